@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -12,6 +12,7 @@ use object_store::aws::AmazonS3Builder;
 use tokio::sync::Mutex;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
+use super::flags::read_master_key;
 use super::process::{self, LogFormat};
 use super::serve::{Mode, ServeArgs, Sidecar};
 use crate::auth::chores::Chores;
@@ -48,16 +49,25 @@ struct Flags {
 impl Installation {
     pub const CHEAP_ARGON2: &str = "m=64,t=1,p=1";
 
-    /// The clock stands at `start`, in RFC 3339.
-    pub async fn open(database_url: &str, public_url: &str, start: &str) -> Result<Self> {
+    /// The clock stands at `start`, in RFC 3339. A `folder` keeps the master key and the generated Secrets.
+    pub async fn open(database_url: &str, public_url: &str, start: &str, folder: Option<&Path>) -> Result<Self> {
         process::prepare(LogFormat::Text);
         let (url, clock): (DatabaseUrl, _) = (database_url.parse()?, Clock::stopped_at(start.parse()?));
         let db = Db::open(&url, 4, clock.clone()).await?;
-        let keyring = Arc::new(Keyring::open(&db, MasterKey::parse(MasterKey::generate().expose().as_bytes())?).await?);
-        let operator =
-            Offline::new(db, keyring.clone(), public_url.parse()?, Hasher::new(Self::CHEAP_ARGON2.parse()?, 1), None)?
-                .testing_providers(Outbound::new(&["127.0.0.1".parse()?]));
+        let master = match folder {
+            Some(folder) => read_master_key(&folder.join("master-key"))?,
+            None => MasterKey::parse(MasterKey::generate().expose().as_bytes())?,
+        };
+        let keyring = Arc::new(Keyring::open(&db, master).await?);
+        let (hasher, secrets) = (Hasher::new(Self::CHEAP_ARGON2.parse()?, 1), folder.map(|dir| dir.join("secrets")));
+        let operator = Offline::new(db, keyring.clone(), public_url.parse()?, hasher, secrets.as_deref())?;
         Ok(Self { url, clock, keyring, operator: Mutex::new(operator) })
+    }
+
+    /// Lets the operator test the providers that are on 127.0.0.1.
+    pub fn testing_providers(self) -> Result<Self> {
+        let operator = self.operator.into_inner().testing_providers(Outbound::new(&["127.0.0.1".parse()?]));
+        Ok(Self { operator: Mutex::new(operator), ..self })
     }
 
     pub fn now_millis(&self) -> i64 {

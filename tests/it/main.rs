@@ -23,6 +23,7 @@ mod passwords;
 mod quotas;
 mod refresh;
 mod registration;
+mod released;
 mod requests;
 mod schemathesis;
 mod serve;

@@ -27,6 +27,17 @@ pub fn psql(url: &str, sql: &str) -> String {
     output(program("psql").args(["-XAtq", "-v", "ON_ERROR_STOP=1", "-c", sql, url])).trim().to_owned()
 }
 
+/// The whole database as SQL that `load` takes.
+pub fn dump(url: &str) -> String {
+    let dump = output(program("pg_dump").args(["--no-owner", "--no-privileges", "--inserts", url]));
+    // Commands for psql, which older versions of it do not know.
+    dump.split_inclusive('\n').filter(|line| !line.starts_with('\\')).collect()
+}
+
+pub fn load(url: &str, dump: &std::path::Path) {
+    output(program("psql").args(["-Xq1", "-v", "ON_ERROR_STOP=1", url]).stdin(std::fs::File::open(dump).unwrap()));
+}
+
 /// PostgreSQL refuses to run as root.
 fn program(name: &str) -> Command {
     let path = tool("initdb").canonicalize().unwrap().with_file_name(name);

@@ -7,6 +7,7 @@ mod http;
 mod mailpit;
 mod people;
 
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 pub use http::{Call, Reply, Server};
@@ -29,6 +30,16 @@ pub const DAY: i64 = 24 * HOUR;
 pub enum Database {
     Sqlite,
     Postgres,
+}
+
+impl Database {
+    /// The URL of a new database. SQLite's file is in `dir`.
+    pub fn empty(self, dir: &Path) -> String {
+        match self {
+            Self::Sqlite => format!("sqlite://{}/tenantry.db", dir.display()),
+            Self::Postgres => postgres::new_database(),
+        }
+    }
 }
 
 /// Runs each `async fn name(database: Database)` as two tests.
@@ -55,6 +66,7 @@ pub struct Setup {
     start: String,
     host: &'static str,
     s3_endpoint: Option<String>,
+    folder: Option<PathBuf>,
 }
 
 impl Setup {
@@ -84,14 +96,34 @@ impl Setup {
         Self { s3_endpoint: Some(endpoint.to_owned()), ..self }
     }
 
-    pub async fn start(mut self) -> World {
+    /// With the master key that is in `folder`, and the generated Secrets there too.
+    pub fn kept_in(self, folder: &Path) -> Self {
+        Self { folder: Some(folder.to_owned()), ..self }
+    }
+
+    pub async fn start(self) -> World {
         let (dir, port) = (tempfile::tempdir().unwrap(), free_port());
-        let database_url = match self.database {
-            Database::Sqlite => format!("sqlite://{}/tenantry.db", dir.path().display()),
-            Database::Postgres => postgres::new_database(),
-        };
-        let url = format!("http://{}:{port}", self.host);
-        let installation = Installation::open(&database_url, &url, &self.start).await.unwrap();
+        let (database_url, url) = (self.database.empty(dir.path()), format!("http://{}:{port}", self.host));
+        let installation = Installation::open(&database_url, &url, &self.start, self.folder.as_deref()).await.unwrap();
+        let world = self.serve(installation.testing_providers().unwrap(), database_url, url, port, dir).await;
+        world.edit(|_| QUICKSTART.to_owned()).await;
+        world
+    }
+
+    /// On data that is there already, and was stored under this public URL. Nothing is applied yet.
+    pub async fn resume(self, database_url: &str, url: &str) -> World {
+        let installation = Installation::open(database_url, url, &self.start, self.folder.as_deref()).await.unwrap();
+        self.serve(installation, database_url.into(), url.into(), free_port(), tempfile::tempdir().unwrap()).await
+    }
+
+    async fn serve(
+        mut self,
+        installation: Installation,
+        database_url: String,
+        url: String,
+        port: u16,
+        dir: TempDir,
+    ) -> World {
         let mailpit = self.mail.then(|| Mailpit::start(dir.path()));
         let mut flags =
             ["--public-url", &url, "--argon2", Installation::CHEAP_ARGON2, "--trusted-proxies", "127.0.0.1"]
@@ -102,20 +134,8 @@ impl Setup {
         flags.push("--ssh-test-hosts=127.0.0.1:1".into());
         flags.append(&mut self.flags);
         let server = Server::start(&installation, &flags, port, self.s3_endpoint.as_deref()).await;
-        let manifests = Mutex::new(QUICKSTART.to_owned());
-        let world = World {
-            installation,
-            server,
-            url,
-            database_url,
-            mailpit,
-            manifests,
-            flags,
-            s3_endpoint: self.s3_endpoint,
-            dir,
-        };
-        world.edit(str::to_owned).await;
-        world
+        let (manifests, s3_endpoint) = (Mutex::default(), self.s3_endpoint);
+        World { installation, server, url, database_url, mailpit, manifests, flags, s3_endpoint, dir }
     }
 }
 
@@ -150,6 +170,7 @@ impl World {
             start: "2030-01-15T12:00:00Z".into(),
             host: "127.0.0.1",
             s3_endpoint: None,
+            folder: None,
         }
     }
 

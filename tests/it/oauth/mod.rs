@@ -91,6 +91,13 @@ impl<'a> App<'a> {
     }
 }
 
+/// Declares the clients `wiki` and `tv`. Returns the tokens of the first, and a waiting device code of the second.
+pub async fn after_grants(world: &World, browser: &mut Browser<'_>) -> (Reply, String) {
+    let wiki = App::declare(world, "acme", "wiki", json!({})).await;
+    let tv = App::declare(world, "acme", "tv", json!({ "public": true, "grantTypes": ["device_code"] })).await;
+    (wiki.tokens(browser, "openid email").await, tv.call("device", &[("scope", "openid")]).await.text("device_code"))
+}
+
 fn query_of(location: &str) -> HashMap<String, String> {
     serde_urlencoded::from_str(location.split_once('?').unwrap().1).unwrap()
 }

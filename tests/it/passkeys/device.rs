@@ -26,6 +26,21 @@ impl Device {
         Self { id: uuid::Uuid::new_v4().into_bytes(), origin: origin.to_owned(), counter: 0, verifies_user: true, key }
     }
 
+    /// The id and the private key.
+    pub fn save(&self) -> String {
+        text([&self.id, self.key.to_pkcs8v1().unwrap().as_ref()].concat())
+    }
+
+    pub fn load(origin: &str, saved: &str) -> Self {
+        let bytes = BASE64_URL_SAFE_NO_PAD.decode(saved).unwrap();
+        let (id, key) = bytes.split_first_chunk().unwrap();
+        Self {
+            id: *id,
+            key: EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_ASN1_SIGNING, key).unwrap(),
+            ..Self::new(origin)
+        }
+    }
+
     fn authenticator_data(&self, flags: u8) -> Vec<u8> {
         let flags = flags | if self.verifies_user { 0x05 } else { 0x01 };
         [digest(&SHA256, b"localhost").as_ref(), &[flags], &self.counter.to_be_bytes()].concat()

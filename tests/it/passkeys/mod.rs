@@ -1,4 +1,4 @@
-mod device;
+pub mod device;
 
 use device::Device;
 use serde_json::{Value, json};

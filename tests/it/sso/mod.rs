@@ -15,6 +15,7 @@ mod stand_in;
 use serde_json::{Value, json};
 
 use self::browser::{APP, Browser, PKCE, Shown, VERIFIER};
+pub use self::saml::after_logins;
 use self::stand_in::{CLIENT_ID, CLIENT_SECRET, StandIn, overlaid};
 use crate::harness::*;
 

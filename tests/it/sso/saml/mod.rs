@@ -61,6 +61,17 @@ impl Scene {
     }
 }
 
+/// An installation with both kinds of provider, a finished login and one under way; and the finished one's session.
+pub async fn after_logins(setup: Setup) -> (World, Session) {
+    let scene = Scene::of(setup).await;
+    scene.put_line(resource("SSOConfig", "acme", "partner", scene.spec(json!({})))).await;
+    scene.publish(&[0]);
+    scene.configure_saml(json!({})).await;
+    let session = scene.saml_login().await;
+    scene.ask(&Browser::new()).await;
+    (scene.world, session)
+}
+
 /// From the provider's site, so with none of our cookies.
 async fn post(browser: &Browser, asked: &Asked, response: &str) -> Shown {
     browser
