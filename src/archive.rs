@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use flate2::write::GzEncoder;
-use object_store::aws::{AmazonS3, AmazonS3Builder};
+use object_store::aws::{AmazonS3, AmazonS3Builder, Checksum};
 use object_store::path::Path;
 use object_store::{ObjectStoreExt, RetryConfig};
 
@@ -29,6 +29,8 @@ impl Archive {
         let (name, prefix) = location.split_once('/').unwrap_or((location, ""));
         ensure!(!name.is_empty(), "the audit archive URL names no bucket");
         let retry = RetryConfig { max_retries: 1, retry_timeout: Duration::from_secs(30), ..RetryConfig::default() };
+        // A bucket with Object Lock refuses an upload that has no checksum.
+        let builder = builder.with_checksum_algorithm(Checksum::SHA256);
         let bucket =
             builder.with_bucket_name(name).with_retry(retry).build().context("cannot set up the audit archive")?;
         Ok(Self { bucket, prefix: Path::parse(prefix)?, interval, retention })

@@ -57,28 +57,44 @@ impl Identity {
         Ok(response)
     }
 
-    /// Always with all five headers, so that a proxy overwrites whatever the visitor sent under those names.
     pub fn without_body(&self) -> Response {
-        const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'"').add(b'+');
         let user = self.user_id.as_ref().map(AccountId::as_str).or(self.key_id.as_ref().map(KeyId::as_str));
         let groups = self.groups.iter().map(Name::as_str).collect::<Vec<_>>().join(",");
-        let values = [
-            (const { HeaderName::from_static("x-auth-user") }, user.unwrap_or_default()),
-            (const { HeaderName::from_static("x-auth-email") }, self.email.as_ref().map_or("", Email::as_str)),
-            (const { HeaderName::from_static("x-auth-tenant") }, self.tenant.as_str()),
-            (const { HeaderName::from_static("x-auth-role") }, self.role.as_ref().map_or("", Name::as_str)),
-            (const { HeaderName::from_static("x-auth-groups") }, &groups),
-        ];
-        let encode = |text| {
-            HeaderValue::from_str(&std::borrow::Cow::from(utf8_percent_encode(text, ESCAPED)))
-                .unwrap_or(HeaderValue::from_static(""))
-        };
-        let mut response = Response::default();
-        // With room for those that every answer gets.
-        *response.headers_mut() = HeaderMap::with_capacity(16);
-        for (name, text) in values {
-            response.headers_mut().insert(name, encode(text));
-        }
-        response
+        with_headers([
+            user.unwrap_or_default(),
+            self.email.as_ref().map_or("", Email::as_str),
+            self.tenant.as_str(),
+            self.role.as_ref().map_or("", Name::as_str),
+            &groups,
+        ])
     }
+
+    /// For a request that may pass with no caller.
+    pub fn of_nobody() -> Response {
+        with_headers([""; 5])
+    }
+}
+
+pub static HEADERS: [HeaderName; 5] = [
+    HeaderName::from_static("x-auth-user"),
+    HeaderName::from_static("x-auth-email"),
+    HeaderName::from_static("x-auth-tenant"),
+    HeaderName::from_static("x-auth-role"),
+    HeaderName::from_static("x-auth-groups"),
+];
+
+/// Always with all five headers, so that a proxy overwrites whatever the visitor sent under those names.
+fn with_headers(values: [&str; 5]) -> Response {
+    const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'"');
+    let encode = |text| {
+        HeaderValue::from_str(&std::borrow::Cow::from(utf8_percent_encode(text, ESCAPED)))
+            .unwrap_or(HeaderValue::from_static(""))
+    };
+    let mut response = Response::default();
+    // With room for those that every answer gets.
+    *response.headers_mut() = HeaderMap::with_capacity(16);
+    for (name, text) in HEADERS.iter().zip(values) {
+        response.headers_mut().insert(name, encode(text));
+    }
+    response
 }

@@ -36,16 +36,19 @@ async fn read(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Resu
 
 /// Reads an API request's body before its caller is judged. Otherwise a body that is held back would let a request
 /// act on access that has been revoked meanwhile.
-pub async fn with_whole_body(request: Request) -> Result<Request> {
+pub async fn with_whole_body(service: &super::State, request: Request) -> Result<Request> {
     let path = request.uri().path();
-    // These two have bodies of their own kind, and judge nobody before reading them.
-    let is_api =
-        path.starts_with("/v1/") && !["/v1/auth/gate/", "/v1/auth/sso/"].iter().any(|start| path.starts_with(start));
-    if request.method().is_safe() || !is_api {
+    // Single sign-on has bodies of its own kind, and judges nobody before reading them.
+    if request.method().is_safe() || !path.starts_with("/v1/") || path.starts_with("/v1/auth/sso/") {
         return Ok(request);
     }
-    let limit = if path == "/v1/auth/me/photo" { crate::model::MAX_PHOTO_BYTES } else { MAX_JSON_BYTES };
-    let (parts, body) = request.into_parts();
+    let is_photo = path == "/v1/auth/me/photo" && request.method() == axum::http::Method::PUT;
+    let (mut parts, body) = request.into_parts();
+    // Strangers get no room for a large body. The handler judges the caller again.
+    if is_photo {
+        Box::pin(crate::auth::identify::Caller::from_request_parts(&mut parts, service)).await?;
+    }
+    let limit = if is_photo { crate::model::MAX_PHOTO_BYTES } else { MAX_JSON_BYTES };
     let bytes = read(&parts.headers, body, limit).await?;
     Ok(Request::from_parts(parts, bytes.into()))
 }

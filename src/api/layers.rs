@@ -1,10 +1,12 @@
-//! What every request passes through: security headers, a time limit, metrics and CORS.
+//! What requests pass through: security headers, limits, metrics and CORS.
+//!
+//! A proxy takes any 2xx from the gate as leave to pass, so nothing here may answer for the gate but to refuse.
 
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::extract::{MatchedPath, OriginalUri, Request};
+use axum::extract::{MatchedPath, OriginalUri, Request, State as Shared};
 use axum::http::header::{self, HeaderName, HeaderValue};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
@@ -12,16 +14,16 @@ use tower::ServiceExt;
 use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 
 use super::State;
+use super::body_budget::BodyBudget;
 use crate::auth::{Problem, Service};
 use crate::model::Invalid;
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// A handler may set its own, as a page does for its policy.
-static DEFAULT_HEADERS: [(HeaderName, HeaderValue); 7] = [
+static DEFAULT_HEADERS: [(HeaderName, HeaderValue); 6] = [
     (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
     (header::X_FRAME_OPTIONS, HeaderValue::from_static("DENY")),
-    (header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000; includeSubDomains")),
     (header::REFERRER_POLICY, HeaderValue::from_static("strict-origin-when-cross-origin")),
     (header::CONTENT_SECURITY_POLICY, HeaderValue::from_static("default-src 'none'; frame-ancestors 'none'")),
     (header::X_XSS_PROTECTION, HeaderValue::from_static("0")),
@@ -44,7 +46,7 @@ impl FromStr for CorsOrigin {
     }
 }
 
-pub fn wrap(mut router: Router<State>, service: State, origins: &[CorsOrigin]) -> Router {
+pub fn wrap(mut router: Router<State>, gate: Router<State>, service: State, origins: &[CorsOrigin]) -> Router {
     if !origins.is_empty() {
         let cors = CorsLayer::new()
             .allow_origin(AllowOrigin::list(origins.iter().map(|origin| origin.0.clone())))
@@ -53,10 +55,12 @@ pub fn wrap(mut router: Router<State>, service: State, origins: &[CorsOrigin]) -
             .allow_headers(AllowHeaders::mirror_request())
             .expose_headers([header::RETRY_AFTER])
             .max_age(Duration::from_secs(600));
-        router = router.layer(cors);
+        // Not on the fallback, where it would answer 200 for a mistyped path of the gate.
+        router = router.route_layer(cors);
     }
     let prefix = path_prefix(&service).to_owned();
-    let router = router.layer(from_fn_with_state(service.clone(), around)).with_state(service);
+    let own = router.layer(from_fn_with_state((service.clone(), BodyBudget::default()), around_own));
+    let router = own.merge(gate.route_layer(from_fn_with_state(service.clone(), around_gate))).with_state(service);
     if prefix.is_empty() {
         return router;
     }
@@ -80,18 +84,36 @@ fn without_prefix(prefix: &str, mut request: Request) -> Request {
     request
 }
 
-async fn around(service: axum::extract::State<State>, request: Request, next: Next) -> Response {
-    let (started, route) = (Instant::now(), request.extensions().get::<MatchedPath>().cloned());
+async fn around_own(state: Shared<(State, BodyBudget)>, request: Request, next: Next) -> Response {
+    let ((service, budget), route) = (&*state, request.extensions().get::<MatchedPath>().cloned());
+    let (request, share) = budget.meter(request);
     let answer = async {
-        match super::input::with_whole_body(request).await {
+        let response = match super::input::with_whole_body(service, request).await {
             Ok(request) => next.run(request).await,
             Err(problem) => problem.into_response(),
+        };
+        match share.is_some_and(|share| share.is_refused()) {
+            true => Problem::unavailable("Too many uploads are under way. Try again shortly.").into_response(),
+            false => response,
         }
     };
+    let mut response = around(service, route, answer).await;
+    let year = HeaderValue::from_static("max-age=31536000; includeSubDomains");
+    response.headers_mut().insert(header::STRICT_TRANSPORT_SECURITY, year);
+    response
+}
+
+/// The visitor gets the gate's answers from the app's host, whose transport policy is not ours to set.
+async fn around_gate(service: Shared<State>, request: Request, next: Next) -> Response {
+    around(&service, request.extensions().get::<MatchedPath>().cloned(), next.run(request)).await
+}
+
+async fn around(service: &Service, route: Option<MatchedPath>, answer: impl Future<Output = Response>) -> Response {
+    let started = Instant::now();
     let answer = tokio::time::timeout(REQUEST_TIMEOUT, answer).await;
     let mut response = answer.unwrap_or_else(|_| Problem::unavailable("The request took too long.").into_response());
     let headers = response.headers_mut();
-    headers.reserve(DEFAULT_HEADERS.len());
+    headers.reserve(DEFAULT_HEADERS.len() + 1);
     for (name, value) in &DEFAULT_HEADERS {
         headers.entry(name).or_insert_with(|| value.clone());
     }

@@ -1,6 +1,8 @@
 //! The JSON API: thin handlers over the flows in `auth`.
 
+mod body_budget;
 pub mod callers;
+mod connection;
 pub mod cookies;
 mod export;
 pub mod identity;
@@ -25,8 +27,8 @@ use crate::auth::{Kind, Problem, Service};
 pub type State = Arc<Service>;
 type Routes = utoipa_axum::router::OpenApiRouter<State>;
 
-/// The API, with `pages` beside it under the same layers.
-pub fn router(service: State, pages: Router<State>, cors_origins: &[CorsOrigin]) -> Router {
+/// The API, with `pages` beside it under the same layers, and `gate` under its own.
+pub fn router(service: State, pages: Router<State>, gate: Router<State>, cors_origins: &[CorsOrigin]) -> Router {
     let document = || async { ([(CONTENT_TYPE, "application/json")], openapi::document()) };
     let router = Router::from(routes::all())
         .nest("/v1/projects/{tenant}", routes::of_a_tenant().into())
@@ -34,5 +36,5 @@ pub fn router(service: State, pages: Router<State>, cors_origins: &[CorsOrigin])
         .merge(pages)
         .fallback(async || Problem::not_found("route"))
         .method_not_allowed_fallback(async || Problem::new(Kind::WrongMethod, "This route does not take that method."));
-    layers::wrap(router, service, cors_origins)
+    layers::wrap(router, gate, service, cors_origins)
 }

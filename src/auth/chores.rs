@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
@@ -16,12 +16,15 @@ use crate::store::{Origin, StoreError, outbox, sessions, sweep};
 const SWEEP_EVERY: Span = Span::minutes(5);
 /// The sweep leaves this much room for activity that another replica has not written yet.
 const ACTIVITY_LAG: Span = Span::seconds(10);
+/// Each call within a chore has a shorter deadline of its own. A chore that is cut off loses nothing.
+const LONGEST_CHORE: Duration = Duration::from_secs(15 * 60);
 
 pub struct Chores {
     service: Arc<Service>,
     postman: Option<Postman>,
     archive: Option<Archive>,
     next_key_check: Due,
+    next_database_check: Due,
     next_sweep: Due,
     next_archive: Due,
 }
@@ -49,6 +52,7 @@ impl Chores {
             postman,
             archive,
             next_key_check: Due::default(),
+            next_database_check: Due::default(),
             next_sweep: Due::default(),
             next_archive: Due::default(),
         }
@@ -56,9 +60,17 @@ impl Chores {
 
     /// Runs until `stop`. Fails only when the database is no longer the one that this process may use.
     pub async fn run(&self, stop: &CancellationToken) -> Result<()> {
-        // Three loops, so that a slow mail server or bucket holds up nothing else.
-        let all =
-            async { tokio::try_join!(repeat(|| self.tidy()), repeat(|| self.send_mail()), repeat(|| self.archive())) };
+        // A loop for each, so that a slow mail server or bucket holds up nothing else.
+        let all = async {
+            tokio::try_join!(
+                repeat("tidy up", || self.tidy()),
+                repeat("sweep expired rows", || self.sweep_if_due()),
+                repeat("test a new connection to the database", || self.check_database()),
+                repeat("count the outbox", || self.count_mail()),
+                repeat("send email", || self.send_mail()),
+                repeat("archive audit events", || self.archive()),
+            )
+        };
         stop.run_until_cancelled(all).await.transpose().map(drop)
     }
 
@@ -74,13 +86,24 @@ impl Chores {
             Ok(service.signer.maintain().await?)
         };
         self.next_key_check.run(now, Span::seconds(5), check_keys).await?;
-        service.activity.flush(&service.db, now).await?;
+        Ok(service.activity.flush(&service.db, now).await?)
+    }
+
+    pub async fn check_database(&self) -> Result<()> {
+        let db = &self.service.db;
+        self.next_database_check.run(db.now(), Span::seconds(5), async { Ok(db.check_server().await?) }).await
+    }
+
+    pub async fn sweep_if_due(&self) -> Result<()> {
+        let now = self.service.db.now();
         self.next_sweep.run(now, SWEEP_EVERY, self.sweep(now)).await
     }
 
     async fn sweep(&self, now: Time) -> Result<()> {
         let db = &self.service.db;
         self.service.directory.forget_stale(now);
+        // Or a session would end whose latest use this replica has not written yet.
+        self.service.activity.flush(db, now).await?;
         loop {
             let lapsed = sessions::lapsed(&mut db.read(), now - ACTIVITY_LAG, 200).await?;
             if lapsed.is_empty() {
@@ -96,11 +119,12 @@ impl Chores {
     }
 
     pub async fn send_mail(&self) -> Result<()> {
-        let Service { db, keyring, metrics, .. } = &*self.service;
-        if let Some(postman) = &self.postman {
-            postman.deliver_due(db, keyring).await?;
-        }
-        metrics.outbox_size.set(outbox::size(&mut db.read()).await?);
+        let Some(postman) = &self.postman else { return Ok(()) };
+        postman.deliver_due(&self.service.db, &self.service.keyring).await
+    }
+
+    async fn count_mail(&self) -> Result<()> {
+        self.service.metrics.outbox_size.set(outbox::size(&mut self.service.db.read()).await?);
         Ok(())
     }
 
@@ -108,15 +132,16 @@ impl Chores {
         let (Some(archive), Service { db, metrics, .. }) = (&self.archive, &*self.service) else { return Ok(()) };
         let stored = self.next_archive.run(db.now(), archive.interval, archive.store_and_prune(db)).await;
         metrics.archive_failures.inc_by(u64::from(stored.is_err()));
-        stored.context("cannot archive audit events")
+        stored
     }
 }
 
-async fn repeat<F: Future<Output = Result<()>>>(chore: impl Fn() -> F) -> Result<()> {
+async fn repeat<F: Future<Output = Result<()>>>(what: &str, chore: impl Fn() -> F) -> Result<()> {
     loop {
-        match chore().await {
+        let done = tokio::time::timeout(LONGEST_CHORE, chore()).await;
+        match done.unwrap_or_else(|_| Err(anyhow!("it has taken 15 minutes, and starts again"))) {
             Err(error) if matches!(error.downcast_ref(), Some(StoreError::Unusable(_))) => return Err(error),
-            Err(error) => tracing::warn!("{error:#}"),
+            Err(error) => tracing::warn!("cannot {what}: {error:#}"),
             Ok(()) => {}
         }
         tokio::time::sleep(Duration::from_secs(1)).await;

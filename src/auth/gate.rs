@@ -39,8 +39,13 @@ impl Gate {
     /// Refuses a URL that is not on the tenant's allow-list.
     pub fn at(tenant: &Tenant, permission: Option<&Permission>, url: &str) -> Result<Self> {
         let url = ReturnUrl::admit(&tenant.policy.allowed_return_urls, url).ok_or_else(|| {
-            Problem::denied(format!("This app is not in policy.allowedReturnURLs of the tenant {}.", tenant.name))
-                .because("return_url")
+            // Without its query, which may hold a code.
+            let seen: String = url.split(['?', '#']).next().unwrap_or_default().chars().take(200).collect();
+            Problem::denied(format!(
+                "The app at {seen} is not in policy.allowedReturnURLs of the tenant {}.",
+                tenant.name
+            ))
+            .because("return_url")
         })?;
         let id = format!(
             "{} {} {}",

@@ -22,7 +22,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<ExitCode> {
-    let db = connect_existing(&args.database).await?;
+    let db = Db::connect_to_read(&existing(&args.database)?, Clock::system()).await;
+    let db = db.context("cannot open the database")?;
     let rows = if args.file == Path::new("-") {
         ensure!(
             !io::stdout().is_terminal(),
@@ -42,11 +43,15 @@ pub async fn run(args: Args) -> Result<ExitCode> {
 
 /// Connects without making or migrating anything.
 pub async fn connect_existing(database: &DatabaseArgs) -> Result<Db> {
+    Db::connect(&existing(database)?, 1, Clock::system()).await.context("cannot open the database")
+}
+
+fn existing(database: &DatabaseArgs) -> Result<DatabaseUrl> {
     let url = database.url()?;
     if let DatabaseUrl::Sqlite(path) = &url {
         ensure!(path.exists(), "there is no database at {}; check --database-url", path.display());
     }
-    Db::connect(&url, 1, Clock::system()).await.context("cannot open the database")
+    Ok(url)
 }
 
 async fn copy_to_file(db: &Db, partial: &Path, whole: &Path) -> Result<u64> {

@@ -1,10 +1,14 @@
 //! Flags that several commands share.
 
+use std::ffi::OsStr;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use clap::builder::{StringValueParser, TypedValueParser};
+use clap::parser::ValueSource;
+use clap::{Arg, Command};
 use zeroize::Zeroizing;
 
 use crate::clock::Clock;
@@ -16,15 +20,51 @@ pub struct DatabaseArgs {
     /// sqlite://PATH or postgres://USER:PASSWORD@HOST/NAME.
     // Parsed later, since clap would print a refused URL with its password.
     #[arg(long, env = "TENANTRY_DATABASE_URL", hide_env_values = true, default_value = "sqlite://tenantry.db")]
-    pub database_url: String,
+    #[arg(value_parser = GivenUrlParser)]
+    database_url: GivenUrl,
+    /// A file with the URL, for when --database-url is not on the command line. It is read again for each new connection.
+    #[arg(long, env = "TENANTRY_DATABASE_URL_FILE")]
+    database_url_file: Option<PathBuf>,
     /// The most connections to the database.
     #[arg(long, env = "TENANTRY_DATABASE_POOL_SIZE", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
     pub database_pool_size: u32,
 }
 
+#[derive(Clone)]
+struct GivenUrl {
+    text: String,
+    is_typed: bool,
+}
+
+#[derive(Clone)]
+struct GivenUrlParser;
+
+impl TypedValueParser for GivenUrlParser {
+    type Value = GivenUrl;
+
+    fn parse_ref(&self, command: &Command, arg: Option<&Arg>, value: &OsStr) -> Result<GivenUrl, clap::Error> {
+        self.parse_ref_(command, arg, value, ValueSource::CommandLine)
+    }
+
+    fn parse_ref_(
+        &self,
+        command: &Command,
+        arg: Option<&Arg>,
+        value: &OsStr,
+        source: ValueSource,
+    ) -> Result<GivenUrl, clap::Error> {
+        let text = StringValueParser::new().parse_ref(command, arg, value)?;
+        Ok(GivenUrl { text, is_typed: source == ValueSource::CommandLine })
+    }
+}
+
 impl DatabaseArgs {
+    /// A typed URL comes first, or a restore that names a scratch database would go to the pod's own.
     pub fn url(&self) -> Result<DatabaseUrl> {
-        Ok(self.database_url.parse()?)
+        Ok(match &self.database_url_file {
+            Some(file) if !self.database_url.is_typed => DatabaseUrl::in_file(file)?,
+            _ => self.database_url.text.parse()?,
+        })
     }
 
     /// Connects and migrates.

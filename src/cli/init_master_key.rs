@@ -28,8 +28,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<ExitCode> {
-    let secrets =
-        Api::<Secret>::default_namespaced(kube::Client::try_default().await.context("cannot reach Kubernetes")?);
+    let secrets = Api::<Secret>::default_namespaced(super::cluster::client().await?);
     let read =
         async || secrets.get_opt(&args.secret).await.with_context(|| format!("cannot read the Secret {}", args.secret));
     if read().await?.is_none() {
@@ -55,7 +54,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
 async fn create_if_database_is_empty(secrets: &Api<Secret>, args: &Args) -> Result<()> {
     let db = args.target.database.open(Clock::system()).await?;
     let is_sealed = Keyring::exists(&mut db.read()).await?;
-    db.close().await;
+    db.close();
     if is_sealed {
         return Ok(());
     }

@@ -1,6 +1,7 @@
 //! The command line: the only place that reads configuration and wires things together.
 
 mod backup;
+mod cluster;
 mod crds;
 mod dev;
 mod diff;
@@ -45,7 +46,7 @@ enum Command {
     Crds(crds::Args),
     /// Checks manifests with no cluster: schema, rules and references. Exits with 1 on an error.
     Validate(validate::Args),
-    /// Shows who gains and loses which permission between two sets of manifests. Exits with 1 if anyone does.
+    /// Shows who gains and loses which permission between two sets of manifests, and which settings change. Exits with 1 if any do.
     Diff(diff::Args),
     /// Prints manifests made from another system's export.
     #[command(subcommand)]
@@ -88,7 +89,13 @@ pub fn run() -> ExitCode {
     let cli = Cli::parse();
     process::prepare(cli.log_format);
     let runtime = tokio::runtime::Runtime::new().map_err(anyhow::Error::from);
-    runtime.and_then(|runtime| runtime.block_on(cli.command.run())).unwrap_or_else(|error| {
+    let ended = runtime.and_then(|runtime| {
+        let ended = runtime.block_on(cli.command.run());
+        // A name lookup that hangs cannot be interrupted, and must not keep the process alive.
+        runtime.shutdown_timeout(std::time::Duration::from_secs(2));
+        ended
+    });
+    ended.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");
         ExitCode::FAILURE
     })

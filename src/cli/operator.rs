@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use axum::Router;
 use axum::http::StatusCode;
 use axum::routing::get;
@@ -16,6 +16,7 @@ use crate::clock::Clock;
 use crate::controller::{Controller, Election, Metrics};
 use crate::model::{PublicUrl, Span};
 use crate::reconcile::{Engine, Probes};
+use crate::store::Db;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -57,7 +58,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     );
     let (stop, clock) = (process::stop_signal()?, Clock::system());
     let (db, keyring) = args.database.open(clock.clone()).await?;
-    let client = kube::Client::try_default().await.context("cannot find a cluster: set KUBECONFIG, or run in a pod")?;
+    let client = super::cluster::client().await?;
 
     let mut registry = Registry::default();
     let metrics = Metrics::register(&mut registry);
@@ -65,13 +66,15 @@ pub async fn run(args: Args) -> Result<ExitCode> {
         // Neither depends on leading or on the API server: an unready pod would take its sidecar out of service too.
         let (db, keyring) = (db.clone(), keyring.clone());
         let ready = async move || match keyring.check(&mut db.read()).await {
-            Ok(()) => (StatusCode::OK, "ok"),
-            Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database cannot be used"),
+            Ok(()) if !db.refuses_credentials() => (StatusCode::OK, "ok"),
+            _ => (StatusCode::SERVICE_UNAVAILABLE, "the database cannot be used"),
         };
         let probes = Router::new().route("/healthz", get("ok")).route("/readyz", get(ready));
         let address = process::serve_metrics(listen, registry, probes).await?;
         tracing::info!(%address, "serving metrics");
     }
+
+    tokio::spawn(follow_the_primary(db.clone()));
 
     let election = args.leader_elect.then(|| {
         let namespace = args.lease_namespace.as_deref().unwrap_or(client.default_namespace());
@@ -86,4 +89,14 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     };
     Controller { client, election, resync: args.resync, metrics }.run(new_engine, stop).await?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// Reads on a connection to a former primary would go on succeeding, with rows that no longer change.
+async fn follow_the_primary(db: Db) {
+    loop {
+        tokio::time::sleep(std::time::Duration::from_secs(5)).await;
+        if let Err(error) = db.check_server().await {
+            tracing::warn!(%error, "cannot open a new connection to the database");
+        }
+    }
 }

@@ -41,7 +41,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
         progress.say(format!("{done} of {all} rows"))
     })
     .await?;
-    db.close().await;
+    db.close();
     eprintln!(
         "Restored {} rows from the backup of {}.\n\
          Every session has ended, and password reset and verification links no longer work.\n\

@@ -26,9 +26,9 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<ExitCode> {
     let new = read_master_key(&args.new_master_key_file)?;
     // A mistyped path must not make a new database, and report success for that.
-    connect_existing(&args.present.database).await?.close().await;
+    connect_existing(&args.present.database).await?.close();
     let (db, keyring) = args.present.open(Clock::system()).await?;
-    db.close().await;
+    db.close();
     ensure!(new.open("", &keyring.master().seal("", b"")).is_err(), "the new master key is the present one");
 
     // A process that still had the old key would go on sealing values under it.
@@ -38,7 +38,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     }
     let progress = Progress::new("Sealing");
     let count = reseal(&db, &keyring, &new, move |done| progress.say(format!("{done} values"))).await?;
-    db.close().await;
+    db.close();
     eprintln!(
         "Sealed {count} values under the new master key. Start Tenantry with it, and take a new backup:\n\
          older backups open only with the old key."

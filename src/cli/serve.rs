@@ -44,13 +44,16 @@ pub struct ServeArgs {
     /// Where to serve Prometheus metrics. Default: nowhere.
     #[arg(long, env = "TENANTRY_METRICS_LISTEN")]
     pub metrics_listen: Option<SocketAddr>,
+    /// How long an idle connection stays open. Keep it above the proxy's own, or the proxy reports stray 502s.
+    #[arg(long, env = "TENANTRY_IDLE_TIMEOUT", default_value = "620s")]
+    pub idle_timeout: Span,
     /// Networks whose X-Forwarded-For is believed, with commas between.
     #[arg(long, env = "TENANTRY_TRUSTED_PROXIES", value_delimiter = ',')]
     pub trusted_proxies: Vec<Cidr>,
     /// Origins whose pages may call the API, with commas between.
     #[arg(long, env = "TENANTRY_CORS_ORIGINS", value_delimiter = ',')]
     pub cors_origins: Vec<CorsOrigin>,
-    /// smtps://USER:PASSWORD@HOST, smtp://USER:PASSWORD@HOST:587?tls=required, or smtp://HOST:25 with no encryption.
+    /// smtps://USER:PASSWORD@HOST, smtp://USER:PASSWORD@HOST:587?tls=required, or smtp://HOST:25.
     #[arg(long, env = "TENANTRY_SMTP_URL", hide_env_values = true)]
     pub smtp_url: Option<String>,
     /// The sender of mail. Default: no-reply at the public URL's host.
@@ -95,7 +98,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     let sidecar = Sidecar::start(&args.serve, db.clone(), keyring, Mode::Production).await?;
     tracing::info!("listening on {} for {}", sidecar.address, sidecar.public_url());
     sidecar.run(stop).await?;
-    db.close().await;
+    db.close();
     Ok(ExitCode::SUCCESS)
 }
 
@@ -114,6 +117,7 @@ pub struct Sidecar {
     service: Arc<Service>,
     listener: TcpListener,
     router: axum::Router,
+    idle_timeout: Span,
 }
 
 impl Sidecar {
@@ -134,6 +138,7 @@ impl Sidecar {
             args.public_url.is_some() || address.ip().is_loopback(),
             "--public-url is needed, since --listen is not on loopback"
         );
+        ensure!(args.idle_timeout >= Span::seconds(1), "--idle-timeout must be at least 1s");
         let public_url = args.public_url.clone().map_or_else(|| format!("http://{address}").parse(), Ok)?;
         let postman = args.postman(&public_url, mode)?;
         let registration =
@@ -165,9 +170,15 @@ impl Sidecar {
         Ok(Self {
             address,
             chores,
-            router: api::router(service.clone(), crate::pages::routes(), &args.cors_origins),
+            router: api::router(
+                service.clone(),
+                crate::pages::routes(),
+                crate::pages::gate_routes(),
+                &args.cors_origins,
+            ),
             service,
             listener,
+            idle_timeout: args.idle_timeout,
         })
     }
 
@@ -191,7 +202,7 @@ impl Sidecar {
 
     /// Only answers requests.
     pub async fn answer(self, stop: CancellationToken) {
-        api::serve(self.listener, self.router, stop).await;
+        api::serve(self.listener, self.router, self.idle_timeout.to_std(), stop).await;
     }
 }
 
@@ -215,7 +226,7 @@ impl ServeArgs {
             }
         };
         match (&self.smtp_url, mode) {
-            (Some(url), _) => Postman::by_smtp(url.trim(), from()?).map(Some),
+            (Some(url), _) => Postman::by_smtp(url.trim(), from()?, public_url).map(Some),
             (None, Mode::Dev { mail_folder }) => Postman::into_folder(mail_folder, from()?).map(Some),
             (None, Mode::Production) => Ok(None),
         }

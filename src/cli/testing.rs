@@ -66,7 +66,7 @@ impl Installation {
 
     /// Lets the operator test the providers that are on 127.0.0.1.
     pub fn testing_providers(self) -> Result<Self> {
-        let operator = self.operator.into_inner().testing_providers(Outbound::new(&["127.0.0.1".parse()?]));
+        let operator = self.operator.into_inner().testing_providers(Outbound::new(&["127.0.0.1".parse()?], &[]));
         Ok(Self { operator: Mutex::new(operator), ..self })
     }
 
@@ -126,7 +126,12 @@ impl Installation {
 
 impl Replica {
     pub async fn tidy(&self) -> Result<()> {
-        self.chores.tidy().await
+        self.chores.tidy().await?;
+        self.chores.sweep_if_due().await
+    }
+
+    pub async fn check_database(&self) -> Result<()> {
+        self.chores.check_database().await
     }
 
     pub async fn send_mail(&self) -> Result<()> {

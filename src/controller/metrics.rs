@@ -21,6 +21,7 @@ pub struct Metrics {
     passes: Family<Labels, Counter>,
     seconds: Family<Labels, Histogram, fn() -> Histogram>,
     resources: Family<Labels, Gauge>,
+    watch_failing: Family<Labels, Gauge>,
     queued: Gauge,
     database_failing: Gauge,
 }
@@ -33,6 +34,7 @@ impl Metrics {
             passes: Family::default(),
             seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 8))),
             resources: Family::default(),
+            watch_failing: Family::default(),
             queued: Gauge::default(),
             database_failing: Gauge::default(),
         };
@@ -42,6 +44,7 @@ impl Metrics {
         registry.register("reconciles", "Passes, by kind and result", metrics.passes.clone());
         registry.register("reconcile_duration_seconds", "How long passes take, by kind", metrics.seconds.clone());
         registry.register("resources", "Resources, by kind and state", metrics.resources.clone());
+        registry.register("watch_failing", "Whether a kind cannot be listed or watched", metrics.watch_failing.clone());
         registry.register("queue_depth", "Resources that wait for a pass", metrics.queued.clone());
         registry.register(
             "database_failing",
@@ -55,6 +58,10 @@ impl Metrics {
         let kind = ("kind", Kind::named(kind).map_or("", Kind::name));
         self.passes.get_or_create(&vec![kind, ("result", if failed { "error" } else { "ok" })]).inc();
         self.seconds.get_or_create(&vec![kind]).observe(took.as_secs_f64());
+    }
+
+    pub(super) fn watch_failing(&self, kind: &'static str) -> Gauge {
+        self.watch_failing.get_or_create_owned(&vec![("kind", kind)])
     }
 
     pub(super) fn survey(&self, world: &World, database_works: bool) {
@@ -81,6 +88,7 @@ impl Metrics {
     /// A follower reports no resources, so that sums over all replicas are right.
     pub(super) fn step_down(&self) {
         self.resources.clear();
+        self.watch_failing.clear();
         for gauge in [&self.leader, &self.queued, &self.database_failing] {
             gauge.set(0);
         }

@@ -58,7 +58,8 @@ impl Controller {
     async fn lead(&self, engine: Engine, stop: &CancellationToken) -> Result<()> {
         self.metrics.leader.set(1);
         let (engine, mut watchers) = (Arc::new(engine), JoinSet::new());
-        if stop.run_until_cancelled(watches::start(&self.client, &engine, &mut watchers)).await.is_none() {
+        if stop.run_until_cancelled(watches::start(&self.client, &engine, &self.metrics, &mut watchers)).await.is_none()
+        {
             return Ok(());
         }
         engine.world.wake_all();

@@ -15,25 +15,29 @@ use serde_json::json;
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
 
+use super::Metrics;
 use super::driver::FINALIZER;
 use crate::crd::{Kind, Object};
 use crate::reconcile::{Engine, Namespace, SecretPlace, Urgency, World};
 
 /// A page of every kind is in memory at once while they are listed, and an object is large until it has been cut down.
 const PAGE: u32 = 200;
+/// A broken watch fails again within a minute, while one that has been resumed says nothing.
+const QUIET: std::time::Duration = std::time::Duration::from_secs(90);
 
 /// Returns once everything has been listed: until then, a missing resource would pass for an orphan.
-pub async fn start(client: &Client, engine: &Arc<Engine>, tasks: &mut JoinSet<()>) {
+pub async fn start(client: &Client, engine: &Arc<Engine>, metrics: &Metrics, tasks: &mut JoinSet<()>) {
     let mut listed = vec![
-        follow(tasks, engine, "namespaces", Api::all(client.clone()), namespaces()),
-        follow(tasks, engine, "secrets", Api::all(client.clone()), secret),
+        follow(tasks, engine, metrics, "Namespace", Api::all(client.clone()), namespaces()),
+        follow(tasks, engine, metrics, "Secret", Api::all(client.clone()), secret),
     ];
     // Untyped, so that no object can fail to be read.
     for kind in Kind::all() {
         listed.push(follow(
             tasks,
             engine,
-            &kind.resource.plural,
+            metrics,
+            kind.name(),
             Api::all_with(client.clone(), &kind.resource),
             resources(kind),
         ));
@@ -45,24 +49,45 @@ pub async fn start(client: &Client, engine: &Arc<Engine>, tasks: &mut JoinSet<()
 fn follow<K: Resource + Clone + DeserializeOwned + Debug + Send + 'static>(
     tasks: &mut JoinSet<()>,
     engine: &Arc<Engine>,
-    what: &'static str,
+    metrics: &Metrics,
+    kind: &'static str,
     api: Api<K>,
     mut take: impl FnMut(&World, Event<K>, bool) + Send + 'static,
 ) -> oneshot::Receiver<()> {
     let (engine, (listed, receiver)) = (engine.clone(), oneshot::channel());
+    let failing = metrics.watch_failing(kind);
+    failing.set(1);
     tasks.spawn(async move {
-        let (mut events, mut listed) = (watcher(api, Config::default().page_size(PAGE)).default_backoff().boxed(), Some(listed));
-        while let Some(event) = events.next().await {
-            match event {
-                Ok(event) => {
+        let mut events = watcher(api, Config::default().page_size(PAGE)).default_backoff().boxed();
+        let mut listed = Some(listed);
+        loop {
+            let cause = match tokio::time::timeout(QUIET, events.next()).await {
+                Ok(None) => return,
+                Ok(Some(Ok(event))) => {
                     let done = matches!(event, Event::InitDone);
+                    if !matches!(event, Event::Init | Event::InitApply(_)) {
+                        failing.set(0);
+                    }
                     take(&engine.world, event, listed.is_some());
                     listed.take_if(|_| done).map(|listed| listed.send(()));
+                    continue;
                 }
-                Err(error) if listed.is_some() => {
-                    tracing::error!(%error, "cannot list {what}: is the API server up, are the CRDs applied, and does RBAC allow it?");
+                Ok(Some(Err(error))) => error.to_string(),
+                Err(_) if listed.is_some() => "the API server does not answer".to_owned(),
+                Err(_) => {
+                    failing.set(0);
+                    continue;
                 }
-                Err(error) => tracing::warn!(%error, "the watch on {what} broke, and will be resumed"),
+            };
+            failing.set(1);
+            if listed.is_some() {
+                tracing::error!(
+                    kind,
+                    error = cause,
+                    "cannot list the kind {kind}, so nothing is reconciled: is its CRD applied, and does RBAC allow it?"
+                );
+            } else {
+                tracing::warn!(kind, error = cause, "the watch on the kind {kind} broke, and will be resumed");
             }
         }
     });

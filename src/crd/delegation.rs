@@ -57,6 +57,15 @@ impl Delegation {
         }
     }
 
+    /// Whether this allows all that `other` does.
+    pub fn covers(&self, other: &Self) -> bool {
+        let named = |name| self.namespaces.iter().flatten().any(|own| own.as_str() == NamespaceName::as_str(name));
+        other.namespaces.iter().flatten().all(named)
+            && (other.namespace_selector.is_none() || other.namespace_selector == self.namespace_selector)
+            && other.kinds.iter().all(|kind| self.kinds.contains(kind))
+            && self.max_permissions.lacks(&other.max_permissions).is_empty()
+    }
+
     /// What `delegations` let a resource of `kind` in `namespace` grant; `None` if they do not let it in.
     pub fn cap(
         delegations: &[Delegation],

@@ -12,16 +12,19 @@ fn flaws(kind: &str, name: &str, spec: &str) -> String {
     flaws.iter().map(Flaw::to_string).collect::<Vec<_>>().join("\n")
 }
 
+/// The chart has a copy and not a symbolic link, which Flux would drop.
 #[test]
-fn the_crds_folder_is_what_the_code_generates() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("crds");
-    let advice = "crds/ is out of date: run `cargo run -- crds --output-dir crds`";
-    for kind in Kind::all() {
-        let file = folder.join(format!("{}.yaml", kind.resource.plural));
-        let stored: Value = serde_yaml::from_str(&std::fs::read_to_string(file).expect(advice)).unwrap();
-        assert!(stored == *kind.crd(), "{advice}");
+fn the_crds_folders_are_what_the_code_generates() {
+    for name in ["crds", "charts/tenantry/files/crds"] {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
+        let advice = format!("{name} is out of date: run `cargo run -- crds --output-dir {name}`");
+        for kind in Kind::all() {
+            let file = folder.join(format!("{}.yaml", kind.resource.plural));
+            let stored: Value = serde_yaml::from_str(&std::fs::read_to_string(file).expect(&advice)).unwrap();
+            assert!(stored == *kind.crd(), "{advice}");
+        }
+        assert_eq!(std::fs::read_dir(folder).unwrap().count(), Kind::all().len(), "{advice}");
     }
-    assert_eq!(std::fs::read_dir(folder).unwrap().count(), Kind::all().len(), "{advice}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 pub mod letters;
 
 mod postman;
+mod smtp;
 
 pub use letters::welcome;
 pub use postman::Postman;

@@ -19,6 +19,7 @@ mod public_url;
 mod quota;
 mod return_url;
 mod role;
+mod server_url;
 mod source;
 mod time;
 
@@ -38,6 +39,7 @@ pub use public_url::PublicUrl;
 pub use quota::{Period, Quota, check_quotas};
 pub use return_url::ReturnUrl;
 pub use role::Role;
+pub use server_url::ServerUrl;
 pub use source::Source;
 pub use text::Invalid;
 pub use time::{Span, Time};

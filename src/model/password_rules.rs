@@ -66,6 +66,23 @@ impl PasswordPolicy {
         Some(self.max_age.unwrap_or(self.preset(Span::days(90), Span::ZERO))).filter(|age| *age > Span::ZERO)
     }
 
+    /// Gives each rule that is left out the preset's value.
+    pub fn spell_out(&mut self) {
+        let (min_length, classes) = (self.min_length(), self.preset(true, false));
+        (self.history, self.max_age) = (Some(self.history()), Some(self.max_age().unwrap_or(Span::ZERO)));
+        self.min_length = Some(min_length);
+        self.reject_common.get_or_insert(true);
+        for rule in
+            [&mut self.require_upper, &mut self.require_lower, &mut self.require_digit, &mut self.require_special]
+        {
+            rule.get_or_insert(classes);
+        }
+    }
+
+    fn min_length(&self) -> i64 {
+        self.min_length.unwrap_or(self.preset(8, 15))
+    }
+
     /// Every rule that `password` breaks, each as the end of the sentence "The password must …".
     pub fn violations(&self, password: &str) -> Vec<String> {
         if password.len() > MAX_PASSWORD_BYTES {
@@ -73,7 +90,7 @@ impl PasswordPolicy {
         }
         let password: String = unicode_normalization::UnicodeNormalization::nfkc(password).collect();
         let mut broken = Vec::new();
-        let min_length = self.min_length.unwrap_or(self.preset(8, 15));
+        let min_length = self.min_length();
         if (password.chars().count() as i64) < min_length {
             broken.push(format!("have at least {min_length} characters"));
         }

@@ -4,6 +4,10 @@ use std::fmt;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
 
+use jiff::SignedDuration;
+use jiff::civil::DateTime;
+use jiff::fmt::temporal::Pieces;
+
 use super::Invalid;
 
 /// An instant. Written as RFC 3339.
@@ -53,16 +57,34 @@ impl FromStr for Time {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        match text.parse::<jiff::Timestamp>() {
-            Ok(timestamp) => Ok(Self(timestamp.as_millisecond())),
-            Err(_) => Err(Invalid::value(text, "is not a time such as 2030-01-31T12:00:00Z")),
-        }
+        read_time(text).ok_or_else(|| Invalid::value(text, "is not a time such as 2030-01-31T12:00:00Z"))
     }
+}
+
+const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+/// The end of the year 9999.
+const LAST_MILLIS: i64 = 253_402_300_799_999;
+
+/// By way of the date and the offset, since jiff's timestamps end a day before `9999-12-31`, which people write for never.
+fn read_time(text: &str) -> Option<Time> {
+    // Kubernetes takes any number of decimals, and jiff nine.
+    let text = match text.split_once('.') {
+        Some((seconds, rest)) => {
+            let (decimals, zone) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+            &format!("{seconds}.{decimals:.9}{zone}")
+        }
+        None => text,
+    };
+    let pieces = Pieces::parse(text).ok()?;
+    let local = pieces.date().to_datetime(pieces.time()?).duration_since(EPOCH);
+    let offset = SignedDuration::from_secs(pieces.to_numeric_offset()?.seconds().into());
+    let millis = i64::try_from((local - offset).as_millis()).ok()?;
+    (millis >= jiff::Timestamp::MIN.as_millisecond()).then_some(Time(millis.min(LAST_MILLIS)))
 }
 
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.timestamp().fmt(f)
+        write!(f, "{}Z", EPOCH.saturating_add(SignedDuration::from_millis(self.0.min(LAST_MILLIS))))
     }
 }
 
@@ -158,6 +180,22 @@ mod tests {
         {
             let span: Span = text.parse().unwrap();
             assert_eq!((span, span.to_string().as_str()), (Span::seconds(seconds), shown));
+        }
+    }
+
+    #[test]
+    fn every_time_that_kubernetes_takes_is_read_and_written() {
+        for (text, shown) in [
+            ("2030-01-31T12:00:00.5+01:00", "2030-01-31T11:00:00.5Z"),
+            ("2030-01-31t12:00:00.123456789012z", "2030-01-31T12:00:00.123Z"),
+            ("9999-12-31T23:59:59Z", "9999-12-31T23:59:59Z"),
+            ("9999-12-31T23:59:59-08:00", "9999-12-31T23:59:59.999Z"),
+            ("0001-01-01T00:00:00Z", "0001-01-01T00:00:00Z"),
+        ] {
+            assert_eq!(text.parse::<Time>().unwrap().to_string(), shown);
+        }
+        for text in ["2030-01-31", "2030-01-31T12:00:00", "2030-02-30T12:00:00Z", "2030-01-31T12:00:00.Z", "."] {
+            assert!(text.parse::<Time>().is_err(), "{text}");
         }
     }
 

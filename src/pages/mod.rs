@@ -20,6 +20,7 @@ use axum::Router;
 
 pub use entrance::{after_login, destination};
 pub use frame::error_page;
+pub use oauth::gate_routes;
 
 use crate::api::State;
 

@@ -7,7 +7,7 @@ use crate::store::audit::Event;
 use crate::store::{self, Tx, declared, grants, keys, memberships, tickets};
 
 pub fn claim(email: &Email) -> String {
-    format!("account/{email}")
+    format!("account/{}", email.lookup_key())
 }
 
 /// Which account a resource gets, if one exists, and which must give up the address first.
@@ -29,7 +29,8 @@ pub async fn choose(
         Some(own) if own.email == *email => None,
         _ => accounts::managed(&mut pass.read(), &scope.tenant.id, email).await?,
     };
-    let Some(holder) = holder else {
+    // Its own account is found when the edit only respells an international domain.
+    let Some(holder) = holder.filter(|holder| own.as_ref().is_none_or(|own| own.id != holder.id)) else {
         if !scope.is_home() && own.as_ref().is_none_or(|own| own.email != *email) {
             check_no_personal_member(pass, scope, email).await?;
         }

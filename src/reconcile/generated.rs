@@ -104,6 +104,10 @@ impl Generated {
         let mut rival = present.as_ref().filter(|secret| !belongs_to(secret, pass.source)).map(generator_of);
         if rival.is_none() && pass.draft.secret != name {
             rival = declared::secret_holder(&mut pass.read(), &place.to_string()).await?.map(Some);
+            // Two resources raced for the name: this one made the Secret, and the other saved its claim first.
+            if present.is_some() && rival.take().is_some() {
+                declared::release_secret(&mut pass.engine.db.autocommit(), &place.to_string()).await?;
+            }
         }
         if let Some(rival) = rival {
             let whose = rival.map_or("was not made by the operator".into(), |rival| format!("belongs to {rival}"));

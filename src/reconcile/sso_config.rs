@@ -31,7 +31,7 @@ impl Reconcile for SSOConfigSpec {
             }
             Err(halt) => return Err(halt),
         };
-        let nowhere = Outbound::new(&[]);
+        let nowhere = Outbound::new(&[], &[]);
         let outbound = engine.probes.as_ref().map_or(&nowhere, |probes| &probes.outbound);
         let connection = Connection::new(outbound, &config, secret.clone(), &base_url).map_err(invalid_secret)?;
 

@@ -43,7 +43,7 @@ pub struct Domain(String);
 
 impl Domain {
     pub fn of(email: &Email) -> Self {
-        Self(email.as_str().split_once('@').map_or("", |(_, domain)| domain).to_owned())
+        Self(email.domain().to_owned())
     }
 }
 

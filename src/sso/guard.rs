@@ -32,6 +32,8 @@ static NEVER: LazyLock<Vec<Cidr>> = LazyLock::new(|| {
 static PRIVATE: LazyLock<Vec<Cidr>> = LazyLock::new(|| {
     networks(&[
         "10.0.0.0/8",
+        // GKE's range for Services, which Google does not route on the internet.
+        "34.118.224.0/20",
         "100.64.0.0/10",
         "127.0.0.0/8",
         "172.16.0.0/12",
@@ -50,6 +52,7 @@ static PRIVATE: LazyLock<Vec<Cidr>> = LazyLock::new(|| {
 #[derive(Clone)]
 pub struct Guard {
     pub allowed: Arc<[Cidr]>,
+    pub refused: Arc<[Cidr]>,
     /// Plain HTTP is for listed networks only.
     pub encrypted: bool,
 }
@@ -71,6 +74,8 @@ impl Guard {
         let is_private = within(&PRIVATE) || matches!(address, IpAddr::V6(v6) if v6.segments()[0] >> 13 != 1);
         let why = if within(&NEVER) {
             "is a link-local or reserved address, which is never allowed"
+        } else if within(&self.refused) {
+            "is in a network that --sso-refused-networks lists"
         } else if within(&self.allowed) {
             return Ok(());
         } else if is_private {
@@ -109,7 +114,11 @@ mod tests {
     use super::*;
 
     fn verdict(allowed: &[&str], encrypted: bool, address: &str) -> String {
-        let guard = Guard { allowed: networks(allowed).into(), encrypted };
+        let guard = Guard {
+            allowed: networks(allowed).into(),
+            refused: networks(&["10.96.0.0/12", "11.0.0.0/8"]).into(),
+            encrypted,
+        };
         guard.check("host", address.parse().unwrap()).map_or_else(|failure| failure.message, |()| "allowed".into())
     }
 
@@ -124,13 +133,28 @@ mod tests {
 
     #[test]
     fn a_private_address_must_be_listed() {
-        for address in
-            ["10.1.2.3", "127.0.0.1", "172.31.0.1", "192.168.0.1", "100.64.0.1", "::1", "fd12::1", "::10.0.0.1"]
-        {
+        for address in [
+            "34.118.239.255",
+            "10.1.2.3",
+            "127.0.0.1",
+            "172.31.0.1",
+            "192.168.0.1",
+            "100.64.0.1",
+            "::1",
+            "fd12::1",
+            "::10.0.0.1",
+        ] {
             assert!(verdict(&["10.9.0.0/16"], true, address).contains("private network"), "{address}");
             assert_eq!(verdict(&[address], false, address), "allowed");
         }
         assert!(verdict(&[], true, "::ffff:10.1.2.3").contains("private network"));
+    }
+
+    #[test]
+    fn a_refused_network_is_refused_whatever_is_allowed() {
+        for address in ["11.0.0.1", "10.96.0.1", "64:ff9b::b00:1"] {
+            assert!(verdict(&["10.0.0.0/8"], true, address).contains("--sso-refused-networks"), "{address}");
+        }
     }
 
     #[test]

@@ -22,6 +22,7 @@ const MAX_REDIRECTS: usize = 3;
 #[derive(Clone)]
 pub struct Outbound {
     allowed: Arc<[Cidr]>,
+    refused: Arc<[Cidr]>,
     authorities: Vec<Certificate>,
     /// For `http` and `https`. Each is made at its first use, since reading the system's roots is slow.
     clients: Arc<[OnceCell<Client>; 2]>,
@@ -36,9 +37,9 @@ pub struct Answer {
 }
 
 impl Outbound {
-    /// `allowed` are the private networks that may be reached.
-    pub fn new(allowed: &[Cidr]) -> Self {
-        Self { allowed: allowed.into(), authorities: Vec::new(), clients: Arc::default() }
+    /// `allowed` are the private networks that may be reached, except within `refused`.
+    pub fn new(allowed: &[Cidr], refused: &[Cidr]) -> Self {
+        Self { allowed: allowed.into(), refused: refused.into(), authorities: Vec::new(), clients: Arc::default() }
     }
 
     /// A client that also trusts the authorities in `pem`.
@@ -46,7 +47,7 @@ impl Outbound {
         let Some(pem) = pem else { return Ok(self.clone()) };
         let authorities = Certificate::from_pem_bundle(pem.as_bytes()).ok().filter(|found| !found.is_empty());
         let authorities = authorities.ok_or_else(|| Failure::invalid("The CA bundle holds no certificate in PEM."))?;
-        Ok(Self { allowed: self.allowed.clone(), authorities, clients: Arc::default() })
+        Ok(Self { authorities, clients: Arc::default(), ..self.clone() })
     }
 
     /// Fetches a public document. Each redirect passes the guard anew.
@@ -73,7 +74,8 @@ impl Outbound {
         let url =
             parse_web_url(url).ok_or_else(|| Failure::invalid("The provider names a URL that is not http(s)."))?;
         let place = excerpt(&url[..url::Position::AfterPath]);
-        let guard = Guard { allowed: self.allowed.clone(), encrypted: url.scheme() == "https" };
+        let guard =
+            Guard { allowed: self.allowed.clone(), refused: self.refused.clone(), encrypted: url.scheme() == "https" };
         // The client resolves only names.
         match url.host() {
             Some(Host::Ipv4(address)) => guard.check(&address.to_string(), address.into())?,

@@ -81,11 +81,29 @@ pub async fn by_id(conn: &mut Conn, id: &AccountId) -> Result<Option<Account>> {
 }
 
 pub async fn managed(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Result<Option<Account>> {
-    sql!("SELECT * FROM accounts WHERE tenant_id = $1 AND email = $2", tenant, email).maybe(conn).await
+    by_either_spelling(conn, email, |email| {
+        sql!("SELECT * FROM accounts WHERE tenant_id = $1 AND email = $2", tenant, email)
+    })
+    .await
 }
 
 pub async fn personal(conn: &mut Conn, email: &Email) -> Result<Option<Account>> {
-    sql!("SELECT * FROM accounts WHERE tenant_id IS NULL AND email = $1", email).maybe(conn).await
+    by_either_spelling(conn, email, |email| {
+        sql!("SELECT * FROM accounts WHERE tenant_id IS NULL AND email = $1", email)
+    })
+    .await
+}
+
+/// The given spelling comes first, since older data may have an account under each.
+async fn by_either_spelling(
+    conn: &mut Conn,
+    email: &Email,
+    find: impl Fn(&Email) -> super::sql::Statement,
+) -> Result<Option<Account>> {
+    match (find(email).maybe(conn).await?, email.other_spelling()) {
+        (None, Some(other)) => find(&other).maybe(conn).await,
+        (found, _) => Ok(found),
+    }
 }
 
 /// By e-mail: the tenant's managed accounts, or with no `tenant` the personal ones.

@@ -8,22 +8,22 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::sessions::{self, Rotation, SPENT_LENGTH, spent_note};
-use super::{Db, Origin, Result, keys};
+use super::{Db, Origin, Result, Tx, keys};
 use crate::model::{KeyId, SessionId, Time};
 
 /// The most that a batch should hold, so that it keeps no other writer waiting for long.
 pub const LARGEST: usize = 500;
 
 /// The places in `batch` of the rotations that were made.
-pub async fn rotate(db: &Db, batch: &[Rotation]) -> Result<Vec<usize>> {
-    if !db.is_postgres() {
-        let (mut tx, mut made) = (db.write(&Origin::program("system")).await?, Vec::new());
+pub async fn rotate(tx: &mut Tx, batch: &[Rotation]) -> Result<Vec<usize>> {
+    if !tx.is_postgres() {
+        let mut made = Vec::new();
         for (place, rotation) in batch.iter().enumerate() {
-            if sessions::rotate(&mut tx, rotation).await? {
+            if sessions::rotate(tx, rotation).await? {
                 made.push(place);
             }
         }
-        return tx.commit().await.map(|()| made);
+        return Ok(made);
     }
     let rows: Vec<RotationRow> = batch.iter().enumerate().map(RotationRow::of).collect();
     let rows = serde_json::to_string(&rows).expect("text and numbers");
@@ -44,7 +44,7 @@ pub async fn rotate(db: &Db, batch: &[Rotation]) -> Result<Vec<usize>> {
         rows,
         SPENT_LENGTH,
     );
-    let made: Vec<i64> = statement.all(&mut db.autocommit()).await?;
+    let made: Vec<i64> = statement.all(tx).await?;
     Ok(made.into_iter().filter_map(|place| place.try_into().ok()).collect())
 }
 

@@ -1,10 +1,8 @@
 //! How each type is kept in a column. `Plain` has no such form, so that a secret cannot be stored in the clear.
 
-use sqlx::any::AnyRow;
-use sqlx::{Column, Row, ValueRef};
-
-use super::sql::{FromColumn, ToValue, Value};
-use super::{Result, StoreError};
+use super::Result;
+use super::row::Cell;
+use super::sql::{FromColumn, Row, ToValue, Value};
 use crate::crypto::{Digest, PasswordHash, Sealed};
 use crate::model::*;
 
@@ -19,9 +17,10 @@ macro_rules! column {
         }
 
         impl FromColumn for $type {
-            fn from_column(row: &AnyRow, index: usize) -> Result<Self> {
-                let value: Option<Self> = $read(row.try_get(index)?);
-                value.ok_or_else(|| StoreError::Corrupt(format!("column {}", row.column(index).name())))
+            fn from_column(row: &Row, index: usize) -> Result<Self> {
+                let Some(Cell::$variant(cell)) = row.cells.get(index) else { return Err(row.unreadable(index)) };
+                let value: Option<Self> = $read(cell.to_owned());
+                value.ok_or_else(|| row.unreadable(index))
             }
         }
     };
@@ -79,7 +78,7 @@ impl<T: ToValue> ToValue for Option<T> {
 }
 
 impl<T: FromColumn> FromColumn for Option<T> {
-    fn from_column(row: &AnyRow, index: usize) -> Result<Self> {
-        if row.try_get_raw(index)?.is_null() { Ok(None) } else { T::from_column(row, index).map(Some) }
+    fn from_column(row: &Row, index: usize) -> Result<Self> {
+        if matches!(row.cells.get(index), Some(Cell::Null)) { Ok(None) } else { T::from_column(row, index).map(Some) }
     }
 }

@@ -3,7 +3,15 @@ pub type Result<T, E = StoreError> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
     #[error("the database failed: {0}")]
-    Database(sqlx::Error),
+    Database(String),
+    #[error("cannot connect to the database at {0}")]
+    Unreachable(String),
+    #[error("the database refused the login: {0}")]
+    Credentials(String),
+    #[error("the database server is read-only or a standby, and Tenantry needs the primary")]
+    ReadOnly,
+    #[error("the connection to the database is no longer to be trusted")]
+    Replaced,
     #[error("the database did not answer in time")]
     Timeout,
     #[error("a row with this name or id already exists")]
@@ -14,15 +22,6 @@ pub enum StoreError {
     Corrupt(String),
     #[error("{0}")]
     Unusable(String),
-}
-
-impl From<sqlx::Error> for StoreError {
-    fn from(error: sqlx::Error) -> Self {
-        match &error {
-            sqlx::Error::Database(cause) if cause.is_unique_violation() => Self::Duplicate,
-            _ => Self::Database(error),
-        }
-    }
 }
 
 impl From<crate::crypto::UnsealError> for StoreError {

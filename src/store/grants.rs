@@ -123,23 +123,26 @@ pub async fn resolve(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Resul
 /// Hands a new managed account, or a newly proven personal one, the grants that were waiting for its address.
 pub async fn claim_waiting(tx: &mut Tx, account: &Account) -> Result<()> {
     let Account { id, email, tenant_id, .. } = account;
+    let respelled = email.other_spelling().unwrap_or_else(|| email.clone());
     let mut claimed: Vec<(TenantId, Option<Source>)> = sql!(
         "UPDATE group_members SET account_id = $1
-         WHERE name = $2 AND account_id IS NULL AND tenant_id = COALESCE($3, tenant_id)
+         WHERE name IN ($2, $4) AND account_id IS NULL AND tenant_id = COALESCE($3, tenant_id)
          RETURNING tenant_id, (SELECT g.source FROM tenant_groups g WHERE g.id = group_id)",
         id,
         email,
         tenant_id,
+        &respelled,
     )
     .all(tx)
     .await?;
     let subjects = sql!(
         "UPDATE binding_subjects SET account_id = $1
-         WHERE name = $2 AND kind = 'User' AND account_id IS NULL AND tenant_id = COALESCE($3, tenant_id)
+         WHERE name IN ($2, $4) AND kind = 'User' AND account_id IS NULL AND tenant_id = COALESCE($3, tenant_id)
          RETURNING tenant_id, (SELECT b.source FROM bindings b WHERE b.id = binding_id)",
         id,
         email,
         tenant_id,
+        &respelled,
     );
     claimed.extend(subjects.all::<(TenantId, Option<Source>)>(tx).await?);
     for (tenant, source) in &claimed {

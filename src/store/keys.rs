@@ -80,12 +80,11 @@ pub async fn by_id(conn: &mut Conn, id: &KeyId) -> Result<Option<Key>> {
 
 /// The key that a value opens, and when that value's overlap ends.
 pub async fn by_value(conn: &mut Conn, digest: &Digest) -> Result<Option<(Key, Option<Time>)>> {
-    let rows = sql!(
-        "SELECT k.*, v.valid_until FROM key_values v JOIN api_keys k ON k.id = v.key_id WHERE v.digest = $1",
+    let found = sql!(
+        "SELECT * FROM (SELECT k.*, v.valid_until FROM key_values v JOIN api_keys k ON k.id = v.key_id WHERE v.digest = $1) AS found",
         digest
     );
-    let read = |row| Ok((super::sql::FromRow::from_row(row)?, super::sql::named(row, "valid_until")?));
-    rows.rows(conn).await?.first().map(read).transpose()
+    Ok(found.all_with("valid_until", conn).await?.pop())
 }
 
 /// Each key with the masked form of its newest value. With an `owner`, only that account's keys.
@@ -100,17 +99,18 @@ pub async fn page(
         ($owned:literal) => {
             sql!(
                 concat!(
-                    "SELECT k.*, (SELECT v.masked FROM key_values v WHERE v.key_id = k.id
+                    "SELECT * FROM (
+                     SELECT k.*, (SELECT v.masked FROM key_values v WHERE v.key_id = k.id
                                   ORDER BY CASE WHEN v.valid_until IS NULL THEN 0 ELSE 1 END, v.created_at DESC LIMIT 1) AS masked
-                     FROM api_keys k WHERE k.tenant_id = $1 AND k.id > $2 AND k.disabled = 0 AND ", $owned, " ORDER BY k.id LIMIT $4"
+                     FROM api_keys k WHERE k.tenant_id = $1 AND k.id > $2 AND k.disabled = 0 AND ", $owned, " ORDER BY k.id LIMIT $4
+                     ) AS page ORDER BY id"
                 ),
                 tenant, after, owner, limit,
             )
         };
     }
     let statement = if owner.is_some() { keys_where!("k.account_id = $3") } else { keys_where!("1 = 1") };
-    let read = |row| Ok((super::sql::FromRow::from_row(row)?, super::sql::named(row, "masked")?));
-    statement.rows(conn).await?.iter().map(read).collect()
+    statement.all_with("masked", conn).await
 }
 
 /// The account's keys in the tenant that have not been revoked.

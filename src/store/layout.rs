@@ -1,7 +1,5 @@
 //! The tables of a schema version, for work on the database as a whole.
 
-use sqlx::{AssertSqlSafe, SqlSafeStr};
-
 use super::sql::{FromColumn, Statement, Value};
 use super::{Conn, Db, Origin, Result, StoreError, migrate};
 use crate::clock::Clock;
@@ -67,7 +65,7 @@ fn unsupported(what: &str) -> StoreError {
 
 /// Every name in `text` comes from our own migrations, never from a file or a user.
 fn statement(text: String, values: Vec<Value>) -> Statement {
-    Statement::new(AssertSqlSafe(text).into_sql_str(), values)
+    Statement::new(text, values)
 }
 
 fn placeholders(after: usize, count: usize) -> String {

@@ -1,6 +1,6 @@
 //! Brings the schema up to date. A released migration is never edited.
 
-use super::{Conn, Db, Origin, Result, StoreError};
+use super::{Conn, Db, Origin, Patience, Result, StoreError};
 
 const MIGRATIONS: &[&str] = &[
     include_str!("migrations/0001_core.sql"),
@@ -18,31 +18,65 @@ impl Db {
     /// Safe when several processes start at once: one migrates, in one transaction, and the others wait.
     pub async fn migrate_to(&self, version: usize) -> Result<()> {
         let mut tx = self.write(&Origin::program("system")).await?;
+        tx.allow(Patience::Bulk);
         tx.lock("migrations").await?;
         apply(&mut tx, version).await?;
         tx.commit().await
     }
 }
 
-/// Runs the migrations that are missing, up to `version`.
+/// Runs the migrations that are missing, up to `version`. With none missing, it needs no right to create anything.
 pub async fn apply(conn: &mut Conn, version: usize) -> Result<()> {
-    conn.script("CREATE TABLE IF NOT EXISTS migrations (version BIGINT PRIMARY KEY)").await?;
     let present = schema_version(conn).await?;
-    if present > LATEST {
-        return Err(StoreError::Unusable(format!(
-            "the database has schema version {present}, and this tenantry knows only up to {LATEST}: run a newer release"
-        )));
-    }
     for (index, migration) in MIGRATIONS.iter().enumerate().take(version).skip(present) {
-        conn.script(migration).await?;
-        sql!("INSERT INTO migrations (version) VALUES ($1)", index as i64 + 1).run(conn).await?;
+        let migrated = async {
+            if index == 0 {
+                conn.script("CREATE TABLE migrations (version BIGINT PRIMARY KEY)").await?;
+            }
+            conn.script(migration).await?;
+            sql!("INSERT INTO migrations (version) VALUES ($1)", index as i64 + 1).run(conn).await
+        };
+        migrated.await.map_err(|error| explain(&error, present, version))?;
     }
     Ok(())
 }
 
+const OWN_SCHEMA: &str =
+    "give Tenantry a database of its own, or a schema of its own with ?options=-csearch_path%3DSCHEMA in the URL";
+
+fn explain(error: &StoreError, present: usize, wanted: usize) -> StoreError {
+    let cause = error.to_string();
+    let remedy = if cause.contains("already exists") {
+        format!("; another app has a table of that name, so {OWN_SCHEMA}")
+    } else if ["permission denied", "must be owner", "no schema"].iter().any(|words| cause.contains(words)) {
+        "; start once with a role that may create tables in the schema and owns Tenantry's".into()
+    } else {
+        String::new()
+    };
+    StoreError::Unusable(format!("cannot migrate the schema from version {present} to {wanted}: {cause}{remedy}"))
+}
+
+/// 0 for an empty database. Fails for a newer schema, and for another app's table `migrations`.
 pub async fn schema_version(conn: &mut Conn) -> Result<usize> {
+    let columns_of = |table: &str, is_postgres| match is_postgres {
+        true => sql!("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0", table),
+        false => sql!("SELECT name FROM pragma_table_info($1)", table),
+    };
+    let columns: Vec<String> = columns_of("migrations", conn.is_postgres()).all(conn).await?;
+    if columns.is_empty() {
+        return Ok(0);
+    }
+    // The first migration makes both tables at once.
+    if columns != ["version"] || columns_of("keyring", conn.is_postgres()).rows(conn).await?.is_empty() {
+        return Err(StoreError::Unusable(format!("the table `migrations` belongs to another app: {OWN_SCHEMA}")));
+    }
     let version: i64 = sql!("SELECT COALESCE(MAX(version), 0) FROM migrations").one(conn).await?;
-    usize::try_from(version).map_err(|_| StoreError::Corrupt("the schema version".into()))
+    match usize::try_from(version) {
+        Ok(version @ ..=LATEST) => Ok(version),
+        _ => Err(StoreError::Unusable(format!(
+            "the database has schema version {version}, and this tenantry knows only up to {LATEST}: run a newer release"
+        ))),
+    }
 }
 
 #[cfg(test)]

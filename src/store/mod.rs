@@ -4,13 +4,19 @@
 mod sql;
 
 mod columns;
+mod conn;
 mod db;
 mod error;
 mod exclusive;
 mod keyring;
 mod layout;
 mod migrate;
+mod patience;
+mod pool;
+mod postgres;
 mod reseal;
+mod row;
+mod sqlite;
 mod url;
 
 pub mod accounts;
@@ -44,8 +50,10 @@ pub mod throttle;
 pub mod tickets;
 pub mod wakeups;
 
-pub use db::{Conn, Db, Origin, Tx};
+pub use conn::{Conn, Origin, Tx};
+pub use db::Db;
 pub use error::{Result, StoreError};
 pub use keyring::Keyring;
+use patience::Patience;
 pub use reseal::reseal;
 pub use url::DatabaseUrl;

@@ -185,6 +185,7 @@ pub async fn end(tx: &mut Tx, session: &Session, reason: &str) -> Result<()> {
 /// Ends every session that is bound to the tenant, but for `keep`. The caller writes the audit event.
 pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &SessionId) -> Result<u64> {
     tx.changed(tenant);
+    tx.allow(super::Patience::Bulk);
     sql!(
         "UPDATE sessions SET ended_at = $3, end_reason = 'forced'
          WHERE account_id IN (SELECT account_id FROM memberships WHERE tenant_id = $1)
@@ -199,6 +200,7 @@ pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &SessionId) -> Res
 
 /// Open sessions that had been idle too long, or had run out, at `moment`.
 pub async fn lapsed(conn: &mut Conn, moment: Time, limit: i64) -> Result<Vec<Session>> {
+    conn.allow(super::Patience::Bulk);
     sql!("SELECT * FROM sessions WHERE ended_at IS NULL AND (active_at + idle_timeout <= $1 OR expires_at <= $1) LIMIT $2", moment, limit)
         .all(conn)
         .await

@@ -1,8 +1,9 @@
 //! Statements and rows. `sql!` takes a literal, so that no input can become SQL.
 
-use sqlx::any::{AnyArguments, AnyRow};
-use sqlx::{Arguments, Column as _, Row, SqlStr};
+use std::borrow::Cow;
 
+use super::row::Output;
+pub use super::row::{Row, Value};
 use super::{Conn, Result, StoreError};
 
 /// `sql!("SELECT … WHERE id = $1", id)`, then `run`, `one`, `maybe` or `all`.
@@ -10,13 +11,21 @@ macro_rules! sql {
     ($text:expr $(, $argument:expr)* $(,)?) => {{
         const TEXT: &str = $text;
         $crate::store::sql::Statement::new(
-            sqlx::SqlStr::from_static(TEXT),
+            TEXT,
             vec![$($crate::store::sql::ToValue::to_value(&$argument)),*],
         )
     }};
 }
 
-/// A struct that is read from a row, each field from the column of its name.
+/// On PostgreSQL, when the server started, which tells one server from another. NULL if it is read-only or a standby.
+macro_rules! writable_server {
+    () => {
+        "CASE WHEN current_setting('transaction_read_only') = 'off' AND NOT pg_is_in_recovery()
+              THEN pg_postmaster_start_time() END"
+    };
+}
+
+/// A struct that is read from a row, each field from the column of its name. `SELECT *` stands for those columns.
 macro_rules! record {
     ($(#[$meta:meta])* $visibility:vis struct $name:ident {
         $($(#[$field_meta:meta])* $field_visibility:vis $field:ident: $type:ty),+ $(,)?
@@ -25,19 +34,13 @@ macro_rules! record {
         $visibility struct $name { $($(#[$field_meta])* $field_visibility $field: $type),+ }
 
         impl $crate::store::sql::FromRow for $name {
-            fn from_row(row: &sqlx::any::AnyRow) -> $crate::store::Result<Self> {
+            const COLUMNS: &[&str] = &[$(stringify!($field)),+];
+
+            fn from_row(row: &$crate::store::sql::Row) -> $crate::store::Result<Self> {
                 Ok(Self { $($field: $crate::store::sql::named(row, stringify!($field))?),+ })
             }
         }
     };
-}
-
-/// PostgreSQL needs to know the type of a NULL too.
-#[derive(Clone)]
-pub enum Value {
-    Integer(Option<i64>),
-    Text(Option<String>),
-    Bytes(Option<Vec<u8>>),
 }
 
 pub trait ToValue {
@@ -47,42 +50,64 @@ pub trait ToValue {
 }
 
 pub trait FromColumn: Sized {
-    fn from_column(row: &AnyRow, index: usize) -> Result<Self>;
+    fn from_column(row: &Row, index: usize) -> Result<Self>;
 }
 
 pub trait FromRow: Sized {
-    fn from_row(row: &AnyRow) -> Result<Self>;
+    const COLUMNS: &[&str] = &[];
+
+    fn from_row(row: &Row) -> Result<Self>;
 }
 
-pub fn named<T: FromColumn>(row: &AnyRow, name: &str) -> Result<T> {
-    T::from_column(row, row.try_column(name)?.ordinal())
+pub fn named<T: FromColumn>(row: &Row, name: &str) -> Result<T> {
+    T::from_column(row, row.index_of(name)?)
 }
 
 impl<A: FromColumn> FromRow for A {
-    fn from_row(row: &AnyRow) -> Result<Self> {
+    fn from_row(row: &Row) -> Result<Self> {
         A::from_column(row, 0)
     }
 }
 
 impl<A: FromColumn, B: FromColumn> FromRow for (A, B) {
-    fn from_row(row: &AnyRow) -> Result<Self> {
+    fn from_row(row: &Row) -> Result<Self> {
         Ok((A::from_column(row, 0)?, B::from_column(row, 1)?))
     }
 }
 
 pub struct Statement {
-    text: SqlStr,
-    values: Vec<Value>,
+    pub(super) text: Cow<'static, str>,
+    pub(super) values: Vec<Value>,
 }
 
 impl Statement {
-    pub fn new(text: SqlStr, values: Vec<Value>) -> Self {
-        Self { text, values }
+    pub fn new(text: impl Into<Cow<'static, str>>, values: Vec<Value>) -> Self {
+        Self { text: text.into(), values }
+    }
+
+    /// Spells out `SELECT *` and `RETURNING *`. PostgreSQL refuses a prepared statement whose columns have changed,
+    /// so a star would fail in every running pod when a newer release adds a column.
+    pub fn selecting(self, columns: &[&str]) -> Self {
+        if columns.is_empty() || !self.text.contains('*') {
+            return self;
+        }
+        let list = columns.join(", ");
+        let text = self.text.replace("SELECT *", &format!("SELECT {list}"));
+        Self::new(text.replace("RETURNING *", &format!("RETURNING {list}")), self.values)
+    }
+
+    async fn send(self, conn: &mut Conn) -> Result<Output> {
+        debug_assert!(!returns_a_star(&self.text), "name the columns: {}", self.text);
+        // SQLite would store it and PostgreSQL would fail; both refuse alike instead.
+        if self.values.iter().any(|value| matches!(value, Value::Text(Some(text)) if text.contains('\0'))) {
+            return Err(StoreError::Nul);
+        }
+        conn.query(self).await
     }
 
     /// The number of rows changed.
     pub async fn run(self, conn: &mut Conn) -> Result<u64> {
-        conn.execute(self.text, arguments(self.values)?).await
+        Ok(self.send(conn).await?.changed)
     }
 
     /// Whether any row was changed: how a single-use thing is spent.
@@ -90,34 +115,42 @@ impl Statement {
         Ok(self.run(conn).await? > 0)
     }
 
-    pub async fn rows(self, conn: &mut Conn) -> Result<Vec<AnyRow>> {
-        conn.fetch(self.text, arguments(self.values)?).await
+    pub async fn rows(self, conn: &mut Conn) -> Result<Vec<Row>> {
+        Ok(self.send(conn).await?.rows)
     }
 
     pub async fn all<T: FromRow>(self, conn: &mut Conn) -> Result<Vec<T>> {
-        self.rows(conn).await?.iter().map(T::from_row).collect()
+        self.selecting(T::COLUMNS).rows(conn).await?.iter().map(T::from_row).collect()
     }
 
     pub async fn maybe<T: FromRow>(self, conn: &mut Conn) -> Result<Option<T>> {
-        self.rows(conn).await?.first().map(T::from_row).transpose()
+        self.selecting(T::COLUMNS).rows(conn).await?.first().map(T::from_row).transpose()
     }
 
     pub async fn one<T: FromRow>(self, conn: &mut Conn) -> Result<T> {
-        self.maybe(conn).await?.ok_or(StoreError::Database(sqlx::Error::RowNotFound))
+        self.maybe(conn).await?.ok_or_else(|| StoreError::Database("a row that should be there is missing".into()))
+    }
+
+    /// Each record with one further column.
+    pub async fn all_with<T: FromRow, C: FromColumn>(self, column: &str, conn: &mut Conn) -> Result<Vec<(T, C)>> {
+        let rows = self.selecting(&[T::COLUMNS, &[column]].concat()).rows(conn).await?;
+        rows.iter().map(|row| Ok((T::from_row(row)?, named(row, column)?))).collect()
     }
 }
 
-fn arguments(values: Vec<Value>) -> Result<AnyArguments> {
-    let mut arguments = AnyArguments::default();
-    for value in values {
-        let added = match value {
-            // SQLite would store it and PostgreSQL would fail; both refuse alike instead.
-            Value::Text(Some(text)) if text.contains('\0') => return Err(StoreError::Nul),
-            Value::Text(text) => arguments.add(text),
-            Value::Integer(number) => arguments.add(number),
-            Value::Bytes(bytes) => arguments.add(bytes),
-        };
-        added.map_err(sqlx::Error::Encode)?;
-    }
-    Ok(arguments)
+/// Whether a star stands outside all parentheses, where it is part of the statement's answer.
+fn returns_a_star(text: &str) -> bool {
+    let mut depth = 0;
+    let outermost = |character: &char| {
+        depth += i32::from(*character == '(') - i32::from(*character == ')');
+        depth == 0
+    };
+    let text: String = text.chars().filter(outermost).collect();
+    ["SELECT *", "RETURNING *", ".*", ", *"].iter().any(|star| text.contains(star))
+}
+
+#[test]
+fn only_a_star_in_the_answer_counts() {
+    assert!(["SELECT * FROM t", "SELECT a, t.* FROM t", "DELETE FROM t RETURNING *"].into_iter().all(returns_a_star));
+    assert!(!returns_a_star("SELECT COUNT(*), a * 2 FROM (SELECT t.* FROM t) AS u"));
 }

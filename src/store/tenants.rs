@@ -87,6 +87,7 @@ pub async fn save(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
 
 /// Deletes the tenant and all that is in it, but for its audit events.
 pub async fn purge(tx: &mut Tx, id: &TenantId) -> Result<()> {
+    tx.allow(super::Patience::Bulk);
     sql!("DELETE FROM tenants WHERE id = $1", id).run(tx).await?;
     tx.changed(id);
     Ok(())

@@ -115,19 +115,17 @@ async fn refreshes_that_share_a_commit_are_judged_each_by_itself(database: Datab
 
 #[tokio::test]
 async fn a_locked_session_holds_up_only_its_own_refresh() {
-    use sqlx::{Connection, Executor};
-
     let world = World::start(Database::Postgres).await;
     let (held, free) = (world.ada().await, world.ada().await);
-    let mut holder = sqlx::PgConnection::connect(&world.database_url).await.unwrap();
+    let holder = connect(&world.database_url).await;
     let lock = format!("BEGIN; SELECT id FROM sessions WHERE id = '{}' FOR UPDATE", held.id);
-    holder.execute(sqlx::AssertSqlSafe(lock)).await.unwrap();
+    holder.batch_execute(&lock).await.unwrap();
     let others = async {
         let waiting =
             "SELECT query FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
         while world.sql(waiting).await.is_empty() {}
         world.refresh(&free.refresh_token).await.is(200);
-        holder.execute("COMMIT").await.unwrap();
+        holder.batch_execute("COMMIT").await.unwrap();
     };
     tokio::join!(world.refresh(&held.refresh_token).into_future(), others).0.is(200);
 }

@@ -168,6 +168,6 @@ async fn identity_headers_are_percent_encoded() {
     let reply = world.check(&world.login("Céline+1@acme.example", "acme").await, "").await.is(200);
     assert_eq!(
         [reply.header("x-auth-email"), reply.header("x-auth-groups")],
-        ["c%C3%A9line%2B1@acme.example", "engineering,monitoring"]
+        ["c%C3%A9line+1@acme.example", "engineering,monitoring"]
     );
 }

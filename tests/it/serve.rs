@@ -2,45 +2,15 @@
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
-use std::path::Path;
-use std::process::Command;
 
 use serde_json::{Value, json};
 
+use crate::harness::program::*;
 use crate::harness::*;
 use crate::support::postgres;
-use crate::support::process::{Process, free_port, output, tool};
+use crate::support::process::{Process, free_port};
 
 on_both_databases!(several_start_at_once_and_a_newer_schema_is_refused);
-
-fn serve(dir: &Path, key: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tenantry"));
-    command.current_dir(dir).args(["serve", "--master-key-file", key]).env("TENANTRY_LISTEN", "127.0.0.1:0");
-    command
-}
-
-fn folder_with_keys() -> tempfile::TempDir {
-    let dir = tempfile::tempdir().unwrap();
-    for name in ["key", "other-key"] {
-        std::fs::write(dir.path().join(name), output(Command::new(tool("openssl")).args(["rand", "-base64", "32"])))
-            .unwrap();
-    }
-    dir
-}
-
-fn start(command: &Command, log: &Path) -> Process {
-    let mut process = Process::start(command, log);
-    process.wait_until(|process| process.log().contains("listening on"));
-    process
-}
-
-#[track_caller]
-fn refusal(command: &Command, words: &str) -> String {
-    let log = tempfile::NamedTempFile::new().unwrap();
-    let mut process = Process::start(command, log.path());
-    assert!(!process.wait() && process.log().contains(words), "{}", process.log());
-    process.log()
-}
 
 #[test]
 fn unsafe_settings_stop_the_start() {

@@ -3,6 +3,8 @@
 // Each test binary uses its own part of this.
 #![allow(dead_code)]
 
+pub mod certificates;
 pub mod keycloak;
 pub mod postgres;
 pub mod process;
+pub mod relay;

@@ -6,11 +6,10 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use axum::response::IntoResponse;
 use utoipa_axum::routes;
 
-use crate::api::input::Id;
+use crate::api::input::{Id, Params};
 use crate::api::{Routes, State};
 use crate::auth::account::profile;
-use crate::auth::identify::View;
-use crate::auth::{Jwks, Result};
+use crate::auth::{Jwks, Problem, Result};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(healthz)).routes(routes!(readyz)).routes(routes!(jwks)).routes(routes!(photo))
@@ -22,10 +21,31 @@ async fn healthz() -> &'static str {
     "ok\n"
 }
 
-/// The database answers.
-#[utoipa::path(get, path = "/readyz", security(()), responses((status = 200, body = String)))]
-async fn readyz(_: View) -> &'static str {
-    "ok\n"
+word_enum! {
+    Allowed {
+        Outage = "outage",
+    }
+}
+
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Readiness {
+    /// With `outage`, only refused credentials fail. A pod then stays in its Service to serve the JWKS.
+    #[param(inline)]
+    allow: Option<Allowed>,
+}
+
+/// The database answers, is the primary, and takes the credentials.
+#[utoipa::path(get, path = "/readyz", security(()), params(Readiness), responses((status = 200, body = String)))]
+async fn readyz(Shared(service): Shared<State>, Params(readiness): Params<Readiness>) -> Result<&'static str> {
+    if service.db.refuses_credentials() {
+        return Err(Problem::unavailable("The database refuses Tenantry's credentials."));
+    }
+    if readiness.allow.is_none() {
+        service.view().await?;
+        service.db.check_pool().await?;
+    }
+    Ok("ok\n")
 }
 
 /// The public keys that verify tokens.

@@ -142,7 +142,7 @@ pub async fn forgot(view: View, client: Client, tenant: Option<Arc<Tenant>>, ema
     let account = find_account(&view, tenant.as_deref(), email).await?;
     let mut tx = service.db.write(&client.anonymous()).await?;
     Allowance::of_address("forgot", client.address, 50).take(&mut tx).await?;
-    let recipient = account.as_ref().map_or(email.as_str(), |account| account.id.as_str());
+    let recipient = account.as_ref().map_or_else(|| email.lookup_key().to_string(), |account| account.id.to_string());
     let has_room = Allowance::new("reset-mail", &recipient, 3).take_quietly(&mut tx).await?;
     if let Some(account) = account.filter(|account| has_room && may_reset(account)) {
         mail_reset_link(service, &mut tx, &account).await?;

@@ -68,7 +68,7 @@ pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Re
 
     let mut tx = service.db.write(&client.anonymous()).await?;
     allowance.take(&mut tx).await?;
-    tx.lock(&format!("register/{}", new.email)).await?;
+    tx.lock(&format!("register/{}", new.email.lookup_key())).await?;
     let registered = if let Some(invitation) = &invitation {
         by_invitation(service, &mut tx, account, &hash, invitation, &admins).await?
     } else if may_found && installation::claim_founder(&mut tx, &account.id).await? {

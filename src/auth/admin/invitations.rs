@@ -128,7 +128,7 @@ async fn inviter(view: &View, invitation: &Invitation) -> Result<Option<Access>>
 
 pub async fn find(view: &View, token: &Plain, email: &Email) -> Result<Invitation> {
     let invitation = peek(view, token).await?;
-    if invitation.email == *email {
+    if invitation.email.is_same_mailbox(email) {
         Ok(invitation)
     } else {
         Err(Problem::denied("This invitation is for another address.").at("email"))

@@ -16,7 +16,7 @@ use crate::model::{
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
-use crate::store::{Conn, Tx, grants, memberships};
+use crate::store::{Tx, grants, memberships};
 
 #[derive(Serialize, ToSchema)]
 pub struct User {
@@ -170,7 +170,11 @@ pub(super) async fn count_letter(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
     if tenant.source.is_some() { Ok(()) } else { Allowance::new("tenant-mail", &tenant.id, 100).take(tx).await }
 }
 
-pub async fn is_taken(conn: &mut Conn, tenant: &Tenant, email: &Email) -> Result<bool> {
-    Ok(memberships::has_personal(conn, &tenant.id, email).await?
-        || accounts::managed(conn, &tenant.id, email).await?.is_some())
+pub async fn is_taken(tx: &mut Tx, tenant: &Tenant, email: &Email) -> Result<bool> {
+    if email.other_spelling().is_some() {
+        // The unique index does not know that the two are one.
+        tx.lock(&format!("register/{}", email.lookup_key())).await?;
+    }
+    Ok(memberships::has_personal(tx, &tenant.id, email).await?
+        || accounts::managed(tx, &tenant.id, email).await?.is_some())
 }

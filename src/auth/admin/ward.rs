@@ -173,7 +173,7 @@ impl Ward {
                 .actor
                 .as_ref()
                 .ok_or_else(|| Problem::precondition("A personal account's address cannot be changed.").at("email"))?;
-            if users::is_taken(&mut tx, &actor.tenant, &email).await? {
+            if !email.is_same_mailbox(&account.email) && users::is_taken(&mut tx, &actor.tenant, &email).await? {
                 return Err(Problem::exists("email", "This address is in the tenant already."));
             }
             account.email = email;

@@ -5,17 +5,16 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
-use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
 
 use crate::auth::gather::gather;
 use crate::auth::{Problem, Result};
-use crate::store::{self, Conn, Db, StoreError, revisions};
+use crate::store::revisions::{self, Revision};
+use crate::store::{self, Db};
 
 /// Past this many changed scopes, everything cached is dropped instead.
 const MOST_SCOPES: usize = 50_000;
-const PATIENCE: Duration = Duration::from_secs(5);
 
 /// A moment in this process's knowledge of changes. Unlike the database's counter, it never goes back.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +38,7 @@ impl Changes {
     pub fn follow(db: Db) -> Self {
         let (waiters, queue) = mpsc::unbounded_channel();
         let seen = Arc::<RwLock<Seen>>::default();
-        tokio::spawn(Reader { db, conn: None, seen: seen.clone(), revision: None }.serve(queue));
+        tokio::spawn(Reader { db, seen: seen.clone(), revision: None }.serve(queue));
         Self { seen, waiters }
     }
 
@@ -59,53 +58,44 @@ impl Changes {
 
 struct Reader {
     db: Db,
-    conn: Option<Conn>,
     seen: Arc<RwLock<Seen>>,
-    revision: Option<i64>,
+    revision: Option<Revision>,
 }
 
 impl Reader {
     async fn serve(mut self, mut queue: mpsc::UnboundedReceiver<Waiter>) {
         let mut batch = Vec::new();
         while gather(&mut queue, &mut batch, usize::MAX).await {
-            let read = tokio::time::timeout(PATIENCE, self.read()).await.unwrap_or(Err(StoreError::Timeout));
-            if read.is_err() {
-                self.disconnect();
-            }
-            let answer = read.map_err(Problem::from);
+            let answer = self.read().await.map_err(Problem::from);
             for waiter in batch.drain(..) {
                 let _ = waiter.send(answer.clone());
             }
         }
     }
 
-    fn disconnect(&mut self) {
-        // The database may come back as a standby that lacks changes, with the counter caught up by others.
-        (self.conn, self.revision) = (None, None);
-    }
-
     async fn read(&mut self) -> store::Result<Epoch> {
-        // A connection may have been closed while nobody asked, which is no reason to refuse a request.
-        if self.conn.is_some() {
+        // A connection that was closed, has gone silent or leads to the old server is no reason to refuse a request.
+        // After a failure that has been reported there is one try, so that requests fail quickly during an outage.
+        if self.revision.is_some() {
             match self.read_once().await {
                 Ok(epoch) => return Ok(epoch),
-                Err(_) => self.disconnect(),
+                // The database may have been restored meanwhile, with the counter caught up by others.
+                Err(_) => self.revision = None,
             }
         }
         self.read_once().await
     }
 
     async fn read_once(&mut self) -> store::Result<Epoch> {
-        let conn = match &mut self.conn {
-            Some(conn) => conn,
-            none => none.insert(self.db.dedicated().await?),
-        };
-        let current = revisions::current(conn).await?;
+        let current = revisions::current(&self.db).await?;
         let scopes = match self.revision {
             Some(known) if known == current => {
                 return Ok(self.seen.read().unwrap_or_else(PoisonError::into_inner).latest);
             }
-            Some(known) if known < current => Some(revisions::since(conn, known, MOST_SCOPES as i64).await?),
+            // Another server may lack changes that this process has seen, and have others under the same numbers.
+            Some(known) if known.server == current.server && known.number < current.number => {
+                Some(revisions::since(&self.db, known, MOST_SCOPES as i64).await?)
+            }
             _ => None,
         };
         self.revision = Some(current);

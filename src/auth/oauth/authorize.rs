@@ -200,5 +200,5 @@ fn wants_new_login(app: &App, parameters: &Parameters, prompts: &[&str], caller:
     Ok(prompts.iter().any(|prompt| ["login", "select_account"].contains(prompt))
         || max_age.is_some_and(|age| session.proven_at + Span::seconds(age.into()) <= app.view.now)
         || after.is_some_and(|after| session.proven_at < after)
-        || hinted.is_some_and(|email| email != account.email))
+        || hinted.is_some_and(|email| !email.is_same_mailbox(&account.email)))
 }

@@ -85,7 +85,8 @@ impl<'a> Guess<'a> {
         let lockout = match &account {
             Some(account) => Lockout::of_login(account.id.to_string(), &view.policy_for(account).await?.lockout),
             None => Lockout::of_login(
-                format!("unknown/{}/{email}", tenant.as_ref().map_or("", |tenant| tenant.id.as_str())),
+                // Both spellings count together, as they do for an account.
+                format!("unknown/{}/{}", tenant.as_ref().map_or("", |tenant| tenant.id.as_str()), email.lookup_key()),
                 &rule,
             ),
         };

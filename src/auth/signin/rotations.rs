@@ -1,15 +1,11 @@
 //! Lets the refreshes that wait together share one commit. Each is answered only once it is on disk.
 
-use std::time::Duration;
-
 use tokio::sync::{mpsc, oneshot};
 
 use crate::auth::gather::gather;
 use crate::auth::{Problem, Result};
 use crate::store::sessions::{self, Rotation};
-use crate::store::{Db, StoreError, batch};
-
-const PATIENCE: Duration = Duration::from_secs(10);
+use crate::store::{self, Db, Origin, batch};
 
 /// It is told whether the batch has made its rotation.
 type Waiter = (Rotation, oneshot::Sender<Result<bool>>);
@@ -44,10 +40,27 @@ async fn serve(db: Db, mut queue: mpsc::UnboundedReceiver<Waiter>) {
         // A client that has hung up would never get the new token, so it keeps the old.
         let (rotations, waiters): (Vec<_>, Vec<_>) =
             waiting.drain(..).filter(|(_, waiter)| !waiter.is_closed()).unzip();
-        let made = tokio::time::timeout(PATIENCE, batch::rotate(&db, &rotations)).await;
-        let made = made.unwrap_or(Err(StoreError::Timeout)).map_err(Problem::from);
+        if rotations.is_empty() {
+            continue;
+        }
+        let made = commit(&db, &rotations, &waiters).await.map_err(Problem::from);
         for (place, waiter) in waiters.into_iter().enumerate() {
             let _ = waiter.send(made.as_ref().map(|made| made.contains(&place)).map_err(Problem::clone));
         }
     }
+}
+
+async fn commit(
+    db: &Db,
+    rotations: &[Rotation],
+    waiters: &[oneshot::Sender<Result<bool>>],
+) -> store::Result<Vec<usize>> {
+    let mut tx = db.write(&Origin::program("system")).await?;
+    let made = batch::rotate(&mut tx, rotations).await?;
+    // A client that gave up during a wait for a lock will try its old token again, which must not look like theft.
+    // The others then make their rotations one by one.
+    if waiters.iter().any(oneshot::Sender::is_closed) {
+        return Ok(Vec::new());
+    }
+    tx.commit().await.map(|()| made)
 }

@@ -27,7 +27,7 @@ pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile:
 
     let mut tx = service.db.write(&client.anonymous()).await?;
     if let Some(email) = &personal_address {
-        tx.lock(&format!("register/{email}")).await?;
+        tx.lock(&format!("register/{}", email.lookup_key())).await?;
     }
     hold(&mut tx, upstream).await?;
     let admitted = check_admitted(upstream, profile);

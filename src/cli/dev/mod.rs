@@ -61,7 +61,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
 
     let follower = Follower { paths: &args.paths, secrets: &secrets, offline, loaded };
     let (served, _) = tokio::join!(sidecar.run(stop.clone()), stop.run_until_cancelled(follower.follow(watch)));
-    data.db.close().await;
+    data.db.close();
     served.map(|()| ExitCode::SUCCESS)
 }
 

@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::holding::{Holder, Holding};
+use super::settings::{self, Setting};
+use crate::crd::Kind;
 use crate::model::{Permissions, Time};
 
 #[derive(Debug, Serialize)]
@@ -17,11 +19,15 @@ pub struct Change {
     pub loses: Permissions,
     /// In words, for people.
     pub notes: Vec<String>,
+    pub settings: Vec<Setting>,
+    /// Whether one of the settings is less safe than it was.
+    pub weakens: bool,
 }
 
 impl Change {
     pub fn between(holder: &Holder, before: Option<&Holding>, after: Option<&Holding>) -> Option<Self> {
-        let exists = |holding: Option<&Holding>| holding.is_some_and(|held| held.is_declared || held.spec.is_some());
+        let exists =
+            |holding: Option<&Holding>| holding.is_some_and(|held| held.is_declared || held.settings.is_some());
         let change = match (exists(before), exists(after)) {
             (false, true) => "added",
             (true, false) => "removed",
@@ -44,8 +50,11 @@ impl Change {
             notes.extend(old.groups.difference(&new.groups).map(|group| format!("leaves {group}")));
             notes.extend(ends(old, new));
         }
-        if old.spec != new.spec {
-            notes.push("its effect on access is not worked out: read the manifest".to_owned());
+        let settings = settings::between(&holder.kind, old.settings.as_ref(), new.settings.as_ref());
+        notes.extend(settings.iter().map(Setting::to_string));
+        // A tenant's coming and going shows in its people.
+        if holder.kind == Kind::TENANT && settings.is_empty() {
+            return None;
         }
         if change == "changed" && gains.is_empty() && loses.is_empty() && notes.is_empty() {
             return None;
@@ -58,7 +67,8 @@ impl Change {
             "upstream" => Some("for whoever is in this group at the provider".to_owned()),
             _ => None,
         });
-        Some(Self { holder: holder.clone(), change, gains, loses, notes })
+        let weakens = settings.iter().any(|setting| setting.weakens);
+        Some(Self { holder: holder.clone(), change, gains, loses, notes, settings, weakens })
     }
 }
 

@@ -14,7 +14,8 @@ const ALL: i64 = i64::MAX;
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Holder {
     pub tenant: String,
-    /// `user` or `key`; `group` or `role` for whoever is given it through the API; `upstream` for a provider's group.
+    /// `user` or `key`; `group` or `role` for whoever is given it through the API; `upstream` for a provider's group;
+    /// or the kind of a resource that has settings.
     pub kind: String,
     pub name: String,
 }
@@ -34,8 +35,8 @@ pub struct Holding {
     pub facts: BTreeMap<&'static str, String>,
     /// Whether it exists through the manifests, so that its coming and going is news by itself.
     pub is_declared: bool,
-    /// Of a kind that is not rehearsed.
-    pub spec: Option<serde_json::Value>,
+    /// Of a Tenant, an SSOConfig or an OIDCClient.
+    pub settings: Option<super::settings::Settings>,
 }
 
 pub type Holdings = BTreeMap<Holder, Holding>;

@@ -5,6 +5,7 @@ mod change;
 mod holding;
 mod rehearsal;
 mod report;
+mod settings;
 mod upstream;
 
 use std::collections::BTreeSet;

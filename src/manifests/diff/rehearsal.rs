@@ -14,11 +14,11 @@ use crate::crypto::{Hasher, MasterKey};
 use crate::manifests::Loaded;
 use crate::manifests::manifest::{Manifest, NAMESPACE};
 use crate::manifests::offline::Offline;
-use crate::model::{ALL_USERS_GROUP, Email, Name, Role, Span, Time};
+use crate::model::{ALL_USERS_GROUP, Email, Name, Role, Source, Span, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::{Db, Keyring, Origin, grants, memberships, tenants};
 
-/// The kinds whose effect on access is worked out. Any other is only said to have changed.
+/// The kinds whose effect on access is worked out. Of the others, the settings are compared.
 const REHEARSED: [&str; 5] = ["TenantUser", "TenantGroup", "TenantRole", "TenantRoleBinding", "APIKey"];
 
 /// What the manifests of both sides say of one tenant.
@@ -71,13 +71,12 @@ impl Rehearsal {
             let kind = manifest.source.kind.as_str();
             if REHEARSED.contains(&kind) || [Kind::TENANT, NAMESPACE].contains(&kind) {
                 objects.push(without_secrets(manifest));
-            } else if manifest.kind().is_some() {
-                let holder =
-                    Holder::new(manifest.tenant(), kind, format!("{}/{}", manifest.namespace(), manifest.source.name));
-                let mut spec = manifest.spec().clone();
-                // Mappings are worked out below.
-                spec.get_mut("provisioning").and_then(Value::as_object_mut).map(|fields| fields.remove("mappings"));
-                holdings.insert(holder, Holding { spec: Some(spec), ..Holding::default() });
+            }
+            if let Some(settings) = super::settings::of(kind, manifest.spec()) {
+                let Source { namespace, name, .. } = &manifest.source;
+                let name = namespace.as_ref().map_or(name.clone(), |namespace| format!("{namespace}/{name}"));
+                let holding = Holding { settings: Some(settings), ..Holding::default() };
+                holdings.insert(Holder::new(manifest.tenant(), kind, name), holding);
             }
         }
         for (name, tenant) in self.tenants.iter().filter(|(_, tenant)| !tenant.is_declared) {

@@ -14,7 +14,7 @@ pub fn text(diff: &Diff) -> String {
     let mut lines = Vec::from_iter(diff.changes.is_empty().then(|| UNCHANGED.to_owned()));
     for changes in by_tenant(diff) {
         lines.push(format!("tenant {}", changes[0].holder.tenant));
-        for Change { holder, change, gains, loses, notes } in changes {
+        for Change { holder, change, gains, loses, notes, .. } in changes {
             let presence = if *change == "changed" { String::new() } else { format!(" ({change})") };
             lines.push(format!("  {} {}{presence}", holder.kind, holder.name));
             lines.extend(gains.iter().map(|permission| format!("    + {permission}")));
@@ -37,7 +37,7 @@ pub fn markdown(diff: &Diff) -> String {
             "### Tenant {}\n\n| Who | Gains | Loses | Notes |\n|---|---|---|---|",
             escaped(&changes[0].holder.tenant)
         ));
-        for Change { holder, change, gains, loses, notes } in changes {
+        for Change { holder, change, gains, loses, notes, .. } in changes {
             let presence = (*change != "changed").then(|| format!("**{change}**"));
             let notes: Vec<String> = presence.into_iter().chain(notes.iter().map(|note| escaped(note))).collect();
             lines.push(format!(

@@ -83,12 +83,18 @@ async fn caps_and_delegations_count() {
             )
     };
     let (wide, narrow) = (with_cap("devices, rules"), with_cap("'devices:read'"));
-    assert_eq!(summary(&wide, &narrow).await, ["team/job +[] -[rules]", "bot@acme.example +[] -[devices, rules]"]);
+    assert_eq!(
+        summary(&wide, &narrow).await,
+        ["acme +[] -[]", "team/job +[] -[rules]", "bot@acme.example +[] -[devices, rules]"]
+    );
     let lowered = diff(&wide, &narrow).await;
-    assert_eq!(lowered.changes[1].notes, ["keeps devices:read"]);
+    assert_eq!(lowered.changes[2].notes, ["keeps devices:read"]);
     assert!(lowered.warnings[0].starts_with("APIKey/team/job will be NamespaceNotAllowed"));
     let withdrawn = diff(&wide, &edit(&wide, "namespaces: [team]", "namespaces: [other]")).await;
-    assert_eq!(withdrawn.changes.iter().map(|change| change.change).collect::<Vec<_>>(), ["removed", "removed"]);
+    assert_eq!(
+        withdrawn.changes.iter().map(|change| change.change).collect::<Vec<_>>(),
+        ["changed", "removed", "removed"]
+    );
     let intruder = QUICKSTART.to_owned() + &resource("APIKey", "team", "job", "scopes: ['*']");
     assert_eq!(summary(QUICKSTART, &intruder).await, [""; 0]);
 }

@@ -1,12 +1,14 @@
 //! Whether a resource may speak for its tenant, and whether what it names exists.
 
+use std::str::FromStr;
+
 use serde_json::Value;
 
 use super::{Index, Tenant, email, read};
 use crate::crd::{Delegation, Kind};
 use crate::manifests::Problem;
 use crate::manifests::manifest::Manifest;
-use crate::model::{ALL_USERS_GROUP, Permission, Permissions, Role};
+use crate::model::{ALL_USERS_GROUP, IdentityScope, Permission, Permissions, Role};
 
 const ELSEWHERE: &str = "; if it is declared elsewhere, give --partial";
 
@@ -94,7 +96,9 @@ fn items<'a>(manifest: &'a Manifest, field: &'a str) -> impl Iterator<Item = (us
 /// Allowed, but most often a typo.
 fn outside_catalogue(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Problem> {
     let stray = |field: &str, (place, item): (usize, &Value)| {
-        let permission: Permission = item.as_str()?.parse().ok()?;
+        let is_identity_scope =
+            |text: &&str| manifest.source.kind == "OIDCClient" && IdentityScope::from_str(text).is_ok();
+        let permission: Permission = item.as_str().filter(|text| !is_identity_scope(text))?.parse().ok()?;
         let resource = permission.as_str().split(':').next()?;
         let overlap = tenant.catalogue.intersect(&Permissions::from_iter([permission.clone()]));
         (!tenant.catalogue.is_empty() && overlap.is_empty() && resource != "*" && !resource.starts_with("iam.")).then(

@@ -19,7 +19,7 @@ use crate::pages::screen::with_cookies;
 use crate::pages::visit::with_query;
 use crate::store::tenants::Tenant;
 
-const LONGEST_RETURN: usize = 8 * 1024;
+const LONGEST_RETURN: usize = 16 * 1024;
 
 /// The `Location` for a `return_to`, which is a path of the sidecar (without the public prefix), a URL below the public
 /// one, or a URL that the tenant's `allowedReturnURLs` admit; with no tenant, the platform's. With none it is `/account`.
@@ -30,7 +30,7 @@ pub async fn destination(view: &View, tenant: Option<&Tenant>, return_to: Option
     };
     let refused = |detail| Problem::new(Kind::Invalid, detail).at("return_to").because("return_not_allowed");
     if text.len() > LONGEST_RETURN {
-        return Err(refused("The address to return to is longer than 8 KB."));
+        return Err(refused("The address to return to is longer than 16 KB."));
     }
     if let Some(path) = local_path(text) {
         return Ok(format!("{prefix}{path}"));

@@ -123,7 +123,7 @@ struct InvitationPage<'a> {
 /// The browser's personal account, if the invitation is for it.
 async fn invitee(visit: &Visit, invitation: &Invitation) -> Result<Option<Person>> {
     let Held::Session(caller) = visit.jar().open(None).await? else { return Ok(None) };
-    Ok(Some(Person::of(caller, &[]).await?).filter(|person| person.account.email == invitation.email))
+    Ok(Some(Person::of(caller, &[]).await?).filter(|person| person.account.email.is_same_mailbox(&invitation.email)))
 }
 
 pub async fn show_invitation(visit: Visit) -> Result<Response> {

@@ -9,8 +9,8 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use super::forwarded;
 use super::handover::CODE_PARAMETER;
+use super::{forwarded, link};
 use crate::api::State;
 use crate::api::callers::presented;
 use crate::api::cookies::Cookie;
@@ -40,6 +40,7 @@ struct Question<'a> {
     tenant: Arc<Tenant>,
     permission: Option<Permission>,
     meter: Option<Name>,
+    admits_preflights: bool,
 }
 
 impl<'a> Question<'a> {
@@ -52,15 +53,31 @@ impl<'a> Question<'a> {
         };
         let (tenant, rule) = (segment(4).into_owned(), segment(5).into_owned());
         let tenant = view.tenant(&tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-        let (permission, meter) =
-            rule.split_once(",meter=").map_or((&*rule, None), |(permission, meter)| (permission, Some(meter)));
-        let meter = meter.map(str::parse).transpose().map_err(Problem::of_field("meter"))?;
-        Ok(Self { parts, view, client, tenant, permission: parse_permission(permission)?, meter })
+        let mut words = rule.split(',');
+        let permission = parse_permission(words.next().unwrap_or_default())?;
+        let (mut meter, mut admits_preflights) = (None, false);
+        for option in words {
+            match option.strip_prefix("meter=") {
+                Some(name) if meter.is_none() => meter = Some(name.parse().map_err(Problem::of_field("meter"))?),
+                None if option == "preflight" => admits_preflights = true,
+                _ => return Err(Problem::invalid("permission", "may be followed only by ,meter=NAME and ,preflight")),
+            }
+        }
+        Ok(Self { parts, view, client, tenant, permission, meter, admits_preflights })
     }
 
     async fn answer(&self) -> Result<Response> {
+        if let Some(name) = forwarded::disguised_identity_header(self.parts) {
+            return Err(Problem::denied(format!("The header {name} could pass for one that only the gate sets.")));
+        }
+        if self.admits_preflights && forwarded::is_preflight(self.parts) {
+            return Ok(Identity::of_nobody());
+        }
         let url = forwarded::original_url(self.parts, &self.tenant.policy.allowed_return_urls);
-        let gate = Gate::at(&self.tenant, self.permission.as_ref(), url.as_deref().unwrap_or_default());
+        let gate = match &url {
+            Some(url) => Gate::at(&self.tenant, self.permission.as_ref(), url),
+            None => Err(Problem::denied("The proxy's headers do not agree on the app's URL.").because("return_url")),
+        };
         let mut refusal = Problem::unauthenticated("This needs an access token, an API key, or a login in a browser.");
         // The cookie comes first, since the app may have an Authorization header of its own.
         if let Ok(gate) = &gate {
@@ -127,7 +144,7 @@ impl<'a> Question<'a> {
             &[
                 ("permission", Some(permission)),
                 ("nonce", Some(digest.stored())),
-                ("return_to", Some(gate.url.as_str())),
+                ("return_to", Some(&link::pack(gate.url.as_str()))),
             ],
         );
         self.redirect(&target, Some(cookie.set(nonce.expose(), Some(Span::hours(1)))))

@@ -5,6 +5,7 @@ mod device;
 mod forwarded;
 mod gate;
 mod handover;
+mod link;
 mod logout;
 
 use std::sync::Arc;
@@ -31,6 +32,10 @@ pub fn routes() -> Routes {
         .route("/t/{tenant}/device", screen(device::show, device::act))
         .route("/t/{tenant}/gate", page(handover::show))
         .route("/t/{tenant}/gate/next", page(handover::next))
+}
+
+pub fn gate_routes() -> Routes {
+    Routes::new()
         .route("/v1/auth/gate/{tenant}/{permission}", any(gate::answer))
         .route("/v1/auth/gate/{tenant}/{permission}/", any(gate::answer))
         .route("/v1/auth/gate/{tenant}/{permission}/{*rest}", any(gate::answer))

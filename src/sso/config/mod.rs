@@ -243,7 +243,7 @@ impl Config {
     }
 
     pub fn lists_domain_of(&self, email: &Email) -> bool {
-        self.domains.contains(&Domain::of(email))
+        std::iter::once(email).chain(&email.other_spelling()).any(|email| self.domains.contains(&Domain::of(email)))
     }
 
     /// Given only through the API, and never stored with the rest.

@@ -8,14 +8,18 @@ pub use self::format::Header;
 use self::format::{Reader, Section, Writer, damaged};
 use super::audit::Event;
 use super::layout::{self, PAGE, Table};
-use super::{Db, Origin, Result, StoreError, Tx, migrate};
+use super::{Db, Origin, Patience, Result, StoreError, Tx, migrate};
 use crate::crypto::{MasterKey, Sealed};
 
 /// Copies the database as it is at one moment, and holds up no writer. `progress` hears rows done and in all.
 pub async fn write(db: &Db, out: impl Write, progress: impl Fn(u64, u64)) -> Result<Header> {
     let mut conn = db.snapshot().await?;
-    let unknown = |error| StoreError::Unusable(format!("this does not look like a Tenantry database: {error}"));
-    let schema = migrate::schema_version(&mut conn).await.map_err(unknown)?;
+    let schema = migrate::schema_version(&mut conn).await?;
+    if schema == 0 {
+        return Err(StoreError::Unusable(
+            "this does not look like a Tenantry database: it has no tables of ours".into(),
+        ));
+    }
     let (tables, mut sections) = (layout::of_version(schema).await?, Vec::new());
     for table in &tables {
         sections.push(Section {
@@ -53,6 +57,7 @@ pub async fn restore(
     let (mut reader, header) = Reader::begin(input)?;
     let tables = layout::of_version(header.schema).await?;
     let mut tx = db.write(&Origin::program("system")).await?;
+    tx.allow(Patience::Unlimited);
     tx.lock("migrations").await?;
     make_room(&mut tx, replace).await?;
     migrate::apply(&mut tx, header.schema).await?;
@@ -74,7 +79,6 @@ pub async fn restore(
 }
 
 async fn make_room(tx: &mut Tx, replace: bool) -> Result<()> {
-    migrate::apply(tx, 0).await?;
     let present = migrate::schema_version(tx).await?;
     if present > 0 && !replace {
         let held: i64 = sql!("SELECT (SELECT COUNT(*) FROM tenants) + (SELECT COUNT(*) FROM accounts)").one(tx).await?;

@@ -68,6 +68,10 @@ pub async fn secret_holder(conn: &mut Conn, secret: &str) -> Result<Option<Sourc
     sql!("SELECT source FROM declarations WHERE secret = $1", secret).maybe(conn).await
 }
 
+pub async fn release_secret(conn: &mut Conn, secret: &str) -> Result<()> {
+    sql!("UPDATE declarations SET secret = NULL WHERE secret = $1", secret).run(conn).await.map(drop)
+}
+
 /// The tenant's resources that are in force and stand in another namespace than `home`.
 pub async fn delegated(conn: &mut Conn, tenant: &TenantId, home: &str) -> Result<Vec<Declaration>> {
     sql!(

@@ -40,7 +40,7 @@ impl Roster<'_> {
 
     /// The waiting addresses that an account has by now.
     pub async fn resolvable(self, conn: &mut Conn) -> Result<Vec<Email>> {
-        either!(
+        let mut found: Vec<Email> = either!(
             self,
             "SELECT name FROM",
             "",
@@ -49,7 +49,15 @@ impl Roster<'_> {
                OR EXISTS (SELECT 1 FROM accounts a WHERE a.tenant_id IS NULL AND a.email = r.name AND a.email_proven = 1))"
         )
         .all(conn)
-        .await
+        .await?;
+        // SQL cannot respell an international domain.
+        let waiting = either!(self, "SELECT tenant_id, name FROM", "", "AND account_id IS NULL AND name LIKE '%@%'");
+        for (tenant, email) in waiting.all::<(TenantId, Email)>(conn).await? {
+            if email.other_spelling().is_some() && grants::resolve(conn, &tenant, &email).await?.is_some() {
+                found.push(email);
+            }
+        }
+        Ok(found)
     }
 
     /// An address waits until `resolve`.

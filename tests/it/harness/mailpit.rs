@@ -12,6 +12,7 @@ pub struct Mailpit {
     smtp_port: u16,
     api_port: u16,
     dir: PathBuf,
+    flags: Vec<String>,
     process: Mutex<Option<Process>>,
 }
 
@@ -42,8 +43,12 @@ impl Mail {
 
 impl Mailpit {
     pub fn start(dir: &Path) -> Self {
-        let mailpit =
-            Self { smtp_port: free_port(), api_port: free_port(), dir: dir.to_owned(), process: Mutex::default() };
+        Self::start_with(dir, Vec::new())
+    }
+
+    pub fn start_with(dir: &Path, flags: Vec<String>) -> Self {
+        let (smtp_port, api_port) = (free_port(), free_port());
+        let mailpit = Self { smtp_port, api_port, dir: dir.to_owned(), flags, process: Mutex::default() };
         mailpit.resume();
         mailpit
     }
@@ -62,7 +67,7 @@ impl Mailpit {
             .arg(format!("--smtp=127.0.0.1:{}", self.smtp_port))
             .arg(format!("--listen=127.0.0.1:{}", self.api_port));
         command.args(["--disable-version-check", "--smtp-disable-rdns", "--database"]).arg(self.dir.join("mailpit.db"));
-        let mut process = Process::start(&command, &self.dir.join("mailpit.log"));
+        let mut process = Process::start(command.args(&self.flags), &self.dir.join("mailpit.log"));
         process.wait_for_port(self.smtp_port);
         process.wait_for_port(self.api_port);
         *self.process.lock().unwrap() = Some(process);

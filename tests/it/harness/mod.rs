@@ -6,6 +6,7 @@
 mod http;
 mod mailpit;
 mod people;
+pub mod program;
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -18,7 +19,7 @@ use tempfile::TempDir;
 use tenantry::testing::Installation;
 
 use crate::support::postgres;
-use crate::support::process::free_port;
+use crate::support::process::{PATIENCE, free_port};
 
 pub const QUICKSTART: &str = include_str!("../../../examples/quickstart/quickstart.yaml");
 pub const SECOND: i64 = 1000;
@@ -67,6 +68,7 @@ pub struct Setup {
     host: &'static str,
     s3_endpoint: Option<String>,
     folder: Option<PathBuf>,
+    database_url: Option<String>,
 }
 
 impl Setup {
@@ -101,9 +103,15 @@ impl Setup {
         Self { folder: Some(folder.to_owned()), ..self }
     }
 
+    /// On this empty database.
+    pub fn on(self, database_url: &str) -> Self {
+        Self { database_url: Some(database_url.to_owned()), ..self }
+    }
+
     pub async fn start(self) -> World {
         let (dir, port) = (tempfile::tempdir().unwrap(), free_port());
-        let (database_url, url) = (self.database.empty(dir.path()), format!("http://{}:{port}", self.host));
+        let database_url = self.database_url.clone().unwrap_or_else(|| self.database.empty(dir.path()));
+        let url = format!("http://{}:{port}", self.host);
         let installation = Installation::open(&database_url, &url, &self.start, self.folder.as_deref()).await.unwrap();
         let world = self.serve(installation.testing_providers().unwrap(), database_url, url, port, dir).await;
         world.edit(|_| QUICKSTART.to_owned()).await;
@@ -171,6 +179,7 @@ impl World {
             host: "127.0.0.1",
             s3_endpoint: None,
             folder: None,
+            database_url: None,
         }
     }
 
@@ -257,7 +266,29 @@ impl World {
 
 /// Runs SQL by hand, and returns the first column, which must be text.
 pub async fn sql(database_url: &str, statement: &str) -> Vec<String> {
-    sqlx::any::install_default_drivers();
-    let mut connection = <sqlx::AnyConnection as sqlx::Connection>::connect(database_url).await.unwrap();
-    sqlx::query_scalar(sqlx::AssertSqlSafe(statement)).fetch_all(&mut connection).await.unwrap()
+    let Some(file) = database_url.strip_prefix("sqlite://") else {
+        let client = connect(database_url).await;
+        return client.query(statement, &[]).await.unwrap().iter().map(|row| row.get(0)).collect();
+    };
+    let connection = rusqlite::Connection::open(file).unwrap();
+    connection.execute_batch("PRAGMA foreign_keys = ON; PRAGMA busy_timeout = 60000").unwrap();
+    connection.prepare(statement).unwrap().query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+}
+
+/// A PostgreSQL session, for a test that holds a lock.
+pub async fn connect(url: &str) -> tokio_postgres::Client {
+    let socket = tokio::net::TcpStream::connect(postgres::address_in(url)).await.unwrap();
+    let config: tokio_postgres::Config = url.parse().unwrap();
+    let (client, connection) = config.connect_raw(socket, tokio_postgres::NoTls).await.unwrap();
+    tokio::spawn(connection);
+    client
+}
+
+/// Polls until `holds`.
+pub async fn until(what: &str, mut holds: impl AsyncFnMut() -> bool) {
+    let deadline = std::time::Instant::now() + PATIENCE;
+    while !holds().await {
+        assert!(std::time::Instant::now() < deadline, "still waiting until {what}");
+        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+    }
 }

@@ -82,7 +82,7 @@ async fn a_login_returns_only_to_us_or_a_listed_app() {
     let mut browser = Browser::new(&world);
     let login =
         |return_to: &str| format!("{LOGIN}?{}", serde_urlencoded::to_string([("return_to", return_to)]).unwrap());
-    let longest = format!("/{}", "a".repeat(8191));
+    let longest = format!("/{}", "a".repeat(16 * 1024 - 1));
     for return_to in ["https://app.example/shop/r?a=1&b=2", &format!("{}/account", world.url), &longest] {
         assert_eq!(browser.log_in(&login(return_to), ADA).await.header("location"), return_to);
     }

@@ -317,15 +317,15 @@ async fn a_new_master_key_marks_the_secret_anew_and_keeps_the_key() {
     let (old, new) = (MasterKey::parse(bench.master.expose().as_bytes()).unwrap(), MasterKey::generate());
     let keyring = Keyring::open(&bench.db, old).await.unwrap();
     bench.sidecar(None, async |tx| keyring.keep_secret_mark(tx).await).await;
-    for row in sqlx::query("SELECT name, sealed_value FROM keyring").fetch_all(&mut bench.by_hand).await.unwrap() {
-        let sealed = crate::crypto::Sealed::from_stored(row.get(1));
+    let mut select = bench.by_hand.prepare("SELECT name, sealed_value FROM keyring").unwrap();
+    let rows: Vec<(String, String)> = select.query_map([], |row| row.try_into()).unwrap().map(Result::unwrap).collect();
+    drop(select);
+    for (name, stored) in rows {
+        let sealed = crate::crypto::Sealed::from_stored(stored);
         let sealed = keyring.master().reseal(&sealed, &MasterKey::parse(new.expose().as_bytes()).unwrap()).unwrap();
-        let update = sqlx::query("UPDATE keyring SET sealed_value = $2 WHERE name = $1");
-        update
-            .bind(row.get::<String, _>(0))
-            .bind(sealed.stored().to_owned())
-            .execute(&mut bench.by_hand)
-            .await
+        bench
+            .by_hand
+            .execute("UPDATE keyring SET sealed_value = ?2 WHERE name = ?1", [&name, sealed.stored()])
             .unwrap();
     }
     bench.master = new;

@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use rusqlite::Connection;
 use serde_json::{Value, json};
-use sqlx::{AnyConnection, Connection, Row};
 
 use super::{Offline, Report};
 use crate::clock::Clock;
@@ -33,7 +33,7 @@ struct Bench {
     db: Db,
     offline: Offline,
     /// Another connection, for edits by hand and for seeing that nothing was written.
-    by_hand: AnyConnection,
+    by_hand: Connection,
     objects: Vec<(String, Value)>,
 }
 
@@ -41,13 +41,13 @@ fn hasher() -> Hasher {
     Hasher::new("m=64,t=1,p=1".parse().unwrap(), 1)
 }
 
-async fn start(dir: &std::path::Path, database: &str, master: &Plain, clock: &Clock) -> (Db, Offline, AnyConnection) {
+async fn start(dir: &std::path::Path, database: &str, master: &Plain, clock: &Clock) -> (Db, Offline, Connection) {
     let file = dir.join(database);
     let db = Db::open(&DatabaseUrl::Sqlite(file.clone()), 2, clock.clone()).await.unwrap();
     let keyring = Keyring::open(&db, MasterKey::parse(master.expose().as_bytes()).unwrap()).await.unwrap();
     let url = "https://auth.example".parse().unwrap();
     let offline = Offline::new(db.clone(), Arc::new(keyring), url, hasher(), Some(&dir.join("secrets"))).unwrap();
-    (db, offline, AnyConnection::connect(&format!("sqlite://{}", file.display())).await.unwrap())
+    (db, offline, Connection::open(file).unwrap())
 }
 
 impl Bench {
@@ -216,11 +216,11 @@ impl Bench {
     }
 
     async fn edit(&mut self, sql: &'static str) {
-        sqlx::raw_sql(sql).execute(&mut self.by_hand).await.unwrap();
+        self.by_hand.execute_batch(sql).unwrap();
     }
 
     async fn number(&mut self, sql: &'static str) -> i64 {
-        sqlx::query(sql).fetch_one(&mut self.by_hand).await.unwrap().get(0)
+        self.by_hand.query_row(sql, [], |row| row.get(0)).unwrap()
     }
 
     /// Fails if a resync changes a status, a row or a Secret.

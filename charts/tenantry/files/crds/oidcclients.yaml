@@ -1,0 +1,245 @@
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: oidcclients.tenantry.dev
+spec:
+  group: tenantry.dev
+  names:
+    categories:
+    - tenantry
+    kind: OIDCClient
+    plural: oidcclients
+    shortNames:
+    - tclient
+    singular: oidcclient
+  scope: Namespaced
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: ".spec.tenant"
+      name: Tenant
+      type: string
+    - jsonPath: ".status.id"
+      name: Client-ID
+      type: string
+    - jsonPath: ".status.secretName"
+      name: Secret
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].status
+      name: Ready
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].reason
+      name: Status
+      type: string
+    - jsonPath: ".metadata.creationTimestamp"
+      name: Age
+      type: date
+    - jsonPath: .status.conditions[?(@.type=="Ready")].message
+      name: Message
+      priority: 1
+      type: string
+    name: v1
+    schema:
+      openAPIV3Schema:
+        description: An app that logs people in by OpenID Connect, with a Secret of CLIENT_ID, CLIENT_SECRET and ISSUER_URL.
+        properties:
+          spec:
+            description: The client as it should be.
+            properties:
+              displayName:
+                description: 'What people see. Default: the resource''s name.'
+                maxLength: 200
+                minLength: 1
+                type: string
+              grantTypes:
+                description: 'How the client may get tokens. Default: ["authorization_code","refresh_token"].'
+                items:
+                  enum:
+                  - authorization_code
+                  - refresh_token
+                  - client_credentials
+                  - device_code
+                  - urn:ietf:params:oauth:grant-type:device_code
+                  type: string
+                maxItems: 5
+                minItems: 1
+                type: array
+              postLogoutRedirectURIs:
+                description: Where the browser may be sent after a logout. Each is compared exactly.
+                items:
+                  maxLength: 2048
+                  pattern: ^(https?://|[a-z][a-z0-9+-]*\.[a-z0-9.+-]+:)[^*#\s]+$
+                  type: string
+                maxItems: 64
+                type: array
+              public:
+                description: 'For an app that can keep no secret, such as one in a browser or a terminal. It must use PKCE. Default: false.'
+                type: boolean
+              redirectURIs:
+                description: Where the browser may be sent with a code. Each is compared exactly.
+                items:
+                  maxLength: 2048
+                  pattern: ^(https?://|[a-z][a-z0-9+-]*\.[a-z0-9.+-]+:)[^*#\s]+$
+                  type: string
+                maxItems: 64
+                type: array
+              requiredPermission:
+                description: Only people with this permission may use the app. Left out, every member may.
+                maxLength: 128
+                pattern: ^(\*|iam\.\*|[A-Za-z0-9][A-Za-z0-9._-]*)(:(\*|[A-Za-z0-9][A-Za-z0-9._-]*))?$
+                type: string
+              rotation:
+                description: When the secret is replaced, and how long the old one lasts.
+                properties:
+                  interval:
+                    description: How long a value is used before it is replaced, such as `30d`. Left out, only the annotation `tenantry.dev/rotate` replaces it.
+                    maxLength: 40
+                    pattern: ^([0-9]{1,10}[smhd])+$
+                    type: string
+                    x-kubernetes-validations:
+                    - message: 'must be longer than 0s: leave it out for no rotation'
+                      rule: self.matches('[1-9]')
+                  overlap:
+                    description: 'How long the old value still works once the new one is in the Secret. `0s` ends it at once. Default: 1h.'
+                    maxLength: 40
+                    pattern: ^([0-9]{1,10}[smhd])+$
+                    type: string
+                type: object
+              scopes:
+                description: 'What it may ask for: `openid`, `profile`, `email`, `groups`, and any permissions that its tokens should carry. Default: ["openid","profile","email","groups"].'
+                items:
+                  maxLength: 128
+                  pattern: ^(\*|iam\.\*|[A-Za-z0-9][A-Za-z0-9._-]*)(:(\*|[A-Za-z0-9][A-Za-z0-9._-]*))?$
+                  type: string
+                maxItems: 1024
+                type: array
+              secretName:
+                description: 'The Secret that gets the client''s id and secret. Default: the resource''s name.'
+                maxLength: 253
+                pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                type: string
+              secretTemplate:
+                description: Labels, annotations and key names for the Secret.
+                properties:
+                  annotations:
+                    additionalProperties:
+                      type: string
+                    description: Annotations for the Secret.
+                    maxProperties: 64
+                    type: object
+                  keys:
+                    additionalProperties:
+                      maxLength: 253
+                      pattern: ^\.?[-_a-zA-Z0-9][-._a-zA-Z0-9]*$
+                      type: string
+                    description: 'Other names for the keys of the Secret, such as `API_KEY: token`.'
+                    maxProperties: 16
+                    type: object
+                  labels:
+                    additionalProperties:
+                      type: string
+                    description: Labels for the Secret.
+                    maxProperties: 64
+                    type: object
+                type: object
+              signingAlgorithm:
+                default: RS256
+                description: 'How its ID tokens are signed. Default: RS256.'
+                enum:
+                - EdDSA
+                - RS256
+                - ES256
+                type: string
+              suspend:
+                description: 'Pauses reconciling. Revocation, deletion and a narrowed delegation still apply. Default: false.'
+                type: boolean
+              tenant:
+                description: The name of the Tenant. It cannot be changed.
+                maxLength: 253
+                pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                type: string
+                x-kubernetes-validations:
+                - message: 'tenant cannot be changed: delete the resource and declare it anew'
+                  rule: self == oldSelf
+            required:
+            - tenant
+            type: object
+            x-kubernetes-validations:
+            - message: a public client has no secret, so it cannot use client_credentials
+              rule: '!(has(self.public) && self.public && has(self.grantTypes) && ''client_credentials'' in self.grantTypes)'
+            - message: the grant type authorization_code needs redirectURIs
+              rule: (has(self.grantTypes) && !('authorization_code' in self.grantTypes)) || (has(self.redirectURIs) && size(self.redirectURIs) > 0)
+          status:
+            default:
+              observedGeneration: -1
+            description: What the operator last found. It holds nothing that changes while the resource is at rest.
+            properties:
+              conditions:
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                items:
+                  description: One aspect of the resource's state.
+                  properties:
+                    lastTransitionTime:
+                      description: When `status` last changed.
+                      format: date-time
+                      type: string
+                    message:
+                      description: The cause, and how to mend it.
+                      type: string
+                    observedGeneration:
+                      description: The `metadata.generation` that this condition is about.
+                      format: int64
+                      type: integer
+                    reason:
+                      description: The cause, in one word.
+                      type: string
+                    status:
+                      description: '`True` or `False`.'
+                      type: string
+                    type:
+                      description: '`Ready`, `Reconciling` or `Stalled`.'
+                      type: string
+                  required:
+                  - lastTransitionTime
+                  - message
+                  - observedGeneration
+                  - reason
+                  - status
+                  - type
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              id:
+                description: The id in the database, in tokens and in the API.
+                type: string
+              keyPrefix:
+                description: The start of the present key, as the API lists it.
+                type: string
+              nextRotationAt:
+                description: When the key is next rotated by `rotation.interval`.
+                format: date-time
+                type: string
+              observedGeneration:
+                description: The `metadata.generation` that this status is about; -1 until the operator has seen the resource.
+                format: int64
+                type: integer
+              rotatedAt:
+                description: When the present key was issued.
+                format: date-time
+                type: string
+              secretName:
+                description: The Secret that the operator keeps for this resource.
+                type: string
+            type: object
+        required:
+        - spec
+        title: OIDCClient
+        type: object
+    selectableFields:
+    - jsonPath: ".spec.tenant"
+    served: true
+    storage: true
+    subresources:
+      status: {}
