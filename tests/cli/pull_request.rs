@@ -5,11 +5,53 @@ use serde_json::{Value, json};
 use crate::desk::{Desk, QUICKSTART, edited, utf16};
 
 #[test]
-fn the_examples_are_valid() {
-    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
-    Desk::new()
-        .run(&format!("tenantry validate --strict {examples}/quickstart {examples}/app {examples}/sso"))
-        .exits(0, "10 resources");
+fn every_example_is_valid_strictly() {
+    let (examples, desk) = (concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), Desk::new());
+    let commands = regex::Regex::new("`tenantry dev ([^`]+)`").unwrap();
+    let lines: Vec<_> =
+        commands.captures_iter(include_str!("../../examples/README.md")).map(|found| found[1].to_owned()).collect();
+    for paths in &lines {
+        desk.run(&format!("cd {examples}/.. && tenantry validate --strict {paths}")).exits(0, "0 warnings");
+    }
+    for folder in std::fs::read_dir(examples).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
+        let name = format!("examples/{}", folder.file_name().unwrap().display());
+        if !lines.concat().contains(&name) {
+            desk.run(&format!("tenantry validate {}", folder.display())).exits(1, "no Tenantry resources found");
+        }
+    }
+}
+
+#[test]
+fn diff_shows_settings_and_marks_those_that_weaken_security() {
+    const TENANT: &str = "  displayName: Acme Inc.\n";
+    let (desk, clients) = (Desk::new(), include_str!("../../examples/oidc/clients.yaml"));
+    let provider = include_str!("../../examples/sso/keycloak.yaml").replace("  enabled: false\n", "");
+    let policy = format!(
+        "{TENANT}  deletionPolicy: Retain\n  policy: {{mfa: {{enforced: true}}, password: {{minLength: 14}}}}\n"
+    );
+    let old = [&edited(QUICKSTART, TENANT, &policy), clients, &provider].join("---\n");
+    desk.write("old.yaml", &old);
+    for (from, to, kind, field, weakens) in [
+        ("enforced: true", "enforced: false", "Tenant", "policy.mfa.enforced", true),
+        ("Retain", "Delete", "Tenant", "deletionPolicy", true),
+        ("minLength: 14", "minLength: 12", "Tenant", "policy.password.minLength", true),
+        ("minLength: 14", "minLength: 16", "Tenant", "policy.password.minLength", false),
+        ("domains: [acme.example]", "domains: [acme.example, other.example]", "SSOConfig", "domains", true),
+        ("redirectURIs: [", "redirectURIs: [\"https://other.example/\", ", "OIDCClient", "redirectURIs", true),
+    ] {
+        desk.write("new.yaml", edited(&old, from, to));
+        let report: Value =
+            serde_json::from_str(&desk.run("tenantry diff old.yaml new.yaml --output json").exits(1, "").out).unwrap();
+        let [change] = &report["changes"].as_array().unwrap()[..] else { panic!("{report}") };
+        let [setting] = &change["settings"].as_array().unwrap()[..] else { panic!("{report}") };
+        assert_eq!(json!([change["kind"], setting["field"], setting["weakens"]]), json!([kind, field, weakens]));
+        for form in ["text", "markdown"] {
+            let shown = desk.run(&format!("tenantry diff old.yaml new.yaml --output {form}")).exits(1, field).out;
+            assert_eq!(shown.contains("WEAKENS SECURITY"), weakens, "{shown}");
+        }
+    }
+    desk.write("new.yaml", edited(&old, "mfa: {", "mfa: {enabled: true, "));
+    desk.run("tenantry diff old.yaml new.yaml").exits(0, "Access does not change.");
 }
 
 #[test]
@@ -170,7 +212,7 @@ fn diff_reports_in_three_forms_and_tells_trouble_from_change() {
     let report: Value = serde_json::from_str(&desk.run("tenantry diff old.yaml new.yaml --output json").out).unwrap();
     let change = json!({
         "tenant": "acme", "kind": "user", "name": "ada@acme.example", "change": "changed",
-        "gains": ["anchors"], "loses": ["devices"], "notes": [],
+        "gains": ["anchors"], "loses": ["devices"], "notes": [], "settings": [], "weakens": false,
     });
     assert_eq!(report, json!({"changes": [change], "warnings": []}));
     desk.run("tenantry diff old.yaml broken.yaml").exits(2, "broken.yaml:56: error");

@@ -128,3 +128,24 @@ async fn every_event_reaches_s3_once_it_is_back(database: Database) {
     archive_after(1).await.unwrap();
     assert_eq!(archived().await, expected);
 }
+
+/// moto asks for a header that S3 does not, so this stands in for S3's rule.
+#[tokio::test]
+async fn an_upload_has_the_checksum_that_object_lock_requires() {
+    use axum::http::{HeaderMap, StatusCode};
+    use base64::prelude::{BASE64_STANDARD, Engine};
+
+    let bucket = async |headers: HeaderMap, body: axum::body::Bytes| {
+        let digest = BASE64_STANDARD.encode(aws_lc_rs::digest::digest(&aws_lc_rs::digest::SHA256, &body));
+        let is_checked = headers.get("x-amz-checksum-sha256").is_some_and(|given| *given == digest);
+        (if is_checked { StatusCode::OK } else { StatusCode::BAD_REQUEST }, [("etag", "\"1\"")])
+    };
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let s3 = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(axum::serve(listener, axum::Router::new().fallback(bucket)).into_future());
+    let flags = ["--audit-archive-url=s3://logs", "--audit-retention=2h"];
+    let world = World::setup(Database::Sqlite).with_s3(&s3).flags(&flags).start().await;
+    world.advance(3 * HOUR);
+    world.replica.archive().await.unwrap();
+    assert!(world.sql("SELECT id FROM audit_events").await.is_empty());
+}

@@ -9,6 +9,7 @@ mod harness;
 mod audit;
 mod credentials;
 mod examples;
+mod infrastructure;
 mod keys;
 mod lockout;
 mod login;

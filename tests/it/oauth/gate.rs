@@ -7,6 +7,7 @@ on_both_databases!(
     a_cookie_opens_its_own_gate_only,
     a_code_works_once_in_its_own_browser,
     a_program_is_judged_by_the_path_alone,
+    tls_may_end_before_the_proxy,
 );
 
 const APP: &str = "https://app.example";
@@ -170,4 +171,47 @@ async fn a_program_is_judged_by_the_path_alone(database: Database) {
         .await
         .refused(401, "UNAUTHENTICATED");
     assert!(!posted.headers.contains_key("location"));
+}
+
+async fn tls_may_end_before_the_proxy(database: Database) {
+    let world = with_apps(database).await;
+    let (mut at_app, mut at_tenantry) = (Browser::new(&world), ada_in_a_browser(&world).await);
+    let in_the_clear = |url: &str| {
+        let (host, target) = url.strip_prefix("https://").and_then(|rest| rest.split_once('/')).unwrap();
+        let call = world.get(&format!("{GATE}/{target}")).header("host", host);
+        call.header("x-forwarded-proto", "http").header("accept", "text/html")
+    };
+    let home = format!("{APP}/home");
+    let sent = at_app.send(in_the_clear(&home)).await.is(302);
+    assert!(!sent.headers.contains_key("strict-transport-security"));
+    let back = at_tenantry.get(sent.header("location").strip_prefix(&world.url).unwrap()).await.is(303);
+    assert!(back.headers.contains_key("strict-transport-security"));
+    assert_eq!(at_app.send(in_the_clear(back.header("location"))).await.header("location"), home);
+    at_app.send(in_the_clear(&home)).await.is(200);
+    let refusal = in_the_clear("https://unlisted.example/page?code=private").await.is(403).body;
+    assert!(refusal.contains("http://unlisted.example/page") && !refusal.contains("private"), "{refusal}");
+}
+
+#[tokio::test]
+async fn no_shared_layer_answers_for_the_gate() {
+    let world = World::setup(Database::Sqlite).flags(&["--cors-origins=https://spa.example"]).start().await;
+    let preflight = |path: &str| {
+        let call = world.call("OPTIONS", path, Value::Null).header("origin", "https://spa.example");
+        call.header("access-control-request-method", "GET")
+    };
+    preflight("/v1/auth/me").await.is(200);
+    for (path, status) in
+        [("gate/acme/dashboard", 401), ("gate/acme/-/data", 401), ("gate/acme", 404), ("gat/acme/-", 404)]
+    {
+        preflight(&format!("/v1/auth/{path}")).await.is(status);
+    }
+    assert_eq!(preflight(&format!("{GATE},preflight/data")).await.is(200).header("x-auth-role"), "");
+}
+
+#[tokio::test]
+async fn the_identity_headers_are_the_gates_alone_and_keep_a_plus() {
+    let world = World::start(Database::Sqlite).await;
+    let pat = world.create_user(&world.owner("acme").await, "pat+ops", "admin").await;
+    assert_eq!(world.get(GATE).by(&pat).await.is(200).header("x-auth-email"), "pat+ops@acme.example");
+    world.get(GATE).by(&pat).header("X_Auth_Email", "typed").await.refused(403, "x_auth_email");
 }
