@@ -1,68 +1,31 @@
-// The example configurations, with only their addresses changed, in real nginx and Caddy.
+// People and programs at an app behind each real proxy.
 import assert from "node:assert/strict";
-import fs from "node:fs";
-import http from "node:http";
-import { text } from "node:stream/consumers";
 
 import { journey } from "./fixtures/journey.mjs";
-import { appAddress, freePort, scratch, start } from "./fixtures/programs.mjs";
-import { PASSWORD, addTenant, api, apiLogin, resource, secret, totp, url } from "./fixtures/site.mjs";
+import { FORGED, send, startProxies } from "./fixtures/proxies.mjs";
+import { PASSWORD, addTenant, api, apiLogin, resource, secret, totp } from "./fixtures/site.mjs";
 
-const ports = { nginx: freePort(), caddy: freePort(), ingress: freePort() };
-const origin = (proxy) => `http://127.0.0.1:${ports[proxy]}`;
-
-function example(file, proxy) {
-  return fs
-    .readFileSync(new URL(`../../examples/forward-auth/${file}`, import.meta.url), "utf8")
-    .replace("443 ssl", `127.0.0.1:${ports[proxy]}`)
-    .replaceAll("https://app.example.com", origin(proxy))
-    .replace("app.internal:3000", appAddress)
-    .replace("tenantry.internal:8080", new URL(url).host.replace("localhost", "127.0.0.1"))
-    .replace("portal/dashboard", "portal/dashboard,meter=calls");
-}
-
-// What ingress-nginx makes of its annotations: a 401 always goes to one fixed URL, with a response header in it.
-const likeIngressNginx = example("nginx.conf", "ingress")
-  .replace("error_page 401", "auth_request_set $authHeader0 $upstream_http_x_auth_next; error_page 401")
-  .replace(/if \(\$gate_location\)[^}]*}\s*return 401;/, () => `return 302 ${url}/t/portal/gate/next?to=$authHeader0&rd=x;`);
-const folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`).join(" ");
-fs.writeFileSync(
-  `${scratch}/nginx.conf`,
-  `daemon off; master_process off; pid nginx.pid; events {} http { access_log off; ${folders} ${example("nginx.conf", "nginx")} ${likeIngressNginx} }`,
-);
-fs.writeFileSync(`${scratch}/Caddyfile`, `{\nadmin off\nauto_https off\n}\n${example("Caddyfile", "caddy").replace("route {", "bind 127.0.0.1\nroute {")}`);
+const origins = await startProxies(["nginx", "caddy", "envoy", "ingress"], "dashboard,meter=calls");
+const origin = (proxy) => origins[proxy];
+const get = (proxy, headers) => send(origin(proxy), headers);
 
 const groups = Array.from({ length: 150 }, (_, index) => `${"a-department-with-a-long-name-".repeat(3)}${index}`);
 const key = (name, scopes, quotas) => resource("APIKey", "portal", name, { scopes, quotas });
-await Promise.all([
-  start(ports.nginx, "nginx", ["-p", scratch, "-c", "nginx.conf", "-e", "stderr"]),
-  start(ports.caddy, "caddy", ["run", "--config", "Caddyfile"]),
-  addTenant(
-    "portal",
-    { permissions: ["dashboard"], quotas: [{ name: "calls", limit: 10_000 }], policy: { allowedReturnURLs: Object.keys(ports).map(origin) } },
-    { nginx: "operator", caddy: "operator", ingress: "operator", nobody: "member" },
-    [
-      key("robot", ["dashboard"]),
-      key("narrow", ["dashboard:read"]),
-      key("spent", ["dashboard"], [{ name: "calls", limit: 0 }]),
-      resource("TenantUser", "portal", "celine", { email: "céline@portal.example", password: { secretRef: { name: "password", key: "password" } } }),
-      ...groups.map((name) => resource("TenantGroup", "portal", name, { permissions: ["dashboard"], members: ["céline@portal.example"] })),
-      key("last", []),
-    ],
-  ),
-]);
+await addTenant(
+  "portal",
+  { permissions: ["dashboard"], quotas: [{ name: "calls", limit: 10_000 }], policy: { allowedReturnURLs: Object.values(origins) } },
+  { nginx: "operator", caddy: "operator", envoy: "operator", ingress: "operator", pat: "operator", nobody: "member" },
+  [
+    key("robot", ["dashboard"]),
+    key("narrow", ["dashboard:read"]),
+    key("spent", ["dashboard"], [{ name: "calls", limit: 0 }]),
+    resource("TenantUser", "portal", "celine", { email: "céline@portal.example", password: { secretRef: { name: "password", key: "password" } } }),
+    ...groups.map((name) => resource("TenantGroup", "portal", name, { permissions: ["dashboard"], members: ["céline@portal.example"] })),
+    key("last", []),
+  ],
+);
 
-const FORGED = { "X-Auth-User": "root", "X-Auth-Email": "root@evil.example", "X-Auth-Role": "root", "X-Auth-Groups": "root", X_Auth_Email: "root" };
-
-/** `fetch` would add headers of its own, and refuse a large answer. */
-function get(proxy, headers) {
-  return new Promise((resolve, reject) => {
-    const answered = async (answer) => resolve({ status: answer.statusCode, headers: answer.headers, body: await text(answer) });
-    http.get(`${origin(proxy)}/data`, { headers, agent: false }, answered).on("error", reject);
-  });
-}
-
-for (const proxy of Object.keys(ports)) {
+for (const proxy of Object.keys(origins)) {
   journey(`behind ${proxy}: login, MFA, the whole URL, and refusal after logout`, async (visitor) => {
     const email = `${proxy}@portal.example`;
     const token = (await apiLogin(email, "portal")).access_token;
@@ -86,7 +49,26 @@ for (const proxy of Object.keys(ports)) {
   });
 }
 
-for (const proxy of ["nginx", "caddy"]) {
+for (const proxy of ["nginx", "caddy", "envoy"]) {
+  journey(`behind ${proxy}: a long link, a WebSocket and a large upload`, async (visitor) => {
+    // As a dashboard makes them: JSON in the query.
+    const panel = (index) => ({ refId: `q${index}`, expr: `rate(requests{pod="${Math.imul(index + 1, 2654435761).toString(36)}"}[5m])` });
+    const link = `${origin(proxy)}/explore?panes=${encodeURIComponent(JSON.stringify(Array.from({ length: 50 }, (_, index) => panel(index))))}`;
+    assert.ok(link.length > 5100, String(link.length));
+    await visitor.open(link);
+    await visitor.submit({ "E-mail address": "pat@portal.example", Password: PASSWORD }, "Log in");
+    assert.deepEqual([visitor.at, JSON.parse(await visitor.text("body")).headers.host], [link, new URL(link).host]);
+
+    const greeting = (address) =>
+      new Promise((resolve, reject) => {
+        const socket = new globalThis.WebSocket(address);
+        Object.assign(socket, { onopen: () => socket.send("who"), onmessage: ({ data }) => resolve(data), onerror: reject });
+      });
+    assert.equal(await visitor.page.evaluate(greeting, `${origin(proxy).replace("http", "ws")}/live`), "pat@portal.example");
+    const upload = async () => (await fetch("/upload", { method: "POST", body: new Uint8Array(3 << 20) })).json();
+    assert.equal((await visitor.page.evaluate(upload)).length, 3 << 20);
+  });
+
   journey(`behind ${proxy}: programs, quotas and large headers`, async () => {
     const by = async (name, more = {}) => get(proxy, { "X-API-Key": await secret("portal", name, "API_KEY"), ...more });
     const [nobody, robot, narrow, spent] = [await get(proxy, FORGED), await by("robot", FORGED), await by("narrow"), await by("spent")];

@@ -55,12 +55,22 @@ fn single_sign_on_through_keycloak() {
 
 /// For the proxies and the app that a file of journeys starts.
 fn free_ports() -> String {
-    [(); 4].map(|()| support::process::free_port().to_string()).join(",")
+    [(); 8].map(|()| support::process::free_port().to_string()).join(",")
 }
 
 #[test]
 fn forward_auth() {
     Site::start(&["--trusted-proxies=127.0.0.1"]).run("forward-auth.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn nothing_gets_past_the_gate_whatever_the_cors_flags() {
+    for origins in ["", "https://spa.example", "https://elsewhere.example", "https://spa.example,https://other.example"]
+    {
+        let flags = ["--trusted-proxies=127.0.0.1", &format!("--cors-origins={origins}")];
+        let flags = if origins.is_empty() { &flags[..1] } else { &flags };
+        Site::start(flags).run("gate-guards.mjs", &[("FREE_PORTS", &free_ports())]);
+    }
 }
 
 #[test]
