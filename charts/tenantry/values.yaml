@@ -55,10 +55,16 @@ logFormat: json
 argon2: ""
 # Private networks in which identity providers may be, such as the cluster's Service network.
 ssoAllowedNetworks: []
+# Networks in which they may never be, such as the cluster's own if it uses public addresses.
+ssoRefusedNetworks: []
 # Use "[::]" where pods have only IPv6.
 listenAddress: 0.0.0.0
 
 operator:
+  # A Deployment of its own, so that a crash of the operator takes no pod out of the Service. It needs PostgreSQL.
+  separate: false
+  # Of that Deployment. One leads, and the others stand by.
+  replicas: 1
   # How often every resource is compared with the database, such as 10m.
   resync: ""
   metricsPort: 9091
@@ -72,11 +78,17 @@ sidecar:
   metricsPort: 9090
   # The networks of your ingress proxies. Without them, all visitors share the proxy's rate limit.
   trustedProxies: []
+  # How long an idle connection stays open, such as 1h. Keep it above your proxy's own.
+  idleTimeout: ""
+  # With PostgreSQL, how long a pod that is being removed serves on, until the proxies have heard.
+  preStopSeconds: 5
+  # Keeps pods in the Service while the database is down, so that verifiers can still fetch the JWKS.
+  readyWithoutDatabase: true
   corsOrigins: []
   # closed, approval or open.
   registration: ""
   firstUserOwnsDefault: false
-  # Each thread holds the memory of one hash: 46 MiB at the default cost.
+  # Each thread holds the memory of one hash: 46 MiB at the default cost. All must fit in the memory limit.
   hashThreads: 2
   # The hosts against which users may test their SSH keys.
   sshTestHosts: []
@@ -95,6 +107,8 @@ signingKey:
   # A Secret with an Ed25519 key in PEM. Empty: keys are generated and rotated.
   existingSecret: ""
   key: tls.key
+  # More keys of that Secret. They are published but do not sign: the next key, or the one before.
+  additionalKeys: []
   rotation: ""
 
 audit:
@@ -108,6 +122,7 @@ audit:
 service:
   type: ClusterIP
   port: 80
+  labels: {}
   annotations: {}
 
 ingress:
@@ -145,11 +160,14 @@ metrics:
 
 podAnnotations: {}
 podLabels: {}
-# On OpenShift, which assigns the ids, set all three to null.
+# Leaves the user and group ids to OpenShift, which assigns them.
+openShift: false
 podSecurityContext:
   runAsUser: 65532
   runAsGroup: 65532
   fsGroup: 65532
+# It includes sidecar.preStopSeconds.
+terminationGracePeriodSeconds: 30
 priorityClassName: ""
 nodeSelector: {}
 tolerations: []
@@ -159,3 +177,8 @@ topologySpreadConstraints: []
 # Mounted in every container: a database's CA certificate, say.
 extraVolumes: []
 extraVolumeMounts: []
+# In every pod. With `restartPolicy: Always` an init container keeps running, as a database's proxy must.
+extraInitContainers: []
+extraContainers: []
+# More objects to install, as they are written: a cloud's health check policy, say.
+extraObjects: []

@@ -56,7 +56,7 @@ fn the_default_release_is_installed_upgraded_maintained_and_uninstalled() {
     let key = first_start(&plane);
 
     let newer = plane.file("newer-chart");
-    output(Command::new("cp").arg("-rL").arg(CHART).arg(&newer));
+    output(Command::new("cp").arg("-r").arg(CHART).arg(&newer));
     let crd = newer.join("files/crds/apikeys.yaml");
     fs::write(&crd, fs::read_to_string(&crd).unwrap().replace("- tkey", "- newkey")).unwrap();
     release(&plane, &["upgrade", "tenantry", newer.to_str().unwrap()], Some(&values));
@@ -177,6 +177,7 @@ fn two_replicas_run_on_postgresql_with_every_value_set() {
         (sink.local_addr().unwrap(), |line: &str| output(Command::new("openssl").args(line.split(' '))));
     let settings = json!({
         "master": openssl("rand -base64 32"), "signing": openssl("genpkey -algorithm ed25519"),
+        "next": openssl("genpkey -algorithm ed25519"),
         "database": postgres::new_database(), "smtp": format!("smtp://{address}"),
     });
     let aws = json!({
@@ -188,20 +189,29 @@ fn two_replicas_run_on_postgresql_with_every_value_set() {
 
     release(&plane, &["install", "tenantry", CHART], Some(&values));
     plane.kubectl(
-        "-n auth get pdb/identity ingress/identity netpol/identity httproute/identity configmap/identity-dashboard",
+        "-n auth get pdb/identity ingress/identity netpol/identity httproute/identity configmap/identity-dashboard configmap/extra",
     );
-    let (_leader, first) = Pod::of(&plane, "auth", "identity").run();
+    let (_leader, first) =
+        (Pod::of(&plane, "auth", "identity-operator").start("operator"), Pod::of(&plane, "auth", "identity").sidecar());
+    assert_eq!(
+        output(Command::new("curl").args(["-s", "--noproxy", "*", &format!("{}/.well-known/jwks.json", first.url)]))
+            .matches("Ed25519")
+            .count(),
+        2
+    );
     let key = the_quickstart_works(&plane, &first);
     // Processes share one address, so the second pod needs other ports.
     let mut values = on_loopback(values);
+    values["operator"]["separate"] = false.into();
     release(&plane, &["upgrade", "tenantry", CHART], Some(&values));
     let follower = Pod::of(&plane, "auth", "identity");
     let (_follower, second) = follower.run();
     assert!(follower.metrics().contains("tenantry_operator_leader 0"));
     assert_eq!(second.check(&key, ""), 200);
 
-    values["maintenance"] = true.into();
+    (values["maintenance"], values["operator"]["separate"]) = (true.into(), true.into());
     release(&plane, &["upgrade", "tenantry", CHART], Some(&values));
+    assert_eq!(plane.kubectl("-n auth get deploy identity-operator -o jsonpath={.spec.replicas}"), "0");
     assert_eq!(
         plane.kubectl("-n auth get deploy identity -o jsonpath={.spec.replicas}{.spec.strategy.type}"),
         "1Recreate"

@@ -30,6 +30,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The operator keeps failing to reach the database or the API server. See its log.
+      - alert: TenantryKindNotWatched
+        expr: max by (kind) (tenantry_operator_watch_failing{job="tenantry"}) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The operator cannot list the kind {{ $labels.kind }}. Is its CRD applied, and does RBAC allow it?
       - alert: TenantryResourcesNotReady
         expr: sum by (kind) (tenantry_operator_resources{job="tenantry", state=~"stalled|reconciling"}) > 0
         for: 30m

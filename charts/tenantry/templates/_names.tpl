@@ -9,6 +9,15 @@ app.kubernetes.io/name: tenantry
 app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- end -}}
 
+{{/* Selects the operator's own pods too, where it has any. */}}
+{{- define "tenantry.allPods" -}}
+{{- if .Values.operator.separate -}}
+tenantry.dev/installation: {{ include "tenantry.name" . | quote }}
+{{- else -}}
+{{ include "tenantry.selector" . }}
+{{- end -}}
+{{- end -}}
+
 {{- define "tenantry.labels" -}}
 {{ include "tenantry.selector" . }}
 app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}

@@ -1,6 +1,6 @@
 {{- if .Values.crds.install }}
 {{- $files := .Files.Glob "files/crds/*.yaml" }}
-{{- if not $files }}{{ fail "files/crds is empty: it is a symbolic link, so check the repository out with core.symlinks=true" }}{{ end }}
+{{- if not $files }}{{ fail "files/crds is empty: this copy of the chart is not whole" }}{{ end }}
 {{- range $path, $_ := $files }}
 {{- $kept := dict "annotations" (include "tenantry.keep" $ | fromYaml) "labels" (include "tenantry.labels" $ | fromYaml) }}
 ---

@@ -4,9 +4,12 @@ apiVersion: gateway.networking.k8s.io/v1
 kind: HTTPRoute
 metadata: {{- include "tenantry.metadata" (dict "root" .) | nindent 2 }}
 spec:
-  parentRefs: {{- toYaml .Values.httpRoute.parentRefs | nindent 4 }}
+  # The defaults are spelled out, here and below, or Argo CD would see them as drift.
+  parentRefs:
+    {{- range .Values.httpRoute.parentRefs }}
+    - {{ mergeOverwrite (dict "group" "gateway.networking.k8s.io" "kind" "Gateway") . | toJson }}
+    {{- end }}
   hostnames: [{{ include "tenantry.host" . | quote }}]
-  # The defaults are spelled out, or Argo CD would see them as drift.
   rules:
     - matches:
         - path: {type: PathPrefix, value: /}

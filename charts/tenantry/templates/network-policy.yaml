@@ -4,7 +4,7 @@ kind: NetworkPolicy
 metadata: {{- include "tenantry.metadata" (dict "root" .) | nindent 2 }}
 spec:
   podSelector:
-    matchLabels: {{- include "tenantry.selector" . | nindent 6 }}
+    matchLabels: {{- include "tenantry.allPods" . | nindent 6 }}
   policyTypes: [Ingress]
   ingress:
     - ports:

@@ -1,6 +1,6 @@
 apiVersion: v1
 kind: Service
-metadata: {{- include "tenantry.metadata" (dict "root" . "annotations" .Values.service.annotations) | nindent 2 }}
+metadata: {{- include "tenantry.metadata" (dict "root" . "labels" .Values.service.labels "annotations" .Values.service.annotations) | nindent 2 }}
 spec:
   type: {{ .Values.service.type }}
   selector: {{- include "tenantry.selector" . | nindent 4 }}
@@ -14,7 +14,7 @@ metadata: {{- include "tenantry.metadata" (dict "root" . "suffix" "-metrics" "la
 spec:
   clusterIP: None
   publishNotReadyAddresses: true
-  selector: {{- include "tenantry.selector" . | nindent 4 }}
+  selector: {{- include "tenantry.allPods" . | nindent 4 }}
   ports:
     - {name: sidecar, port: {{ int .Values.sidecar.metricsPort }}, targetPort: sidecar-stats}
     - {name: operator, port: {{ int .Values.operator.metricsPort }}, targetPort: operator-stats}

@@ -129,8 +129,9 @@ impl<'a> Pod<'a> {
 
     fn relocated(&self, container: &str, value: &str) -> String {
         let moved = |mount: &Value| {
-            let (before, after) = value.split_once(&format!("{}/", text(&mount["mountPath"])))?;
-            Some(format!("{before}{}/{after}", self.volumes[text(&mount["name"])].display()))
+            let path = format!("{}/", text(&mount["mountPath"]));
+            let folder = format!("{}/", self.volumes[text(&mount["name"])].display());
+            value.contains(&path).then(|| value.replace(&path, &folder))
         };
         let found = each(&self.container(container)["volumeMounts"]).find_map(moved);
         assert!(found.is_some() || !value.contains("/tenantry/"), "{container} has no volume at {value}");
@@ -145,10 +146,12 @@ impl<'a> Pod<'a> {
 
     /// Runs the init containers. An error is the log of the one that failed.
     pub fn init(&self) -> Result<(), String> {
-        each(&self.spec["initContainers"]).try_for_each(|container| {
-            let mut process = self.spawn(text(&container["name"]));
-            if process.wait() { Ok(()) } else { Err(process.log()) }
-        })
+        each(&self.spec["initContainers"]).filter(|container| container["restartPolicy"] != "Always").try_for_each(
+            |container| {
+                let mut process = self.spawn(text(&container["name"]));
+                if process.wait() { Ok(()) } else { Err(process.log()) }
+            },
+        )
     }
 
     fn port(&self, container: &str, name: &str) -> u16 {
