@@ -1,11 +1,14 @@
-FROM rust:1.95-bookworm AS build
+# Any Debian system with Rust, a C compiler and the package ca-certificates.
+ARG BUILD_IMAGE=rust:1.95-bookworm
+FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
 COPY Cargo.toml Cargo.lock askama.toml README.md ./
 COPY src src
-COPY charts/image-root ./
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
-    cargo build --release --locked && charts/image-root target/release/tenantry /image
+    cargo build --release --locked && cp target/release/tenantry /tenantry
+COPY release/image-root /usr/local/bin/
+RUN image-root /tenantry /image
 
 # No shell and no package manager: the binary, the C library and the CA roots.
 FROM scratch
