@@ -83,6 +83,7 @@ fn kstatus_reads_current_in_progress_and_failed() {
         ("TenantGroup/kstatus/ready", "{}", "Ready Succeeded", "Current"),
         ("TenantGroup/kstatus/pending", "{members: [later@example.com]}", "Ready MembersPending", "Current"),
         ("APIKey/kstatus/expired", "{expiresAt: '2020-01-01T00:00:00Z'}", "Ready Expired", "Current"),
+        ("APIKey/kstatus/never", "{expiresAt: '9999-12-31T23:59:59Z'}", "Ready Succeeded", "Current"),
         ("TenantRoleBinding/kstatus/waiting", "{role: later}", "Reconciling RoleNotFound", "InProgress"),
         ("TenantGroup/kstatus/suspended", "{suspend: true}", "NotReady Suspended", "InProgress"),
         ("TenantGroup/default/kstatus", "{}", "Stalled NamespaceNotAllowed", "Failed"),

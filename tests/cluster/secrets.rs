@@ -5,6 +5,7 @@ use serde_json::json;
 use crate::harness::{Cluster, Database, Plane, becomes, eventually, manifest};
 
 on_both_databases!(
+    of_two_that_want_one_secret_one_is_ready,
     a_secret_is_repaired_and_carries_only_what_its_template_says,
     a_secret_that_is_anothers_is_never_touched
 );
@@ -112,4 +113,24 @@ fn a_key_rotates_by_itself_on_its_interval() {
     cluster.next_key(source, "timer/k", &first);
     assert_eq!(cluster.sidecar.check(&first, ""), 401);
     cluster.kubectl("delete -n timer apikey k");
+}
+
+fn of_two_that_want_one_secret_one_is_ready(database: Database) {
+    let cluster = Cluster::shared(database);
+    cluster.tenant("rivals", "");
+    let pair = |index| {
+        [
+            ("TenantUser", format!("{{tenant: rivals, email: ci{index}@example.com}}")),
+            ("APIKey", "{tenant: rivals}".into()),
+        ]
+        .map(|(kind, spec)| (format!("{kind}/rivals/ci{index}"), spec))
+    };
+    cluster.apply(&(0..10).flat_map(pair).map(|(source, spec)| manifest(&source, &spec)).collect::<String>());
+    for index in 0..10 {
+        becomes(["Ready Succeeded", "Stalled SecretConflict"], || {
+            let mut states = pair(index).map(|(source, _)| Plane::state_of(&cluster.get(&source)));
+            states.sort();
+            states
+        });
+    }
 }
