@@ -1,6 +1,7 @@
 """Breaks things under a mixed load, on both databases, and fails if Tenantry breaks a promise.
 
-Arguments choose among the runs: kills, full_disk, database_restarts, floods.
+Arguments choose among the runs: kills, full_disk, database_restarts, floods, switchover, silent_transaction,
+silent_connections.
 """
 
 import asyncio
@@ -15,15 +16,14 @@ from pathlib import Path
 from cluster import Cluster
 from floods import logins_at_once, rude_clients
 from loads import USERS
+from outages import measure, silent_connections, silent_transaction, switchover
 from postgres import Postgres
 from rig import Rig, rig, run, timed, wait_until
-from tenantry import Tenantry
+from tenantry import CHEAP_HASH, Tenantry
 from workload import SPEC, Workload
 
 KILLS = 100
 ALONE = "--leader-elect=false"
-# So that the load is mostly writes, and not hashing.
-CHEAP_HASH = "--argon2=m=64,t=1,p=1"
 
 
 @contextlib.contextmanager
@@ -42,7 +42,7 @@ def kills(bench: Rig, engine: str) -> str:
             for _ in range(KILLS):
                 # Mostly in the middle of their work, and now and then while the operator starts.
                 if random.random() < 0.8:
-                    wait_for_progress(load)
+                    load.wait_for_progress()
                 time.sleep(random.uniform(0, 0.2))
                 for process in random.sample(peer.processes(), 2):
                     bench.stop(process)
@@ -51,14 +51,6 @@ def kills(bench: Rig, engine: str) -> str:
                 load.check_while_the_operator_is_down()
                 peer.start_operator(peer.cluster, ALONE)
         return f"after {KILLS} of each process, {load.check_the_ledger()}"
-
-
-def wait_for_progress(load: Workload) -> None:
-    """Until the sidecar and the operator have both written again. Neither is restarted."""
-    consumed, changes = load.consumed, load.declared_changes
-    wait_until(
-        lambda: load.raise_failure() or (load.consumed > consumed and load.declared_changes > changes), patience=90
-    )
 
 
 def wait_for_refusals(load: Workload) -> None:
@@ -82,7 +74,7 @@ def small_disk(bench: Rig) -> Iterator[Path]:
 def full_disk(bench: Rig, engine: str) -> str:
     with small_disk(bench) as disk, installed(bench, engine, disk, CHEAP_HASH) as (peer, postgres):
         with Workload(peer) as load:
-            wait_for_progress(load)
+            load.wait_for_progress()
             with open(disk / "ballast", "wb", buffering=0) as ballast, contextlib.suppress(OSError):
                 ballast.writelines(bytes(4096) for _ in range(2**15))
             wait_for_refusals(load)
@@ -90,7 +82,7 @@ def full_disk(bench: Rig, engine: str) -> str:
             if postgres:
                 # It ends itself if it cannot write its log, and its pod would start it again.
                 postgres.start()
-            took = timed(lambda: wait_for_progress(load))
+            took = timed(load.wait_for_progress)
             time.sleep(3)
         return f"both wrote again {took / 1000:.1f} s after there was room; {load.check_the_ledger()}"
 
@@ -107,7 +99,7 @@ def database_restarts(bench: Rig, engine: str) -> str:
                 postgres.stop(crash)
                 wait_for_refusals(load)
                 postgres.start()
-                waits.append(timed(lambda: wait_for_progress(load)))
+                waits.append(timed(load.wait_for_progress))
         return (
             f"after 2 stops and 2 crashes, both wrote again within {max(waits) / 1000:.1f} s; {load.check_the_ledger()}"
         )
@@ -121,7 +113,12 @@ def floods(bench: Rig, engine: str) -> str:
 def main() -> None:
     random.seed(1)
     runs = {fault.__name__: fault for fault in (kills, full_disk, database_restarts, floods)}
-    for name in sys.argv[1:] or runs:
+    outages = {fault.__name__: fault for fault in (switchover, silent_transaction, silent_connections)}
+    for name in sys.argv[1:] or runs | outages:
+        if name in outages:
+            with rig() as bench:
+                print(f"{name}: {measure(outages[name], bench)}", flush=True)
+            continue
         for engine in ("SQLite", "PostgreSQL"):
             with rig() as bench:
                 print(f"{name}, {engine}: {runs[name](bench, engine)}", flush=True)

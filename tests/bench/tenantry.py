@@ -1,16 +1,19 @@
 """Tenantry as it is run: a sidecar, and an operator on a real API server."""
 
 import base64
+import copy
 import json
 import os
 import re
 import secrets
-from typing import Any
+from typing import Any, Self
 
 from cluster import Cluster, resource, secret
 from rig import FORM, PASSWORD, Process, Request, Rig, free_port, wait_until
 
 BINARY = os.environ["TENANTRY_BINARY"]
+# So that a load is mostly writes, and not hashing.
+CHEAP_HASH = "--argon2=m=64,t=1,p=1"
 
 
 class Tenantry:
@@ -27,6 +30,14 @@ class Tenantry:
     def start(self, *flags: str) -> None:
         self.server = self.rig.start(BINARY, "serve", f"--listen=127.0.0.1:{self.port}", *self.flags, *flags)
         wait_until(lambda: Request("GET", "/readyz").send(self.url), 0.001)
+
+    def replica(self, database_url: str) -> Self:
+        """Starts another sidecar, which reaches the same data by this URL."""
+        other = copy.copy(self)
+        other.port, other.flags = free_port(), ["--database-url", database_url, *self.flags[2:]]
+        other.url = f"http://127.0.0.1:{other.port}"
+        other.start()
+        return other
 
     def start_operator(self, cluster: Cluster, *flags: str) -> None:
         listen, env = f"--metrics-listen=127.0.0.1:{self.metrics_port}", {"KUBECONFIG": f"{cluster.folder}/operator"}

@@ -17,6 +17,7 @@ from tenantry import Tenantry
 TENANT = "/v1/tenants/bench"
 SPEC = {"policy": {"sessions": {"maxPerUser": 1000}}, "quotas": [{"name": "calls", "limit": 10**9, "period": "none"}]}
 NO_ANSWER = (0, 503)
+REFRESHES = 3
 
 
 class Broken(Exception):
@@ -41,8 +42,9 @@ class Workload:
         # Keys and access tokens.
         self.working: list[str] = []
         self.revoked: list[str] = []
-        self.unused_refresh_tokens: list[str] = []
-        self.used_refresh_tokens: list[str] = []
+        # Of each open session, the refresh token that is next and the one before. An ended session refuses any
+        # token, and so would not show a refresh that was lost.
+        self.open_sessions: list[tuple[str, str]] = []
         self.consumed, self.declared_changes = 0, 0
         # Declared keys that are being revoked on purpose.
         self.retiring: set[str] = set()
@@ -65,6 +67,13 @@ class Workload:
     def raise_failure(self) -> None:
         if self.failures:
             raise self.failures[0]
+
+    def wait_for_progress(self) -> None:
+        """Until the sidecar and the operator have both written again. Neither is restarted."""
+        consumed, changes = self.consumed, self.declared_changes
+        wait_until(
+            lambda: self.raise_failure() or (self.consumed > consumed and self.declared_changes > changes), patience=90
+        )
 
     def repeat(self, job: Callable[[], None]) -> None:
         while not self.stopping.wait(0.02):
@@ -106,11 +115,10 @@ class Workload:
 
     def use_a_session(self) -> None:
         tokens = self.send(self.peer.login(random.choice(USERS)), 200)
-        for _ in range(3):
+        for _ in range(REFRESHES):
             earlier, tokens = tokens, self.send(self.peer.refresh(tokens["refresh_token"]), 200)
-            self.used_refresh_tokens.append(earlier["refresh_token"])
         if random.random() < 0.5:
-            self.unused_refresh_tokens.append(tokens["refresh_token"])
+            self.open_sessions.append((tokens["refresh_token"], earlier["refresh_token"]))
             return self.working.append(tokens["access_token"])
         self.send(Request("POST", "/v1/auth/logout", f"Bearer {tokens['access_token']}"), 204)
         self.revoked.append(tokens["access_token"])
@@ -165,20 +173,20 @@ class Workload:
     def check_the_ledger(self) -> str:
         peer = self.peer
         require(
-            all([self.working, self.revoked, self.unused_refresh_tokens, self.consumed, self.declared_changes]),
+            all([self.working, self.revoked, self.open_sessions, self.consumed, self.declared_changes]),
             "a part of the load never ran",
         )
         require(all(self.status_of(credential) == 200 for credential in self.working), "a key or session is lost")
         require(all(self.status_of(credential) == 401 for credential in self.revoked), "a revoked one works")
-        # The used ones come last, since showing one ends its session.
-        for tokens, expected in [(self.unused_refresh_tokens, 200), (self.used_refresh_tokens, 401)]:
-            require(all(peer.refresh(token).attempt(peer.url)[0] == expected for token in tokens), "a refresh is lost")
+        # The used one comes last, since showing it ends the session.
+        for tokens in self.open_sessions:
+            require([peer.refresh(token).attempt(peer.url)[0] for token in tokens] == [200, 401], "a refresh is lost")
         used = self.insist(self.as_owner("GET", "/quotas"))["items"][0]["used"]
         require(used == self.consumed, f"{self.consumed} uses of a quota were acknowledged, and {used} counted")
         # The garbage collector takes a moment to remove the Secrets of deleted keys.
         wait_until(lambda: not self.secrets_with_a_dead_key(), 0.5, patience=60)
         return (
             f"{len(self.working):,} credentials work, {len(self.revoked):,} stay revoked, "
-            f"{len(self.used_refresh_tokens):,} refreshes, {self.declared_changes:,} rotations and {used:,} quota uses "
-            f"stand; {self.statuses[503]:,} answers were 503 and {self.statuses[0]:,} never came"
+            f"{len(self.open_sessions) * REFRESHES:,} refreshes, {self.declared_changes:,} rotations and "
+            f"{used:,} quota uses stand; {self.statuses[503]:,} answers were 503 and {self.statuses[0]:,} never came"
         )
