@@ -37,7 +37,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Reconciles the cluster's resources into the database and Secrets.
-    Operator(operator::Args),
+    Operator(Box<operator::Args>),
     /// Serves login, tokens and the API. Needs no access to Kubernetes.
     Serve(Box<serve::Args>),
     /// Runs the operator and the sidecar with no cluster, from files of manifests, and follows edits.
@@ -68,7 +68,7 @@ enum Command {
 impl Command {
     async fn run(self) -> anyhow::Result<ExitCode> {
         match self {
-            Self::Operator(args) => operator::run(args).await,
+            Self::Operator(args) => operator::run(*args).await,
             Self::Serve(args) => serve::run(*args).await,
             Self::Crds(args) => crds::run(args),
             Self::Validate(args) => validate::run(args),

@@ -95,7 +95,7 @@ fn query(conn: &rusqlite::Connection, Statement { text, values }: &Statement) ->
     while let Some(row) = found.next()? {
         let names = match rows.first() {
             Some(first) => first.names.clone(),
-            None => row.as_ref().column_names().into_iter().map(String::from).collect(),
+            None => row.as_ref().column_names().map(String::from).collect(),
         };
         let read =
             |(index, name)| cell(row.get_ref(index)?).ok_or_else(|| StoreError::Corrupt(format!("column {name}")));

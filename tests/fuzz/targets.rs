@@ -120,6 +120,8 @@ fn forwarded_url(text: &str) {
     }
     let Ok((parts, ())) = request.body(()).map(|request| request.into_parts()) else { return };
     forwarded::is_navigation(&parts);
+    assert!(!forwarded::is_preflight(&parts), "a GET is no preflight");
+    assert!(forwarded::disguised_header(&parts, &names.map(axum::http::HeaderName::from_static)).is_none());
     assert_eq!(forwarded::is_from_nginx(&parts), lines.get(2).is_some_and(|url| !url.is_empty()));
     let Some(url) = forwarded::original_url(&parts, &apps).and_then(|url| ReturnUrl::admit(&apps, &url)) else {
         return;

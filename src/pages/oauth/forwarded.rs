@@ -5,7 +5,6 @@ use axum::http::request::Parts;
 use axum::http::{HeaderName, Method};
 use url::Url;
 
-use crate::api::identity;
 use crate::model::ReturnUrl;
 
 /// nginx sends it, and passes on no answer but 401 and 403.
@@ -39,12 +38,12 @@ pub fn is_preflight(parts: &Parts) -> bool {
 }
 
 /// CGI, WSGI and PHP read `X_Auth_Email` as `X-Auth-Email`, and a proxy overwrites only the second.
-pub fn disguised_identity_header(parts: &Parts) -> Option<&HeaderName> {
+pub fn disguised_header<'a>(parts: &'a Parts, own: &[HeaderName]) -> Option<&'a HeaderName> {
     let passes_for = |name: &str, ours: &str| {
         let fits = |(given, own): (u8, u8)| given == own || (own == b'-' && !given.is_ascii_alphanumeric());
         name.len() == ours.len() && name != ours && name.bytes().zip(ours.bytes()).all(fits)
     };
-    parts.headers.keys().find(|name| identity::HEADERS.iter().any(|ours| passes_for(name.as_str(), ours.as_str())))
+    parts.headers.keys().find(|name| own.iter().any(|ours| passes_for(name.as_str(), ours.as_str())))
 }
 
 /// Envoy puts it after the gate's five segments.

@@ -14,7 +14,7 @@ use super::{forwarded, link};
 use crate::api::State;
 use crate::api::callers::presented;
 use crate::api::cookies::Cookie;
-use crate::api::identity::Identity;
+use crate::api::identity::{self, Identity};
 use crate::auth::gate::{Gate, parse_permission};
 use crate::auth::identify::{Actor, Caller, Client, View};
 use crate::auth::oauth::authorize::a_login_would_mend;
@@ -67,7 +67,7 @@ impl<'a> Question<'a> {
     }
 
     async fn answer(&self) -> Result<Response> {
-        if let Some(name) = forwarded::disguised_identity_header(self.parts) {
+        if let Some(name) = forwarded::disguised_header(self.parts, &identity::HEADERS) {
             return Err(Problem::denied(format!("The header {name} could pass for one that only the gate sets.")));
         }
         if self.admits_preflights && forwarded::is_preflight(self.parts) {
