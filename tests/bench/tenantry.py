@@ -18,6 +18,7 @@ CHEAP_HASH = "--argon2=m=64,t=1,p=1"
 
 class Tenantry:
     name = "Tenantry"
+    binary = BINARY
     next_refresh = '{"refresh_token":"%s"}'
 
     def __init__(self, rig: Rig, database_url: str, *flags: str) -> None:
@@ -28,7 +29,7 @@ class Tenantry:
         self.flags = ["--database-url", database_url, "--master-key-file", str(key), "--public-url", self.url, *flags]
 
     def start(self, *flags: str) -> None:
-        self.server = self.rig.start(BINARY, "serve", f"--listen=127.0.0.1:{self.port}", *self.flags, *flags)
+        self.server = self.rig.start(self.binary, "serve", f"--listen=127.0.0.1:{self.port}", *self.flags, *flags)
         wait_until(lambda: Request("GET", "/readyz").send(self.url), 0.001)
 
     def replica(self, database_url: str) -> Self:
@@ -41,7 +42,10 @@ class Tenantry:
 
     def start_operator(self, cluster: Cluster, *flags: str) -> None:
         listen, env = f"--metrics-listen=127.0.0.1:{self.metrics_port}", {"KUBECONFIG": f"{cluster.folder}/operator"}
-        self.cluster, self.operator = cluster, self.rig.start(BINARY, "operator", listen, *self.flags, *flags, env=env)
+        self.cluster, self.operator = (
+            cluster,
+            self.rig.start(self.binary, "operator", listen, *self.flags, *flags, env=env),
+        )
 
     def processes(self) -> list[Process]:
         return [self.server, self.operator]
