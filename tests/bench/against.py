@@ -1,13 +1,15 @@
 """This build against another binary of Tenantry. They take turns on one PostgreSQL, and so meet the same disturbances."""
 
-import collections
+import statistics
 import sys
 
-from compare import SECONDS, best
 from loads import USERS, loads_for
 from postgres import Postgres
 from rig import rig
 from tenantry import BINARY, Tenantry
+
+# Many short rounds, since a busy host changes its speed from one second to the next.
+ROUNDS, SECONDS = 21, 1
 
 
 def main() -> None:
@@ -22,13 +24,19 @@ def main() -> None:
             bench.stop(peer.operator)
             peer.cluster.stop()
             loads.append(loads_for(peer))
-        rates = collections.defaultdict[tuple[str, int], list[float]](list)
-        for _ in range(6):
-            for name in reversed(loads[0]):
-                for index, own in enumerate(loads):
-                    rates[name, index].append(own[name].run(SECONDS).rate)
-    for name in loads[0]:
-        print(f"{name} a second:", *(f"{best(rates[name, index]):,.0f}" for index in range(len(binaries))), sep="\t")
+        for name in loads[0]:
+            rates: list[list[float]] = [[] for _ in binaries]
+            turns = list(zip(loads, rates, strict=True))
+            for own, _ in turns:
+                own[name].run(SECONDS)
+            for _ in range(ROUNDS):
+                turns.reverse()
+                for own, measured in turns:
+                    measured.append(own[name].run(SECONDS).rate)
+            print(f"{name}: {statistics.median(rates[0]):,.0f} a second", flush=True)
+            for binary, other in zip(binaries[1:], rates[1:], strict=True):
+                low, median, high = statistics.quantiles(a / b for a, b in zip(rates[0], other, strict=True))
+                print(f"  {median:.2f} times that of {binary}; the middle half of the rounds: {low:.2f} to {high:.2f}")
 
 
 if __name__ == "__main__":
