@@ -21,8 +21,7 @@ def main() -> None:
             peer.binary = binary
             peer.start()
             peer.prepare(USERS)
-            bench.stop(peer.operator)
-            peer.cluster.stop()
+            peer.stop_operator_and_cluster()
             loads.append(loads_for(peer))
         for name in loads[0]:
             rates: list[list[float]] = [[] for _ in binaries]

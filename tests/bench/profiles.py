@@ -47,8 +47,7 @@ def main() -> None:
         peer = Tenantry(bench, postgres.database("tenantry"))
         peer.start()
         peer.prepare(USERS)
-        bench.stop(peer.operator)
-        peer.cluster.stop()
+        peer.stop_operator_and_cluster()
         for name, load in loads_for(peer).items():
             if name in (sys.argv[1:] or [name]):
                 load.run(2)

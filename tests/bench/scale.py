@@ -64,8 +64,7 @@ def many_tenants(bench: Rig, postgres: Postgres, count: int) -> None:
         took = timed(partial(settle, peer, count))
         peak = megabytes(peer.operator, "VmHWM")
         print(f"A restart with all of those: through in {took / 1000:.1f} s; {peak:.0f} MB at most", flush=True)
-    bench.stop(peer.operator)
-    cluster.stop()
+    peer.stop_operator_and_cluster()
 
 
 def one_large_tenant(bench: Rig, postgres: Postgres) -> None:
@@ -86,8 +85,7 @@ def one_large_tenant(bench: Rig, postgres: Postgres) -> None:
             f"{seconds * 1000 / 51:.1f} ms in {passes / 51:.1f} passes",
             flush=True,
         )
-    bench.stop(peer.operator)
-    cluster.stop()
+    peer.stop_operator_and_cluster()
 
 
 def main() -> None:

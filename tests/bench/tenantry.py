@@ -42,10 +42,8 @@ class Tenantry:
 
     def start_operator(self, cluster: Cluster, *flags: str) -> None:
         listen, env = f"--metrics-listen=127.0.0.1:{self.metrics_port}", {"KUBECONFIG": f"{cluster.folder}/operator"}
-        self.cluster, self.operator = (
-            cluster,
-            self.rig.start(self.binary, "operator", listen, *self.flags, *flags, env=env),
-        )
+        self.cluster = cluster
+        self.operator = self.rig.start(self.binary, "operator", listen, *self.flags, *flags, env=env)
 
     def processes(self) -> list[Process]:
         return [self.server, self.operator]
@@ -76,8 +74,11 @@ class Tenantry:
         )
 
     def stop(self) -> None:
-        for process in self.processes():
-            self.rig.stop(process)
+        self.rig.stop(self.server)
+        self.stop_operator_and_cluster()
+
+    def stop_operator_and_cluster(self) -> None:
+        self.rig.stop(self.operator)
         self.cluster.stop()
 
     def create_tenant(self, name: str) -> None:
