@@ -8,9 +8,11 @@ use crate::auth::identify::{Caller, Client, View};
 use crate::auth::{Kind, Problem, Result, Service};
 use crate::crypto::{Plain, same};
 use crate::model::{Name, PLATFORM_TENANT, SessionId, Span};
+use crate::store::accounts::Account;
 use crate::store::tenants::Tenant;
 
 const SESSION: &str = "session";
+const KNOWN_BROWSER: &str = "browser";
 const ID_LENGTH: usize = 36;
 /// How many cookies are tried when a request names no tenant.
 const MOST_SESSIONS: usize = 32;
@@ -76,6 +78,17 @@ pub async fn open_session(caller: &Caller) -> Result<HeaderValue> {
 /// The `Set-Cookie` value that takes this caller's session from the browser.
 pub async fn clear_session(caller: &Caller) -> Result<HeaderValue> {
     Ok(Cookie::new(&caller.view.service, SESSION, bound_tenant(caller).await?.as_ref()).clear())
+}
+
+/// The cookie that says which accounts have logged in from the browser, or nothing.
+pub fn known_browser<'a>(service: &Service, headers: &'a HeaderMap) -> &'a str {
+    Cookie::new(service, KNOWN_BROWSER, None).read(headers).unwrap_or_default()
+}
+
+/// The `Set-Cookie` value that adds `account` to them.
+pub fn remember_browser(service: &Service, headers: &HeaderMap, account: &Account) -> HeaderValue {
+    let value = crate::auth::signin::known_browser::with(service, known_browser(service, headers), account);
+    Cookie::new(service, KNOWN_BROWSER, None).set(&value, Some(Span::days(365)))
 }
 
 /// The sessions that a browser has shown.

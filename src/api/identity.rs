@@ -21,6 +21,7 @@ pub struct Identity {
     /// `null` for a key with no owner.
     role: Option<Name>,
     groups: Vec<Name>,
+    #[serde(serialize_with = "Permissions::as_cached_json")]
     permissions: Permissions,
     key_id: Option<KeyId>,
     /// The key's, or for a session the user's.

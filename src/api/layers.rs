@@ -15,6 +15,7 @@ use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 
 use super::State;
 use super::body_budget::BodyBudget;
+use super::client_cors;
 use crate::auth::{Problem, Service};
 use crate::model::Invalid;
 
@@ -86,9 +87,13 @@ fn without_prefix(prefix: &str, mut request: Request) -> Request {
 
 async fn around_own(state: Shared<(State, BodyBudget)>, request: Request, next: Next) -> Response {
     let ((service, budget), route) = (&*state, request.extensions().get::<MatchedPath>().cloned());
+    let is_from_a_client = client_cors::applies(route.as_ref(), &request);
     let (request, share) = budget.meter(request);
     let answer = async {
         let response = match super::input::with_whole_body(service, request).await {
+            Ok(request) if is_from_a_client => {
+                Box::pin(client_cors::answer(service, request, next)).await.into_response()
+            }
             Ok(request) => next.run(request).await,
             Err(problem) => problem.into_response(),
         };

@@ -2,6 +2,7 @@
 
 mod body_budget;
 pub mod callers;
+mod client_cors;
 mod connection;
 pub mod cookies;
 mod export;

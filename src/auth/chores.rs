@@ -102,6 +102,10 @@ impl Chores {
     async fn sweep(&self, now: Time) -> Result<()> {
         let db = &self.service.db;
         self.service.directory.forget_stale(now);
+        if self.postman.is_none() {
+            // The operator writes them without knowing whether there is a mail server.
+            outbox::drop_notices(&mut db.autocommit()).await?;
+        }
         // Or a session would end whose latest use this replica has not written yet.
         self.service.activity.flush(db, now).await?;
         loop {

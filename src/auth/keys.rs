@@ -3,16 +3,20 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::account::{mfa, safety};
 use super::identify::needs::{ReadKeys, WriteKeys};
-use super::identify::{Actor, Allowed};
+use super::identify::{Actor, Allowed, Person};
 use super::{Page, PageQuery, Problem, Result};
 use crate::crypto::{KeyValue, Plain};
+use crate::mail::notices::Notice;
 use crate::model::{
-    AccountId, Cidr, KeyId, Label, Metadata, Permissions, Quota, Role, Source, Span, Time, check_metadata, check_quotas,
+    Access, AccountId, Cidr, KeyId, Label, Metadata, Permissions, Quota, Role, Source, Span, Time, check_metadata,
+    check_quotas,
 };
 use crate::store::keys::{self, Key};
 use crate::store::tenants::Tenant;
 use crate::store::{Tx, wakeups};
+use crate::store::{accounts, grants};
 
 const MOST_PER_USER: usize = 50;
 
@@ -122,6 +126,7 @@ impl<'a> KeyRing<'a> {
 
     pub async fn create(&self, new: NewKey) -> Result<IssuedKey> {
         let (actor, now) = (self.actor, self.actor.caller.view.now);
+        self.require_recent_login()?;
         let scopes = match new.scopes {
             Some(scopes) => {
                 Problem::unless_at_most(256, "scopes", scopes.iter().count())?;
@@ -158,8 +163,20 @@ impl<'a> KeyRing<'a> {
             return Err(Problem::precondition("A person has at most 50 keys in a tenant. Revoke one first."));
         }
         let value = issue(&mut tx, &actor.tenant, &key).await?;
+        self.notify(&mut tx).await?;
         tx.commit().await?;
         Ok(IssuedKey::new(key, value))
+    }
+
+    /// A key outlasts the session, so a browser that was left open is not enough to get one.
+    fn require_recent_login(&self) -> Result<()> {
+        let caller = &self.actor.caller;
+        if caller.by_token { Ok(()) } else { mfa::check_recent_login(&Person::unchecked(caller.clone())?) }
+    }
+
+    async fn notify(&self, tx: &mut Tx) -> Result<()> {
+        let Some(account) = self.actor.caller.account() else { return Ok(()) };
+        safety::notify(self.actor.service(), tx, account, Notice::Key).await
     }
 
     /// A platform admin who is only visiting has nothing in the tenant that a key could carry.
@@ -185,16 +202,24 @@ impl<'a> KeyRing<'a> {
             tx.audit(actor.event("key.rotation_requested", id)).await?;
             return Ok(tx.commit().await.map(|()| None)?);
         }
+        self.require_recent_login()?;
         // Whoever rotates a key learns it, so they must be able to have made it.
         match &key.account_id {
             Some(owner) if actor.is(owner) => {}
             Some(_) => return Err(Problem::denied("Only its owner can rotate a person's key. You can revoke it.")),
-            None => {
-                actor.require_above(key.rank - 1, "this key's managed roles").and(actor.require_all(&key.scopes))?
-            }
+            None => actor.require_all(&key.scopes)?,
         }
         let end = tx.now + overlap;
+        let (now, most) = (tx.now, actor.tenant.limits.overlapping_key_values);
+        let overlapping = keys::overlaps(&mut tx, id, now).await?.len() as i64;
+        if overlap > Span::ZERO && overlapping >= most {
+            let detail = format!(
+                "This key has {overlapping} former values that still work, and the tenant's limits.overlappingKeyValues is {most}. Rotate it with no overlap, or wait."
+            );
+            return Err(Problem::precondition(detail).because("limit_reached"));
+        }
         keys::retire_values(&mut tx, id, end).await?;
+        self.notify(&mut tx).await?;
         let value = add_value(&mut tx, &actor.tenant, id).await?;
         tx.audit(actor.event("key.rotated", id).with("overlap", overlap)).await?;
         tx.commit().await?;
@@ -221,7 +246,21 @@ impl<'a> KeyRing<'a> {
                 && !key.disabled
                 && (self.owner.is_none() || key.account_id == self.owner)
         };
-        keys::by_id(tx, id).await?.filter(in_reach).ok_or_else(|| Problem::not_found("API key"))
+        let key = keys::by_id(tx, id).await?.filter(in_reach).ok_or_else(|| Problem::not_found("API key"))?;
+        let mut rank = key.rank;
+        if let Some(owner) = &key.account_id {
+            let (owner, now) =
+                (accounts::by_id(tx, owner).await?.ok_or_else(|| Problem::not_found("API key"))?, tx.now);
+            rank = Access::from_grants(&grants::of(tx, &key.tenant_id, &owner, now).await?.unwrap_or_default()).rank;
+        }
+        // An equal will do, so that one admin can end another's leaked key.
+        if self.actor.access.rank < rank {
+            return Err(Problem::denied(format!(
+                "This key is for the rank {rank}, and yours is {}.",
+                self.actor.access.rank
+            )));
+        }
+        Ok(key)
     }
 }
 

@@ -5,6 +5,7 @@
 
 use std::net::IpAddr;
 
+use super::signin::second_factor::{BY_BACKUP_CODE, BY_CODE, BY_PASSKEY};
 use super::{Problem, Result};
 use crate::model::{AccountId, LockoutPolicy, Span, Time, rate_limit_bucket};
 use crate::store::{Conn, Tx, throttle};
@@ -21,11 +22,30 @@ impl Lockout {
         Self { subject, rule: rule.clone() }
     }
 
-    /// For codes, and for passwords asked again within a session.
+    /// For the passwords from browsers that have logged in to the account, which strangers' guesses must not lock.
+    pub fn of_known_browsers(account: &AccountId, rule: &LockoutPolicy) -> Self {
+        Self::of_login(known_browsers(account), rule)
+    }
+
+    /// For codes, and for passwords asked again within a session. A failure counts for a day, so that guessing slowly
+    /// gains nothing, and each block lasts twice as long as the last.
     pub fn of_operation(operation: &str, account: &AccountId) -> Self {
-        let (window, duration) = (Span::minutes(5), Span::minutes(15));
-        let rule = LockoutPolicy { max_failures: 5, window, duration, progressive: false, ..LockoutPolicy::default() };
+        let (window, duration) = (Span::hours(24), Span::minutes(15));
+        let rule = LockoutPolicy { max_failures: 5, window, duration, ..LockoutPolicy::default() };
         Self { subject: format!("{operation}/{account}"), rule }
+    }
+
+    pub async fn lift_password_locks(tx: &mut Tx, account: &AccountId, reason: &str) -> Result<()> {
+        throttle::unlock(tx, account.as_str(), reason).await?;
+        Ok(throttle::unlock(tx, &known_browsers(account), reason).await?)
+    }
+
+    /// Lifts whatever wrong passwords and codes have put in the way of a login.
+    pub async fn lift_all(tx: &mut Tx, account: &AccountId, reason: &str) -> Result<()> {
+        for operation in [BY_CODE, BY_BACKUP_CODE, BY_PASSKEY, "mfa-setup", "password"] {
+            throttle::unlock(tx, Self::of_operation(operation, account).subject(), reason).await?;
+        }
+        Self::lift_password_locks(tx, account, reason).await
     }
 
     pub fn subject(&self) -> &str {
@@ -62,6 +82,10 @@ impl Lockout {
     pub async fn succeed(&self, tx: &mut Tx) -> Result<()> {
         Ok(throttle::clear_attempts(tx, &self.subject).await?)
     }
+}
+
+fn known_browsers(account: &AccountId) -> String {
+    format!("known/{account}")
 }
 
 /// At most so many of something in any 15 minutes.

@@ -21,6 +21,7 @@ mod limits;
 mod metrics;
 mod page;
 mod problem;
+mod rates;
 mod signer;
 
 use std::sync::Arc;
@@ -65,6 +66,7 @@ pub struct Service {
     hasher: Hasher,
     directory: identify::Directory,
     activity: identify::Activity,
+    rates: rates::Rates,
     rotations: signin::rotations::Rotations,
 }
 
@@ -81,6 +83,7 @@ impl Service {
             directory: identify::Directory::new(db.clone(), settings.cache_entries),
             rotations: signin::rotations::Rotations::start(db.clone()),
             activity: identify::Activity::default(),
+            rates: rates::Rates::new(settings.cache_entries),
             metrics: Metrics::default(),
             db,
             keyring,

@@ -109,6 +109,7 @@ impl From<StoreError> for Problem {
             StoreError::Duplicate => Self::new(Kind::Exists, "One with this name or address exists already."),
             StoreError::Nul => Self::new(Kind::Invalid, "Text must not contain the character U+0000."),
             StoreError::Corrupt(_) => Self::internal(error),
+            StoreError::Limit(detail) => Self::precondition(detail).because("limit_reached"),
             _ => {
                 tracing::warn!("{error}");
                 Self::unavailable("The database cannot be reached. Try again shortly.")

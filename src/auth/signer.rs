@@ -1,6 +1,7 @@
 //! The keys that sign tokens: made, published ahead of their use, and kept until their tokens have expired.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
@@ -37,6 +38,10 @@ pub struct Signer {
     source: SigningSource,
     /// Newest first.
     known: RwLock<Arc<[Known]>>,
+    /// Goes up when a key is gone, so that what it has verified is verified again.
+    generation: AtomicU64,
+    /// One read at a time, or an older one could bring a key back.
+    reloading: tokio::sync::Mutex<()>,
     last_look: tokio::sync::Mutex<Option<Instant>>,
 }
 
@@ -54,8 +59,21 @@ impl Signer {
             signing_keys::retire_all(&mut tx, SigningAlgorithm::EdDsa, end).await?;
             tx.commit().await?;
         }
-        let signer = Self { db, keyring, source, known: RwLock::default(), last_look: tokio::sync::Mutex::default() };
+        let signer = Self {
+            db,
+            keyring,
+            source,
+            known: RwLock::default(),
+            generation: AtomicU64::new(0),
+            reloading: tokio::sync::Mutex::default(),
+            last_look: tokio::sync::Mutex::default(),
+        };
         signer.maintain().await?;
+        for key in &signer.source.supplied {
+            if signing_keys::is_withdrawn(&mut signer.db.read(), &key.public.id).await? {
+                tracing::warn!("the signing key {} has been retired, and is not used: replace its file", key.public.id);
+            }
+        }
         Ok(signer)
     }
 
@@ -71,7 +89,7 @@ impl Signer {
         });
         let made: Vec<_> = made.await.map_err(|_| corrupt())?;
         let mut tx = self.db.write(&Origin::program("system")).await?;
-        tx.lock("signing keys").await?;
+        tx.lock(signing_keys::SCOPE).await?;
         let (due, mut rows) = self.due(&mut tx).await?;
         for (algorithm, signs_from) in due {
             let Some((_, der)) = made.iter().find(|(made_for, _)| *made_for == algorithm) else { continue };
@@ -95,7 +113,12 @@ impl Signer {
     /// The algorithms that need a new key, each with when it should start to sign; and the supplied keys whose
     /// retirement has to be pushed back, which goes on for as long as some replica has the file.
     async fn due(&self, conn: &mut Conn) -> Result<(Vec<(SigningAlgorithm, Time)>, Vec<StoredKey>)> {
-        let (now, SigningSource { rotation, supplied }) = (self.db.now(), &self.source);
+        let (now, rotation, mut supplied) = (self.db.now(), self.source.rotation, Vec::new());
+        for key in &self.source.supplied {
+            if !signing_keys::is_withdrawn(conn, &key.public.id).await? {
+                supplied.push(key);
+            }
+        }
         let stored = signing_keys::published(conn, now).await?;
         let mut generated: BTreeSet<SigningAlgorithm> =
             oauth::algorithms_in_use(conn).await?.into_iter().chain([SigningAlgorithm::EdDsa]).collect();
@@ -103,7 +126,7 @@ impl Signer {
         let successor = |algorithm| {
             let mut own = stored.iter().filter(|key| key.algorithm == algorithm && key.sealed_key.is_some());
             match own.clone().find(|key| key.retired_at.is_none()) {
-                Some(newest) if now < newest.signs_from + *rotation - NOTICE => None,
+                Some(newest) if now < newest.signs_from + rotation - NOTICE => None,
                 _ => Some((algorithm, if own.next().is_some() { now + NOTICE } else { now })),
             }
         };
@@ -117,6 +140,7 @@ impl Signer {
     }
 
     async fn reload(&self) -> Result<()> {
+        let _reloading = self.reloading.lock().await;
         let mut known = Vec::new();
         for row in signing_keys::published(&mut self.db.read(), self.db.now() - Policy::LONGEST_ACCESS_TOKEN).await? {
             let der =
@@ -125,8 +149,14 @@ impl Signer {
             let public = VerifyingKey::from_jwk(row.public_key).ok_or_else(corrupt)?;
             known.push(Known { public, private, signs_from: row.signs_from, retired_at: row.retired_at });
         }
+        let has_lost = self.known().iter().any(|former| known.iter().all(|key| key.public.id != former.public.id));
         *self.known.write().unwrap_or_else(PoisonError::into_inner) = known.into();
+        self.generation.fetch_add(u64::from(has_lost), Ordering::Release);
         Ok(())
+    }
+
+    pub fn generation(&self) -> u64 {
+        self.generation.load(Ordering::Acquire)
     }
 
     /// Another replica may have just got a new key. Anyone can cause this, so it reads at most once a second.
@@ -153,9 +183,12 @@ impl Signer {
         let mut generated = known.iter().filter(|key| key.public.algorithm == algorithm && key.private.is_some());
         // The first key may come from a replica whose clock is ahead.
         let generated = generated.clone().find(|key| key.signs_from <= now).or(generated.next_back());
+        // A supplied key that has been retired after a leak is not published, and must not sign.
+        let is_published = |key: &&SigningKey| known.iter().any(|published| published.public.id == key.public.id);
         self.source
             .supplied
-            .first()
+            .iter()
+            .find(is_published)
             .filter(|key| key.public.algorithm == algorithm)
             .or(generated.and_then(|key| key.private.as_ref()))
     }

@@ -12,6 +12,7 @@ mod operator;
 mod pause;
 mod process;
 mod restore;
+mod retire_signing_keys;
 mod rotate_master_key;
 mod serve;
 mod sso;
@@ -57,6 +58,8 @@ enum Command {
     Restore(restore::Args),
     /// Seals the database's secrets under a new master key.
     RotateMasterKey(rotate_master_key::Args),
+    /// Ends every signing key at once, after a leak. The sidecars may be running, and make new ones.
+    RetireSigningKeys(flags::DatabaseArgs),
     /// For the chart: copies the master key from its Secret to --master-key-file, and makes one for an empty database.
     #[command(hide = true)]
     InitMasterKey(init_master_key::Args),
@@ -78,6 +81,7 @@ impl Command {
             Self::Backup(args) => backup::run(args).await,
             Self::Restore(args) => restore::run(args).await,
             Self::RotateMasterKey(args) => rotate_master_key::run(args).await,
+            Self::RetireSigningKeys(database) => retire_signing_keys::run(database).await,
             Self::InitMasterKey(args) => init_master_key::run(args).await,
             Self::Pause => pause::run().await,
         }

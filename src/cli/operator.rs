@@ -85,6 +85,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     let hasher = HashArgs { hash_threads: args.hashing.hash_threads.or(Some(1)), ..args.hashing }.hasher();
     let new_engine = || {
         Engine::new(db.clone(), keyring.clone(), args.public_url.clone(), hasher.clone(), args.resync)
+            .arriving_singly()
             .testing_providers(Probes::in_background(args.sso.outbound()))
     };
     Controller { client, election, resync: args.resync, metrics }.run(new_engine, stop).await?;

@@ -100,6 +100,11 @@ impl Installation {
         Ok(operator.reports().into_iter().map(describe).collect())
     }
 
+    /// Has the operator look at every resource, as it does when it starts.
+    pub async fn resync(&self) -> Result<()> {
+        self.operator.lock().await.resync().await.map(drop)
+    }
+
     pub async fn secret(&self, namespace: &str, name: &str, key: &str) -> Option<String> {
         Some(self.operator.lock().await.secret(namespace, name)?.get(key)?.expose().to_owned())
     }

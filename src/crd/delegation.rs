@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::fields::{NamespaceName, permissions_schema};
-use crate::model::{Invalid, Permissions};
+use crate::model::{Email, Invalid, Permissions};
+use crate::sso::Domain;
 
 pub type NamespaceLabels = BTreeMap<String, String>;
 
@@ -32,6 +33,10 @@ pub struct Delegation {
     #[serde(default)]
     #[schemars(schema_with = "permissions_schema")]
     pub max_permissions: Permissions,
+    /// The domains in which their TenantUsers may have addresses. Left out, it is any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 256))]
+    pub email_domains: Option<Vec<Domain>>,
 }
 
 fn delegable_kinds() -> Vec<&'static str> {
@@ -64,22 +69,24 @@ impl Delegation {
             && (other.namespace_selector.is_none() || other.namespace_selector == self.namespace_selector)
             && other.kinds.iter().all(|kind| self.kinds.contains(kind))
             && self.max_permissions.lacks(&other.max_permissions).is_empty()
+            && self.email_domains.as_ref().is_none_or(|own| {
+                other.email_domains.as_ref().is_some_and(|theirs| theirs.iter().all(|domain| own.contains(domain)))
+            })
     }
 
-    /// What `delegations` let a resource of `kind` in `namespace` grant; `None` if they do not let it in.
-    pub fn cap(
-        delegations: &[Delegation],
-        kind: &Kind,
-        namespace: &str,
-        labels: &NamespaceLabels,
-    ) -> Option<Permissions> {
-        let admits = |delegation: &&Delegation| {
-            let selector = delegation.namespace_selector.clone().and_then(|selector| Selector::try_from(selector).ok());
-            let named = delegation.namespaces.iter().flatten().any(|name| name.as_str() == namespace);
-            let allowed = kind.delegable && delegation.kinds.iter().any(|name| name == kind.name());
-            allowed && (named || selector.is_some_and(|selector| selector.matches(labels)))
-        };
-        let admitting: Vec<&Delegation> = delegations.iter().filter(admits).collect();
+    pub fn admits(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> bool {
+        let selector = self.namespace_selector.clone().and_then(|selector| Selector::try_from(selector).ok());
+        let named = self.namespaces.iter().flatten().any(|name| name.as_str() == namespace);
+        let allowed = kind.delegable && self.kinds.iter().any(|name| name == kind.name());
+        allowed && (named || selector.is_some_and(|selector| selector.matches(labels)))
+    }
+
+    pub fn allows_address(&self, email: &Email) -> bool {
+        self.email_domains.as_ref().is_none_or(|domains| Domain::any_has(domains, email))
+    }
+
+    /// What the delegations that admit a resource let it grant; `None` if there are none.
+    pub fn cap(admitting: &[Delegation]) -> Option<Permissions> {
         let permissions = admitting.iter().flat_map(|delegation| delegation.max_permissions.iter().cloned());
         (!admitting.is_empty()).then(|| permissions.collect())
     }

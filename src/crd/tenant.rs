@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{NamespaceName, permissions_schema, quotas_schema};
 use super::{Delegation, Spec, Status};
-use crate::model::{Branding, Email, Invalid, Label, Name, Permissions, Policy, Quota, TenantId, check_quotas};
+use crate::model::{Branding, Email, Invalid, Label, Limits, Name, Permissions, Policy, Quota, TenantId, check_quotas};
 
 /// The tenant as it should be.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, CustomResource)]
@@ -41,6 +41,9 @@ pub struct TenantSpec {
     #[serde(default)]
     #[schemars(schema_with = "quotas_schema")]
     pub quotas: Vec<Quota>,
+    /// How large the tenant may grow, and how often it may call. What is already above a limit keeps working.
+    #[serde(default)]
+    pub limits: Limits,
     /// The name, logo and colour on the tenant's pages.
     #[serde(default)]
     pub branding: Branding,
@@ -88,6 +91,7 @@ impl Spec for TenantSpec {
         }
         self.delegations.iter().try_for_each(Delegation::check)?;
         self.policy.check()?;
+        self.limits.check()?;
         check_quotas(&self.quotas)
     }
 }

@@ -9,9 +9,10 @@ use argon2::Params;
 use tokio::sync::oneshot;
 use unicode_normalization::UnicodeNormalization;
 
+use super::fair_queue::FairQueue;
 use super::hash_memory::HashMemory;
 use super::{PasswordHash, Plain};
-use crate::model::Invalid;
+use crate::model::{Invalid, TenantId};
 
 const QUEUE_LIMIT: usize = 512;
 /// An idle thread ends, which gives its memory back.
@@ -70,7 +71,7 @@ type Job = Box<dyn FnOnce(&Argon2Cost, &mut HashMemory) + Send>;
 
 #[derive(Default)]
 struct Queue {
-    jobs: std::collections::VecDeque<Job>,
+    jobs: FairQueue<Job>,
     threads: usize,
     idle: usize,
 }
@@ -83,11 +84,21 @@ struct Pool {
 }
 
 #[derive(Clone)]
-pub struct Hasher(Arc<Pool>);
+pub struct Hasher {
+    pool: Arc<Pool>,
+    /// Whose turn its work waits for.
+    sender: String,
+}
 
 impl Hasher {
     pub fn new(cost: Argon2Cost, most_threads: usize) -> Self {
-        Self(Arc::new(Pool { cost, most_threads, queue: Mutex::default(), work: Condvar::new() }))
+        let pool = Arc::new(Pool { cost, most_threads, queue: Mutex::default(), work: Condvar::new() });
+        Self { pool, sender: String::new() }
+    }
+
+    /// The same threads, for a tenant that takes turns with the others. `None` is for all that is no tenant's.
+    pub fn for_tenant(&self, tenant: Option<&TenantId>) -> Self {
+        Self { pool: self.pool.clone(), sender: tenant.map(TenantId::to_string).unwrap_or_default() }
     }
 
     pub async fn hash(&self, password: &Plain) -> Result<PasswordHash, HasherBusy> {
@@ -134,17 +145,17 @@ impl Hasher {
     }
 
     fn submit(&self, job: Job) -> Result<(), HasherBusy> {
-        let mut queue = self.0.queue.lock().unwrap_or_else(PoisonError::into_inner);
-        if queue.jobs.len() >= QUEUE_LIMIT {
-            return Err(HasherBusy);
-        }
-        if queue.jobs.len() >= queue.idle && queue.threads < self.0.most_threads {
-            let pool = self.0.clone();
+        let mut queue = self.pool.queue.lock().unwrap_or_else(PoisonError::into_inner);
+
+        if queue.jobs.len() >= queue.idle && queue.threads < self.pool.most_threads {
+            let pool = self.pool.clone();
             std::thread::Builder::new().name("hasher".into()).spawn(move || pool.work()).map_err(|_| HasherBusy)?;
             queue.threads += 1;
         }
-        queue.jobs.push_back(job);
-        self.0.work.notify_one();
+        if !queue.jobs.push(&self.sender, job, QUEUE_LIMIT) {
+            return Err(HasherBusy);
+        }
+        self.pool.work.notify_one();
         Ok(())
     }
 }
@@ -154,7 +165,7 @@ impl Pool {
         let mut memory = HashMemory::default();
         loop {
             // A job that is waiting overwrites the memory anyway.
-            let waiting = self.queue.lock().unwrap_or_else(PoisonError::into_inner).jobs.pop_front();
+            let waiting = self.queue.lock().unwrap_or_else(PoisonError::into_inner).jobs.pop();
             if waiting.is_none() {
                 memory.wipe();
             }
@@ -168,10 +179,10 @@ impl Pool {
     fn next_job(&self) -> Option<Job> {
         let mut queue = self.queue.lock().unwrap_or_else(PoisonError::into_inner);
         queue.idle += 1;
-        let waited = self.work.wait_timeout_while(queue, IDLE_AFTER, |queue| queue.jobs.is_empty());
+        let waited = self.work.wait_timeout_while(queue, IDLE_AFTER, |queue| queue.jobs.len() == 0);
         let mut queue = waited.unwrap_or_else(PoisonError::into_inner).0;
         queue.idle -= 1;
-        let job = queue.jobs.pop_front();
+        let job = queue.jobs.pop();
         queue.threads -= usize::from(job.is_none());
         job
     }

@@ -1,5 +1,6 @@
 //! Hashing, signing and sealing, on top of aws-lc and the RustCrypto password hashes.
 
+mod fair_queue;
 mod hash_memory;
 mod hasher;
 mod master_key;

@@ -3,7 +3,7 @@
 use crate::crypto::Plain;
 use crate::model::{Email, Name, PublicUrl, Span};
 use crate::store::accounts::Account;
-use crate::store::outbox::{self, Letter};
+use crate::store::outbox::{self, Letter, Priority};
 use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
 use crate::store::{Keyring, Result, Tx};
@@ -22,7 +22,7 @@ fn one_line(name: &str) -> String {
         .join(" ")
 }
 
-fn letter(to: &Email, subject: &str, paragraphs: &[&str]) -> Letter {
+pub(super) fn letter(to: &Email, subject: &str, paragraphs: &[&str]) -> Letter {
     Letter { to: to.clone(), subject: one_line(subject), body: Plain::new(paragraphs.join("\n\n") + "\n") }
 }
 
@@ -43,13 +43,20 @@ pub async fn welcome(
     account: &Account,
 ) -> Result<()> {
     let token = tickets::issue(tx, Purpose::PasswordReset, &account.id, &account.email, WELCOME_LIFETIME).await?;
-    let tenant = one_line(&tenant.display_name);
+    let (tenant_id, tenant) = (&tenant.id, one_line(&tenant.display_name));
     let body = [
         &*format!("Hello {},", one_line(account.name())),
         &format!("An account at {tenant} is ready for you. Choose your password within 24 hours:"),
         &link(url, "reset", &token),
     ];
-    outbox::enqueue(tx, keyring, &letter(&account.email, &format!("Welcome to {tenant}"), &body)).await
+    outbox::enqueue(
+        tx,
+        keyring,
+        Some(tenant_id),
+        Priority::Bulk,
+        &letter(&account.email, &format!("Welcome to {tenant}"), &body),
+    )
+    .await
 }
 
 pub fn password_reset(url: &PublicUrl, account: &Account, token: &Plain) -> Letter {

@@ -1,6 +1,7 @@
 //! Mail: what is written, and how it leaves the outbox.
 
 pub mod letters;
+pub mod notices;
 
 mod postman;
 mod smtp;

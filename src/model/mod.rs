@@ -8,17 +8,21 @@ mod account;
 mod branding;
 mod email;
 mod id;
+mod limits;
 mod name;
 mod network;
 mod oauth;
 mod password_rules;
 mod permission;
+mod permissions;
 mod photo;
 mod policy;
 mod public_url;
 mod quota;
 mod return_url;
 mod role;
+#[cfg(test)]
+mod round_trips;
 mod server_url;
 mod source;
 mod time;
@@ -28,20 +32,22 @@ pub use account::{AccountState, Metadata, MfaMethod, PasswordOrigin, check_metad
 pub use branding::{Branding, Color, Logo};
 pub use email::Email;
 pub use id::{AccountId, GrantId, GroupId, KeyId, SessionId, TenantId, ordered_id};
+pub use limits::Limits;
 pub use name::{Label, Name};
 pub use network::{Cidr, client_address, rate_limit_bucket};
 pub use oauth::{ClientSettings, GrantType, IdentityScope, RedirectUri, Scopes, SigningAlgorithm};
 pub use password_rules::{MAX_PASSWORD_BYTES, PasswordPolicy};
-pub use permission::{Permission, Permissions};
+pub use permission::Permission;
+pub use permissions::Permissions;
 pub use photo::{MAX_PHOTO_BYTES, photo_media_type};
 pub use policy::{LockoutPolicy, Policy};
 pub use public_url::PublicUrl;
-pub use quota::{Period, Quota, check_quotas};
+pub use quota::{Period, Quota, check_quotas, check_within};
 pub use return_url::ReturnUrl;
 pub use role::Role;
 pub use server_url::ServerUrl;
 pub use source::Source;
-pub use text::Invalid;
+pub use text::{Invalid, check_reads_back};
 pub use time::{Span, Time};
 
 /// The tenant whose owners and admins run the installation, and whose policy governs personal accounts.

@@ -159,7 +159,42 @@ impl Policy {
         if mfa.enforced && !mfa.enabled {
             return Err(Invalid("policy: mfa.enforced needs mfa.enabled".into()));
         }
-        Ok(())
+        super::check_reads_back("policy", self)
+    }
+
+    /// Reads a stored policy. A return URL that cannot be read is left out, and so admits nothing.
+    pub fn from_stored(text: &str) -> Option<Self> {
+        serde_json::from_str(text).ok().or_else(|| {
+            let mut policy: serde_json::Value = serde_json::from_str(text).ok()?;
+            policy.get_mut("allowedReturnURLs")?.as_array_mut()?.retain(|url| ReturnUrl::deserialize(url).is_ok());
+            Self::deserialize(policy).ok()
+        })
+    }
+
+    /// The first change to `new` that could hand someone the owner's tokens, or keep the owner out. `can_enrol` says
+    /// whether this installation can offer a method.
+    pub fn change_for_owners(&self, new: &Self, can_enrol: impl Fn(&MfaMethod) -> bool) -> Option<&'static str> {
+        let is_cut = |of: fn(&Self) -> Span, floor: Span| of(new) < of(self).min(floor);
+        let (minute, a_while) = (Span::minutes(1), Span::minutes(5));
+        let blocks_too_much =
+            |term: &super::Label| term.as_str().chars().count() < 3 && !self.password.blocked_terms.contains(term);
+        let changes = [
+            ("ssoRedirectURIs", self.sso_redirect_uris != new.sso_redirect_uris),
+            ("lockout", self.lockout != new.lockout),
+            ("allowedCIDRs", self.allowed_cidrs != new.allowed_cidrs),
+            ("sessions.idleTimeout to under 5m", is_cut(|policy| policy.sessions.idle_timeout, a_while)),
+            ("sessions.maxLifetime to under 5m", is_cut(|policy| policy.sessions.max_lifetime, a_while)),
+            ("tokens.accessLifetime to under 1m", is_cut(|policy| policy.tokens.access_lifetime, minute)),
+            (
+                "password.blockedTerms to one of under 3 characters",
+                new.password.blocked_terms.iter().any(blocks_too_much),
+            ),
+            (
+                "mfa to methods that nobody can set up",
+                self.mfa != new.mfa && new.mfa.enforced && !new.mfa.methods.iter().any(can_enrol),
+            ),
+        ];
+        changes.into_iter().find(|(_, is_made)| *is_made).map(|(what, _)| what)
     }
 }
 

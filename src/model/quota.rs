@@ -65,3 +65,17 @@ pub fn check_quotas(quotas: &[Quota]) -> Result<(), Invalid> {
     }
     Ok(())
 }
+
+/// Refuses `quotas` if they leave out, raise or change the period of one of `ceilings`.
+pub fn check_within(quotas: &[Quota], ceilings: &[Quota]) -> Result<(), Invalid> {
+    let is_kept = |ceiling: &&Quota| {
+        quotas
+            .iter()
+            .any(|quota| (&quota.name, quota.period) == (&ceiling.name, ceiling.period) && quota.limit <= ceiling.limit)
+    };
+    ceilings.iter().find(|ceiling| !is_kept(ceiling)).map_or(Ok(()), |Quota { name, limit, .. }| {
+        Err(Invalid(format!(
+            "The platform has limited {name} to {limit}. Only a platform admin can raise or remove that quota."
+        )))
+    })
+}

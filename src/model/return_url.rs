@@ -35,7 +35,9 @@ impl FromStr for ReturnUrl {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let url = plain_web_url(text).filter(|url| !text.contains('*') && url.query().or(url.fragment()).is_none());
+        // As it will be stored, where `%2A` in a host has become `*`.
+        let url =
+            plain_web_url(text).filter(|url| !url.as_str().contains('*') && url.query().or(url.fragment()).is_none());
         url.map(Self).ok_or_else(|| {
             Invalid::value(text, "is not a URL such as https://app.example.com/, with no wildcard or query")
         })

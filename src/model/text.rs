@@ -13,6 +13,15 @@ impl Invalid {
     }
 }
 
+/// Refuses a value that would be stored in a form that cannot be read again.
+pub fn check_reads_back<T: serde::Serialize + serde::de::DeserializeOwned>(
+    field: &str,
+    value: &T,
+) -> Result<(), Invalid> {
+    let read = serde_json::to_value(value).and_then(T::deserialize);
+    read.map(drop).map_err(|error| Invalid(format!("{field}: {error}")))
+}
+
 /// Gives a type with `FromStr` and `Display` its serde form, and its CRD and OpenAPI schema.
 macro_rules! text_form {
     ($type:ident, $schema:tt) => {

@@ -1,13 +1,20 @@
 //! The account of a `TenantUser`, or of a tenant's first admin.
 
 use super::{Halt, Pass, Result, Scope, password};
+use crate::mail::notices::Notice;
 use crate::model::{AccountId, AccountState, Email, Source};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
-use crate::store::{self, Tx, declared, grants, keys, memberships, tickets};
+use crate::store::limits::{self, Counted};
+use crate::store::{self, Tx, declared, grants, keys, memberships, recovery, tickets};
 
 pub fn claim(email: &Email) -> String {
     format!("account/{}", email.lookup_key())
+}
+
+/// The address in a claim, if it is an account's.
+pub fn claimed_address(claim: Option<&str>) -> Option<Email> {
+    claim?.strip_prefix("account/")?.parse().ok()
 }
 
 /// Which account a resource gets, if one exists, and which must give up the address first.
@@ -74,7 +81,7 @@ pub async fn choose(
 
 /// A managed account would take the member's place at login, and in every group that names the address.
 async fn check_no_personal_member(pass: &mut Pass<'_>, scope: &Scope, email: &Email) -> Result<()> {
-    if !memberships::has_personal(&mut pass.read(), &scope.tenant.id, email).await? {
+    if !memberships::has_personal(&mut pass.read(), &scope.tenant.id, email, pass.now).await? {
         return Ok(());
     }
     let tenant = &scope.tenant.name;
@@ -119,14 +126,17 @@ impl Choice {
 
     async fn save(&self, pass: &Pass<'_>, scope: &Scope, tx: &mut Tx, account: &Account) -> Result<()> {
         if let Some(displaced) = &self.displaced {
-            let email = format!("{}@displaced.invalid", displaced.id).parse()?;
-            accounts::save(tx, &Account { email, state: AccountState::Archived, ..displaced.clone() }).await?;
-            sign_out(tx, &displaced.id).await?;
+            recovery::displace(tx, displaced).await?;
             declared::accounts::release_address(tx, &displaced.id, &displaced.email).await?;
             tx.audit(pass.event("user.displaced", &displaced.id).with("email", &displaced.email)).await?;
         }
-        accounts::save(tx, account).await?;
         let former = self.account.as_ref();
+        if former.is_some_and(|former| former.state == AccountState::Archived)
+            && account.state != AccountState::Archived
+        {
+            limits::add_one(tx, &scope.tenant.id, Counted::Users).await?;
+        }
+        accounts::save(tx, account).await?;
         if let Some(source) =
             former.and_then(|former| former.source.as_ref()).filter(|source| **source != **pass.source)
         {
@@ -143,6 +153,10 @@ impl Choice {
             grants::claim_waiting(tx, account).await?;
         }
         if let Some(former) = former.filter(|former| former.email != account.email) {
+            if !former.email.is_same_mailbox(&account.email) && former.last_login_at.is_some() {
+                notify(pass, tx, former, Notice::Address).await?;
+                erase_stored_credentials(pass, tx, former).await?;
+            }
             // Links that went to the old address must not open the account.
             tickets::revoke_all(tx, &account.id).await?;
             if !scope.is_home() {
@@ -160,6 +174,18 @@ impl Choice {
             sign_out(tx, &account.id).await?;
         }
         Ok(tx.audit(pass.event(action, &account.id).with("email", &account.email)).await?)
+    }
+}
+
+pub async fn notify(pass: &Pass<'_>, tx: &mut Tx, account: &Account, notice: Notice) -> store::Result<()> {
+    notice.send(tx, &pass.engine.keyring, &pass.engine.public_url, account).await
+}
+
+/// For whatever could let the resource's author log in as the person.
+pub async fn erase_stored_credentials(pass: &Pass<'_>, tx: &mut Tx, account: &Account) -> store::Result<()> {
+    match recovery::erase_stored_credentials(tx, account).await? {
+        true => notify(pass, tx, account, Notice::CredentialsErased).await,
+        false => Ok(()),
     }
 }
 

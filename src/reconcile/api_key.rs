@@ -1,5 +1,6 @@
 //! `APIKey`.
 
+use super::contested::Contested;
 use super::generated::{Generated, Values};
 use super::key::{self, Delivery, Import};
 use super::{Halt, Note, Pass, Reconcile, Result, Scope, SecretPlace, account};
@@ -23,6 +24,7 @@ impl Reconcile for APIKeySpec {
 
         let place = SecretPlace::new(pass.own_namespace(), self.secret_name(name));
         let secret = Generated::open(pass, &tenant.id, place.clone()).await?;
+        let stored = key::unless_replaced(pass, stored, &secret).await?;
         let (import, missing) = match &self.import_from {
             None => (Import::None, None),
             Some(from) => match imported(pass, from).await {
@@ -96,6 +98,24 @@ async fn owner(pass: &mut Pass<'_>, scope: &Scope, email: &Email, stored: Option
             "A key acts as its owner, so namespace {namespace} may name only an account that it declares. Change spec.owner."
         );
         return Err(Halt::stall("NamespaceNotAllowed", message));
+    }
+    let mut contested = Contested::default();
+    let is_meant = !account.email.is_same_mailbox(email)
+        || contested.means_account(pass, scope, email, &account, resolved.is_none());
+    contested.remember(pass);
+    if !is_meant {
+        // What it has noted must be saved, although the resource may have had no effect yet.
+        if pass.has_news() {
+            let tx = pass.begin(&scope.tenant.id).await?;
+            pass.commit(tx).await?;
+        }
+        if let Some(key) = stored.filter(|key| key.account_id.as_ref() == Some(&account.id) && !key.disabled) {
+            let mut tx = pass.begin(&scope.tenant.id).await?;
+            store::keys::save(&mut tx, &Key { disabled: true, ..key.clone() }).await?;
+            tx.audit(pass.event("key.disabled", &key.id)).await?;
+            tx.commit().await?;
+        }
+        return Err(Halt::Wait(contested.report(pass, Note::succeeded("The key is not in force.")).await?));
     }
     Ok(account.id)
 }

@@ -1,5 +1,6 @@
 //! `TenantRoleBinding`.
 
+use super::contested::Contested;
 use super::pass::derived_id;
 use super::roster::{self, Changes};
 use super::{Halt, Note, Pass, Reconcile, Result, Scope, group, role};
@@ -9,6 +10,7 @@ use crate::store::audit::Event;
 use crate::store::declared::bindings::{self, Binding};
 use crate::store::declared::roster::Roster;
 use crate::store::declared::{Declaration, groups, roles};
+use crate::store::limits::{Growth, People};
 use crate::store::{self, Tx};
 
 impl Reconcile for TenantRoleBindingSpec {
@@ -28,17 +30,25 @@ impl Reconcile for TenantRoleBindingSpec {
         let binding =
             Binding { id: &id, tenant_id: tenant, role, expires_at: self.expires_at, source, cap: scope.cap.as_ref() };
         let (users, named_groups) = (self.named::<Email>(SubjectKind::User)?, self.named::<Name>(SubjectKind::Group)?);
-        let wanted = users.iter().map(Email::to_string).chain(named_groups.iter().map(Name::to_string)).collect();
+        let mut wanted = users.iter().map(Email::to_string).chain(named_groups.iter().map(Name::to_string)).collect();
         let subjects = Roster::Binding(&id);
+        let mut contested = Contested::default();
+        contested.filter(pass, scope, subjects, &mut wanted).await?;
+        if !contested.means_role(pass, scope, role, bound.as_deref() != Some(role.as_str())).await? {
+            wanted.clear();
+        }
+        contested.remember(pass);
         let changes = Changes::find(pass, subjects, wanted).await?;
         if !changes.is_empty() || !bindings::is_current(&mut pass.read(), &binding).await? {
             let mut tx = pass.begin(tenant).await?;
+            let growth = Growth::watch(&mut tx, tenant, People::Bound(&id)).await?;
             bindings::save(&mut tx, &binding).await?;
             let event = pass
                 .event(if bound.is_some() { "binding.updated" } else { "binding.created" }, source)
                 .with("role", role);
             let expires_at = self.expires_at.map_or("never".into(), |end| end.to_string());
             changes.apply(&mut tx, tenant, event.with("expires_at", expires_at)).await?;
+            growth.check(&mut tx).await?;
             pass.commit(tx).await?;
         }
 
@@ -66,7 +76,7 @@ impl Reconcile for TenantRoleBindingSpec {
                 );
                 Err(Halt::wait("RoleNotFound", message))
             }
-            None => Ok(note),
+            None => contested.report(pass, note).await,
         }
     }
 

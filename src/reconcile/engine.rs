@@ -87,6 +87,8 @@ pub struct Engine {
     pub(super) public_url: PublicUrl,
     /// With none, providers are not tested, and no request leaves the process.
     pub(super) probes: Option<Probes>,
+    /// How long a new grant to something that was made through the API waits for a resource that claims its name.
+    pub(super) settling: Span,
     resync: Span,
     hasher: Hasher,
     light_hasher: Hasher,
@@ -99,7 +101,24 @@ impl Engine {
     pub fn new(db: Db, keyring: Arc<Keyring>, public_url: PublicUrl, hasher: Hasher, resync: Span) -> Self {
         let light_hasher = Hasher::new("m=64,t=1,p=1".parse().expect("a literal cost"), 1);
         let (world, turns, spread) = (World::default(), [const { Mutex::const_new(()) }; 64], RandomState::new());
-        Self { world, db, keyring, public_url, probes: None, resync, hasher, light_hasher, turns, spread }
+        Self {
+            world,
+            db,
+            keyring,
+            public_url,
+            probes: None,
+            settling: Span::ZERO,
+            resync,
+            hasher,
+            light_hasher,
+            turns,
+            spread,
+        }
+    }
+
+    /// For a cluster, where the resources of one apply arrive one by one.
+    pub fn arriving_singly(self) -> Self {
+        Self { settling: Span::seconds(5), ..self }
     }
 
     pub fn testing_providers(self, probes: Probes) -> Self {
@@ -110,6 +129,9 @@ impl Engine {
         let mut pass = Pass::new(self, source, object, secrets);
         let mut result = self.attempt(&mut pass).await;
         if let Err(halt @ (Halt::Stall(_) | Halt::Wait(_) | Halt::Suspended { .. })) = &mut result {
+            if matches!(halt, Halt::Stall(note) if note.reason == super::outcome::LIMIT_REACHED) {
+                pass.look_again_soon();
+            }
             pass.start_from(pass.saved.clone());
             match (key::show_revocation(&mut pass).await, halt) {
                 (Ok(None), _) => {}

@@ -180,20 +180,24 @@ impl Generated {
         Ok(())
     }
 
-    /// Replaces one value and changes nothing else, for when the spec cannot be followed.
-    pub async fn overwrite(pass: &Pass<'_>, place: SecretPlace, field: &str, value: &Plain) -> Result<()> {
+    /// The Secret as it is, for when the spec cannot be followed.
+    pub async fn read(pass: &Pass<'_>, place: SecretPlace) -> Result<Option<Self>> {
         pass.listen(Topic::Secret(&place));
-        let Some(secret) = pass.secrets.get(&place).await? else { return Ok(()) };
+        let Some(secret) = pass.secrets.get(&place).await? else { return Ok(None) };
         let tenant = pass.draft.tenant_id.clone();
         let found = verified(pass, &place, &secret, Some(&tenant));
-        let this = Self { place, tenant, present: Some(secret.clone()), found };
-        let Some(id) = this.id() else { return Ok(()) };
-        let values = this
+        Ok(Some(Self { place, tenant, present: Some(secret), found }))
+    }
+
+    /// Replaces one value and changes nothing else.
+    pub async fn overwrite(&self, pass: &Pass<'_>, field: &str, value: &Plain) -> Result<()> {
+        let Some((secret, id)) = self.present.clone().zip(self.id()) else { return Ok(()) };
+        let values = self
             .found
             .values
             .iter()
             .map(|(name, (key, held))| (&**name, &**key, if name == field { value } else { held }));
-        this.put(pass, secret, id, values.collect()).await
+        self.put(pass, secret, id, values.collect()).await
     }
 
     /// `values` are field, key and value.

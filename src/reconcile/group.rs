@@ -1,5 +1,6 @@
 //! `TenantGroup`.
 
+use super::contested::Contested;
 use super::pass::derived_id;
 use super::roster::{self, Changes};
 use super::{Halt, Note, Pass, Reconcile, Result, Scope};
@@ -37,18 +38,23 @@ impl Reconcile for TenantGroupSpec {
         let group = Group { id: &id, tenant_id: tenant, name: &name, display_name, permissions, source, cap };
 
         let members = Roster::Group(id.as_str());
-        let changes = Changes::find(pass, members, self.members.iter().map(Email::to_string).collect()).await?;
+        let (mut wanted, mut contested) = (self.members.iter().map(Email::to_string).collect(), Contested::default());
+        contested.filter(pass, scope, members, &mut wanted).await?;
+        contested.remember(pass);
+        let changes = Changes::find(pass, members, wanted).await?;
         if !changes.is_empty() || !groups::is_current(&mut pass.read(), &group).await? {
             let mut tx = pass.begin(tenant).await?;
+            let growth = store::groups::before_saving(&mut tx, tenant, &id).await?;
             groups::save(&mut tx, &group).await?;
             let event = pass.event(if holder.is_some() { "group.updated" } else { "group.created" }, name.as_str());
             changes.apply(&mut tx, tenant, event.with("permissions", permissions)).await?;
+            growth.check(&mut tx).await?;
             pass.commit(tx).await?;
         }
         pass.status.id = Some(id.to_string());
         let pending = members.waiting(&mut pass.read()).await?;
-        Ok(roster::report(pass, pending, "MembersPending", format!("The group {name} is in force."))
-            .and(scope.remark_on(permissions)))
+        let note = roster::report(pass, pending, "MembersPending", format!("The group {name} is in force."));
+        contested.report(pass, note.and(scope.remark_on(permissions))).await
     }
 
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {

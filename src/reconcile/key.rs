@@ -19,6 +19,7 @@ use crate::store::tenants::Tenant;
 use crate::store::{self, Tx};
 
 pub const API_KEY: &str = "API_KEY";
+pub const CLIENT_ID: &str = "CLIENT_ID";
 /// Stands in a Secret in place of a revoked key, followed by the key's id.
 pub const REVOKED: &str = "revoked:";
 /// So many repairs within a minute mean that something else keeps writing the Secret.
@@ -184,14 +185,17 @@ impl Delivery<'_> {
 
     /// Makes `held`, which the Secret has, the present value. With none, the last one stays until it is replaced.
     async fn settle(&mut self, pass: &mut Pass<'_>, tx: &mut Tx, held: Option<&Plain>) -> Result<()> {
-        // A key that was switched off does not come back for an overlap.
-        let overlap =
-            if self.stored.as_ref().is_some_and(|stored| stored.disabled) { Span::ZERO } else { self.rotation.overlap };
-        let dropped = held.is_none() && self.stored.as_ref().is_some_and(|stored| stored.disabled);
+        let was_off = self.stored.as_ref().is_some_and(|stored| stored.disabled);
+        let dropped = held.is_none() && was_off;
         self.save(pass, tx).await?;
         let (id, requests, former) = (self.key.id.clone(), self.requests(pass), notes(pass).current.clone());
         let present = held.map(|held| held.digest().stored().to_owned()).or(former.clone().filter(|_| !dropped));
         let values = declared::keys::values(tx, &id).await?;
+        // A database that has never seen the value in the Secret or the status is from a backup, and its own may have leaked.
+        let is_behind = held.is_some_and(|held| values.iter().all(|value| value.digest != held.digest()))
+            || pass.status.key_prefix.as_ref().is_some_and(|shown| values.iter().all(|value| value.masked != *shown));
+        // Nor does a key that was switched off come back for an overlap.
+        let overlap = if was_off || is_behind { Span::ZERO } else { self.rotation.overlap };
         for value in values.iter().filter(|value| present.as_deref() != Some(value.digest.stored())) {
             let was_current = former.as_deref() == Some(value.digest.stored());
             let was_pending = notes(pass).pending.as_ref().is_some_and(|(digest, _)| digest == value.digest.stored());
@@ -204,6 +208,11 @@ impl Delivery<'_> {
                 Some(end) => declared::keys::end_value(tx, &id, &value.digest, end).await?,
                 None => declared::keys::delete_value(tx, &id, &value.digest).await?,
             }
+        }
+        // A rotation is never refused, so past the limit the oldest overlaps end early.
+        let (now, most) = (tx.now, usize::try_from(self.tenant.limits.overlapping_key_values).unwrap_or(0));
+        for (digest, _) in keys::overlaps(tx, &id, now).await?.iter().rev().skip(most) {
+            declared::keys::delete_value(tx, &id, digest).await?;
         }
         if let Some(held) = held.filter(|held| values.iter().all(|value| value.digest != held.digest())) {
             keys::add_value(tx, &id, &KeyValue::of(held), None).await?;
@@ -303,7 +312,7 @@ fn field(pass: &Pass<'_>) -> &'static str {
     if pass.source.is_oidc_client() { "CLIENT_SECRET" } else { API_KEY }
 }
 
-fn revoked_mark(key: &KeyId) -> Plain {
+pub fn revoked_mark(key: &KeyId) -> Plain {
     Plain::new(format!("{REVOKED}{key}"))
 }
 
@@ -321,13 +330,54 @@ pub fn forget_status(pass: &mut Pass<'_>) {
     (pass.status.key_prefix, pass.status.rotated_at, pass.status.next_rotation_at) = (None, None, None);
 }
 
-/// Takes a revoked key out of its Secret even when the resource is suspended, invalid or waiting.
+/// A Secret that was written for another id shows that the resource has been deleted and applied anew since the database's
+/// backup. The key from before is ended, and the Secret's takes its place.
+pub async fn unless_replaced(pass: &mut Pass<'_>, stored: Option<Key>, secret: &Generated) -> Result<Option<Key>> {
+    let Some((key, id)) = stored.as_ref().zip(secret.id()).filter(|(key, id)| key.id.as_str() != *id) else {
+        return Ok(stored);
+    };
+    if declared::is_retired(&mut pass.read(), id).await? || declared::is_held(&mut pass.read(), id).await? {
+        return Ok(stored);
+    }
+    let mut tx = pass.begin(&key.tenant_id).await?;
+    remove(&mut tx, &pass.draft).await?;
+    pass.notes.key = Some(KeyNotes { owner: notes(pass).owner.take(), ..KeyNotes::default() });
+    pass.commit(tx).await.map(|()| None)
+}
+
+/// Carries a revocation between the database and the Secret even when the resource is suspended, invalid or waiting.
 pub async fn show_revocation(pass: &mut Pass<'_>) -> Result<Option<Note>> {
     let Some(place) = pass.draft.secret.as_deref().and_then(SecretPlace::parse) else { return Ok(None) };
-    let key = declared::keys::of(&mut pass.read(), pass.source).await?;
-    let Some(key) = key.filter(|key| key.revoked_at.is_some()) else { return Ok(None) };
-    Generated::overwrite(pass, place, field(pass), &revoked_mark(&key.id)).await?;
+    let Some(key) = declared::keys::of(&mut pass.read(), pass.source).await? else { return Ok(None) };
+    let Some(secret) = Generated::read(pass, place).await? else {
+        return Ok(key.revoked_at.map(|_| revoked_note(pass)));
+    };
+    let field =
+        if secret.value(field(pass)).is_none() && pass.source.is_oidc_client() { CLIENT_ID } else { field(pass) };
+    if key.revoked_at.is_none()
+        && !catch_up(pass, &key, secret.value(field).filter(|held| held.expose() != key.id.as_str())).await?
+    {
+        return Ok(None);
+    }
+    secret.overwrite(pass, field, &revoked_mark(&key.id)).await?;
     Ok(Some(revoked_note(pass)))
+}
+
+/// Ends what a restored database has brought back, by the value that the Secret holds. True if that revokes the key.
+async fn catch_up(pass: &mut Pass<'_>, key: &Key, held: Option<&Plain>) -> Result<bool> {
+    let Some(held) = held else { return Ok(false) };
+    let is_marked = held.expose() == revoked_mark(&key.id).expose();
+    let is_known = declared::keys::is_spent(&mut pass.read(), &held.digest()).await?;
+    if !is_marked && (is_known || key.disabled) {
+        return Ok(false);
+    }
+    let mut tx = pass.engine.begin(&key.tenant_id).await?;
+    match is_marked {
+        true => keys::revoke(&mut tx, &key.id).await.map(drop)?,
+        false => keys::save(&mut tx, &Key { disabled: true, ..key.clone() }).await?,
+    }
+    tx.audit(pass.event(if is_marked { "key.revoked" } else { "key.disabled" }, &key.id)).await?;
+    Ok(tx.commit().await.map(|()| is_marked)?)
 }
 
 /// Ends the resource's key for good.

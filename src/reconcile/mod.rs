@@ -10,12 +10,14 @@ mod world;
 
 // What several kinds need.
 mod account;
+mod contested;
 mod generated;
 mod key;
 mod password;
 mod roster;
 mod scope;
 mod secrets;
+mod takeover;
 
 // One file per kind.
 mod api_key;

@@ -20,6 +20,7 @@ impl Reconcile for OIDCClientSpec {
         let stored = declared::keys::of(&mut pass.read(), pass.source).await?;
         let place = SecretPlace::new(pass.own_namespace(), self.secret_name(name));
         let secret = Generated::open(pass, &tenant.id, place.clone()).await?;
+        let stored = key::unless_replaced(pass, stored, &secret).await?;
         let id: KeyId = match &stored {
             Some(stored) => stored.id.clone(),
             None => pass.free_id([secret.id().map(str::to_owned), pass.status.id.clone()]).await?,
@@ -32,9 +33,12 @@ impl Reconcile for OIDCClientSpec {
         let key =
             stored.as_ref().map_or(key.clone(), |stored| Key { scopes: key.scopes, disabled: false, ..stored.clone() });
 
+        let mark = key::revoked_mark(&id);
+        let is_marked = secret.value(key::CLIENT_ID).is_some_and(|held| held.expose() == mark.expose());
         // First, so that the client works by the time its Secret appears, and a narrower one applies whatever follows.
         if oauth::settings(&mut pass.read(), &id).await?.as_ref() != Some(&settings)
             || (self.public && stored.as_ref() != Some(&key))
+            || (is_marked && key.revoked_at.is_none())
         {
             let mut tx = pass.begin(&tenant.id).await?;
             if stored.is_none() || self.public {
@@ -42,6 +46,10 @@ impl Reconcile for OIDCClientSpec {
             }
             if self.public {
                 keys::retire_values(&mut tx, &id, pass.now).await?;
+            }
+            // The mark also revokes it in a database that was emptied, or restored from before.
+            if is_marked {
+                keys::revoke(&mut tx, &id).await?;
             }
             oauth::save_client(&mut tx, &id, &settings).await?;
             tx.audit(
@@ -54,10 +62,14 @@ impl Reconcile for OIDCClientSpec {
 
         pass.status.id = Some(id.to_string());
         let issuer = pass.engine.public_url.issuer(&tenant.name);
-        let values = Values::from([("CLIENT_ID", Plain::new(id.as_str())), ("ISSUER_URL", Plain::new(&*issuer))]);
-        let (stored, template) = (stored.or(Some(key.clone())), &self.secret_template);
+        let key = Key { revoked_at: key.revoked_at.or(is_marked.then_some(pass.now)), ..key };
+        let mut values =
+            Values::from([(key::CLIENT_ID, Plain::new(id.as_str())), ("ISSUER_URL", Plain::new(&*issuer))]);
+        let (stored, template) =
+            (Some(Key { revoked_at: key.revoked_at, ..stored.unwrap_or(key.clone()) }), &self.secret_template);
         let revoked = if self.public {
             key::forget_status(pass);
+            values.extend(key.revoked_at.map(|_| (key::CLIENT_ID, mark)));
             secret.write(pass, id.as_str(), &values, template).await?;
             key.revoked_at.map(|_| {
                 Note::new("Revoked", "The client was revoked through the API. Delete this resource and apply it again.")

@@ -7,6 +7,8 @@ use crate::store::StoreError;
 
 pub(super) type Result<T, E = Halt> = std::result::Result<T, E>;
 
+pub(super) const LIMIT_REACHED: &str = "LimitReached";
+
 /// The most that an Event takes.
 const MESSAGE_BYTES: usize = 1000;
 
@@ -64,6 +66,9 @@ impl From<StoreError> for Halt {
         match error {
             StoreError::Duplicate => Self::Raced,
             StoreError::Nul => Self::stall("InvalidSpec", "Text must not contain the character U+0000."),
+            StoreError::Limit(why) => {
+                Self::stall(LIMIT_REACHED, format!("{why} Ask for less, or raise it in the Tenant's spec.limits."))
+            }
             other => Self::Failed(other.to_string()),
         }
     }

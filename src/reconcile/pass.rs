@@ -1,10 +1,12 @@
 //! One look at one resource.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tokio::sync::MutexGuard;
 
+use super::contested::Withheld;
 use super::key::KeyNotes;
 use super::tenant::TenantNotes;
 use super::world::Topic;
@@ -29,6 +31,9 @@ pub struct Notes {
     pub former_secret: Option<String>,
     pub key: Option<KeyNotes>,
     pub tenant: Option<TenantNotes>,
+    /// By claim, the names that get nothing from this resource.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub withheld: BTreeMap<String, Withheld>,
 }
 
 impl Notes {

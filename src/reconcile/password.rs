@@ -1,8 +1,10 @@
 //! Passwords that resources declare. At rest none is hashed: a keyed fingerprint says that it has been set.
 
+use super::account::{erase_stored_credentials, notify};
 use super::generated::{Generated, Values};
 use super::{Halt, Pass, Result};
 use crate::crypto::{PasswordHash, Plain};
+use crate::mail::notices::Notice;
 use crate::model::PasswordOrigin;
 use crate::store::accounts::{self, Account};
 use crate::store::declared;
@@ -76,6 +78,11 @@ pub async fn set(
     let Some(account) = accounts::by_id(&mut tx, &account.id).await?.filter(|account| !yields(account)) else {
         return Err(Halt::Raced);
     };
+    // Whoever reads the Secret knows this password, and did not know the last.
+    if hash.is_some() && (is_own(&account) || account.password_hash.is_none()) && account.last_login_at.is_some() {
+        notify(pass, &mut tx, &account, Notice::Password).await?;
+        erase_stored_credentials(pass, &mut tx, &account).await?;
+    }
     accounts::set_password(&mut tx, &account.id, hash.as_ref().map(|hash| (hash, origin))).await?;
     if hash.is_none() {
         declared::accounts::forbid_password(&mut tx, &account.id).await?;

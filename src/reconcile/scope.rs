@@ -5,17 +5,48 @@ use std::cmp::Reverse;
 use super::pass::Notes;
 use super::world::Topic;
 use super::{Halt, Pass, Result};
-use crate::crd::Kind;
-use crate::model::{Permissions, Source};
+use crate::crd::{Delegation, Kind};
+use crate::model::{Email, Permissions, Source};
 use crate::store::Tx;
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::tenants::{self, Tenant};
 
+/// The delegations that let a kind in from a namespace.
+pub struct Admission {
+    /// From the last spec that was applied.
+    pub applied: Vec<Delegation>,
+    /// From a later spec that is suspended or invalid. It can take away, but not add.
+    pub narrowed: Option<Vec<Delegation>>,
+}
+
+impl Admission {
+    /// `None` if they do not let it in.
+    pub fn cap(&self) -> Option<Permissions> {
+        let cap = Delegation::cap(&self.applied)?;
+        let Some(narrowed) = &self.narrowed else { return Some(cap) };
+        let narrowed = Delegation::cap(narrowed)?;
+        Some(if narrowed.lacks(&cap).is_empty() { cap } else { cap.intersect(&narrowed) })
+    }
+
+    fn allows_address(&self, email: &Email) -> bool {
+        let mut specs = std::iter::once(&self.applied).chain(&self.narrowed);
+        specs.all(|delegations| delegations.iter().any(|delegation| delegation.allows_address(email)))
+    }
+
+    /// Whether the resource's last good state is still let in.
+    pub fn lets_stay(&self, declaration: &Declaration) -> bool {
+        let address = super::account::claimed_address(declaration.claim.as_deref());
+        self.cap().is_some() && address.is_none_or(|email| self.allows_address(&email))
+    }
+}
+
 pub struct Scope {
     pub tenant: Tenant,
     /// The delegation's `maxPermissions`; `None` in the home namespace.
     pub cap: Option<Permissions>,
+    /// What lets the namespace in; `None` at home.
+    delegated: Option<Admission>,
 }
 
 impl Scope {
@@ -36,7 +67,7 @@ impl Scope {
         let home = tenant.home_namespace.clone().unwrap_or_default();
         if home == namespace {
             hold(pass, true, None).await?;
-            return Ok(Self { tenant, cap: None });
+            return Ok(Self::at_home(tenant));
         }
         // A label that has not been seen yet must not read as a refusal.
         let labels = pass.namespace(namespace).map(|namespace| namespace.labels);
@@ -47,8 +78,10 @@ impl Scope {
                 format!("Waiting to see namespace {namespace} and the tenant's delegations."),
             ));
         };
-        let cap = Kind::named(kind).and_then(|kind| notes.cap(kind, namespace, &labels));
-        hold(pass, cap.is_some(), cap.clone()).await?;
+        let delegated = Kind::named(kind).map(|kind| notes.admission(kind, namespace, &labels));
+        let cap = delegated.as_ref().and_then(Admission::cap);
+        let stays = delegated.as_ref().is_some_and(|admission| admission.lets_stay(&pass.draft));
+        hold(pass, stays, cap.clone()).await?;
         if cap.is_none() {
             let or_delegate = Kind::named(kind)
                 .filter(|kind| kind.delegable)
@@ -58,7 +91,23 @@ impl Scope {
             );
             return Err(Halt::stall("NamespaceNotAllowed", message));
         }
-        Ok(Self { tenant, cap })
+        Ok(Self { tenant, cap, delegated })
+    }
+
+    pub fn at_home(tenant: Tenant) -> Self {
+        Self { tenant, cap: None, delegated: None }
+    }
+
+    pub fn check_address(&self, pass: &Pass<'_>, email: &Email) -> Result<()> {
+        if self.delegated.as_ref().is_none_or(|admission| admission.allows_address(email)) {
+            return Ok(());
+        }
+        let message = format!(
+            "Namespace {} may not declare an address at {}. Use another, or add it to emailDomains in the Tenant's spec.delegations.",
+            pass.own_namespace(),
+            email.domain()
+        );
+        Err(Halt::stall("NamespaceNotAllowed", message))
     }
 
     pub fn is_home(&self) -> bool {

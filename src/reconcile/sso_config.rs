@@ -126,9 +126,9 @@ impl SSOConfigSpec {
 async fn switch_off(pass: &mut Pass<'_>, stored: Option<Provider>) -> Result<Note> {
     if let Some(stored) = stored.filter(|stored| stored.enabled) {
         let mut tx = pass.begin(&stored.tenant_id).await?;
-        let settings = serde_json::json!(Config { enabled: false, ..stored.config()? }).to_string();
+
         tx.audit(pass.event("sso.updated", stored.name.as_str()).with("enabled", false)).await?;
-        providers::save(&mut tx, &Provider { enabled: false, settings, ..stored }).await?;
+        providers::turn_off(&mut tx, stored).await?;
         pass.commit(tx).await?;
     }
     Ok(turned_off(pass))

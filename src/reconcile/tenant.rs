@@ -9,10 +9,11 @@ use super::generated::{self, Generated};
 use super::key::{Delivery, Import};
 use super::pass::{Notes, derived_id};
 use super::password::{self, PASSWORD, Password};
+use super::scope::Admission;
 use super::world::Topic;
-use super::{Halt, Note, Pass, Result, Scope, SecretPlace, account, scope, user};
+use super::{Halt, Note, Pass, Result, Scope, SecretPlace, account, scope, takeover, user};
 use crate::crd::{Delegation, DeletionPolicy, Kind, NamespaceLabels, Object, Rotation, SecretTemplate, TenantSpec};
-use crate::model::{Name, PasswordOrigin, Permissions, Role, TenantId};
+use crate::model::{Name, PasswordOrigin, Role, TenantId};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
@@ -31,22 +32,23 @@ pub struct TenantNotes {
 }
 
 impl TenantNotes {
-    pub fn cap(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> Option<Permissions> {
-        let cap = Delegation::cap(&self.delegations, kind, namespace, labels)?;
-        let Some(narrowed) = &self.narrowed_to else { return Some(cap) };
-        let narrowed = Delegation::cap(narrowed, kind, namespace, labels)?;
-        Some(if narrowed.lacks(&cap).is_empty() { cap } else { cap.intersect(&narrowed) })
+    pub fn admission(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> Admission {
+        let admitting =
+            |all: &Vec<Delegation>| all.iter().filter(|one| one.admits(kind, namespace, labels)).cloned().collect();
+        Admission { applied: admitting(&self.delegations), narrowed: self.narrowed_to.as_ref().map(admitting) }
     }
 }
 
 impl Handle for TenantSpec {
     fn run<'a>(pass: &'a mut Pass<'_>) -> BoxFuture<'a, Result<Note>> {
         async move {
-            let stored = tenants::by_name(&mut pass.read(), &pass.object.tenant).await?;
+            let stored = tenants::identify(&mut pass.read(), &pass.object.tenant)
+                .await?
+                .filter(|stored| stored.name.as_str() == pass.object.tenant);
             if let Some(stored) = stored.as_ref().filter(|stored| !may_have(pass.object, pass.saved.as_ref(), stored)) {
                 pass.engine.disable(pass.source).await?;
                 pass.start_from(None);
-                return Err(refuse_takeover(pass, stored));
+                return Err(takeover::refuse(pass, stored).await?);
             }
             match (pass.spec::<Self>(), &stored) {
                 (Ok(spec), _) => spec.apply(pass, stored).await,
@@ -63,7 +65,7 @@ impl Handle for TenantSpec {
         object: Option<&'a Object>,
     ) -> BoxFuture<'a, store::Result<bool>> {
         async move {
-            let Some(tenant) = tenants::by_id(tx, &declaration.tenant_id).await? else { return Ok(true) };
+            let Some(tenant) = tenants::identify(tx, declaration.tenant_id.as_str()).await? else { return Ok(true) };
             if object.is_some_and(|object| !may_have(object, Some(declaration), &tenant)) {
                 return Ok(false);
             }
@@ -73,7 +75,7 @@ impl Handle for TenantSpec {
             {
                 declared::keys::retire_all(tx, &tenant.id).await?;
                 declared::retire(tx, tenant.id.as_str()).await?;
-                tenants::purge(tx, &tenant.id).await?;
+                tenants::purge(tx, &tenant).await?;
                 "tenant.deleted"
             } else {
                 declared::restrict(tx, &Declaration { active: false, ..declaration.clone() }).await?;
@@ -91,17 +93,6 @@ fn may_have(object: &Object, saved: Option<&Declaration>, stored: &Tenant) -> bo
     saved.is_some_and(|saved| saved.uid == object.uid)
         || object.field::<Option<TenantId>>("id").flatten().as_ref() == Some(&stored.id)
         || (stored.source.is_some() && object.field::<Option<String>>("namespace").flatten() == stored.home_namespace)
-}
-
-fn refuse_takeover(pass: &mut Pass<'_>, stored: &Tenant) -> Halt {
-    let whose = match (&stored.source, &stored.home_namespace) {
-        (Some(_), Some(home)) => format!("is retained from a Tenant whose home namespace was {home}"),
-        _ => "was made through the API, and belongs to its owners there".into(),
-    };
-    let Tenant { name, id, .. } = stored;
-    pass.already_exists(format!(
-        "A tenant {name} {whose}. Set spec.id to {id} to take it over with its people and data, or choose another name."
-    ))
 }
 
 /// The spec is not applied, but what it takes out of the delegations goes at once.
@@ -134,8 +125,9 @@ async fn commit_delegations(pass: &mut Pass<'_>, mut tx: Tx, tenant: &Tenant) ->
         else {
             continue;
         };
-        let cap = notes.cap(kind, &name, &namespace.labels);
-        if scope::restrict(&mut declaration, cap.is_some(), cap) {
+        let admission = notes.admission(kind, &name, &namespace.labels);
+        let stays = admission.lets_stay(&declaration);
+        if scope::restrict(&mut declaration, stays, admission.cap()) {
             declared::save(&mut tx, &declaration).await?;
             scope::write_restriction(&mut tx, &declaration).await?;
         }
@@ -164,7 +156,7 @@ impl TenantSpec {
         if moved || !has_home {
             switch_off_first_key(pass).await?;
         }
-        let scope = Scope { tenant: self.declare(pass, stored, &place).await?, cap: None };
+        let scope = Scope::at_home(self.declare(pass, stored, &place).await?);
         pass.status.id = Some(scope.tenant.id.to_string());
         let admin = self.admin(pass, &scope).await?;
         if !has_home {
@@ -200,6 +192,7 @@ impl TenantSpec {
             catalogue: self.permissions.clone(),
             policy: self.policy.clone(),
             quotas: self.quotas.clone(),
+            limits: self.limits,
             mfa_enforced_at: stored.as_ref().and_then(|stored| stored.mfa_enforced_at),
             sso_required: stored.as_ref().is_some_and(|stored| stored.sso_required),
             source: Some(pass.object.source.clone()),
@@ -223,6 +216,9 @@ impl TenantSpec {
             && brandings::is_current(&mut pass.read(), &tenant.id, &self.branding).await?;
         if !is_current || pass.has_news() {
             let mut tx = pass.begin(&tenant.id).await?;
+            if let Some(runtime) = stored.as_ref().filter(|stored| stored.source.is_none()) {
+                takeover::unseat_strangers(pass, &mut tx, runtime, &self.admin.email).await?;
+            }
             tenants::save(&mut tx, &tenant).await?;
             brandings::save(&mut tx, &tenant.id, &self.branding).await?;
             tx.audit(pass.event(if stored.is_some() { "tenant.updated" } else { "tenant.created" }, &tenant.id))
@@ -235,7 +231,8 @@ impl TenantSpec {
     /// Another address is another person, who must not inherit the former admin's password, factors and sessions.
     async fn admin(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Account> {
         let (tenant, email) = (&scope.tenant.id, &self.admin.email);
-        let choice = account::choose(pass, scope, email, None, None).await?;
+        let owner = takeover::owner_with(&mut pass.read(), &scope.tenant, email).await?;
+        let choice = account::choose(pass, scope, email, None, owner.as_ref().map(|owner| &owner.id)).await?;
         let mut wanted = Account::new(Some(tenant.clone()), email.clone(), None, pass.now);
         if choice.account.is_none() {
             wanted.id = pass.free_id([Some(derived_id(tenant, &account::claim(email)))]).await?;

@@ -58,6 +58,7 @@ impl TenantUserSpec {
     }
 
     async fn account(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Account> {
+        scope.check_address(pass, &self.email)?;
         let own = match pass.notes.account.as_deref().and_then(|id| id.parse().ok()) {
             Some(id) => accounts::by_id(&mut pass.read(), &id).await?,
             None => None,

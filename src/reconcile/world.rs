@@ -1,5 +1,6 @@
 //! The resources and namespaces that are known, and who is waiting for what.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -37,6 +38,8 @@ pub struct Job {
 struct State {
     objects: HashMap<Arc<Source>, Arc<Object>>,
     namespaces: HashMap<String, Namespace>,
+    /// Who asks for each name, by the hash of its topic, whatever state they are in.
+    claimants: HashMap<u64, Vec<Arc<Source>>>,
     /// Topics are kept as hashes: a collision costs one needless pass.
     listeners: HashMap<u64, HashSet<Arc<Source>>>,
     topics: HashMap<Arc<Source>, Vec<u64>>,
@@ -84,20 +87,60 @@ impl World {
         let mut state = self.state();
         let present = state.objects.get(&object.source).cloned();
         if present.as_ref().is_none_or(|present| accept(&object, present)) {
-            state.objects.insert(Arc::new(object.source.clone()), Arc::new(object));
+            let object = Arc::new(object);
+            state.objects.insert(Arc::new(object.source.clone()), object.clone());
+            if present.as_ref().is_none_or(|present| present.spec != object.spec) {
+                self.move_claim(state, present.as_deref(), Some(&object));
+            }
         }
         present
     }
 
+    fn move_claim(&self, mut state: MutexGuard<'_, State>, former: Option<&Object>, new: Option<&Object>) {
+        let claim_of = |object: Option<&Object>| {
+            object.and_then(|object| Some((object.tenant.clone(), super::contested::claim_of(object)?)))
+        };
+        let (before, after) = (claim_of(former), claim_of(new));
+        let Some(source) = new.or(former).map(|object| &object.source).filter(|_| before != after) else { return };
+        let hash = |(tenant, claim): &(String, String)| self.hasher.hash_one(Topic::Claim { tenant, claim });
+        if let Some(Entry::Occupied(mut claimants)) = before.as_ref().map(|claim| state.claimants.entry(hash(claim))) {
+            claimants.get_mut().retain(|claimant| **claimant != *source);
+            if claimants.get().is_empty() {
+                claimants.remove();
+            }
+        }
+        if let Some((claim, known)) =
+            after.as_ref().zip(state.objects.get_key_value(source).map(|(known, _)| known.clone()))
+        {
+            state.claimants.entry(hash(claim)).or_insert_with(|| Vec::with_capacity(1)).push(known);
+        }
+        drop(state);
+        for (tenant, claim) in before.iter().chain(&after) {
+            self.announce(Topic::Claim { tenant, claim }, Some(source));
+        }
+    }
+
+    /// The resources that ask for `claim`, such as `group/sre`, whether or not they have got it.
+    pub(super) fn claimants(&self, tenant: &str, claim: &str) -> Vec<Arc<Source>> {
+        self.state().claimants.get(&self.hasher.hash_one(Topic::Claim { tenant, claim })).cloned().unwrap_or_default()
+    }
+
     /// Like `put`, but it cannot bring back an object that has gone meanwhile.
     pub fn replace(&self, object: Object, accept: impl FnOnce(&Object, &Object) -> bool) {
-        if let Some(present) = self.state().objects.get_mut(&object.source).filter(|present| accept(&object, present)) {
-            *present = Arc::new(object);
+        let mut state = self.state();
+        if let Some(present) = state.objects.get_mut(&object.source).filter(|present| accept(&object, present)) {
+            let object = Arc::new(object);
+            let former = std::mem::replace(present, object.clone());
+            if former.spec != object.spec {
+                self.move_claim(state, Some(&former), Some(&object));
+            }
         }
     }
 
     pub fn remove(&self, source: &Source) {
-        self.state().objects.remove(source);
+        let mut state = self.state();
+        let former = state.objects.remove(source);
+        self.move_claim(state, former.as_deref(), None);
         self.wake(source, Urgency::First);
     }
 

@@ -45,6 +45,11 @@ impl Domain {
     pub fn of(email: &Email) -> Self {
         Self(email.domain().to_owned())
     }
+
+    /// In either spelling.
+    pub fn any_has(domains: &[Self], email: &Email) -> bool {
+        std::iter::once(email).chain(&email.other_spelling()).any(|email| domains.contains(&Self::of(email)))
+    }
 }
 
 impl FromStr for Domain {

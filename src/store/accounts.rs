@@ -34,6 +34,7 @@ record! {
         /// An admin's emergency lock, which does not clear by itself.
         pub locked_at: Option<Time>,
         pub last_login_at: Option<Time>,
+pub credentials_erased_at: Option<Time>,
     }
 }
 
@@ -59,6 +60,7 @@ impl Account {
             photo_url: None,
             locked_at: None,
             last_login_at: None,
+            credentials_erased_at: None,
         }
     }
 
@@ -68,6 +70,11 @@ impl Account {
 
     pub fn may_sign_in(&self) -> bool {
         self.state == AccountState::Active && !self.disabled && self.locked_at.is_none()
+    }
+
+    /// Whether a namespace other than the tenant's home has declared it, and so chooses its address and its password.
+    pub fn is_delegated(&self) -> bool {
+        self.cap.is_some()
     }
 
     /// The name that the person chose, else the one that they were given.
@@ -116,20 +123,25 @@ pub async fn page(
     limit: i64,
 ) -> Result<Vec<Account>> {
     macro_rules! accounts_where {
-        ($scope:literal) => {
+        ($scope:literal, $limit:ident) => {
             sql!(
                 concat!(
                     "SELECT * FROM accounts WHERE ", $scope, r" AND email > $4 AND state = COALESCE($3, state) AND disabled = 0
                        AND (email LIKE $2 ESCAPE '\' OR LOWER(COALESCE(chosen_name, display_name)) LIKE $2 ESCAPE '\')
                      ORDER BY email LIMIT $5"
                 ),
-                tenant, containing(search), state, after, limit,
+                tenant, containing(search), state, after, $limit,
             )
         };
     }
-    let statement =
-        if tenant.is_some() { accounts_where!("tenant_id = $1") } else { accounts_where!("tenant_id IS NULL") };
-    statement.all(conn).await
+    let statement = |limit: i64| {
+        if tenant.is_some() {
+            accounts_where!("tenant_id = $1", limit)
+        } else {
+            accounts_where!("tenant_id IS NULL", limit)
+        }
+    };
+    super::sql::page(conn, limit, statement).await
 }
 
 /// A LIKE pattern in which `text` stands for itself.

@@ -5,7 +5,9 @@ use std::fmt::Display;
 use serde::Serialize;
 
 use super::{Conn, Result, Tx};
-use crate::model::{Metadata, TenantId, Time, ordered_id};
+use crate::model::{Metadata, Span, TenantId, Time, ordered_id};
+
+const REPEAT_WINDOW: Span = Span::hours(1);
 
 #[must_use]
 pub struct Event {
@@ -44,11 +46,53 @@ impl Event {
 
 impl Tx {
     pub async fn audit(&mut self, event: Event) -> Result<()> {
+        self.insert_event(&ordered_id(self.now), event).await
+    }
+
+    /// For an event that a caller can cause without end. The same one within the hour raises `count` in the first.
+    pub async fn audit_counted(&mut self, event: Event) -> Result<()> {
+        let tenant = event.tenant.as_ref().map_or("", TenantId::as_str);
+        let (subject, id) =
+            (format!("{tenant} {} {} {}", self.origin.actor, event.action, event.target), ordered_id(self.now));
+        let counted = sql!(
+            "INSERT INTO audit_repeats (subject, event_id, seen, expires_at) VALUES ($1, $2, 1, $3)
+             ON CONFLICT (subject) DO UPDATE SET seen = audit_repeats.seen + 1 RETURNING event_id, seen",
+            subject,
+            id,
+            self.now + REPEAT_WINDOW,
+        );
+        let (first, seen): (String, i64) = counted.one(self).await?;
+        if seen > 1 {
+            let mut detail = event.detail.clone();
+            detail.extend([("count".into(), seen.to_string()), ("last_at".into(), self.now.to_string())]);
+            // The archive has the count as it was, so a later repeat starts anew.
+            let raise = sql!(
+                "UPDATE audit_events SET detail = $2 WHERE id = $1 AND archived = 0 AND happened_at > $3",
+                first,
+                detail,
+                self.now - REPEAT_WINDOW
+            );
+            if raise.hit(self).await? {
+                return Ok(());
+            }
+            sql!(
+                "UPDATE audit_repeats SET event_id = $2, seen = 1, expires_at = $3 WHERE subject = $1",
+                subject,
+                id,
+                self.now + REPEAT_WINDOW
+            )
+            .run(self)
+            .await?;
+        }
+        self.insert_event(&id, event.with("count", 1)).await
+    }
+
+    async fn insert_event(&mut self, id: &str, event: Event) -> Result<()> {
         let Event { action, tenant, target, outcome, detail } = event;
         sql!(
             "INSERT INTO audit_events (id, happened_at, tenant_id, actor, action, target, address, outcome, detail)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-            ordered_id(self.now),
+            id,
             self.now,
             tenant,
             self.origin.actor,

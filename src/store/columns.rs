@@ -53,7 +53,8 @@ text_columns!(AccountState, PasswordOrigin, MfaMethod);
 text_columns!(GrantId, Scopes, SigningAlgorithm);
 json_columns!(ClientSettings);
 secret_columns!(Digest, PasswordHash, Sealed);
-json_columns!(Permissions, Policy, Metadata, Vec<Quota>, Vec<Cidr>, Vec<String>, serde_json::Value);
+column!(Policy, Text, |policy| serde_json::json!(policy).to_string(), |text: String| Policy::from_stored(&text));
+json_columns!(Permissions, Limits, Metadata, Vec<Quota>, Vec<Cidr>, Vec<String>, serde_json::Value);
 
 impl ToValue for str {
     fn to_value(&self) -> Value {

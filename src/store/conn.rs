@@ -97,11 +97,12 @@ pub struct Tx {
     pub origin: Origin,
     changed: BTreeSet<String>,
     _turn: OwnedSemaphorePermit,
+    pub(super) place: Option<super::queues::Place>,
 }
 
 impl Tx {
     pub(super) fn new(conn: Conn, now: Time, origin: Origin, turn: OwnedSemaphorePermit) -> Self {
-        Self { conn, now, origin, changed: BTreeSet::new(), _turn: turn }
+        Self { conn, now, origin, changed: BTreeSet::new(), _turn: turn, place: None }
     }
 
     /// Waits for other transactions that hold `scope`. Take a tenant before an account, to rule out deadlock.

@@ -68,7 +68,3 @@ pub async fn remove(tx: &mut Tx, account: &AccountId, kind: &str, name: &Name) -
         .hit(tx)
         .await
 }
-
-pub async fn remove_all(tx: &mut Tx, account: &AccountId) -> Result<()> {
-    sql!("DELETE FROM stored_credentials WHERE account_id = $1", account).run(tx).await.map(drop)
-}

@@ -8,6 +8,7 @@ use tokio::sync::Semaphore;
 use super::conn::Link;
 use super::pool::{Begin, Pool, Target};
 use super::postgres::{Access, Server};
+use super::queues::Queues;
 use super::{Conn, DatabaseUrl, Origin, Patience, Result, StoreError, Tx, migrate, sqlite};
 use crate::clock::Clock;
 use crate::model::Time;
@@ -23,6 +24,7 @@ pub struct Db {
     pub(super) counter: Pool,
     /// Transactions may wait for each other's locks, so they never get all of a pool that readers share.
     write_turns: Arc<Semaphore>,
+    queues: Arc<Queues>,
     clock: Clock,
 }
 
@@ -59,13 +61,27 @@ impl Db {
             }
         };
         let counter = Pool::new(readers.target().clone(), 1);
-        Ok(Self { readers, writers, counter, write_turns: Arc::new(Semaphore::new(turns as usize)), clock })
+        Ok(Self {
+            readers,
+            writers,
+            counter,
+            write_turns: Arc::new(Semaphore::new(turns as usize)),
+            queues: Arc::default(),
+            clock,
+        })
     }
 
     /// An empty database in memory. It has one connection: read through a `Tx` while one is open.
     pub async fn scratch(clock: Clock) -> Result<Self> {
         let (pool, write_turns) = (Pool::new(Target::Sqlite(None), 1), Arc::new(Semaphore::new(1)));
-        let db = Self { readers: pool.clone(), writers: pool.clone(), counter: pool, write_turns, clock };
+        let db = Self {
+            readers: pool.clone(),
+            writers: pool.clone(),
+            counter: pool,
+            write_turns,
+            queues: Arc::default(),
+            clock,
+        };
         db.migrate_to(migrate::LATEST).await?;
         Ok(db)
     }
@@ -106,6 +122,16 @@ impl Db {
         let turn = turn.ok().and_then(Result::ok).ok_or(StoreError::Timeout)?;
         let conn = Box::pin(Conn::begin(&self.writers, Begin::Write, Patience::Request)).await?;
         Ok(Tx::new(conn, self.now(), origin.clone(), turn))
+    }
+
+    /// A transaction that holds the lock on `scope`. However many wait for that, they take one turn from the others.
+    pub async fn write_locked(&self, origin: &Origin, scope: &str) -> Result<Tx> {
+        let place =
+            tokio::time::timeout(WRITE_PATIENCE, self.queues.wait_for(scope)).await.map_err(|_| StoreError::Timeout)?;
+        let mut tx = self.write(origin).await?;
+        tx.place = Some(place);
+        tx.lock(scope).await?;
+        Ok(tx)
     }
 
     /// Opens a new connection, which shows what open ones cannot: a name that has moved, or a changed password.

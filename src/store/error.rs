@@ -22,6 +22,9 @@ pub enum StoreError {
     Corrupt(String),
     #[error("{0}")]
     Unusable(String),
+    /// One of the tenant's limits would be passed.
+    #[error("{0}")]
+    Limit(String),
 }
 
 impl From<crate::crypto::UnsealError> for StoreError {

@@ -1,6 +1,7 @@
 //! What reaches an account through its membership, groups and bindings.
 
 use super::accounts::{self, Account};
+use super::limits::{Growth, People};
 use super::{Conn, Result, Tx, wakeups};
 use crate::model::{AccountId, Email, Grant, Name, Permissions, Quota, Role, Source, TenantId, Time, Via};
 
@@ -20,6 +21,21 @@ record! {
 }
 
 impl GrantRow {
+    /// A role that does not exist yet may come to be any custom one.
+    fn at_its_most(self) -> Self {
+        let is_missing =
+            self.role.as_ref().is_some_and(|role| !Role::is_reserved(role.as_str())) && self.rank.is_none();
+        match is_missing {
+            true => Self {
+                rank: Some(Role::ADMIN_RANK - 1),
+                permissions: Some(Permissions::everything()),
+                quotas: Some(Vec::new()),
+                ..self
+            },
+            false => self,
+        }
+    }
+
     fn into_grant(self) -> Option<Grant> {
         let via = match self.via.as_str() {
             "group" => Via::Group(self.group_name?),
@@ -48,7 +64,7 @@ impl GrantRow {
 fn as_held_by(account: &Account, mut grant: Grant) -> Grant {
     let namespace = |source: &Option<Source>| source.as_ref().and_then(|source| source.namespace.clone());
     if let Via::Group(name) = &grant.via
-        && account.cap.is_some()
+        && account.is_delegated()
         && namespace(&grant.source) != namespace(&account.source)
     {
         grant.via = Via::UnlistedGroup(name.clone());
@@ -67,7 +83,7 @@ pub async fn of(conn: &mut Conn, tenant: &TenantId, account: &Account, now: Time
                 CAST(NULL AS TEXT) AS cap, CAST(NULL AS TEXT) AS group_cap, CAST(NULL AS BIGINT) AS expires_at
          FROM memberships m
          LEFT JOIN roles r ON r.tenant_id = m.tenant_id AND r.name = m.role AND r.disabled = 0
-         WHERE m.tenant_id = $1 AND m.account_id = $2
+         WHERE m.tenant_id = $1 AND m.account_id = $2 AND m.declined = 0
          UNION ALL
          SELECT 'group', g.name, g.source, NULL, NULL, g.permissions, NULL, NULL, g.cap, NULL
          FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id
@@ -88,28 +104,90 @@ pub async fn of(conn: &mut Conn, tenant: &TenantId, account: &Account, now: Time
          WHERE b.disabled = 0 AND (b.expires_at IS NULL OR b.expires_at > $3)",
         tenant, account.id, now,
     )
-    .all(conn)
+    .readable(conn)
     .await?;
     let has = |via: &str| rows.iter().any(|row| row.via == via);
     let (explicit, implied) = (has("membership"), has("implied"));
-    let grants = rows.into_iter().filter(|row| row.via != "implied").filter_map(GrantRow::into_grant);
-    let grants: Vec<Grant> = grants.map(|grant| as_held_by(account, grant)).collect();
-    Ok((explicit || (implied && !grants.is_empty())).then_some(grants))
+    let (mut grants, mut is_named_at_home) = (Vec::new(), false);
+    for row in rows.into_iter().filter(|row| row.via != "implied") {
+        // A delegated namespace gives to members, and lets nobody in.
+        let is_from_home = row.cap.is_none() && row.group_cap.is_none();
+        if let Some(grant) = row.into_grant() {
+            is_named_at_home |= is_from_home;
+            grants.push(as_held_by(account, grant));
+        }
+    }
+    Ok((explicit || (implied && is_named_at_home)).then_some(grants))
+}
+
+/// All that the account holds or may come to hold with no further word about it: also by a binding that has expired, is
+/// switched off or waits for its role, and after it has stopped being a member. Whoever takes charge of it must be above this.
+pub async fn potential(conn: &mut Conn, tenant: &TenantId, account: &Account) -> Result<Vec<Grant>> {
+    let rows: Vec<GrantRow> = sql!(
+        "SELECT 'binding' AS via, s.group_name, s.source, s.role, r.rank, r.permissions, r.quotas,
+                s.cap, CAST(NULL AS TEXT) AS group_cap, CAST(NULL AS BIGINT) AS expires_at
+         FROM (
+             SELECT role, source, CAST(NULL AS TEXT) AS cap, CAST(NULL AS TEXT) AS group_name
+             FROM memberships WHERE tenant_id = $1 AND account_id = $2
+             UNION ALL
+             SELECT b.role, b.source, CASE WHEN b.disabled = 0 THEN b.cap END, NULL
+             FROM binding_subjects bs JOIN bindings b ON b.id = bs.binding_id WHERE bs.account_id = $2 AND bs.tenant_id = $1
+             UNION ALL
+             SELECT b.role, b.source, CASE WHEN b.disabled = 0 THEN b.cap END, g.name
+             FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id
+             JOIN binding_subjects bs ON bs.name = g.name AND bs.tenant_id = g.tenant_id AND bs.kind = 'Group'
+             JOIN bindings b ON b.id = bs.binding_id WHERE gm.account_id = $2 AND gm.tenant_id = $1
+         ) s
+         LEFT JOIN roles r ON r.tenant_id = $1 AND r.name = s.role
+         UNION ALL
+         SELECT 'group', g.name, g.source, NULL, NULL, g.permissions, NULL, NULL, NULL, NULL
+         FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id WHERE gm.account_id = $2 AND gm.tenant_id = $1",
+        tenant, account.id,
+    )
+    .all(conn)
+    .await?;
+    Ok(rows
+        .into_iter()
+        .filter_map(|row| row.at_its_most().into_grant())
+        .map(|grant| as_held_by(account, grant))
+        .collect())
 }
 
 /// The roles that bindings give to whoever is in the group of this name.
 pub async fn bound_to_group(conn: &mut Conn, tenant: &TenantId, group: &Name, now: Time) -> Result<Vec<Grant>> {
-    let rows: Vec<GrantRow> = sql!(
+    let rows = bindings_of_group(conn, tenant, group).await?.into_iter();
+    Ok(rows.filter(|row| row.expires_at.is_none_or(|end| now < end)).filter_map(GrantRow::into_grant).collect())
+}
+
+/// As `potential`, for whoever is in the group of this name.
+pub async fn potential_of_group(conn: &mut Conn, tenant: &TenantId, group: &Name) -> Result<Vec<Grant>> {
+    Ok(bindings_of_group(conn, tenant, group)
+        .await?
+        .into_iter()
+        .filter_map(|row| row.at_its_most().into_grant())
+        .collect())
+}
+
+async fn bindings_of_group(conn: &mut Conn, tenant: &TenantId, group: &Name) -> Result<Vec<GrantRow>> {
+    sql!(
         "SELECT 'binding' AS via, bs.name AS group_name, b.source, b.role, r.rank, r.permissions, r.quotas,
-                b.cap, CAST(NULL AS TEXT) AS group_cap, b.expires_at
+                CASE WHEN b.disabled = 0 THEN b.cap END AS cap, CAST(NULL AS TEXT) AS group_cap, b.expires_at
          FROM binding_subjects bs JOIN bindings b ON b.id = bs.binding_id
          LEFT JOIN roles r ON r.tenant_id = b.tenant_id AND r.name = b.role
-         WHERE bs.name = $2 AND bs.tenant_id = $1 AND bs.kind = 'Group' AND (b.expires_at IS NULL OR b.expires_at > $3)",
-        tenant, group, now,
+         WHERE bs.name = $2 AND bs.tenant_id = $1 AND bs.kind = 'Group'",
+        tenant,
+        group,
     )
     .all(conn)
-    .await?;
-    Ok(rows.into_iter().filter_map(GrantRow::into_grant).collect())
+    .await
+}
+
+/// Whether a binding names the role, whether or not that exists.
+pub async fn is_bound(conn: &mut Conn, tenant: &TenantId, role: &Name) -> Result<bool> {
+    Ok(!sql!("SELECT id FROM bindings WHERE tenant_id = $1 AND role = $2 LIMIT 1", tenant, role)
+        .rows(conn)
+        .await?
+        .is_empty())
 }
 
 /// Whom an e-mail in a group or binding means: the tenant's managed account, else a proven personal one.
@@ -150,7 +228,11 @@ pub async fn claim_waiting(tx: &mut Tx, account: &Account) -> Result<()> {
         wakeups::wake(tx, source.as_ref()).await?;
         tx.changed(id);
     }
-    Ok(())
+    // No tenant's limit keeps a personal account from verifying its address.
+    match tenant_id.as_ref().filter(|_| !claimed.is_empty()) {
+        Some(tenant) => Growth::from_nothing(tx, tenant, People::One(id)).await?.check(tx).await,
+        None => Ok(()),
+    }
 }
 
 /// Makes a personal account a member while a group or binding names it, and no longer.

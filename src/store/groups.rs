@@ -1,6 +1,7 @@
 //! Groups as the API sees and edits them.
 
 use super::accounts::Account;
+use super::limits::{self, Counted, Growth, People};
 use super::{Conn, Result, Tx};
 use crate::model::{AccountId, GroupId, Name, Permissions, Source, TenantId};
 
@@ -24,18 +25,20 @@ pub async fn by_name(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<
 }
 
 pub async fn page(conn: &mut Conn, tenant: &TenantId, after: &str, limit: i64) -> Result<Vec<Group>> {
-    sql!(
-        "SELECT * FROM tenant_groups WHERE tenant_id = $1 AND name > $2 AND disabled = 0 ORDER BY name LIMIT $3",
-        tenant,
-        after,
-        limit
-    )
-    .all(conn)
-    .await
+    let statement = |limit: i64| {
+        sql!(
+            "SELECT * FROM tenant_groups WHERE tenant_id = $1 AND name > $2 AND disabled = 0 ORDER BY name LIMIT $3",
+            tenant,
+            after,
+            limit
+        )
+    };
+    super::sql::page(conn, limit, statement).await
 }
 
 pub async fn save(tx: &mut Tx, tenant: &TenantId, group: &Group) -> Result<()> {
     tx.changed(tenant);
+    let growth = before_saving(tx, tenant, &group.id).await?;
     sql!(
         "INSERT INTO tenant_groups (id, tenant_id, name, display_name, permissions) VALUES ($1, $2, $3, $4, $5)
          ON CONFLICT (id) DO UPDATE SET display_name = $4, permissions = $5",
@@ -46,8 +49,16 @@ pub async fn save(tx: &mut Tx, tenant: &TenantId, group: &Group) -> Result<()> {
         group.permissions,
     )
     .run(tx)
-    .await
-    .map(drop)
+    .await?;
+    growth.check(tx).await
+}
+
+/// Holds a group that is about to be saved to the tenant's limits.
+pub async fn before_saving<'a>(tx: &mut Tx, tenant: &'a TenantId, id: &'a GroupId) -> Result<Growth<'a>> {
+    if sql!("SELECT id FROM tenant_groups WHERE id = $1", id).rows(tx).await?.is_empty() {
+        limits::add_one(tx, tenant, Counted::Groups).await?;
+    }
+    Growth::watch(tx, tenant, People::InGroup(id)).await
 }
 
 pub async fn remove(tx: &mut Tx, tenant: &TenantId, group: &GroupId) -> Result<()> {
@@ -56,19 +67,22 @@ pub async fn remove(tx: &mut Tx, tenant: &TenantId, group: &GroupId) -> Result<(
 }
 
 pub async fn members(conn: &mut Conn, group: &GroupId, after: &str, limit: i64) -> Result<Vec<Account>> {
-    sql!(
-        "SELECT * FROM accounts WHERE id > $2 AND id IN (SELECT account_id FROM group_members WHERE group_id = $1) ORDER BY id LIMIT $3",
-        group, after, limit,
-    )
-    .all(conn)
-    .await
+    let statement = |limit: i64| {
+        sql!(
+            "SELECT * FROM accounts WHERE id > $2 AND id IN (SELECT account_id FROM group_members WHERE group_id = $1) ORDER BY id LIMIT $3",
+            group,
+            after,
+            limit,
+        )
+    };
+    super::sql::page(conn, limit, statement).await
 }
 
 pub async fn add_member(tx: &mut Tx, tenant: &TenantId, group: &GroupId, account: &AccountId) -> Result<bool> {
     tx.changed(account);
-    sql!("INSERT INTO group_members (group_id, tenant_id, name, account_id) VALUES ($1, $2, $3, $3) ON CONFLICT DO NOTHING", group, tenant, account)
-        .hit(tx)
-        .await
+    let growth = Growth::watch(tx, tenant, People::One(account)).await?;
+    let added = sql!("INSERT INTO group_members (group_id, tenant_id, name, account_id) VALUES ($1, $2, $3, $3) ON CONFLICT DO NOTHING", group, tenant, account).hit(tx).await?;
+    growth.check(tx).await.map(|()| added)
 }
 
 pub async fn remove_member(tx: &mut Tx, group: &GroupId, account: &AccountId) -> Result<bool> {

@@ -46,19 +46,26 @@ pub async fn by_token(conn: &mut Conn, digest: &Digest, now: Time) -> Result<Opt
     sql!("SELECT * FROM invitations WHERE digest = $1 AND expires_at > $2", digest, now).maybe(conn).await
 }
 
-pub async fn page(conn: &mut Conn, tenant: &TenantId, now: Time, after: &str, limit: i64) -> Result<Vec<Invitation>> {
-    sql!(
-        "SELECT * FROM invitations WHERE tenant_id = $1 AND expires_at > $2 AND email > $3 ORDER BY email LIMIT $4",
-        tenant,
-        now,
-        after,
-        limit
-    )
-    .all(conn)
-    .await
+pub async fn role_for(tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<Option<Name>> {
+    sql!("SELECT role FROM invitations WHERE tenant_id = $1 AND email = $2 AND expires_at > $3", tenant, email, tx.now)
+        .maybe(tx)
+        .await
 }
 
-/// True for exactly one of those who try.
-pub async fn remove(tx: &mut Tx, tenant: &TenantId, id: &str) -> Result<bool> {
-    sql!("DELETE FROM invitations WHERE tenant_id = $1 AND id = $2", tenant, id).hit(tx).await
+pub async fn page(conn: &mut Conn, tenant: &TenantId, now: Time, after: &str, limit: i64) -> Result<Vec<Invitation>> {
+    let statement = |limit: i64| {
+        sql!(
+            "SELECT * FROM invitations WHERE tenant_id = $1 AND expires_at > $2 AND email > $3 ORDER BY email LIMIT $4",
+            tenant,
+            now,
+            after,
+            limit
+        )
+    };
+    super::sql::page(conn, limit, statement).await
+}
+
+/// Gives its role to exactly one of those who try.
+pub async fn remove(tx: &mut Tx, tenant: &TenantId, id: &str) -> Result<Option<Name>> {
+    sql!("DELETE FROM invitations WHERE tenant_id = $1 AND id = $2 RETURNING role", tenant, id).maybe(tx).await
 }

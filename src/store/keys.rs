@@ -1,5 +1,7 @@
 //! API keys, and the values that open them.
 
+use super::limits::{self, Counted};
+use super::sql::{FromRow, Row, named};
 use super::{Conn, Result, Tx};
 use crate::crypto::{Digest, KeyValue};
 use crate::model::{AccountId, Cidr, KeyId, Metadata, Permissions, Quota, Role, Source, TenantId, Time};
@@ -96,7 +98,7 @@ pub async fn page(
     limit: i64,
 ) -> Result<Vec<(Key, Option<String>)>> {
     macro_rules! keys_where {
-        ($owned:literal) => {
+        ($owned:literal, $limit:ident) => {
             sql!(
                 concat!(
                     "SELECT * FROM (
@@ -105,12 +107,25 @@ pub async fn page(
                      FROM api_keys k WHERE k.tenant_id = $1 AND k.id > $2 AND k.disabled = 0 AND ", $owned, " ORDER BY k.id LIMIT $4
                      ) AS page ORDER BY id"
                 ),
-                tenant, after, owner, limit,
+                tenant, after, owner, $limit,
             )
         };
     }
-    let statement = if owner.is_some() { keys_where!("k.account_id = $3") } else { keys_where!("1 = 1") };
-    statement.all_with("masked", conn).await
+    let statement = |limit: i64| {
+        if owner.is_some() { keys_where!("k.account_id = $3", limit) } else { keys_where!("1 = 1", limit) }
+    };
+    let rows: Vec<Masked> =
+        super::sql::page(conn, limit, |limit| statement(limit).selecting(&[Key::COLUMNS, &["masked"]].concat()))
+            .await?;
+    Ok(rows.into_iter().map(|Masked(key, masked)| (key, masked)).collect())
+}
+
+struct Masked(Key, Option<String>);
+
+impl FromRow for Masked {
+    fn from_row(row: &Row) -> Result<Self> {
+        Ok(Self(Key::from_row(row)?, named(row, "masked")?))
+    }
 }
 
 /// The account's keys in the tenant that have not been revoked.
@@ -122,6 +137,9 @@ pub async fn owned_by(conn: &mut Conn, tenant: &TenantId, owner: &AccountId) -> 
 
 /// Creates or replaces the key. A revocation, a wish to rotate and the last use are left alone.
 pub async fn save(tx: &mut Tx, key: &Key) -> Result<()> {
+    if !key.is_default && sql!("SELECT id FROM api_keys WHERE id = $1", key.id).rows(tx).await?.is_empty() {
+        limits::add_one(tx, &key.tenant_id, Counted::Keys).await?;
+    }
     tx.changed(&key.id);
     sql!(
         "INSERT INTO api_keys (id, tenant_id, name, account_id, scopes, rank, allowed_cidrs, expires_at, metadata, quotas,
@@ -162,6 +180,11 @@ pub async fn retire_values(tx: &mut Tx, key: &KeyId, end: Time) -> Result<()> {
     .run(tx)
     .await
     .map(drop)
+}
+
+/// When the former values of the key that still work end, soonest first.
+pub async fn overlaps(conn: &mut Conn, key: &KeyId, now: Time) -> Result<Vec<(Digest, Time)>> {
+    sql!("SELECT digest, valid_until FROM key_values WHERE key_id = $1 AND valid_until > $2 ORDER BY valid_until, created_at", key, now).all(conn).await
 }
 
 pub async fn revoke(tx: &mut Tx, key: &KeyId) -> Result<bool> {

@@ -1,7 +1,8 @@
 //! Who belongs to a tenant. Every account in a tenant has a row here, a managed one too.
 
-use super::{Conn, Result, Tx};
-use crate::model::{AccountId, Email, Name, Source, TenantId, Time};
+use super::limits::{self, Counted, Growth, People};
+use super::{Conn, Result, Tx, grants};
+use crate::model::{AccountId, AccountState, Email, Name, Role, Source, TenantId, Time};
 
 record! {
     #[derive(Debug, Clone)]
@@ -9,7 +10,8 @@ record! {
         pub role: Name,
         pub implied: bool,
         pub last_login_at: Option<Time>,
-        pub logged_out_at: Option<Time>,
+        /// The owner with whom the tenant was made.
+pub founder: bool,
         pub source: Option<Source>,
         pub created_at: Time,
     }
@@ -20,9 +22,9 @@ pub async fn get(conn: &mut Conn, tenant: &TenantId, account: &AccountId) -> Res
 }
 
 /// Whether a personal account with this address is a member. A managed one of the same address would hide it.
-pub async fn has_personal(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Result<bool> {
+pub async fn has_personal(conn: &mut Conn, tenant: &TenantId, email: &Email, now: Time) -> Result<bool> {
     let Some(personal) = super::accounts::personal(conn, email).await? else { return Ok(false) };
-    Ok(get(conn, tenant, &personal.id).await?.is_some())
+    Ok(grants::of(conn, tenant, &personal, now).await?.is_some())
 }
 
 pub async fn save(
@@ -33,9 +35,20 @@ pub async fn save(
     source: Option<&Source>,
 ) -> Result<()> {
     tx.changed(account);
+    if get(tx, tenant, account).await?.is_none_or(|former| former.implied) {
+        let state: AccountState = sql!("SELECT state FROM accounts WHERE id = $1", account).one(tx).await?;
+        if state != AccountState::Archived {
+            limits::add_one(tx, tenant, Counted::Users).await?;
+        }
+    }
+    let growth = match Role::is_reserved(role) {
+        true => None,
+        false => Some(Growth::watch(tx, tenant, People::One(account)).await?),
+    };
     sql!(
         "INSERT INTO memberships (tenant_id, account_id, role, source, created_at) VALUES ($1, $2, $3, $4, $5)
-         ON CONFLICT (tenant_id, account_id) DO UPDATE SET role = $3, source = $4, implied = 0",
+         ON CONFLICT (tenant_id, account_id) DO UPDATE SET role = $3, source = $4, implied = 0, declined = 0,
+             founder = CASE WHEN memberships.role = $3 THEN memberships.founder ELSE 0 END",
         tenant,
         account,
         role,
@@ -43,14 +56,57 @@ pub async fn save(
         tx.now,
     )
     .run(tx)
+    .await?;
+    match growth {
+        Some(growth) => growth.check(tx).await,
+        None => Ok(()),
+    }
+}
+
+/// For the owner of a new tenant, whose logins land there unless they have a home already.
+pub async fn mark_founder(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
+    sql!("UPDATE memberships SET founder = 1, home = 1 WHERE tenant_id = $1 AND account_id = $2", tenant, account)
+        .run(tx)
+        .await
+        .map(drop)
+}
+
+pub async fn set_home(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
+    sql!(
+        "UPDATE memberships SET home = CASE WHEN tenant_id = $1 THEN 1 ELSE 0 END WHERE account_id = $2",
+        tenant,
+        account
+    )
+    .run(tx)
     .await
     .map(drop)
+}
+
+/// Call after `remove`. The resources that still name the account give it nothing, until it is added or invited again.
+pub async fn decline(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
+    grants::settle_implied(tx, tenant, account).await?;
+    sql!("UPDATE memberships SET declined = 1 WHERE tenant_id = $1 AND account_id = $2", tenant, account)
+        .run(tx)
+        .await
+        .map(drop)
+}
+
+/// Those whose membership itself has the role `owner`, by address.
+pub async fn owners(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<super::accounts::Account>> {
+    sql!(
+        "SELECT * FROM accounts WHERE id IN (SELECT account_id FROM memberships WHERE tenant_id = $1 AND role = 'owner')
+         ORDER BY email",
+        tenant
+)
+    .all(conn)
+    .await
 }
 
 /// Also takes the account out of the tenant's runtime groups, and takes what providers' mappings gave it.
 pub async fn remove(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
     tx.changed(account);
     sql!("DELETE FROM memberships WHERE tenant_id = $1 AND account_id = $2", tenant, account).run(tx).await?;
+    super::oauth::revoke_grants_in(tx, tenant, account).await?;
     sql!(
         "DELETE FROM binding_subjects WHERE tenant_id = $1 AND account_id = $2 AND name LIKE 'sso:%'",
         tenant,
@@ -68,12 +124,12 @@ pub async fn remove(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Resu
     .map(drop)
 }
 
-/// The tenant that the account owns first, then the others by age of membership.
+/// The account's home first, then the others by age of membership.
 pub async fn tenants_of(conn: &mut Conn, account: &AccountId) -> Result<Vec<TenantId>> {
     sql!(
         "SELECT m.tenant_id FROM memberships m JOIN tenants t ON t.id = m.tenant_id
-         WHERE m.account_id = $1 AND t.disabled = 0
-         ORDER BY CASE WHEN m.role = 'owner' THEN 0 ELSE 1 END, m.created_at, t.name",
+         WHERE m.account_id = $1 AND m.declined = 0 AND t.disabled = 0
+         ORDER BY m.home DESC, m.created_at, t.name",
         account,
     )
     .all(conn)
@@ -90,8 +146,9 @@ pub async fn page(
 ) -> Result<Vec<super::accounts::Account>> {
     let (email, id) = after.split_once(' ').unwrap_or((after, ""));
     // Two walks along indexes, since the tenant's own accounts may be very many.
-    sql!(
-        r"SELECT * FROM (
+    let statement = |limit: i64| {
+        sql!(
+            r"SELECT * FROM (
               SELECT a.* FROM accounts a JOIN memberships m ON m.tenant_id = $1 AND m.account_id = a.id
               WHERE a.tenant_id = $1 AND a.email >= $3 AND (a.email > $3 OR a.id > $4) AND a.disabled = 0
                 AND (a.email LIKE $2 ESCAPE '\' OR LOWER(COALESCE(a.chosen_name, a.display_name)) LIKE $2 ESCAPE '\')
@@ -105,14 +162,14 @@ pub async fn page(
               ORDER BY a.email LIMIT $5
           ) AS personal
           ORDER BY email, id LIMIT $5",
-        tenant,
-        super::accounts::containing(search),
-        email,
-        id,
-        limit,
-    )
-    .all(conn)
-    .await
+            tenant,
+            super::accounts::containing(search),
+            email,
+            id,
+            limit,
+        )
+    };
+    super::sql::page(conn, limit, statement).await
 }
 
 /// Whether someone other than `account` can sign in as an owner.
@@ -124,20 +181,4 @@ pub async fn has_other_owner(conn: &mut Conn, tenant: &TenantId, account: &Accou
         account,
     );
     Ok(!others.rows(conn).await?.is_empty())
-}
-
-pub async fn mark_logged_out(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
-    tx.changed(account);
-    sql!("UPDATE memberships SET logged_out_at = $3 WHERE tenant_id = $1 AND account_id = $2", tenant, account, tx.now)
-        .run(tx)
-        .await
-        .map(drop)
-}
-
-pub async fn mark_others_logged_out(tx: &mut Tx, tenant: &TenantId, spared: &AccountId) -> Result<()> {
-    tx.changed(tenant);
-    sql!("UPDATE memberships SET logged_out_at = $3 WHERE tenant_id = $1 AND account_id <> $2", tenant, spared, tx.now)
-        .run(tx)
-        .await
-        .map(drop)
 }

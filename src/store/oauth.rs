@@ -4,7 +4,9 @@ use super::keys::{self, Key};
 use super::sessions::{RefreshState, SPENT_LENGTH, spent_note};
 use super::{Conn, Result, Tx};
 use crate::crypto::Digest;
-use crate::model::{ClientSettings, GrantId, KeyId, Scopes, SessionId, SigningAlgorithm, Span, Time};
+use crate::model::{
+    AccountId, ClientSettings, GrantId, KeyId, Scopes, SessionId, SigningAlgorithm, Span, TenantId, Time,
+};
 
 pub struct OAuthClient {
     /// Its id is the client's.
@@ -31,6 +33,17 @@ pub async fn save_client(tx: &mut Tx, id: &KeyId, settings: &ClientSettings) -> 
     .map(drop)
 }
 
+/// Those of the tenant's clients that are in force.
+pub async fn settings_in(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<ClientSettings>> {
+    sql!(
+        "SELECT c.settings FROM oauth_clients c JOIN api_keys k ON k.id = c.id
+         WHERE k.tenant_id = $1 AND k.disabled = 0 AND k.revoked_at IS NULL",
+        tenant
+    )
+    .readable(conn)
+    .await
+}
+
 pub async fn algorithms_in_use(conn: &mut Conn) -> Result<Vec<SigningAlgorithm>> {
     sql!("SELECT DISTINCT algorithm FROM oauth_clients").all(conn).await
 }
@@ -45,6 +58,24 @@ record! {
         pub expires_at: Time,
         pub revoked: bool,
         pub code_request: Option<serde_json::Value>,
+/// What all its refresh tokens share. Empty until it has one.
+pub family_digest: Digest,
+    }
+}
+
+impl Grant {
+    pub fn new(client_id: KeyId, session_id: Option<SessionId>, scopes: Scopes, expires_at: Time) -> Self {
+        let family_digest = Digest::from_stored(String::new());
+        Self {
+            id: GrantId::random(),
+            client_id,
+            session_id,
+            scopes,
+            expires_at,
+            revoked: false,
+            code_request: None,
+            family_digest,
+        }
     }
 }
 
@@ -69,15 +100,36 @@ pub async fn grants_of_session(conn: &mut Conn, session: &SessionId, now: Time) 
         .await
 }
 
-/// Nothing moves from a session that has ended, or its tokens would work again.
+/// Nothing moves from a session that has ended, at all or in the client's tenant, or its tokens would work again.
 pub async fn move_grants(tx: &mut Tx, from: &SessionId, to: &SessionId) -> Result<()> {
     let moved = sql!(
         "UPDATE oauth_grants SET session_id = $2
-         WHERE session_id = $1 AND EXISTS (SELECT 1 FROM sessions WHERE id = $1 AND ended_at IS NULL) RETURNING client_id",
+         WHERE session_id = $1 AND EXISTS (SELECT 1 FROM sessions WHERE id = $1 AND ended_at IS NULL)
+           AND NOT EXISTS (
+               SELECT 1 FROM sessions s JOIN forced_logouts f ON f.account_id = s.account_id
+               JOIN api_keys k ON k.tenant_id = f.tenant_id
+               WHERE s.id = $1 AND k.id = oauth_grants.client_id AND s.created_at <= f.logged_out_at)
+         RETURNING client_id",
         from,
         to,
     );
     for client in moved.all::<KeyId>(tx).await? {
+        tx.changed(&client);
+    }
+    Ok(())
+}
+
+/// Ends what the account has granted to the tenant's clients.
+pub async fn revoke_grants_in(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
+    let revoked = sql!(
+        "UPDATE oauth_grants SET revoked = 1
+         WHERE session_id IN (SELECT id FROM sessions WHERE account_id = $2 AND ended_at IS NULL) AND revoked = 0
+           AND EXISTS (SELECT 1 FROM api_keys k WHERE k.id = oauth_grants.client_id AND k.tenant_id = $1)
+         RETURNING client_id",
+        tenant,
+        account,
+    );
+    for client in revoked.all::<KeyId>(tx).await? {
         tx.changed(&client);
     }
     Ok(())

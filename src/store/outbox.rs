@@ -4,13 +4,23 @@ use serde::{Deserialize, Serialize};
 
 use super::{Conn, Keyring, Result, StoreError, Tx};
 use crate::crypto::{Plain, Sealed};
-use crate::model::{Email, Time, ordered_id};
+use crate::model::{Email, TenantId, Time, ordered_id};
 
 #[derive(Serialize, Deserialize)]
 pub struct Letter {
     pub to: Email,
     pub subject: String,
     pub body: Plain,
+}
+
+/// What goes first.
+#[derive(Clone, Copy)]
+pub enum Priority {
+    /// A code or a link that someone is waiting for.
+    Awaited = 0,
+    /// News of a change to an account. It is dropped where there is no mail server.
+    Notice = 1,
+    Bulk = 2,
 }
 
 record! {
@@ -32,17 +42,40 @@ fn context(id: &str) -> String {
     format!("outbox/{id}")
 }
 
-pub async fn enqueue(tx: &mut Tx, keyring: &Keyring, letter: &Letter) -> Result<()> {
+/// A tenant's letter goes after its own earlier ones, and not after all those of a tenant that has sent many.
+pub async fn enqueue(
+    tx: &mut Tx,
+    keyring: &Keyring,
+    tenant: Option<&TenantId>,
+    priority: Priority,
+    letter: &Letter,
+) -> Result<()> {
     let id = ordered_id(tx.now);
     let sealed = keyring.master().seal(&context(&id), serde_json::json!(letter).to_string().as_bytes());
-    sql!("INSERT INTO outbox (id, sealed_letter, due_at) VALUES ($1, $2, $3)", id, sealed, tx.now)
-        .run(tx)
-        .await
-        .map(drop)
+    sql!(
+        "INSERT INTO outbox (id, sealed_letter, due_at, priority, sender, turn)
+         SELECT $1, $2, $3, $4, $5, MAX(turn) FROM (
+             SELECT MAX(turn) + 1 AS turn FROM outbox WHERE priority = $4 AND sender = $5
+             UNION ALL SELECT COALESCE(MIN(turn), 0) FROM outbox WHERE priority = $4
+         ) AS earliest",
+        id,
+        sealed,
+        tx.now,
+        priority as i64,
+        tenant.map_or("", TenantId::as_str),
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }
 
+/// Only a few, so that an urgent letter that comes meanwhile waits for no more.
 pub async fn due(conn: &mut Conn, now: Time) -> Result<Vec<Waiting>> {
-    sql!("SELECT * FROM outbox WHERE due_at <= $1 ORDER BY due_at, id LIMIT 100", now).all(conn).await
+    sql!("SELECT * FROM outbox WHERE due_at <= $1 ORDER BY priority, turn, id LIMIT 4", now).all(conn).await
+}
+
+pub async fn drop_notices(conn: &mut Conn) -> Result<()> {
+    sql!("DELETE FROM outbox WHERE priority = $1", Priority::Notice as i64).run(conn).await.map(drop)
 }
 
 /// Takes the letter for one try; true for only one replica. If that one dies, the letter is due again at `until`.

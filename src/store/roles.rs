@@ -1,5 +1,6 @@
 //! Roles as the API sees and edits them.
 
+use super::limits::{self, Counted, Growth, People};
 use super::{Conn, Result, Tx};
 use crate::model::{Name, Permissions, Quota, Role, Source, TenantId};
 
@@ -36,20 +37,29 @@ pub async fn by_name(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<
 }
 
 pub async fn custom(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<StoredRole>> {
-    sql!("SELECT * FROM roles WHERE tenant_id = $1 AND disabled = 0", tenant).all(conn).await
+    sql!("SELECT * FROM roles WHERE tenant_id = $1 AND disabled = 0", tenant).readable(conn).await
 }
 
 /// False if a resource declares a role of this name.
 pub async fn save(tx: &mut Tx, tenant: &TenantId, role: &StoredRole) -> Result<bool> {
     tx.changed(tenant);
     wake_bindings(tx, tenant, &role.name).await?;
-    sql!(
+    let growth = before_saving(tx, tenant, &role.name).await?;
+    let saved = sql!(
         "INSERT INTO roles (tenant_id, name, rank, permissions, quotas) VALUES ($1, $2, $3, $4, $5)
          ON CONFLICT (tenant_id, name) DO UPDATE SET rank = $3, permissions = $4, quotas = $5 WHERE roles.source IS NULL",
         tenant, role.name, role.rank, role.permissions, role.quotas,
     )
-    .hit(tx)
-    .await
+    .hit(tx).await?;
+    growth.check(tx).await.map(|()| saved)
+}
+
+/// Holds a role that is about to be saved to the tenant's limits.
+pub(super) async fn before_saving<'a>(tx: &mut Tx, tenant: &'a TenantId, name: &'a Name) -> Result<Growth<'a>> {
+    if super::declared::roles::holder(tx, tenant, name).await?.is_none() {
+        limits::add_one(tx, tenant, Counted::Roles).await?;
+    }
+    Growth::watch(tx, tenant, People::WithRole(name)).await
 }
 
 /// Its holders become plain members, so that a later role of the same name gives them nothing.

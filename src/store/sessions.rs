@@ -24,6 +24,8 @@ record! {
         pub expires_at: Time,
         pub ended_at: Option<Time>,
         pub end_reason: Option<String>,
+/// What all its refresh tokens share.
+pub family_digest: Digest,
     }
 }
 
@@ -66,13 +68,7 @@ impl RefreshState {
     }
 }
 
-pub async fn insert(
-    tx: &mut Tx,
-    session: &Session,
-    family: &Digest,
-    refresh: &Digest,
-    refresh_until: Time,
-) -> Result<()> {
+pub async fn insert(tx: &mut Tx, session: &Session, refresh: &Digest, refresh_until: Time) -> Result<()> {
     let Session {
         id,
         account_id,
@@ -101,7 +97,7 @@ pub async fn insert(
         created_at,
         idle_timeout,
         expires_at,
-        family,
+        session.family_digest,
         refresh,
         refresh_until,
         proven_at,

@@ -1,6 +1,7 @@
 //! The installation's keys for signing tokens.
 
-use super::{Conn, Result, Tx};
+use super::audit::Event;
+use super::{Conn, Result, Tx, declared};
 use crate::crypto::Sealed;
 use crate::model::{SigningAlgorithm, Time};
 
@@ -42,4 +43,23 @@ pub async fn retire_all(tx: &mut Tx, algorithm: SigningAlgorithm, at: Time) -> R
         .run(tx)
         .await
         .map(drop)
+}
+
+/// The scope that changes when keys are withdrawn.
+pub const SCOPE: &str = "signing keys";
+
+/// Deletes every key, and keeps those that are supplied as files from coming back. Returns their ids.
+pub async fn withdraw_all(tx: &mut Tx) -> Result<Vec<String>> {
+    tx.lock(SCOPE).await?;
+    let ids: Vec<String> = sql!("DELETE FROM signing_keys RETURNING id").all(tx).await?;
+    for id in &ids {
+        declared::retire(tx, &format!("signing-key/{id}")).await?;
+        tx.audit(Event::new("signing_key.retired", None, id)).await?;
+    }
+    tx.changed(&SCOPE);
+    Ok(ids)
+}
+
+pub async fn is_withdrawn(conn: &mut Conn, id: &str) -> Result<bool> {
+    declared::is_retired(conn, &format!("signing-key/{id}")).await
 }

@@ -131,10 +131,32 @@ impl Statement {
         self.maybe(conn).await?.ok_or_else(|| StoreError::Database("a row that should be there is missing".into()))
     }
 
+    /// Without the rows that cannot be read.
+    pub async fn readable<T: FromRow>(self, conn: &mut Conn) -> Result<Vec<T>> {
+        Ok(self.selecting(T::COLUMNS).rows(conn).await?.iter().filter_map(read_or_log).collect())
+    }
+
     /// Each record with one further column.
     pub async fn all_with<T: FromRow, C: FromColumn>(self, column: &str, conn: &mut Conn) -> Result<Vec<(T, C)>> {
         let rows = self.selecting(&[T::COLUMNS, &[column]].concat()).rows(conn).await?;
         rows.iter().map(|row| Ok((T::from_row(row)?, named(row, column)?))).collect()
+    }
+}
+
+fn read_or_log<T: FromRow>(row: &Row) -> Option<T> {
+    T::from_row(row).inspect_err(|error| tracing::error!("a row is left out: {error}")).ok()
+}
+
+/// Up to `limit` rows of a list. One that cannot be read is passed over, so that it hides no other.
+pub async fn page<T: FromRow>(conn: &mut Conn, limit: i64, statement: impl Fn(i64) -> Statement) -> Result<Vec<T>> {
+    let mut asked = limit;
+    loop {
+        let rows = statement(asked).selecting(T::COLUMNS).rows(conn).await?;
+        let read: Vec<T> = rows.iter().filter_map(read_or_log).take(limit as usize).collect();
+        if read.len() as i64 == limit || (rows.len() as i64) < asked {
+            return Ok(read);
+        }
+        asked *= 2;
     }
 }
 

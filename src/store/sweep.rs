@@ -11,6 +11,7 @@ pub async fn expired_rows(conn: &mut Conn, now: Time) -> Result<()> {
         sql!("DELETE FROM invitations WHERE expires_at <= $1", now),
         sql!("DELETE FROM sso_steps WHERE expires_at <= $1", now),
         sql!("DELETE FROM sso_seen WHERE expires_at <= $1", now),
+        sql!("DELETE FROM audit_repeats WHERE expires_at <= $1", now),
         sql!("DELETE FROM oauth_grants WHERE expires_at <= $1", now),
         // Kept a while, so that a late poll hears that it has expired.
         sql!("DELETE FROM oauth_device_codes WHERE expires_at <= $1", now - Span::hours(1)),

@@ -63,13 +63,13 @@ fn permissions(text: &str) {
     }
     for permission in &read {
         assert_eq!(permission.to_string().parse().as_ref(), Ok(permission));
-        assert!(permission.covers(permission));
-        assert_eq!(Permission::fixed("*").covers(permission), !permission.as_str().starts_with("iam."));
+        assert!(covers(permission, permission));
+        assert_eq!(covers(&Permission::fixed("*"), permission), !permission.as_str().starts_with("iam."));
     }
     if let [a, b, c] = &read[..] {
-        assert!(!(a.covers(b) && b.covers(c)) || a.covers(c));
+        assert!(!(covers(a, b) && covers(b, c)) || covers(a, c));
         let [of_a, of_b] = [a, b].map(|held| Permissions::from_iter([held.clone()]));
-        assert_eq!(of_a.intersect(&of_b).allows(c), a.covers(c) && b.covers(c));
+        assert_eq!(of_a.intersect(&of_b).allows(c), covers(a, c) && covers(b, c));
         assert!(of_a.lacks(&of_a.expand(&of_b)).is_empty());
     }
     if let Ok(scopes) = text.parse::<Scopes>() {
@@ -174,4 +174,8 @@ fn csv(text: &str) {
         Err(problem) => problems.push(problem),
     }
     assert!(problems.iter().all(|problem| !problem.to_string().contains(char::is_control)));
+}
+
+fn covers(held: &Permission, wanted: &Permission) -> bool {
+    Permissions::from_iter([held.clone()]).allows(wanted)
 }

@@ -10,6 +10,7 @@ mod audit;
 mod credentials;
 mod examples;
 mod infrastructure;
+mod isolation;
 mod keys;
 mod lockout;
 mod login;

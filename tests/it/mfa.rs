@@ -75,7 +75,7 @@ async fn five_wrong_codes_block_for_fifteen_minutes(database: Database) {
     let (_, codes) = world.enrol_totp(&world.ada().await).await;
     // A fresh login between the tries must not start the count again.
     let guess = async |code: &str| world.verify_mfa(&challenge(&world).await, code).await;
-    for (wait, status) in [(5 * MINUTE, 200), (5 * MINUTE - 1, 429)] {
+    for (wait, status) in [(DAY, 200), (DAY - 1, 429)] {
         for _ in 0..4 {
             guess("AAAAAAAA").await.is(401);
         }

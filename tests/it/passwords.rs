@@ -113,7 +113,7 @@ async fn a_reset_link_lasts_an_hour(database: Database) {
         reset(&world, mail.token(), NEW_PASSWORD).await.is(status);
     }
     assert_eq!(race((0..10).map(|_| forgot(&world, ADA))).await.0, [(202, 10)]);
-    let letters = world.new_mail().await;
+    let letters = Vec::from_iter(world.new_mail().await.into_iter().filter(|mail| !mail.is_notice()));
     assert_eq!(letters.len(), 3);
     world.replace("  email: ada@acme.example", "  email: lovelace@acme.example").await;
     reset(&world, letters[0].token(), "Third-9-crocuses").await.refused(400, "link_expired");

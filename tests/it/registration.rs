@@ -171,7 +171,7 @@ async fn a_grant_waits_for_a_proven_address(database: Database) {
     world.check(&pat, "tenant=acme").await.is(403);
     world.post(&format!("{ACME}/members"), json!({ "email": PAT })).by(&world.owner("acme").await).await.is(404);
 
-    world.post("/v1/tenants/platform/members", json!({ "email": PAT })).by(&platform).await.is(201);
+    world.verify_address_of(&pat, &platform).await;
     world.check(&pat, "tenant=acme&permission=devices:read").await.is(200);
     assert_eq!(world.status("TenantRoleBinding/acme/viewer-pat.mail.example").await["reason"], "Succeeded");
     world.replace(&binding("acme", "viewer", "User", PAT), "").await;

@@ -32,10 +32,10 @@ async fn a_key_works_in_its_own_tenant_and_scope(database: Database) {
     world.check(&key, "tenant=nowhere").await.is(404);
     world.check(&key, "tenant=globex").await.refused(403, "wrong_tenant");
     world.check(&key, "tenant=acme").header("x-org-id", "globex").await.is(403);
-    assert_eq!(world.audited(&owner, "tenant.denied").await.each("outcome"), ["failure"; 2]);
+    assert_eq!(world.audited(&owner, "tenant.denied").await.each("outcome"), ["failure"]);
     assert_eq!(
         world.get("/v1/projects/globex/audit?action=tenant.denied").by(&globex).await.each("outcome"),
-        ["failure"; 2]
+        ["failure"]
     );
     for typo in
         ["permision=rules", "permission=telemetry:write&permission=rules", "permission=", "tenant=acme&tenant=acme"]

@@ -87,16 +87,17 @@ async fn a_platform_admin_cannot_approve_another(database: Database) {
     let world = World::setup(database).flags(&["--registration=approval"]).start().await;
     let root = world.add_tenant("platform").await;
     let admin = world.add_personal(&world.owner("acme").await, PAT, "member").await;
+    world.verify_address_of(&admin, &root).await;
     world.post("/v1/tenants/platform/members", json!({ "email": PAT, "role": "admin" })).by(&root).await.is(201);
     world.declare(&binding("platform", "owner", "User", "boss@mail.example")).await;
     world.register("boss@mail.example").await.is(202);
     approve(&world, &admin).await.refused(403, "only an owner");
-    world
-        .post(&format!("{ACME}/members"), json!({ "email": "boss@mail.example" }))
-        .by(&admin)
-        .await
-        .refused(403, "only an owner");
-    approve(&world, &root).await.is(200);
+    world.post(&format!("{ACME}/members"), json!({ "email": "boss@mail.example" })).by(&admin).await.is(201);
+    // Being added has not verified the address.
+    let boss = world.login("boss@mail.example", None).await;
+    world.get("/v1/accounts").by(&boss).await.is(403);
+    world.verify_address_of(&boss, &root).await;
+    world.get("/v1/accounts").by(&boss).await.is(200);
 }
 
 async fn a_body_held_back_does_not_outlive_a_logout(database: Database) {

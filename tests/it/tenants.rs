@@ -22,6 +22,7 @@ async fn a_platform_admin_acts_everywhere_and_is_seen(database: Database) {
     world.check(&world.secret("platform", "platform-admin", "API_KEY").await, "tenant=acme").await.is(403);
 
     let pat = world.add_personal(&owner, "pat@mail.example", "member").await;
+    world.verify_address_of(&pat, &root).await;
     world
         .post("/v1/tenants/platform/members", json!({ "email": "pat@mail.example", "role": "operator" }))
         .by(&root)

@@ -34,6 +34,7 @@ fn of_an_account() -> Routes {
         .routes(routes!(log_out))
         .routes(routes!(reset_password))
         .routes(routes!(reset_mfa))
+        .routes(routes!(revoke_all))
 }
 
 /// The accounts that the tenant manages, by address.
@@ -74,7 +75,7 @@ async fn edit(ward: Ward, Body(edit): Body<UserEdit>) -> Answer<User> {
     ward.edit(edit).await.map(Json)
 }
 
-/// Activate an account that is waiting.
+/// Activate an account that is waiting, and vouch for a personal account's address.
 #[utoipa::path(post, path = "/approve", responses((status = 200, body = User)))]
 async fn approve(ward: Ward) -> Answer<User> {
     ward.approve().await.map(Json)
@@ -132,4 +133,10 @@ async fn reset_password(ward: Ward) -> Answer<PasswordReset> {
 #[utoipa::path(post, path = "/reset-mfa", responses((status = 204)))]
 async fn reset_mfa(ward: Ward) -> Result<StatusCode> {
     ward.reset_mfa().await.map(|()| DONE)
+}
+
+/// After a theft: end every session, key, second factor and linked provider, and reset the password.
+#[utoipa::path(post, path = "/revoke-all", responses((status = 200, body = PasswordReset)))]
+async fn revoke_all(ward: Ward) -> Answer<PasswordReset> {
+    ward.revoke_all().await.map(Json)
 }

@@ -1,5 +1,5 @@
 use axum::Json;
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode};
 use serde::Deserialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -34,12 +34,14 @@ async fn log_in(
     client: Client,
     Named(mut names): Named,
     view: View,
+    headers: HeaderMap,
     Body(body): Body<LoginRequest>,
 ) -> Answer<LoginAnswer> {
     names.extend(body.tenant);
     let service = view.service.clone();
     let tenant = view.tenant_named(&names).await?;
-    let step = password::log_in(view, client.clone(), tenant, &body.email, &body.password).await?;
+    let browser = crate::api::cookies::known_browser(&service, &headers);
+    let step = password::log_in(view, client.clone(), tenant, &body.email, &body.password, browser).await?;
     LoginAnswer::of(&service, client, step).await.map(Json)
 }
 

@@ -7,11 +7,12 @@ use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
 use crate::api::Routes;
+use crate::api::callers::Named;
 use crate::api::input::{Body, Id, Params};
 use crate::auth::admin::invitations::{self, SentInvitation};
 use crate::auth::admin::members::{self, Added, Member, NewMember, Search};
 use crate::auth::identify::needs::{ReadMembers, WriteMembers, WriteUsers};
-use crate::auth::identify::{Actor, Allowed};
+use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Result};
 use crate::model::{AccountId, Name};
 use crate::store::invitations::Invitation;
@@ -59,8 +60,14 @@ async fn set_role(actor: Allowed<WriteMembers>, Id(id): Id<AccountId>, Body(new)
 
 /// Remove a member, or leave.
 #[utoipa::path(delete, path = "/members/{user_id}", responses((status = 204)))]
-async fn remove(actor: Actor, Id(id): Id<AccountId>) -> Result<StatusCode> {
-    members::remove(actor, &id).await.map(|()| DONE)
+async fn remove(caller: Caller, Named(names): Named, Id(id): Id<AccountId>) -> Result<StatusCode> {
+    match caller.view.tenants_named(&names).await?.as_slice() {
+        [tenant] if members::is_leaving(&caller, &tenant.id, &id) => {
+            members::leave(&Person::unchecked(caller)?, &tenant.id).await?
+        }
+        _ => members::remove(Actor::enter(caller, &names).await?, &id).await?,
+    }
+    Ok(DONE)
 }
 
 /// Log a member out of this tenant, a personal account too.

@@ -10,14 +10,14 @@ use crate::api::Routes;
 use crate::api::callers::{ChangingPassword, Named};
 use crate::api::input::Body;
 use crate::auth::Result;
-use crate::auth::account::passwords;
-use crate::auth::identify::{Client, View};
+use crate::auth::account::{passwords, safety};
+use crate::auth::identify::{Client, Person, View};
 use crate::auth::signin::tokens::LoginAnswer;
 use crate::crypto::Plain;
 use crate::model::Email;
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(change)).routes(routes!(forgot)).routes(routes!(reset))
+    Routes::new().routes(routes!(change)).routes(routes!(forgot)).routes(routes!(reset)).routes(routes!(revoke_all))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -67,4 +67,17 @@ struct Reset {
 #[utoipa::path(post, path = "/password/reset", security(()), request_body = Reset, responses((status = 204)))]
 async fn reset(client: Client, view: View, Body(body): Body<Reset>) -> Result<StatusCode> {
     passwords::reset(view, client, &body.token, &body.new_password).await.map(|()| DONE)
+}
+
+/// Both are needed, unless the account has no password that it can change.
+#[derive(Deserialize, ToSchema)]
+struct Revocation {
+    current_password: Option<Plain>,
+    new_password: Option<Plain>,
+}
+
+/// After a theft: end every session, key, second factor and linked provider, and replace the password.
+#[utoipa::path(post, path = "/revoke-all", request_body = Revocation, responses((status = 204)))]
+async fn revoke_all(person: Person, Body(body): Body<Revocation>) -> Result<StatusCode> {
+    safety::revoke_all(&person, body.current_password.as_ref(), body.new_password.as_ref()).await.map(|()| DONE)
 }

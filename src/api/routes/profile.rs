@@ -20,7 +20,7 @@ async fn me(person: Person, Named(names): Named) -> Answer<Me> {
     profile::me(&person, &names).await.map(Json)
 }
 
-/// Change the name or the photo's URL.
+/// Change the name, the photo's URL or the home tenant.
 #[utoipa::path(patch, path = "/me", request_body = ProfileEdit, responses((status = 200, body = Me)))]
 async fn edit(person: Person, Named(names): Named, Body(edit): Body<ProfileEdit>) -> Answer<Me> {
     profile::edit(&person, &edit).await?;

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::extract::State as Shared;
-use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, VARY};
 use axum::response::IntoResponse;
 use utoipa_axum::routes;
 
@@ -51,7 +51,7 @@ async fn readyz(Shared(service): Shared<State>, Params(readiness): Params<Readin
 /// The public keys that verify tokens.
 #[utoipa::path(get, path = "/.well-known/jwks.json", security(()), responses((status = 200, body = Jwks)))]
 async fn jwks(Shared(service): Shared<State>) -> impl IntoResponse {
-    ([(CACHE_CONTROL, "public, max-age=300")], Json(service.signer.jwks()))
+    ([(CACHE_CONTROL, "public, max-age=300"), (VARY, "origin")], Json(service.signer.jwks()))
 }
 
 /// An uploaded profile photo.

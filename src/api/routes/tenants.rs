@@ -4,10 +4,11 @@ use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
 use crate::api::Routes;
+use crate::api::callers::Named;
 use crate::api::input::{Body, Params};
 use crate::auth::admin::tenants::{self, CreatedTenant, NewTenant, TenantEdit, TenantInfo};
 use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
-use crate::auth::identify::{Actor, Allowed, Person};
+use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Result};
 use crate::model::Policy;
 
@@ -37,7 +38,7 @@ async fn read(actor: Actor) -> Json<TenantInfo> {
     Json(TenantInfo::from(&*actor.tenant))
 }
 
-/// Change a runtime tenant's name for people, catalogue or quotas.
+/// Change a runtime tenant's name for people, catalogue, quotas or limits.
 #[utoipa::path(patch, path = "/", request_body = TenantEdit, responses((status = 200, body = TenantInfo)))]
 async fn edit(actor: Allowed<WriteTenant>, Body(edit): Body<TenantEdit>) -> Answer<TenantInfo> {
     tenants::edit(&actor, edit).await.map(Json)
@@ -45,8 +46,8 @@ async fn edit(actor: Allowed<WriteTenant>, Body(edit): Body<TenantEdit>) -> Answ
 
 /// Delete a runtime tenant and all that is in it. For its owner.
 #[utoipa::path(delete, path = "/", responses((status = 204)))]
-async fn delete(actor: Actor) -> Result<StatusCode> {
-    tenants::delete(&actor).await.map(|()| DONE)
+async fn delete(caller: Caller, Named(names): Named) -> Result<StatusCode> {
+    tenants::delete(caller, &names).await.map(|()| DONE)
 }
 
 /// The policy in force, in the shape of `spec.policy`.

@@ -7,13 +7,14 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::passwords;
 use super::subject::{Subject, authorities};
+use super::{passwords, safety};
 use crate::auth::identify::{Pass, Person};
 use crate::auth::signin::second_factor::{self, Attempt, BACKUP_CODE_LENGTH, code_digest, totp_context, wrong_code};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
 use crate::auth::{Kind, Problem, Result, Service};
 use crate::crypto::{Plain, random_bytes};
+use crate::mail::notices::Notice;
 use crate::model::{AccountId, MfaMethod, Span, Time};
 use crate::store::tenants::Tenant;
 use crate::store::{Conn, Tx, mfa, sessions};
@@ -148,6 +149,9 @@ pub fn qr_code(uri: &str) -> Result<String> {
 /// Returns the new backup codes, and in a login the next step.
 pub async fn finish_setup(subject: Subject, code: &Plain) -> Result<(Vec<Plain>, Option<Step>)> {
     let (service, id) = (subject.view().service.clone(), subject.account().id.clone());
+    if let Subject::Session(person) = &subject {
+        person.require_unconfined().await?;
+    }
     let mut tx = subject.write().await?;
     check_may_add(&subject, &mut tx).await?;
     let attempt = Attempt::begin(&mut tx, "mfa-setup", &id).await?;
@@ -161,6 +165,7 @@ pub async fn finish_setup(subject: Subject, code: &Plain) -> Result<(Vec<Plain>,
     mfa::confirm(&mut tx, &id, factor.method).await?;
     let codes = new_backup_codes(&service, &mut tx, &id).await?;
     tx.audit(event).await?;
+    safety::notify(&service, &mut tx, subject.account(), Notice::SecondFactor(factor.method)).await?;
     let step = count_as_passed(subject, &mut tx, factor.method).await?;
     tx.commit().await?;
     Ok((codes, step))
@@ -217,6 +222,7 @@ pub async fn renew_backup_codes(person: &Person, code: Option<&Plain>) -> Result
         None => return Err(Problem::invalid("code", "is missing")),
     };
     let codes = new_backup_codes(person.service(), &mut tx, &person.account.id).await?;
+    safety::notify(person.service(), &mut tx, &person.account, Notice::BackupCodes).await?;
     tx.commit().await?;
     Ok(codes)
 }
@@ -244,6 +250,7 @@ pub async fn disable(person: &Person, password: Option<&Plain>, code: &Plain) ->
     };
     let mut tx = confirmed(person, ACTION, knows_password, code).await?;
     mfa::remove_all(&mut tx, &person.account.id).await?;
+    safety::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
     Ok(tx.commit().await?)
 }
 
@@ -270,8 +277,6 @@ async fn confirmed(person: &Person, action: &'static str, knows_password: bool, 
 /// By any tenant that the account is in, whichever one this session is for.
 pub async fn is_enforced(person: &Person) -> Result<bool> {
     let (view, mut tenants) = (&person.caller.view, authorities(person).await?);
-    for id in crate::store::memberships::tenants_of(&mut view.service.db.read(), &person.account.id).await? {
-        tenants.extend(view.tenant(id.as_str()).await?);
-    }
+    tenants.extend(view.tenants_of(&person.account).await?.into_iter().map(|(tenant, _)| tenant));
     Ok(tenants.iter().any(|tenant| tenant.policy.mfa.enforced))
 }

@@ -6,8 +6,10 @@ pub mod mfa;
 pub mod passwords;
 pub mod profile;
 pub mod registration;
+pub mod safety;
 pub mod sessions;
 pub mod ssh;
+pub mod unverified;
 
 mod subject;
 

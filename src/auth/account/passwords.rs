@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Subject, registration};
+use super::{Subject, registration, safety, unverified};
 use crate::auth::identify::{Client, View, check_network};
 use crate::auth::limits::{Allowance, Lockout};
 use crate::auth::signin::password::{check_length, find_account};
@@ -11,12 +11,14 @@ use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Kind, Problem, Result, Service};
 use crate::crypto::{PasswordHash, Plain, Verdict};
 use crate::mail::letters;
+use crate::mail::notices::Notice;
 use crate::model::{AccountState, Email, PasswordOrigin};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
+use crate::store::outbox::Priority;
 use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
-use crate::store::{Tx, outbox, throttle, wakeups};
+use crate::store::{Tx, outbox, wakeups};
 
 /// Checks a new password against every rule, and hashes it. `used` are the hashes that it must not match.
 pub async fn vet(
@@ -28,6 +30,7 @@ pub async fn vet(
 ) -> Result<PasswordHash> {
     check_length(field, password)?;
     let (service, policy) = (&view.service, view.policy_for(account).await?.password);
+    let hasher = service.hasher.for_tenant(account.tenant_id.as_ref());
     let mut violations = policy.violations(password.expose());
     let tenant = view.tenant_by_id(account.tenant_id.as_ref()).await?;
     let tenant = tenant.as_ref().map_or(["", ""], |tenant| [tenant.name.as_str(), &tenant.display_name]);
@@ -36,7 +39,7 @@ pub async fn vet(
         violations.push("be more than your name, your address or the organisation's name".into());
     }
     for hash in used {
-        if let Verdict::Right { .. } = service.hasher.verify(password, Some(hash)).await? {
+        if let Verdict::Right { .. } = hasher.verify(password, Some(hash)).await? {
             violations.push("not be one that was used recently".into());
             break;
         }
@@ -45,7 +48,7 @@ pub async fn vet(
         let detail = format!("The password must {}.", violations.join("; "));
         return Err(Problem { violations, ..Problem::new(Kind::Invalid, detail).at(field) });
     }
-    Ok(service.hasher.hash(password).await?)
+    Ok(hasher.hash(password).await?)
 }
 
 /// `vet` for an existing account. With `must_differ`, the present password is refused whatever the policy.
@@ -71,22 +74,27 @@ pub fn check_replaceable(account: &Account) -> Result<()> {
 pub async fn is_current(service: &Service, operation: &str, account: &Account, password: &Plain) -> Result<bool> {
     Lockout::of_operation(operation, &account.id).check(&mut service.db.read(), service.db.now()).await?;
     check_length("password", password)?;
-    Ok(matches!(service.hasher.verify(password, account.password_hash.as_ref()).await?, Verdict::Right { .. }))
+    let hasher = service.hasher.for_tenant(account.tenant_id.as_ref());
+    Ok(matches!(hasher.verify(password, account.password_hash.as_ref()).await?, Verdict::Right { .. }))
 }
 
 pub fn wrong_password(field: &str) -> Problem {
     Problem::unauthenticated("The present password is wrong.").at(field)
 }
 
-/// In a login, the present password has just been given and may be left out; the next step is returned.
-pub async fn change(subject: Subject, current: Option<&Plain>, new: &Plain) -> Result<Option<Step>> {
+/// Judges the present password, and then the new one. In a login the present one has just been given.
+pub(super) async fn confirm_and_hash(
+    subject: &Subject,
+    current: Option<&Plain>,
+    new: &Plain,
+    must_differ: bool,
+) -> Result<PasswordHash> {
     const OPERATION: &str = "password";
-    let (view, account) = (subject.view(), subject.account().clone());
-    let in_login = matches!(subject, Subject::Step(..));
-    check_replaceable(&account)?;
+    let (view, account) = (subject.view(), subject.account());
+    check_replaceable(account)?;
     let knows_it = match current {
-        Some(current) => is_current(&view.service, OPERATION, &account, current).await?,
-        None if in_login => true,
+        Some(current) => is_current(&view.service, OPERATION, account, current).await?,
+        None if matches!(subject, Subject::Step(..)) => true,
         None => return Err(Problem::invalid("current_password", "is missing")),
     };
     // The verdict comes first: the history check would otherwise tell a right guess from a wrong one.
@@ -97,8 +105,14 @@ pub async fn change(subject: Subject, current: Option<&Plain>, new: &Plain) -> R
     }
     attempt.succeed(&mut tx).await?;
     tx.commit().await?;
+    vet_for(view, account, new, must_differ).await
+}
 
-    let hash = vet_for(view, &account, new, in_login).await?;
+/// In a login, the next step is returned.
+pub async fn change(subject: Subject, current: Option<&Plain>, new: &Plain) -> Result<Option<Step>> {
+    let (service, account) = (subject.view().service.clone(), subject.account().clone());
+    let hash = confirm_and_hash(&subject, current, new, matches!(subject, Subject::Step(..))).await?;
+
     let mut tx = subject.write().await?;
     if accounts::by_id(&mut tx, &account.id)
         .await?
@@ -109,11 +123,11 @@ pub async fn change(subject: Subject, current: Option<&Plain>, new: &Plain) -> R
     tx.audit(subject.event("password.changed")).await?;
     let step = match subject {
         Subject::Session(person) => {
-            replace(&mut tx, &account, &hash, Some(&person.session().id)).await.map(|()| None)?
+            replace(&service, &mut tx, &account, &hash, Some(&person.session().id)).await.map(|()| None)?
         }
         Subject::Step(login, token) => {
             Login::spend(&mut tx, &token).await?;
-            replace(&mut tx, &account, &hash, None).await?;
+            replace(&service, &mut tx, &account, &hash, None).await?;
             Some(login.advance(&mut tx).await?)
         }
     };
@@ -121,7 +135,8 @@ pub async fn change(subject: Subject, current: Option<&Plain>, new: &Plain) -> R
     Ok(step)
 }
 
-async fn replace(
+pub(super) async fn replace(
+    service: &Service,
     tx: &mut Tx,
     account: &Account,
     hash: &PasswordHash,
@@ -129,6 +144,10 @@ async fn replace(
 ) -> Result<()> {
     accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
     accounts::end_sessions(tx, &account.id, "password_changed", keep).await?;
+    // A new user's first password is no news.
+    if account.password_origin != Some(PasswordOrigin::Temporary) || account.last_login_at.is_some() {
+        safety::notify(service, tx, account, Notice::Password).await?;
+    }
     Ok(wakeups::wake(tx, account.source.as_ref()).await?)
 }
 
@@ -159,8 +178,8 @@ fn may_reset(account: &Account) -> bool {
 pub async fn mail_reset_link(service: &Service, tx: &mut Tx, account: &Account) -> Result<()> {
     let token =
         tickets::issue(tx, Purpose::PasswordReset, &account.id, &account.email, letters::RESET_LIFETIME).await?;
-    Ok(outbox::enqueue(tx, &service.keyring, &letters::password_reset(&service.settings.public_url, account, &token))
-        .await?)
+    let letter = letters::password_reset(&service.settings.public_url, account, &token);
+    Ok(outbox::enqueue(tx, &service.keyring, account.tenant_id.as_ref(), Priority::Awaited, &letter).await?)
 }
 
 /// The account that a reset link is for. Looking does not use the link up.
@@ -184,12 +203,14 @@ pub async fn reset(view: View, client: Client, token: &Plain, new: &Plain) -> Re
     if !tickets::spend(&mut tx, token).await? {
         return Err(dead_link());
     }
-    replace(&mut tx, &account, &hash, None).await?;
-    throttle::unlock(&mut tx, account.id.as_str(), "password reset").await?;
+    replace(&view.service, &mut tx, &account, &hash, None).await?;
+    Lockout::lift_password_locks(&mut tx, &account.id, "password reset").await?;
     tx.audit(Event::new("password.reset", &account.tenant_id, &account.id)).await?;
     if account.is_personal() && !account.email_proven {
-        registration::evict_registrant(&mut tx, &account).await?;
+        unverified::evict_registrant(&mut tx, &account).await?;
         registration::proven_by_link(&view.service, &mut tx, &account, None, &admins).await?;
+    } else if !account.is_delegated() {
+        accounts::mark_email_proven(&mut tx, &account.id).await?;
     }
     Ok(tx.commit().await?)
 }

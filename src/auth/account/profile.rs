@@ -25,7 +25,7 @@ pub struct Me {
     pub role: Name,
     pub groups: Vec<Name>,
     pub permissions: Permissions,
-    /// A session that is bound to a tenant sees only that one.
+    /// The home tenant first. A session that is bound to a tenant sees only that one.
     pub memberships: Vec<MembershipInfo>,
 }
 
@@ -65,22 +65,17 @@ pub async fn me(person: &Person, named: &[String]) -> Result<Me> {
 }
 
 pub async fn memberships_of(person: &Person) -> Result<Vec<MembershipInfo>> {
-    let (view, session, mut found) = (&person.caller.view, person.session(), Vec::new());
-    for id in memberships::tenants_of(&mut view.service.db.read(), &person.account.id).await? {
-        if (!session.bound || session.tenant_id.as_ref() == Some(&id))
-            && let Some(tenant) = view.tenant(id.as_str()).await?
-            && let Some(standing) = view.standing(&id, &person.account).await?
-        {
-            let (name, display_name) = (tenant.name.clone(), tenant.display_name.clone());
-            found.push(MembershipInfo {
-                tenant_id: id,
-                tenant: name,
-                display_name,
-                role: standing.access.role.clone(),
-            });
-        }
-    }
-    Ok(found)
+    let (session, tenants) = (person.session(), person.caller.view.tenants_of(&person.account).await?);
+    let in_reach =
+        tenants.into_iter().filter(|(tenant, _)| !session.bound || session.tenant_id.as_ref() == Some(&tenant.id));
+    Ok(in_reach
+        .map(|(tenant, standing)| MembershipInfo {
+            tenant_id: tenant.id.clone(),
+            tenant: tenant.name.clone(),
+            display_name: tenant.display_name.clone(),
+            role: standing.access.role.clone(),
+        })
+        .collect())
 }
 
 /// An uploaded photo is stored by its path, so that it follows a change of the public URL.
@@ -89,11 +84,13 @@ pub fn photo_url(service: &Service, account: &Account) -> Option<String> {
     Some(if url.starts_with('/') { format!("{}{url}", service.settings.public_url) } else { url.clone() })
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Default, Deserialize, ToSchema)]
 pub struct ProfileEdit {
     pub display_name: Option<Label>,
     /// An `https` URL, or the empty string for no photo.
     pub photo_url: Option<String>,
+    /// The tenant, by name or id, in which a personal account's logins land when they name none.
+    pub home_tenant: Option<String>,
 }
 
 pub async fn edit(person: &Person, edit: &ProfileEdit) -> Result<()> {
@@ -108,7 +105,17 @@ pub async fn edit(person: &Person, edit: &ProfileEdit) -> Result<()> {
             ))
         }
     };
+    let mut home = None;
+    if let Some(name) = &edit.home_tenant {
+        person.require_unconfined().await?;
+        let mut own = person.caller.view.tenants_of(&person.account).await?.into_iter().map(|(tenant, _)| tenant);
+        home = own.find(|tenant| [tenant.name.as_str(), tenant.id.as_str()].contains(&name.as_str()));
+        home.as_ref().ok_or_else(|| Problem::invalid("home_tenant", "is not one of your tenants"))?;
+    }
     let mut tx = person.write().await?;
+    if let Some(home) = home {
+        memberships::set_home(&mut tx, &home.id, &person.account.id).await?;
+    }
     if photo.is_some() {
         photos::remove(&mut tx, &person.account.id).await?;
     }

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::passwords::{self, dead_link};
+use super::unverified;
+use crate::auth::admin::invitations::Valid;
 use crate::auth::admin::users::Temporary;
 use crate::auth::admin::{invitations, tenants as tenant_admin};
 use crate::auth::identify::{Client, View};
@@ -14,10 +16,10 @@ use crate::mail::letters;
 use crate::model::{AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, TenantId};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
-use crate::store::invitations::Invitation;
+use crate::store::outbox::Priority;
 use crate::store::tenants::{self, Tenant};
 use crate::store::tickets::{self, Purpose};
-use crate::store::{Tx, credentials, grants, installation, keys, memberships, outbox};
+use crate::store::{Tx, grants, installation, outbox};
 
 #[derive(Deserialize, ToSchema)]
 pub struct NewAccount {
@@ -56,7 +58,7 @@ pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Re
                 "is only for open registration, where the account gets a tenant of its own",
             ));
         }
-        tenant_admin::check_name_is_free(&mut service.db.read(), "tenant_name", name).await?;
+        tenant_admin::check_name_is_free(&mut service.db.read(), "tenant_name", name, false).await?;
     }
     let allowance = Allowance::of_address("register", client.address, 50);
     allowance.check(&mut service.db.read(), view.now).await?;
@@ -93,7 +95,7 @@ async fn contest(service: &Service, new: &NewAccount) -> Result<Option<(AccountI
         .hasher
         .verify(&new.password, waiting.as_ref().and_then(|account| account.password_hash.as_ref()))
         .await?;
-    let unknown = Temporary::new(service).await?;
+    let unknown = Temporary::new(service, None).await?;
     Ok(waiting.filter(|_| matches!(verdict, Verdict::Wrong)).map(|account| (account.id, unknown)))
 }
 
@@ -141,9 +143,10 @@ async fn by_invitation(
     tx: &mut Tx,
     new: Account,
     hash: &PasswordHash,
-    invitation: &Invitation,
+    valid: &Valid,
     admins: &[Email],
 ) -> Result<Registered> {
+    let invitation = &valid.invitation;
     tx.lock(&invitation.tenant_id).await?;
     let account = match accounts::personal(tx, &new.email).await? {
         None => {
@@ -151,11 +154,20 @@ async fn by_invitation(
             tell(service, tx, admins, &new).await?;
             new
         }
-        Some(waiting) if invitation.mailed && is_unclaimed(&waiting) => {
-            let account = Account { state: AccountState::Active, display_name: new.display_name, ..waiting };
+        Some(held) if invitation.mailed && unverified::gives_way(&held) => {
+            let account = Account {
+                state: AccountState::Active,
+                display_name: new.display_name,
+                ..unverified::hand_over(tx, held).await?
+            };
             accounts::save(tx, &account).await?;
             accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
             account
+        }
+        // Neither has verified the address, so neither gives way.
+        Some(held) if unverified::gives_way(&held) => {
+            let user_id = invitations::redeem_as_managed(tx, valid, new, hash).await?;
+            return Ok(Registered::Active { user_id });
         }
         Some(_) => {
             return Err(Problem::exists("email", "This address has an account. Log in, then accept the invitation."));
@@ -198,7 +210,7 @@ async fn mail_link(service: &Service, tx: &mut Tx, account: &Account, tenant: Op
                 tickets::issue(tx, Purpose::VerifyEmail, &account.id, &tenant, letters::VERIFY_LIFETIME).await?;
             letters::verify_address(&settings.public_url, &account.email, &token)
         };
-        outbox::enqueue(tx, &service.keyring, &letter).await?;
+        outbox::enqueue(tx, &service.keyring, None, Priority::Awaited, &letter).await?;
     }
     Ok(())
 }
@@ -226,24 +238,18 @@ pub async fn verify_address(view: View, client: Client, token: &Plain, password:
         return Err(dead_link());
     }
     tickets::revoke_all(&mut tx, &account.id).await?;
+    let mut account = Account::clone(&account);
     if let Some(hash) = &replacement {
+        // The link is from before the address was verified in another way, and is no reset link.
+        if account.email_proven {
+            return Err(dead_link());
+        }
+        account = unverified::hand_over(&mut tx, account).await?;
         accounts::set_password(&mut tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
-        evict_registrant(&mut tx, &account).await?;
     }
     let active = proven_by_link(service, &mut tx, &account, ticket.payload, &admins).await?;
     tx.commit().await?;
-    Ok(if active { Registered::Active { user_id: account.id.clone() } } else { Registered::PendingApproval })
-}
-
-/// Someone else may have registered this address. Nothing by which they could come back may stay.
-pub async fn evict_registrant(tx: &mut Tx, account: &Account) -> Result<()> {
-    accounts::end_sessions(tx, &account.id, "password_changed", None).await?;
-    for tenant in memberships::tenants_of(tx, &account.id).await? {
-        for key in keys::owned_by(tx, &tenant, &account.id).await? {
-            keys::revoke(tx, &key.id).await?;
-        }
-    }
-    Ok(credentials::remove_all(tx, &account.id).await?)
+    Ok(if active { Registered::Active { user_id: account.id } } else { Registered::PendingApproval })
 }
 
 /// Under open registration, a link is all that a waiting account needs. Says whether the account is active.
@@ -268,7 +274,7 @@ pub async fn proven_by_link(
 /// The wanted name may have been taken since it was asked for. The account then gets a made-up one.
 pub async fn give_own_tenant(tx: &mut Tx, account: &Account, wanted: Option<Name>) -> Result<()> {
     let name = match wanted {
-        Some(name) if tenants::by_name(tx, name.as_str()).await?.is_none() => name,
+        Some(name) if tenant_admin::name_taken(tx, &name, false).await?.is_none() => name,
         _ => format!("personal-{}", hex::encode(random_bytes::<6>())).parse().map_err(Problem::internal)?,
     };
     let tenant = Tenant::new(TenantId::random(), name, None, tx.now);
@@ -307,7 +313,7 @@ pub async fn admins_to_tell(view: &View, account: &Account) -> Result<Vec<Email>
 
 pub async fn tell(service: &Service, tx: &mut Tx, admins: &[Email], account: &Account) -> Result<()> {
     for admin in admins {
-        outbox::enqueue(tx, &service.keyring, &letters::new_account(admin, account)).await?;
+        outbox::enqueue(tx, &service.keyring, None, Priority::Bulk, &letters::new_account(admin, account)).await?;
     }
     Ok(())
 }

@@ -7,8 +7,9 @@ use super::members::{Member, Seat};
 use crate::auth::identify::needs::{ReadGroups, WriteGroups};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, PageQuery, Problem, Result};
-use crate::model::{ALL_USERS_GROUP, Access, AccountId, GroupId, Label, Name, Permissions};
+use crate::model::{ALL_USERS_GROUP, Access, AccountId, Grant, GroupId, Label, Name, Permissions};
 use crate::store::groups::{self, Group};
+use crate::store::sso::providers;
 use crate::store::{Conn, Tx, grants};
 
 pub async fn list(actor: &Allowed<ReadGroups>, query: &PageQuery) -> Result<Page<Group>> {
@@ -55,6 +56,10 @@ pub async fn create(actor: &Allowed<WriteGroups>, new: NewGroup) -> Result<Group
     if groups::by_name(&mut tx, &actor.tenant.id, &group.name).await?.is_some() {
         return Err(Problem::exists("name", "A group of this name exists already."));
     }
+    // A provider may be waiting to put people into it.
+    if providers::any_mapping(&mut tx, &actor.tenant.id, |mapping| mapping.group.as_ref() == Some(&group.name)).await? {
+        actor.require_may_give(&group.permissions)?;
+    }
     save(actor, tx, group, "group.created").await
 }
 
@@ -69,7 +74,10 @@ pub async fn edit(actor: &Allowed<WriteGroups>, name: &Name, edit: GroupEdit) ->
     let (mut group, _) = in_charge_of(&mut tx, actor, name).await?;
     refuse_all_users(name)?;
     group.display_name = edit.display_name.map_or(group.display_name, |label| label.to_string());
-    group.permissions = edit.permissions.unwrap_or(group.permissions);
+    if let Some(permissions) = edit.permissions {
+        actor.require_may_give(&group.permissions.lacks(&permissions))?;
+        group.permissions = permissions;
+    }
     save(actor, tx, group, "group.updated").await
 }
 
@@ -93,8 +101,10 @@ pub async fn delete(actor: &Allowed<WriteGroups>, name: &Name) -> Result<()> {
 
 pub async fn add_member(actor: &Allowed<WriteGroups>, name: &Name, account: &AccountId) -> Result<()> {
     let mut tx = actor.write().await?;
-    let (group, carries_roles) = in_charge_of(&mut tx, actor, name).await?;
-    if carries_roles && actor.is(account) {
+    let (group, bound) = in_charge_of(&mut tx, actor, name).await?;
+    actor.require_may_give(&group.permissions)?;
+    actor.require_may_give(&Access::from_grants(&bound).permissions)?;
+    if !bound.is_empty() && actor.is(account) {
         return Err(Problem::denied("A role is bound to this group, and nobody changes their own role."));
     }
     // It would outlive the resource that made the account a member.
@@ -119,16 +129,16 @@ pub async fn remove_member(actor: &Allowed<WriteGroups>, name: &Name, account: &
     Ok(tx.commit().await?)
 }
 
-/// A runtime group that gives nothing beyond the actor's power, and whether roles are bound to it.
-pub async fn in_charge_of(tx: &mut Tx, actor: &Actor, name: &Name) -> Result<(Group, bool)> {
-    let (group, now) = (find(tx, actor, name).await?, tx.now);
+/// A runtime group that gives nothing beyond the actor's power, and the roles that are bound to it.
+async fn in_charge_of(tx: &mut Tx, actor: &Actor, name: &Name) -> Result<(Group, Vec<Grant>)> {
+    let group = find(tx, actor, name).await?;
     Problem::unless_runtime("group", group.source.as_ref())?;
     actor.require_all(&group.permissions)?;
-    let bound = grants::bound_to_group(tx, &actor.tenant.id, name, now).await?;
+    let bound = grants::potential_of_group(tx, &actor.tenant.id, name).await?;
     if !bound.is_empty() {
         actor.require_over(&Access::from_grants(&bound), "the role bound to this group")?;
     }
-    Ok((group, !bound.is_empty()))
+    Ok((group, bound))
 }
 
 fn refuse_all_users(name: &Name) -> Result<()> {

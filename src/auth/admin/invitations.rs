@@ -8,15 +8,15 @@ use super::roles;
 use crate::auth::account::profile::MembershipInfo;
 use crate::auth::account::{passwords, registration};
 use crate::auth::identify::needs::{Need, ReadMembers, WriteMembers};
-use crate::auth::identify::{Allowed, Person, View};
+use crate::auth::identify::{Actor, Allowed, Person, View};
 use crate::auth::{Page, PageQuery, Problem, Result};
-use crate::crypto::Plain;
+use crate::crypto::{PasswordHash, Plain};
 use crate::mail::letters;
-use crate::model::{Access, Email, Permission, ordered_id};
+use crate::model::{Access, AccountId, Email, Name, PasswordOrigin, Permission, Permissions, ordered_id};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::invitations::{self, Invitation};
-use crate::store::{Tx, keys, memberships, outbox, roles as stored_roles};
+use crate::store::{Tx, grants, keys, memberships, outbox, roles as stored_roles};
 
 #[derive(Serialize, ToSchema)]
 pub struct SentInvitation {
@@ -31,8 +31,11 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
     let (service, tenant, role) = (actor.service(), &actor.tenant, new.role());
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
-    if super::users::is_taken(&mut tx, tenant, &new.email).await? {
+    if super::users::is_taken(&mut tx, &tenant.id, &new.email).await? {
         return Err(Problem::exists("email", "This address is in the tenant already."));
+    }
+    if let Some(replaced) = invitations::role_for(&mut tx, &tenant.id, &new.email).await? {
+        check_may_withdraw(&mut tx, actor, &replaced).await?;
     }
     super::users::count_letter(&mut tx, tenant).await?;
     let token = Plain::token("inv_");
@@ -52,6 +55,8 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
         outbox::enqueue(
             &mut tx,
             &service.keyring,
+            Some(&tenant.id),
+            outbox::Priority::Bulk,
             &letters::invitation(url, &new.email, tenant, &invitation.role, &token),
         )
         .await?;
@@ -77,28 +82,44 @@ pub async fn list(actor: &Allowed<ReadMembers>, query: &PageQuery) -> Result<Pag
 
 pub async fn withdraw(actor: &Allowed<WriteMembers>, id: &str) -> Result<()> {
     let mut tx = actor.write().await?;
-    if !invitations::remove(&mut tx, &actor.tenant.id, id).await? {
-        return Err(Problem::not_found("invitation"));
-    }
+    let role =
+        invitations::remove(&mut tx, &actor.tenant.id, id).await?.ok_or_else(|| Problem::not_found("invitation"))?;
+    check_may_withdraw(&mut tx, actor, &role).await?;
     tx.audit(actor.event("invitation.withdrawn", &id)).await?;
     Ok(tx.commit().await?)
 }
 
+async fn check_may_withdraw(tx: &mut Tx, actor: &Actor, role: &Name) -> Result<()> {
+    let role = stored_roles::by_name(tx, &actor.tenant.id, role).await?;
+    role.map_or(Ok(()), |role| actor.require_above(role.rank, &format!("the invitation's role {}", role.name)))
+}
+
+/// An invitation whose sender could send it again now.
+pub struct Valid {
+    pub invitation: Invitation,
+    /// What the sender may give to a person.
+    inviter: Access,
+}
+
 /// The invitation that a token stands for. Looking does not use it up.
 pub async fn peek(view: &View, token: &Plain) -> Result<Invitation> {
+    Ok(validate(view, token).await?.invitation)
+}
+
+async fn validate(view: &View, token: &Plain) -> Result<Valid> {
     let invitation =
         invitations::by_token(&mut view.service.db.read(), &token.digest(), view.now).await?.ok_or_else(gone)?;
     let role = stored_roles::by_name(&mut view.service.db.read(), &invitation.tenant_id, &invitation.role)
         .await?
         .ok_or_else(gone)?;
-    let may_grant = |access: &Access| {
-        access.rank > role.rank
-            && access.permissions.allows(&Permission::fixed(WriteMembers::PERMISSION))
-            && access.permissions.lacks(&role.permissions).is_empty()
-    };
-    let stands = view.tenant(invitation.tenant_id.as_str()).await?.is_some()
-        && inviter(view, &invitation).await?.is_some_and(|access| may_grant(&access));
-    if stands { Ok(invitation) } else { Err(gone()) }
+    view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
+    let mut inviter = inviter(view, &invitation).await?.ok_or_else(gone)?;
+    let may_invite = inviter.permissions.allows(&Permission::fixed(WriteMembers::PERMISSION));
+    if invitation.invited_by.starts_with("key:") {
+        inviter.permissions = inviter.permissions.intersect(&Permissions::fixed(&["*", "iam.*:read"]));
+    }
+    let stands = may_invite && inviter.rank > role.rank && inviter.permissions.lacks(&role.permissions).is_empty();
+    if stands { Ok(Valid { invitation, inviter }) } else { Err(gone()) }
 }
 
 /// What whoever sent the invitation may do now: it must not outlive their right to send it.
@@ -126,10 +147,10 @@ async fn inviter(view: &View, invitation: &Invitation) -> Result<Option<Access>>
     Ok(Some(access))
 }
 
-pub async fn find(view: &View, token: &Plain, email: &Email) -> Result<Invitation> {
-    let invitation = peek(view, token).await?;
-    if invitation.email.is_same_mailbox(email) {
-        Ok(invitation)
+pub async fn find(view: &View, token: &Plain, email: &Email) -> Result<Valid> {
+    let valid = validate(view, token).await?;
+    if valid.invitation.email.is_same_mailbox(email) {
+        Ok(valid)
     } else {
         Err(Problem::denied("This invitation is for another address.").at("email"))
     }
@@ -143,10 +164,9 @@ pub async fn accept(person: &Person, token: &Plain) -> Result<MembershipInfo> {
             "An account that a tenant manages cannot join another. Register with the invitation instead.",
         ));
     }
-    let invitation = find(view, token, &person.account.email).await?;
+    let invitation = find(view, token, &person.account.email).await?.invitation;
     let tenant = view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
-    let mut tx = person.caller.write().await?;
-    tx.lock(&tenant.id).await?;
+    let mut tx = person.caller.write_locked(tenant.id.as_str()).await?;
     redeem(&mut tx, &invitation, &person.account).await?;
     let role = memberships::get(&mut tx, &tenant.id, &person.account.id)
         .await?
@@ -163,8 +183,9 @@ pub async fn accept(person: &Person, token: &Plain) -> Result<MembershipInfo> {
 /// The transaction holds the tenant.
 pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> Result<()> {
     let tenant = &invitation.tenant_id;
-    if !invitations::remove(tx, tenant, &invitation.id).await?
-        || accounts::managed(tx, tenant, &account.email).await?.is_some()
+    let holder = accounts::managed(tx, tenant, &account.email).await?;
+    if invitations::remove(tx, tenant, &invitation.id).await?.is_none()
+        || holder.is_some_and(|holder| holder.id != account.id)
     {
         return Err(gone());
     }
@@ -178,6 +199,31 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
     let event =
         Event::new("member.added", tenant, &account.id).with("email", &account.email).with("role", &invitation.role);
     Ok(tx.audit(event.with("invited_by", &invitation.invited_by)).await?)
+}
+
+/// For an address that an unverified personal account has. The tenant gets an account of its own under it.
+pub async fn redeem_as_managed(
+    tx: &mut Tx,
+    Valid { invitation, inviter }: &Valid,
+    new: Account,
+    hash: &PasswordHash,
+) -> Result<AccountId> {
+    let tenant = &invitation.tenant_id;
+    if super::users::is_taken(tx, tenant, &new.email).await? {
+        return Err(gone());
+    }
+    let account = Account { tenant_id: Some(tenant.clone()), ..new };
+    accounts::save(tx, &account).await?;
+    accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
+    grants::claim_waiting(tx, &account).await?;
+    tx.audit(Event::new("user.created", tenant, &account.id).with("email", &account.email)).await?;
+    redeem(tx, invitation, &account).await?;
+    // The sender has seen the token, and may be who registers.
+    let held = Access::from_grants(&grants::potential(tx, tenant, &account).await?);
+    if inviter.rank <= held.rank || !inviter.permissions.lacks(&held.permissions).is_empty() {
+        return Err(Problem::denied("This address would get more than the invitation's sender may give."));
+    }
+    Ok(account.id)
 }
 
 fn gone() -> Problem {

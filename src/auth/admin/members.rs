@@ -7,12 +7,14 @@ use super::invitations::{self, SentInvitation};
 use super::roles;
 use crate::auth::account::registration;
 use crate::auth::identify::needs::{ReadMembers, WriteMembers};
-use crate::auth::identify::{Actor, Allowed};
+use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Problem, Registration, Result};
+use crate::model::TenantId;
 use crate::model::{Access, AccountId, AccountState, Email, Name, PLATFORM_TENANT, Role, Source, Time};
 use crate::store::accounts::{self, Account};
+use crate::store::audit::Event;
 use crate::store::memberships::{self, Membership};
-use crate::store::{Conn, Tx, grants, keys, sessions, tenants};
+use crate::store::{Conn, Tx, grants, keys, logouts, sessions, tenants};
 
 #[derive(Serialize, ToSchema)]
 pub struct Member {
@@ -75,9 +77,7 @@ impl Seat {
         if self.membership.role == Role::OWNER
             && !memberships::has_other_owner(tx, &actor.tenant.id, &self.account.id).await?
         {
-            return Err(
-                Problem::precondition("This is the last owner. Hand the tenant over first.").because("last_owner")
-            );
+            return Err(last_owner());
         }
         Ok(())
     }
@@ -131,20 +131,21 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     if managed.is_none() && service.settings.registration == Registration::Open {
         return invitations::invite(actor, new).await.map(Added::Invited);
     }
-    let platform_rank = actor.caller.platform_rank().await?;
-    let may_approve = platform_rank.is_some();
+    let may_approve = actor.caller.platform_rank().await?.is_some();
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     let admissible = |account: &Account| match account.state {
-        AccountState::Active => account.email_proven || may_approve,
+        // Another tenant may have invited the address and registered it.
+        AccountState::Active => account.email_proven,
         AccountState::Pending => may_approve,
         AccountState::Archived => false,
     };
     let account = managed
         .or(accounts::personal(&mut tx, &new.email).await?.filter(admissible))
         .filter(|account| !account.disabled);
-    let account = account
-        .ok_or_else(|| Problem::not_found("active account; invite the address, or create a user").at("email"))?;
+    let account = account.ok_or_else(|| {
+        Problem::not_found("active account with a verified address; invite the address, or create a user").at("email")
+    })?;
     if memberships::get(&mut tx, tenant, &account.id).await?.is_some_and(|membership| !membership.implied) {
         return Err(Problem::exists("email", "This account is a member already."));
     }
@@ -153,20 +154,27 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     }
     Problem::unless_runtime("user", account.source.as_ref())?;
     if account.is_personal() && may_approve {
-        approve(&mut tx, &account, platform_rank).await?;
+        activate(&mut tx, &account).await?;
     }
-    let seat = seat(&mut tx, actor, &account.id, &role).await?;
+    memberships::save(&mut tx, tenant, &account.id, role.as_str(), None).await?;
+    check_newcomer(&mut tx, actor, &account).await?;
+    let seat = Seat::find(&mut tx, actor, &account.id).await?;
     tx.audit(actor.event("member.added", &account.id).with("email", &account.email).with("role", &role)).await?;
     tx.commit().await?;
     Ok(Added::Member(seat.describe()))
 }
 
-/// An approval proves a personal account's address. `platform_rank` is the approver's.
-pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Option<i64>) -> Result<()> {
+async fn activate(tx: &mut Tx, account: &Account) -> Result<()> {
     if account.state == AccountState::Pending {
         accounts::save(tx, &Account { state: AccountState::Active, ..account.clone() }).await?;
-        tx.audit(crate::store::audit::Event::new("account.approved", &account.tenant_id, &account.id)).await?;
+        tx.audit(Event::new("account.approved", &account.tenant_id, &account.id)).await?;
     }
+    Ok(())
+}
+
+/// An approval proves a personal account's address. `platform_rank` is the approver's.
+pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Option<i64>) -> Result<()> {
+    activate(tx, account).await?;
     if !account.is_personal() || account.email_proven {
         return Ok(());
     }
@@ -175,10 +183,7 @@ pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Optio
     if let Some(platform) =
         tenants::by_name(tx, PLATFORM_TENANT).await?.filter(|_| platform_rank < Some(Role::OWNER_RANK))
     {
-        let now = tx.now;
-        if Access::from_grants(&grants::of(tx, &platform.id, account, now).await?.unwrap_or_default()).rank
-            >= Role::ADMIN_RANK
-        {
+        if Access::from_grants(&grants::potential(tx, &platform.id, account).await?).rank >= Role::ADMIN_RANK {
             return Err(Problem::denied(
                 "This address would become a platform admin, so only an owner of platform can approve it.",
             ));
@@ -187,13 +192,15 @@ pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Optio
     Ok(())
 }
 
-/// Gives an account its role, and then makes sure that what it holds in all is within the actor's power:
-/// a group or binding may have been waiting for it.
-pub(super) async fn seat(tx: &mut Tx, actor: &Actor, account: &AccountId, role: &Name) -> Result<Seat> {
-    memberships::save(tx, &actor.tenant.id, account, role.as_str(), None).await?;
-    let seat = Seat::find(tx, actor, account).await?;
-    actor.require_above(seat.access.rank, "the role that this account would hold")?;
-    Ok(seat)
+/// Makes sure that all that a new member may come to hold is within the actor's power: a group or binding may have
+/// been waiting for it.
+pub(super) async fn check_newcomer(tx: &mut Tx, actor: &Actor, account: &Account) -> Result<Access> {
+    let access = Access::from_grants(&grants::potential(tx, &actor.tenant.id, account).await?);
+    actor.require_above(access.rank, "the role that this account would hold")?;
+    if actor.caller.session().is_none() {
+        actor.require_may_give(&access.permissions.administrative())?;
+    }
+    Ok(access)
 }
 
 fn own_role() -> Problem {
@@ -212,13 +219,38 @@ pub async fn set_role(actor: &Allowed<WriteMembers>, id: &AccountId, role: &Name
     if *role != Role::OWNER {
         before.check_not_last_owner(&mut tx, actor).await?;
     }
-    let after = seat(&mut tx, actor, id, role).await?;
+    memberships::save(&mut tx, &actor.tenant.id, id, role.as_str(), None).await?;
+    let after = Seat::find(&mut tx, actor, id).await?;
     tx.audit(actor.event("member.role_changed", id).with("from", &before.membership.role).with("to", role)).await?;
     tx.commit().await?;
     Ok(after.describe())
 }
 
-/// Anyone may leave. Removing another needs `iam.members:write` and a higher rank.
+/// Whether the caller is the personal account `id` itself, in a session that reaches the tenant.
+pub fn is_leaving(caller: &Caller, tenant: &TenantId, id: &AccountId) -> bool {
+    let reaches = |session: &sessions::Session| !session.bound || session.tenant_id.as_ref() == Some(tenant);
+    caller.session().is_some_and(reaches) && caller.account().is_some_and(|own| own.id == *id && own.is_personal())
+}
+
+/// Nothing that the tenant does keeps a personal account in it: no policy, no resource, and no role that it was handed.
+pub async fn leave(person: &Person, tenant: &TenantId) -> Result<()> {
+    let (account, mut tx) = (&person.account, person.caller.write_locked(tenant.as_str()).await?);
+    tx.lock(&account.id).await?;
+    let membership =
+        memberships::get(&mut tx, tenant, &account.id).await?.ok_or_else(|| Problem::not_found("member"))?;
+    if membership.founder && !memberships::has_other_owner(&mut tx, tenant, &account.id).await? {
+        return Err(last_owner());
+    }
+    take_out(&mut tx, tenant, account).await?;
+    memberships::decline(&mut tx, tenant, &account.id).await?;
+    Ok(tx.commit().await?)
+}
+
+fn last_owner() -> Problem {
+    Problem::precondition("This is the last owner. Hand the tenant over first.").because("last_owner")
+}
+
+/// A managed account may leave. Removing another needs `iam.members:write` and a higher rank.
 pub async fn remove(actor: Actor, id: &AccountId) -> Result<()> {
     let leaving = actor.is(id) && actor.caller.session().is_some();
     if !leaving {
@@ -236,15 +268,19 @@ pub async fn remove(actor: Actor, id: &AccountId) -> Result<()> {
         seat.membership.source.as_ref().or(seat.account.source.as_ref()).or(named_by.first()),
     )?;
     seat.check_not_last_owner(&mut tx, &actor).await?;
-    memberships::remove(&mut tx, tenant, id).await?;
-    end_bound_sessions(&mut tx, &actor, id, "membership_removed").await?;
-    for key in keys::owned_by(&mut tx, tenant, id).await? {
-        keys::revoke(&mut tx, &key.id).await?;
-        crate::store::wakeups::wake(&mut tx, key.source.as_ref()).await?;
-        tx.audit(actor.event("key.revoked", &key.id).with("name", &key.name)).await?;
-    }
-    tx.audit(actor.event("member.removed", id).with("email", &seat.account.email)).await?;
+    take_out(&mut tx, tenant, &seat.account).await?;
     Ok(tx.commit().await?)
+}
+
+async fn take_out(tx: &mut Tx, tenant: &TenantId, Account { id, email, .. }: &Account) -> Result<()> {
+    memberships::remove(tx, tenant, id).await?;
+    end_bound_sessions(tx, tenant, id, "membership_removed").await?;
+    for key in keys::owned_by(tx, tenant, id).await? {
+        keys::revoke(tx, &key.id).await?;
+        crate::store::wakeups::wake(tx, key.source.as_ref()).await?;
+        tx.audit(Event::new("key.revoked", tenant, &key.id).with("name", &key.name)).await?;
+    }
+    Ok(tx.audit(Event::new("member.removed", tenant, id).with("email", email)).await?)
 }
 
 /// Logs a member out of this tenant, and of no other.
@@ -252,8 +288,8 @@ pub async fn log_out(actor: &Allowed<crate::auth::identify::needs::WriteUsers>, 
     let mut tx = actor.write().await?;
     tx.lock(id).await?;
     actor.require_above(Seat::find(&mut tx, actor, id).await?.access.rank, "this member")?;
-    end_bound_sessions(&mut tx, actor, id, "forced").await?;
-    memberships::mark_logged_out(&mut tx, &actor.tenant.id, id).await?;
+    end_bound_sessions(&mut tx, &actor.tenant.id, id, "forced").await?;
+    logouts::of_one(&mut tx, &actor.tenant.id, id).await?;
     tx.audit(actor.event("user.logged_out", id)).await?;
     Ok(tx.commit().await?)
 }
@@ -263,14 +299,14 @@ pub async fn log_out_all(actor: &Actor) -> Result<()> {
     actor.require_owner()?;
     let (session, mut tx) = (actor.require_session()?, actor.write().await?);
     let ended = sessions::end_all_in(&mut tx, &actor.tenant.id, &session.id).await?;
-    memberships::mark_others_logged_out(&mut tx, &actor.tenant.id, &session.account_id).await?;
+    logouts::of_all_but(&mut tx, &actor.tenant.id, &session.account_id).await?;
     tx.audit(actor.event("tenant.logged_out", &actor.tenant.id).with("sessions", ended)).await?;
     Ok(tx.commit().await?)
 }
 
-async fn end_bound_sessions(tx: &mut Tx, actor: &Actor, account: &AccountId, reason: &str) -> Result<()> {
+async fn end_bound_sessions(tx: &mut Tx, tenant: &TenantId, account: &AccountId, reason: &str) -> Result<()> {
     for session in sessions::open_of(tx, account).await? {
-        if session.bound && session.tenant_id.as_ref() == Some(&actor.tenant.id) {
+        if session.bound && session.tenant_id.as_ref() == Some(tenant) {
             sessions::end(tx, &session, reason).await?;
         }
     }

@@ -7,10 +7,9 @@ use crate::auth::identify::needs::{ReadRoles, WriteRoles};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, Problem, Result};
 use crate::model::{Name, Permissions, Quota, Role, check_quotas};
-use crate::store::Conn;
 use crate::store::roles::{self, StoredRole};
-
-const MOST_PER_TENANT: usize = 500;
+use crate::store::sso::providers;
+use crate::store::{Conn, grants};
 
 /// Highest rank first.
 pub async fn list(actor: &Allowed<ReadRoles>) -> Result<Page<StoredRole>> {
@@ -33,7 +32,8 @@ pub async fn check_grantable(conn: &mut Conn, actor: &Actor, name: &Name) -> Res
         .at("role"));
     }
     let role = roles::by_name(conn, &actor.tenant.id, name).await?;
-    check_in_charge(actor, &role.ok_or_else(|| Problem::invalid("role", format!("this tenant has no role {name}")))?)
+    let role = role.ok_or_else(|| Problem::invalid("role", format!("this tenant has no role {name}")))?;
+    check_in_charge(actor, &role).and(actor.require_may_give(&role.permissions))
 }
 
 fn check_in_charge(actor: &Actor, role: &StoredRole) -> Result<()> {
@@ -63,12 +63,17 @@ pub async fn put(
     check_quotas(&quotas).map_err(Problem::of_field("quotas"))?;
     let role = StoredRole { name, rank, permissions, quotas, source: None };
     let mut tx = actor.write().await?;
-    if editable(&mut tx, actor, &role.name).await?.is_none()
-        && roles::custom(&mut tx, &actor.tenant.id).await?.len() >= MOST_PER_TENANT
-    {
-        return Err(Problem::precondition("A tenant has at most 500 roles."));
-    }
+    let former = editable(&mut tx, actor, &role.name).await?;
     check_in_charge(actor, &role)?;
+    let is_awaited = grants::is_bound(&mut tx, &actor.tenant.id, &role.name).await?
+        || providers::any_mapping(&mut tx, &actor.tenant.id, |mapping| mapping.role.as_ref() == Some(&role.name))
+            .await?;
+    match former {
+        // A higher rank lets the same permissions reach more people.
+        Some(former) if former.rank >= rank => actor.require_may_give(&former.permissions.lacks(&role.permissions))?,
+        None if !is_awaited => {}
+        _ => actor.require_may_give(&role.permissions)?,
+    }
     if !roles::save(&mut tx, &actor.tenant.id, &role).await? {
         return Err(Problem::precondition("A resource holds this role's name.").because("declared"));
     }

@@ -6,12 +6,12 @@ use utoipa::ToSchema;
 use super::users::{self, Temporary};
 use crate::auth::account::profile;
 use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
-use crate::auth::identify::{Actor, Allowed, Person, check_network};
-use crate::auth::{Page, PageQuery, Problem, Registration, Result, keys};
+use crate::auth::identify::{Actor, Allowed, Caller, Person, check_network};
+use crate::auth::{Page, PageQuery, Problem, Registration, Result, keys, passkeys};
 use crate::crypto::Plain;
 use crate::model::{
-    DEFAULT_TENANT, Email, Label, Name, PLATFORM_TENANT, Permissions, Policy, Quota, Role, Source, TenantId, Time,
-    check_quotas,
+    DEFAULT_TENANT, Email, Label, Limits, MfaMethod, Name, PLATFORM_TENANT, Permissions, Policy, Quota, Role, Source,
+    TenantId, Time, check_quotas, check_within,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -29,14 +29,15 @@ pub struct TenantInfo {
     /// The app's catalogue.
     pub permissions: Permissions,
     pub quotas: Vec<Quota>,
+    pub limits: Limits,
     pub declared_by: Option<Source>,
     pub created_at: Time,
 }
 
 impl From<&Tenant> for TenantInfo {
     fn from(tenant: &Tenant) -> Self {
-        let Tenant { id, name, display_name, catalogue, quotas, source, created_at, .. } = tenant.clone();
-        Self { id, name, display_name, permissions: catalogue, quotas, declared_by: source, created_at }
+        let Tenant { id, name, display_name, catalogue, quotas, limits, source, created_at, .. } = tenant.clone();
+        Self { id, name, display_name, permissions: catalogue, quotas, limits, declared_by: source, created_at }
     }
 }
 
@@ -82,15 +83,11 @@ pub struct CreatedTenant {
 
 pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
     let (service, now) = (person.service(), person.caller.view.now);
-    if person.caller.platform_rank().await?.is_none() {
-        if service.settings.registration != Registration::Open || person.session().bound || new.owner_email.is_some() {
-            return Err(Problem::denied("This needs the role platform_admin."));
-        }
-        if memberships::tenants_of(&mut service.db.read(), &person.account.id).await?.len()
-            >= MOST_TENANTS_TO_MAKE_ANOTHER
-        {
-            return Err(Problem::precondition("An account that is in 20 tenants cannot make another."));
-        }
+    let is_platform_admin = person.caller.platform_rank().await?.is_some();
+    if !is_platform_admin
+        && (service.settings.registration != Registration::Open || person.session().bound || new.owner_email.is_some())
+    {
+        return Err(Problem::denied("This needs the role platform_admin."));
     }
     check_catalogue(&new.permissions)?;
     let tenant = Tenant {
@@ -107,11 +104,18 @@ pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
         }
         Some(email) => match accounts::personal(&mut service.db.read(), &email).await? {
             Some(account) if account.email_proven && account.may_sign_in() => (account, None),
-            _ => (Account::new(Some(tenant.id.clone()), email, None, now), Some(Temporary::new(service).await?)),
+            _ => (Account::new(Some(tenant.id.clone()), email, None, now), Some(Temporary::new(service, None).await?)),
         },
     };
-    let mut tx = person.caller.write().await?;
-    check_name_is_free(&mut tx, "name", &tenant.name).await?;
+    let mut tx = person.write().await?;
+    if !is_platform_admin
+        && memberships::tenants_of(&mut tx, &person.account.id).await?.len() >= MOST_TENANTS_TO_MAKE_ANOTHER
+    {
+        return Err(
+            Problem::precondition("An account that is in 20 tenants cannot make another.").because("limit_reached")
+        );
+    }
+    check_name_is_free(&mut tx, "name", &tenant.name, is_platform_admin).await?;
     let mut temporary_password = None;
     if let Some(password) = password {
         tenants::save(&mut tx, &tenant).await?;
@@ -122,7 +126,7 @@ pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
     Ok(CreatedTenant { tenant: (&tenant).into(), api_key, temporary_password })
 }
 
-pub async fn check_name_is_free(conn: &mut Conn, field: &str, name: &Name) -> Result<()> {
+pub async fn check_name_is_free(conn: &mut Conn, field: &str, name: &Name, may_reuse: bool) -> Result<()> {
     if *name == PLATFORM_TENANT || *name == DEFAULT_TENANT || name.is_shaped_like_an_id() {
         return Err(Problem::invalid(field, "platform, default and names shaped like a UUID are reserved"));
     }
@@ -130,16 +134,24 @@ pub async fn check_name_is_free(conn: &mut Conn, field: &str, name: &Name) -> Re
     if name.as_str().len() > 63 || name.as_str().contains(['.', '_']) {
         return Err(Problem::invalid(field, "a tenant's name has up to 63 of a-z, 0-9 and '-'"));
     }
-    match tenants::by_name(conn, name.as_str()).await? {
-        Some(_) => Err(Problem::exists(field, "A tenant of this name exists already.")),
-        None => Ok(()),
+    name_taken(conn, name, may_reuse).await?.map_or(Ok(()), |why| Err(Problem::exists(field, why)))
+}
+
+/// Why a new tenant cannot have this name. A deleted tenant's is its issuer too, which apps may still trust.
+pub async fn name_taken(conn: &mut Conn, name: &Name, may_reuse: bool) -> Result<Option<&'static str>> {
+    if tenants::identify(conn, name.as_str()).await?.is_some() {
+        return Ok(Some("A tenant of this name exists already."));
     }
+    let is_barred = !may_reuse && tenants::was_deleted(conn, name).await?;
+    Ok(is_barred
+        .then_some("A deleted tenant had this name. Only a platform admin or a Tenant resource can use it again."))
 }
 
 /// Stores a new tenant with its owner and its first key, and returns that key.
 pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<Plain> {
     tenants::save(tx, tenant).await?;
     memberships::save(tx, &tenant.id, &owner.id, Role::OWNER, None).await?;
+    memberships::mark_founder(tx, &tenant.id, &owner.id).await?;
     tx.audit(
         Event::new("tenant.created", &tenant.id, &tenant.id).with("name", &tenant.name).with("owner", &owner.email),
     )
@@ -163,10 +175,14 @@ fn check_catalogue(catalogue: &Permissions) -> Result<()> {
 pub struct TenantEdit {
     pub display_name: Option<Label>,
     pub permissions: Option<Permissions>,
+    /// Those that a platform admin has set can only be lowered by others.
     pub quotas: Option<Vec<Quota>>,
+    /// For platform admins. What is left out goes back to its default.
+    pub limits: Option<Limits>,
 }
 
 pub async fn edit(actor: &Allowed<WriteTenant>, edit: TenantEdit) -> Result<TenantInfo> {
+    let is_platform_admin = actor.caller.platform_rank().await?.is_some();
     let (mut tx, mut tenant) = open(actor).await?;
     if let Some(catalogue) = edit.permissions {
         check_catalogue(&catalogue)?;
@@ -174,10 +190,25 @@ pub async fn edit(actor: &Allowed<WriteTenant>, edit: TenantEdit) -> Result<Tena
         tenant.catalogue = catalogue;
     }
     tenant.display_name = edit.display_name.map_or(tenant.display_name, |label| label.to_string());
-    tenant.quotas = edit.quotas.unwrap_or(tenant.quotas);
-    check_quotas(&tenant.quotas).map_err(Problem::of_field("quotas"))?;
+    if let Some(quotas) = edit.quotas {
+        check_quotas(&quotas).map_err(Problem::of_field("quotas"))?;
+        if is_platform_admin {
+            tenant.platform_quotas = quotas.clone();
+        }
+        check_within(&quotas, &tenant.platform_quotas).map_err(|invalid| Problem::denied(invalid.0).at("quotas"))?;
+        tenant.quotas = quotas;
+    }
+    if let Some(limits) = edit.limits {
+        if !is_platform_admin {
+            return Err(Problem::denied("Only a platform admin sets a tenant's limits.").at("limits"));
+        }
+        limits.check().map_err(Problem::of_field("limits"))?;
+        tenant.limits = limits;
+    }
     tenants::save(&mut tx, &tenant).await?;
-    tx.audit(actor.event("tenant.updated", &tenant.id).with("permissions", &tenant.catalogue)).await?;
+    let event = actor.event("tenant.updated", &tenant.id).with("permissions", &tenant.catalogue);
+    tx.audit(event.with("quotas", serde_json::json!(tenant.quotas)).with("limits", serde_json::json!(tenant.limits)))
+        .await?;
     tx.commit().await?;
     Ok((&tenant).into())
 }
@@ -192,6 +223,15 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, policy: Policy) -> Result<
     actor.require_session()?;
     policy.check().map_err(Problem::of_field("policy"))?;
     let (mut tx, tenant) = open(actor).await?;
+    let can_enrol = |method: &MfaMethod| match method {
+        MfaMethod::Totp => true,
+        MfaMethod::Email => actor.service().settings.has_mail,
+        MfaMethod::Passkey => passkeys::are_possible(actor.service()),
+    };
+    if let Some(change) = tenant.policy.change_for_owners(&policy, can_enrol).filter(|_| actor.require_owner().is_err())
+    {
+        return Err(Problem::denied(format!("Only an owner changes {change}.")).at("policy"));
+    }
     let tenant = Tenant { policy, ..tenant };
     let address = actor.caller.client.address;
     check_network(&tenant, address)
@@ -202,14 +242,26 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, policy: Policy) -> Result<
     Ok(tenant.policy)
 }
 
-pub async fn delete(actor: &Actor) -> Result<()> {
-    actor.require_owner()?;
-    let (mut tx, tenant) = open(actor).await?;
-    tenants::purge(&mut tx, &tenant.id).await?;
+/// For the owner. A platform admin need not enter the tenant, so neither its policy nor a damaged row keeps it alive.
+pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
+    let name = match names {
+        [name] if caller.platform_rank().await?.is_some() => name.clone(),
+        _ => {
+            let actor = Actor::enter(caller.clone(), names).await?;
+            actor.require_owner().map(|()| actor.tenant.id.to_string())?
+        }
+    };
+    let missing = || Problem::not_found("tenant");
+    let id = tenants::identify(&mut caller.view.service.db.read(), &name).await?.ok_or_else(missing)?.id;
+    let mut tx = caller.write_locked(id.as_str()).await?;
+    let tenant =
+        tenants::identify(&mut tx, id.as_str()).await?.filter(|tenant| !tenant.disabled).ok_or_else(missing)?;
+    Problem::unless_runtime("tenant", tenant.source.as_ref())?;
+    tenants::purge(&mut tx, &tenant).await?;
     // A Tenant resource may be waiting for the name.
     wakeups::wake(&mut tx, Some(&Source { kind: "Tenant".into(), namespace: None, name: tenant.name.to_string() }))
         .await?;
-    tx.audit(actor.event("tenant.deleted", &tenant.id).with("name", &tenant.name)).await?;
+    tx.audit(Event::new("tenant.deleted", &tenant.id, &tenant.id).with("name", &tenant.name)).await?;
     Ok(tx.commit().await?)
 }
 

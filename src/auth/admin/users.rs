@@ -113,12 +113,13 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     let account =
         Account::new(Some(actor.tenant.id.clone()), new.email, new.display_name.as_ref(), actor.caller.view.now);
     let account = Account { metadata: new.metadata, quotas: new.quotas, ..account };
-    let password = Temporary::new(service).await?;
+    let password = Temporary::new(service, Some(&actor.tenant.id)).await?;
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     let temporary_password = enrol(service, &mut tx, &actor.tenant, &account, password).await?;
     // The admin may learn this account's password.
-    actor.require_all(&members::seat(&mut tx, actor, &account.id, &role).await?.access.permissions)?;
+    memberships::save(&mut tx, &actor.tenant.id, &account.id, role.as_str(), None).await?;
+    actor.require_all(&members::check_newcomer(&mut tx, actor, &account).await?.permissions)?;
     tx.audit(actor.event("member.added", &account.id).with("email", &account.email).with("role", &role)).await?;
     tx.commit().await?;
     Ok(CreatedUser { user: account.into(), temporary_password })
@@ -131,9 +132,9 @@ pub struct Temporary {
 }
 
 impl Temporary {
-    pub async fn new(service: &Service) -> Result<Self> {
+    pub async fn new(service: &Service, tenant: Option<&TenantId>) -> Result<Self> {
         let plain = Plain::password();
-        Ok(Self { hash: service.hasher.hash(&plain).await?, plain })
+        Ok(Self { hash: service.hasher.for_tenant(tenant).hash(&plain).await?, plain })
     }
 
     /// Returns the password if there is no mail to send a link by.
@@ -151,7 +152,7 @@ pub(super) async fn enrol(
     account: &Account,
     password: Temporary,
 ) -> Result<Option<Plain>> {
-    if is_taken(tx, tenant, &account.email).await? {
+    if is_taken(tx, &tenant.id, &account.email).await? {
         return Err(Problem::exists("email", "This address is in the tenant already."));
     }
     accounts::save(tx, account).await?;
@@ -170,11 +171,12 @@ pub(super) async fn count_letter(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
     if tenant.source.is_some() { Ok(()) } else { Allowance::new("tenant-mail", &tenant.id, 100).take(tx).await }
 }
 
-pub async fn is_taken(tx: &mut Tx, tenant: &Tenant, email: &Email) -> Result<bool> {
+pub async fn is_taken(tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<bool> {
     if email.other_spelling().is_some() {
         // The unique index does not know that the two are one.
         tx.lock(&format!("register/{}", email.lookup_key())).await?;
     }
-    Ok(memberships::has_personal(tx, &tenant.id, email).await?
-        || accounts::managed(tx, &tenant.id, email).await?.is_some())
+    let now = tx.now;
+    Ok(memberships::has_personal(tx, tenant, email, now).await?
+        || accounts::managed(tx, tenant, email).await?.is_some())
 }

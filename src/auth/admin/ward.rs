@@ -6,16 +6,21 @@ use utoipa::ToSchema;
 
 use super::members::{self, Seat};
 use super::users::{self, Temporary, User};
-use crate::auth::account::passwords;
+use crate::auth::account::{passwords, safety};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin};
+use crate::auth::limits::Lockout;
 use crate::auth::{Problem, Result};
 use crate::crypto::Plain;
-use crate::model::{AccountId, AccountState, Email, Label, Metadata, Quota, Time, check_metadata, check_quotas};
+use crate::mail::notices::Notice;
+use crate::model::{
+    Access, AccountId, AccountState, Email, Label, Metadata, PLATFORM_TENANT, Quota, Time, check_metadata, check_quotas,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
+use crate::store::limits::{self, Counted};
 use crate::store::throttle::{self, Lock};
-use crate::store::{Tx, grants, memberships, mfa, tickets, wakeups};
+use crate::store::{Tx, grants, memberships, mfa, recovery, tickets, wakeups};
 
 /// An account that the caller may look at.
 pub struct Viewed {
@@ -87,6 +92,8 @@ pub struct Ward {
     id: AccountId,
     /// `None` for a personal account.
     actor: Option<Actor>,
+    /// For a personal account, the caller's rank in `platform`.
+    platform_rank: i64,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -109,7 +116,7 @@ impl Ward {
         if Viewed::find(actor, id).await?.account.is_personal() {
             return Self::personal(&PlatformAdmin::of(Person::unchecked(actor.caller.clone())?).await?, id).await;
         }
-        Ok(Self { caller: actor.caller.clone(), id: id.clone(), actor: Some(Actor::clone(actor)) })
+        Ok(Self { caller: actor.caller.clone(), id: id.clone(), actor: Some(Actor::clone(actor)), platform_rank: 0 })
     }
 
     pub async fn personal(admin: &PlatformAdmin, id: &AccountId) -> Result<Self> {
@@ -117,7 +124,7 @@ impl Ward {
         if caller.view.platform_rank(&account).await?.is_some_and(|rank| rank >= admin.rank) {
             return Err(Problem::denied("This needs a higher rank in the tenant platform than this account has."));
         }
-        Ok(Self { caller, id: account.id, actor: None })
+        Ok(Self { caller, id: account.id, actor: None, platform_rank: admin.rank })
     }
 
     /// The rank is judged here, under the tenant's lock, so that a promotion cannot slip in between.
@@ -135,7 +142,24 @@ impl Ward {
     async fn check_in_charge(&self, tx: &mut Tx, account: &Account) -> Result<()> {
         let Some(actor) = &self.actor else { return Ok(()) };
         let grants = grants::of(tx, &actor.tenant.id, account, actor.caller.view.now).await?.unwrap_or_default();
-        actor.require_over(&crate::model::Access::from_grants(&grants), "this account")
+        actor.require_over(&Access::from_grants(&grants), "this account")
+    }
+
+    /// For what could let the caller log in as the account, now or after a binding has been renewed.
+    async fn check_may_become(&self, tx: &mut Tx, account: &Account) -> Result<()> {
+        self.require_session()?;
+        let what = "this account, counting its expired and waiting bindings,";
+        let Some(actor) = &self.actor else {
+            let Some(platform) = crate::store::tenants::by_name(tx, PLATFORM_TENANT).await? else { return Ok(()) };
+            let rank = Access::from_grants(&grants::potential(tx, &platform.id, account).await?).rank;
+            return match rank < self.platform_rank {
+                true => Ok(()),
+                false => {
+                    Err(Problem::denied(format!("This needs a higher rank in the tenant platform than {what} has.")))
+                }
+            };
+        };
+        actor.require_over(&Access::from_grants(&grants::potential(tx, &actor.tenant.id, account).await?), what)
     }
 
     async fn close(&self, mut tx: Tx, event: Event) -> Result<User> {
@@ -173,14 +197,22 @@ impl Ward {
                 .actor
                 .as_ref()
                 .ok_or_else(|| Problem::precondition("A personal account's address cannot be changed.").at("email"))?;
-            if !email.is_same_mailbox(&account.email) && users::is_taken(&mut tx, &actor.tenant, &email).await? {
+            if !email.is_same_mailbox(&account.email) && users::is_taken(&mut tx, &actor.tenant.id, &email).await? {
                 return Err(Problem::exists("email", "This address is in the tenant already."));
+            }
+            if !email.is_same_mailbox(&account.email) {
+                let service = actor.service();
+                if service.settings.has_mail {
+                    users::count_letter(&mut tx, &actor.tenant).await?;
+                }
+                safety::notify(service, &mut tx, &account, Notice::Address).await?;
+                safety::erase_stored_credentials(service, &mut tx, &account).await?;
             }
             account.email = email;
             tickets::revoke_all(&mut tx, &account.id).await?;
             grants::claim_waiting(&mut tx, &account).await?;
             // A binding may have been waiting for the new address.
-            self.check_in_charge(&mut tx, &account).await?;
+            self.check_may_become(&mut tx, &account).await?;
         }
         accounts::save(&mut tx, &account).await?;
         self.close(tx, event).await
@@ -189,7 +221,8 @@ impl Ward {
     pub async fn approve(&self) -> Result<User> {
         let platform_rank = self.caller.platform_rank().await?;
         let (mut tx, account) = self.open().await?;
-        if account.state != AccountState::Pending {
+        let is_unverified = account.is_personal() && !account.email_proven && account.state == AccountState::Active;
+        if account.state != AccountState::Pending && !is_unverified {
             return Err(Problem::precondition("This account is not waiting for approval."));
         }
         members::approve(&mut tx, &account, platform_rank).await?;
@@ -217,6 +250,9 @@ impl Ward {
         if account.state != AccountState::Archived {
             return Err(Problem::precondition("This account is not archived."));
         }
+        if let Some(tenant) = &account.tenant_id {
+            limits::add_one(&mut tx, tenant, Counted::Users).await?;
+        }
         accounts::save(&mut tx, &Account { state: AccountState::Active, ..account }).await?;
         self.close(tx, self.event("user.unarchived")).await
     }
@@ -233,9 +269,7 @@ impl Ward {
     pub async fn unlock(&self, reason: &Label) -> Result<User> {
         let (mut tx, _) = self.open().await?;
         accounts::set_locked(&mut tx, &self.id, false).await?;
-        for subject in [self.id.as_str(), crate::auth::limits::Lockout::of_operation("mfa", &self.id).subject()] {
-            throttle::unlock(&mut tx, subject, reason.as_str()).await?;
-        }
+        Lockout::lift_all(&mut tx, &self.id, reason.as_str()).await?;
         self.close(tx, self.event("account.unlocked").with("reason", reason)).await
     }
 
@@ -247,26 +281,55 @@ impl Ward {
 
     /// The old password stops working at once.
     pub async fn reset_password(&self) -> Result<PasswordReset> {
-        self.require_session()?;
-        let service = &self.caller.view.service;
-        let password = Temporary::new(service).await?;
-        let (mut tx, account) = self.open().await?;
+        let (mut tx, account, password) = self.open_for_reset().await?;
         passwords::check_replaceable(&account)?;
         self.shut_out(&mut tx, "password_changed").await?;
-        let temporary_password = password.set(service, &mut tx, &self.id).await?;
-        if temporary_password.is_none() {
-            if let Some(actor) = &self.actor {
-                users::count_letter(&mut tx, &actor.tenant).await?;
-            }
-            passwords::mail_reset_link(service, &mut tx, &account).await?;
-        }
+        let temporary_password = self.replace_password(&mut tx, &account, password).await?;
         self.close(tx, self.event("password.reset_by_admin")).await?;
         Ok(PasswordReset { temporary_password })
     }
 
-    pub async fn reset_mfa(&self) -> Result<()> {
+    /// After a theft: ends every session, key, second factor and linked provider, and resets the password.
+    pub async fn revoke_all(&self) -> Result<PasswordReset> {
+        let (mut tx, account, password) = self.open_for_reset().await?;
+        recovery::revoke_all(&mut tx, &account, "revoked").await?;
+        let mut temporary_password = None;
+        if passwords::check_replaceable(&account).is_ok() {
+            temporary_password = self.replace_password(&mut tx, &account, password).await?;
+        }
+        Lockout::lift_all(&mut tx, &self.id, "all access revoked").await?;
+        safety::notify(&self.caller.view.service, &mut tx, &account, Notice::AllRevoked).await?;
+        self.close(tx, self.event("account.revoked_all")).await?;
+        Ok(PasswordReset { temporary_password })
+    }
+
+    async fn open_for_reset(&self) -> Result<(Tx, Account, Temporary)> {
         self.require_session()?;
-        let (mut tx, _) = self.open().await?;
+        let password =
+            Temporary::new(&self.caller.view.service, self.actor.as_ref().map(|actor| &actor.tenant.id)).await?;
+        let (mut tx, account) = self.open().await?;
+        self.check_may_become(&mut tx, &account).await?;
+        Ok((tx, account, password))
+    }
+
+    /// Returns the password if the caller is to pass it on, and otherwise mails a link.
+    async fn replace_password(&self, tx: &mut Tx, account: &Account, password: Temporary) -> Result<Option<Plain>> {
+        let service = &self.caller.view.service;
+        if let Some(shown) = password.set(service, tx, &self.id).await? {
+            return safety::erase_stored_credentials(service, tx, account).await.map(|()| Some(shown));
+        }
+        if let Some(actor) = &self.actor {
+            users::count_letter(tx, &actor.tenant).await?;
+        }
+        passwords::mail_reset_link(service, tx, account).await.map(|()| None)
+    }
+
+    pub async fn reset_mfa(&self) -> Result<()> {
+        let (mut tx, account) = self.open().await?;
+        self.check_may_become(&mut tx, &account).await?;
+        if !mfa::methods(&mut tx, &self.id).await?.is_empty() {
+            safety::notify(&self.caller.view.service, &mut tx, &account, Notice::SecondFactorRemoved).await?;
+        }
         mfa::remove_all(&mut tx, &self.id).await?;
         self.shut_out(&mut tx, "mfa_reset").await?;
         self.close(tx, self.event("mfa.reset_by_admin")).await.map(drop)

@@ -34,6 +34,7 @@ impl Actor {
         }
         let (access, tenant) =
             named.ok_or_else(|| Problem::denied("This account is in no tenant yet.").because("no_tenant"))?;
+        caller.count_request(&tenant).await?;
         Ok(Self { caller, tenant, access })
     }
 
@@ -108,6 +109,19 @@ impl Actor {
         }
     }
 
+    /// For permissions that are about to reach a person. With a key's help they would outlive its revocation, and could
+    /// reset passwords.
+    pub fn require_may_give(&self, permissions: &Permissions) -> Result<()> {
+        self.require_all(permissions)?;
+        let administrative = permissions.administrative();
+        if self.caller.session().is_some() || administrative.is_empty() {
+            return Ok(());
+        }
+        Err(Problem::denied(format!(
+            "An API key gives no person {administrative}. That needs an admin who has logged in."
+        )))
+    }
+
     pub fn require_over(&self, access: &Access, what: &str) -> Result<()> {
         self.require_above(access.rank, what)?;
         self.require_all(&access.permissions)
@@ -115,9 +129,7 @@ impl Actor {
 
     /// A transaction that no other change to this tenant's access runs beside.
     pub async fn write(&self) -> Result<Tx> {
-        let mut tx = self.caller.write().await?;
-        tx.lock(&self.tenant.id).await?;
-        Ok(tx)
+        self.caller.write_locked(self.tenant.id.as_str()).await
     }
 
     pub fn event(&self, action: &'static str, target: &impl std::fmt::Display) -> Event {
@@ -203,7 +215,13 @@ impl Person {
 
     /// A transaction that no other change to this account's credentials runs beside.
     pub async fn write(&self) -> Result<Tx> {
-        let mut tx = self.caller.write().await?;
+        self.caller.write_locked(self.account.id.as_str()).await
+    }
+
+    /// As `write`, and holding the tenant of the account's providers, under whose lock a login changes what they give.
+    pub async fn write_with_tenant(&self) -> Result<Tx> {
+        let Some(tenant) = self.caller.view.governor(&self.account).await? else { return self.write().await };
+        let mut tx = self.caller.write_locked(tenant.id.as_str()).await?;
         tx.lock(&self.account.id).await?;
         Ok(tx)
     }

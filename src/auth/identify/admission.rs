@@ -116,6 +116,15 @@ impl Caller {
         Ok(access)
     }
 
+    /// Counts a request against the tenant's rates. Call it once, and after `admit`, so that no outsider uses them up.
+    pub async fn count_request(&self, tenant: &Tenant) -> Result<()> {
+        let Err(too_many) = self.view.service.rates.take(tenant, self.key().map(|key| &key.id), self.view.now) else {
+            return Ok(());
+        };
+        // They must be able to raise the rate.
+        if Box::pin(self.platform_rank()).await?.is_some() { Ok(()) } else { Err(too_many) }
+    }
+
     /// For the routes by which one sets MFA up.
     pub async fn admit_without_mfa(&self, tenant: &Tenant) -> Result<Arc<Access>> {
         let access = match &self.credential {
@@ -184,7 +193,7 @@ impl Caller {
         let mut access = Access { rank: held.rank.min(key.rank), ..Access::clone(&held) };
         let is_narrower = !key.scopes.lacks(&held.permissions).is_empty();
         if is_narrower {
-            access.permissions = held.permissions.intersect(&key.scopes);
+            access.permissions = key.scopes.intersect(&held.permissions);
         }
         // Apps trust `role` and `groups`, so a key that is narrower than its owner shows neither.
         if self.granted().map_or(is_narrower, |scopes| !scopes.has(IdentityScope::Groups)) {
@@ -196,9 +205,11 @@ impl Caller {
     /// Both sides learn of it, but a tenant does not learn where else a personal account tries to go.
     async fn record_crossing(&self, tenant: &Tenant) -> Result<()> {
         let own = self.key().map(|key| &key.tenant_id).or_else(|| self.account()?.tenant_id.as_ref());
-        let mut tx = self.write().await?;
+        // In a queue of the caller's own tenant, so that a flood of these holds up no other.
+        let queue = own.map(TenantId::as_str).or(self.account().map(|account| account.id.as_str())).unwrap_or_default();
+        let mut tx = self.write_locked(&format!("crossing/{queue}")).await?;
         for side in std::iter::once(&tenant.id).chain(own.filter(|own| **own != tenant.id)) {
-            tx.audit(Event::new("tenant.denied", side, &tenant.id).failed()).await?;
+            tx.audit_counted(Event::new("tenant.denied", side, &tenant.id).failed()).await?;
         }
         Ok(tx.commit().await?)
     }

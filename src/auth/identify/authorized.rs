@@ -113,7 +113,7 @@ impl Authorized {
     pub fn permissions(&self) -> Permissions {
         let granted = &self.scopes.permissions;
         let held =
-            self.user.as_ref().map_or_else(|| granted.clone(), |user| user.access.permissions.intersect(granted));
+            self.user.as_ref().map_or_else(|| granted.clone(), |user| granted.intersect(&user.access.permissions));
         held.expand(&self.app.tenant.catalogue)
     }
 
@@ -127,7 +127,13 @@ impl Authorized {
             ..app.client.key.clone()
         };
         let live = LiveKey { key, valid_until: None, used_at: AtomicI64::new(i64::MAX), granted: Some(scopes) };
-        Caller { view: app.view, client: app.from, credential: Credential::Key(Arc::new(live), owner), by_token: true }
+        Caller {
+            view: app.view,
+            client: app.from,
+            credential: Credential::Key(Arc::new(live), owner),
+            by_token: true,
+            moved_to: None,
+        }
     }
 }
 

@@ -69,12 +69,15 @@ pub struct Caller {
     pub credential: Credential,
     /// Whether a session was shown by its access token, which apps see too, and not by the browser's cookie.
     pub by_token: bool,
+    /// The tenant that a personal account's token is for. A refresh may have moved it from the session's.
+    pub moved_to: Option<TenantId>,
 }
 
 /// What is read of an access token. The rest is looked up, so that it is never stale.
 #[derive(Deserialize)]
 pub(super) struct AccessClaims {
     sid: Option<SessionId>,
+    tid: Option<TenantId>,
     /// The grant and the scopes of a token that was issued to an OAuth client.
     pub gid: Option<GrantId>,
     pub scope: Option<Scopes>,
@@ -92,7 +95,8 @@ impl Caller {
                 let caller =
                     Self::of_session(view, client, claims.sid.as_ref().ok_or_else(|| ended("unknown"))?).await?;
                 caller.note_use();
-                Ok(Self { by_token: true, ..caller })
+                let moved_to = claims.tid.as_ref().filter(|tenant| Some(*tenant) != caller.home()).cloned();
+                Ok(Self { by_token: true, moved_to, ..caller })
             }
             Presented::Key(value) => Self::of_key(view, client, value).await,
             Presented::Step(_) => {
@@ -116,7 +120,7 @@ impl Caller {
         if session.bound && view.tenant_by_id(session.tenant_id.as_ref()).await?.is_none() {
             return Err(ended("tenant_disabled"));
         }
-        Ok(Self { view, client, credential: Credential::Session(live, account), by_token: false })
+        Ok(Self { view, client, credential: Credential::Session(live, account), by_token: false, moved_to: None })
     }
 
     async fn of_key(view: View, client: Client, value: &Plain) -> Result<Self> {
@@ -142,7 +146,7 @@ impl Caller {
                 Problem::denied(format!("This key may not be used from {}.", client.address)).because("network")
             );
         }
-        let caller = Self { view, client, credential: Credential::Key(live, owner), by_token: false };
+        let caller = Self { view, client, credential: Credential::Key(live, owner), by_token: false, moved_to: None };
         caller.note_use();
         Ok(caller)
     }
@@ -192,7 +196,9 @@ impl Caller {
     /// The tenant of a request that names none.
     pub fn home(&self) -> Option<&TenantId> {
         match &self.credential {
-            Credential::Session(live, _) => live.session.tenant_id.as_ref(),
+            Credential::Session(live, _) => {
+                self.moved_to.as_ref().filter(|_| !live.session.bound).or(live.session.tenant_id.as_ref())
+            }
             Credential::Key(live, _) => Some(&live.key.tenant_id),
         }
     }
@@ -208,16 +214,22 @@ impl Caller {
     pub async fn write(&self) -> Result<Tx> {
         Ok(self.view.service.db.write(&self.origin()).await?)
     }
+
+    /// A transaction that holds the lock on `scope`, which is a tenant's or an account's id.
+    pub async fn write_locked(&self, scope: &str) -> Result<Tx> {
+        Ok(self.view.service.db.write_locked(&self.origin(), scope).await?)
+    }
 }
 
 pub(super) async fn verify(view: &View, token: &Plain) -> Result<Arc<AccessClaims>> {
     let (service, digest) = (&view.service, token.digest());
-    let claims = match service.directory.verified.get(&digest) {
-        Some(known) => known,
+    let generation = service.signer.generation();
+    let claims = match service.directory.verified.get(&digest).filter(|(then, _)| *then == generation) {
+        Some((_, known)) => known,
         None => {
             let claims = Box::pin(service.signer.verify::<AccessClaims>(token.expose(), ACCESS_TOKEN_TYPE)).await?;
             let claims = Arc::new(claims.ok_or_else(|| Problem::unauthenticated("The access token is not valid."))?);
-            service.directory.verified.insert(digest, claims.clone());
+            service.directory.verified.insert(digest, (generation, claims.clone()));
             claims
         }
     };

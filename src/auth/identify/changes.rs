@@ -18,7 +18,7 @@ const MOST_SCOPES: usize = 50_000;
 
 /// A moment in this process's knowledge of changes. Unlike the database's counter, it never goes back.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Epoch(u64);
+pub struct Epoch(pub(super) u64);
 
 #[derive(Default)]
 struct Seen {

@@ -2,14 +2,15 @@
 
 use std::borrow::Borrow;
 use std::hash::Hash;
-use std::sync::Arc;
-use std::sync::atomic::AtomicI64;
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use quick_cache::sync::Cache;
+use quick_cache::{UnitWeighter, Weighter};
 
 use super::changes::{Changes, Epoch};
-use crate::auth::{Problem, Result, Service};
+use crate::auth::{Kind, Problem, Result, Service};
 use crate::crypto::Digest;
 use crate::model::{Access, AccountId, GrantId, KeyId, PLATFORM_TENANT, Policy, Scopes, SessionId, TenantId, Time};
 use crate::store::accounts::{self, Account};
@@ -17,10 +18,12 @@ use crate::store::keys::{self, Key};
 use crate::store::oauth::{self, Grant, OAuthClient};
 use crate::store::sessions::{self, Session};
 use crate::store::tenants::{self, Tenant};
-use crate::store::{self, Db, grants, installation, memberships};
+use crate::store::{self, Db, grants, installation, logouts, memberships};
 
 /// Only rows edited by hand depend on this: they advance no revision.
 const LONGEST_KEPT: Duration = Duration::from_secs(300);
+
+static SIGNING_KEYS: LazyLock<[String; 1]> = LazyLock::new(|| [store::signing_keys::SCOPE.to_owned()]);
 
 struct Entry<V> {
     value: V,
@@ -30,7 +33,17 @@ struct Entry<V> {
     read_at: Instant,
 }
 
-type Shelf<K, V> = Cache<K, Arc<Entry<V>>>;
+type Shelf<K, V, W = UnitWeighter> = Cache<K, Arc<Entry<V>>, W>;
+
+/// A person with many permissions counts as several, so that one tenant's cannot fill the memory.
+#[derive(Clone)]
+struct ByPermissions;
+
+impl<K> Weighter<K, Arc<Entry<Option<Standing>>>> for ByPermissions {
+    fn weight(&self, _: &K, entry: &Arc<Entry<Option<Standing>>>) -> u64 {
+        1 + entry.value.as_ref().map_or(0, |standing| standing.access.permissions.len() as u64 / 64)
+    }
+}
 
 pub struct LiveSession {
     pub session: Session,
@@ -59,12 +72,16 @@ pub struct Directory {
     accounts: Shelf<AccountId, Option<Arc<Account>>>,
     sessions: Shelf<SessionId, Option<Arc<LiveSession>>>,
     keys: Shelf<Digest, Option<Arc<LiveKey>>>,
-    standings: Shelf<(TenantId, AccountId), Option<Standing>>,
+    standings: Shelf<(TenantId, AccountId), Option<Standing>, ByPermissions>,
+    /// The origins of a tenant's clients.
+    origins: Shelf<TenantId, Arc<[url::Origin]>>,
     founder: Shelf<(), Option<AccountId>>,
     clients: Shelf<KeyId, Option<Arc<OAuthClient>>>,
     grants: Shelf<GrantId, Option<Arc<Grant>>>,
-    /// Access tokens whose signature was good.
-    pub(super) verified: Cache<Digest, Arc<super::caller::AccessClaims>>,
+    /// Access tokens whose signature was good, each with the signer's generation at that time.
+    pub(super) verified: Cache<Digest, (u64, Arc<super::caller::AccessClaims>)>,
+    keys_read_after: AtomicU64,
+    reading_keys: tokio::sync::Mutex<()>,
 }
 
 impl Directory {
@@ -75,17 +92,24 @@ impl Directory {
             accounts: Cache::new(capacity),
             sessions: Cache::new(capacity),
             keys: Cache::new(capacity),
-            standings: Cache::new(capacity),
+            standings: Cache::with_weighter(capacity, capacity as u64, ByPermissions),
+            origins: Cache::new(capacity),
             founder: Cache::new(capacity),
             clients: Cache::new(capacity),
             grants: Cache::new(capacity),
             verified: Cache::new(capacity),
+            keys_read_after: AtomicU64::new(0),
+            reading_keys: tokio::sync::Mutex::default(),
         }
+    }
+
+    fn keys_read_after(&self) -> Epoch {
+        Epoch(self.keys_read_after.load(Ordering::Acquire))
     }
 
     /// Drops what can no longer be used, so that memory follows the people who are active and not all who ever were.
     pub fn forget_stale(&self, now: Time) {
-        fn tidy<K: Hash + Eq, V>(shelf: &Shelf<K, V>) {
+        fn tidy<K: Hash + Eq, V, W: Weighter<K, Arc<Entry<V>>> + Clone>(shelf: &Shelf<K, V, W>) {
             shelf.retain(|_, entry| entry.read_at.elapsed() < LONGEST_KEPT);
         }
         tidy(&self.tenants);
@@ -95,7 +119,8 @@ impl Directory {
         tidy(&self.standings);
         tidy(&self.clients);
         tidy(&self.grants);
-        self.verified.retain(|_, claims| now.seconds() < claims.exp);
+        tidy(&self.origins);
+        self.verified.retain(|_, (_, claims)| now.seconds() < claims.exp);
     }
 }
 
@@ -112,17 +137,36 @@ impl Service {
     /// Fails with 503 if the database cannot be reached.
     pub async fn view(self: &Arc<Self>) -> Result<View> {
         let epoch = self.directory.changes.catch_up().await?;
+        if !self.directory.changes.none_since(self.directory.keys_read_after(), &*SIGNING_KEYS) {
+            Box::pin(self.read_signing_keys(epoch)).await?;
+        }
         Ok(View { service: self.clone(), now: self.db.now(), epoch, made_at: Instant::now() })
+    }
+
+    /// Keys that are retired after a leak must verify nothing from the next request on.
+    async fn read_signing_keys(&self, epoch: Epoch) -> Result<()> {
+        let _reading = self.directory.reading_keys.lock().await;
+        if self.directory.keys_read_after() < epoch {
+            self.signer.maintain().await?;
+            self.directory.keys_read_after.store(epoch.0, Ordering::Release);
+        }
+        Ok(())
     }
 }
 
 impl View {
     /// `load` returns the value and its scopes. A value with none, such as "not found", lasts until any change.
-    async fn cached<K, Q, V, F>(&self, shelf: &Shelf<K, V>, key: &Q, load: impl FnOnce(store::Conn) -> F) -> Result<V>
+    async fn cached<K, Q, V, W, F>(
+        &self,
+        shelf: &Shelf<K, V, W>,
+        key: &Q,
+        load: impl FnOnce(store::Conn) -> F,
+    ) -> Result<V>
     where
         K: Borrow<Q> + Hash + Eq + Send + Sync + 'static,
         Q: ToOwned<Owned = K> + Hash + Eq + ?Sized,
         V: Clone + Send + Sync + 'static,
+        W: Weighter<K, Arc<Entry<V>>> + Clone,
         F: Future<Output = store::Result<(V, Vec<String>)>>,
     {
         let changes = &self.service.directory.changes;
@@ -242,7 +286,7 @@ impl View {
                 && let Some(grants) = grants::of(&mut conn, tenant, &account, self.now).await?
             {
                 let logged_out_at =
-                    memberships::get(&mut conn, tenant, &account.id).await?.and_then(|row| row.logged_out_at);
+                    if account.is_personal() { logouts::latest(&mut conn, tenant, &account.id).await? } else { None };
                 standing = Some(Standing { access: Arc::new(Access::from_grants(&grants)), logged_out_at });
             }
             Ok((standing, scopes(&account.id, Some(tenant))))
@@ -252,6 +296,32 @@ impl View {
             return Ok(standing);
         }
         Ok(load(self.service.db.read()).await.inspect(|_| drop(shelf.remove(&key)))?.0)
+    }
+
+    /// The account's tenants, its home first. One whose row cannot be read keeps the account from no other.
+    pub async fn tenants_of(&self, account: &Account) -> Result<Vec<(Arc<Tenant>, Standing)>> {
+        let mut found = Vec::new();
+        for id in memberships::tenants_of(&mut self.service.db.read(), &account.id).await? {
+            match self.tenant(id.as_str()).await {
+                Ok(tenant) => found.extend(tenant.zip(self.standing(&id, account).await?)),
+                Err(problem) if problem.kind == Kind::Internal => {}
+                Err(problem) => return Err(problem),
+            }
+        }
+        Ok(found)
+    }
+
+    /// Where the tenant's clients have their redirect URIs.
+    pub async fn client_origins(&self, tenant: &TenantId) -> Result<Arc<[url::Origin]>> {
+        self.cached(&self.service.directory.origins, tenant, |mut conn| async move {
+            let clients = oauth::settings_in(&mut conn, tenant).await?;
+            let uris = clients.iter().flat_map(|client| &client.redirect_uris);
+            Ok((
+                uris.filter_map(|uri| url::Url::parse(uri.as_str()).ok()).map(|url| url.origin()).collect(),
+                Vec::new(),
+            ))
+        })
+        .await
     }
 
     pub async fn client(&self, id: &KeyId) -> Result<Option<Arc<OAuthClient>>> {

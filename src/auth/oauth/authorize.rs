@@ -7,7 +7,7 @@ use super::{Parameters, clients, error_fields, refusal};
 use crate::auth::identify::{App, Caller, Client, View};
 use crate::auth::{Kind, Problem, Result};
 use crate::crypto::{Plain, same};
-use crate::model::{Email, GrantId, GrantType, Scopes, Span, Time};
+use crate::model::{Email, GrantType, Scopes, Span, Time};
 use crate::store::oauth::{self, Grant};
 use crate::store::tenants::Tenant;
 
@@ -122,9 +122,8 @@ async fn judge(
             }
             Ok(user) => {
                 let (code, mut tx) = (Plain::token(""), user.caller.write().await?);
-                let (id, client_id, session_id) = (GrantId::random(), app.id().clone(), Some(user.session.id));
-                let (expires_at, code_request) = (tx.now + CODE_LIFETIME, Some(serde_json::json!(request)));
-                let grant = Grant { id, client_id, session_id, scopes, expires_at, revoked: false, code_request };
+                let grant = Grant::new(app.id().clone(), Some(user.session.id), scopes, tx.now + CODE_LIFETIME);
+                let grant = Grant { code_request: Some(serde_json::json!(request)), ..grant };
                 oauth::insert_grant(&mut tx, &grant, Some(&code.digest())).await?;
                 tx.audit(app.event("oauth.authorized").with("scopes", &grant.scopes)).await?;
                 tx.commit().await?;

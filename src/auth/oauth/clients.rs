@@ -46,7 +46,14 @@ pub async fn authenticate(
             .await?
             .is_some_and(|live| live.key.id == *app.id() && live.valid_until.is_none_or(|end| view.now < end)),
     };
-    if is_proven { Ok(Authenticated(app)) } else { Err(unknown()) }
+    if !is_proven {
+        return Err(unknown());
+    }
+    // Anyone can act as a public client, and could use up the tenant's rate.
+    if !app.client.settings.public {
+        view.service.rates.take(tenant, Some(app.id()), view.now)?;
+    }
+    Ok(Authenticated(app))
 }
 
 /// Another tenant's client is as unknown as one that does not exist.

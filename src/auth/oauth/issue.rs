@@ -99,11 +99,9 @@ impl Authorized {
         let account = &self.user.as_ref().filter(|_| self.scopes.has(IdentityScope::OpenId))?.account;
         let mut claims = json!({ "sub": account.id });
         if self.scopes.has(IdentityScope::Email) {
-            // The issuer is the tenant's own, and the tenant vouches for the accounts that it manages.
-            add(
-                &mut claims,
-                json!({ "email": account.email, "email_verified": account.email_proven || !account.is_personal() }),
-            );
+            // The issuer is the tenant's own, and the tenant vouches for its accounts, but not for a delegate's.
+            let is_verified = if account.is_personal() { account.email_proven } else { !account.is_delegated() };
+            add(&mut claims, json!({ "email": account.email, "email_verified": is_verified }));
         }
         if self.scopes.has(IdentityScope::Profile) {
             add(&mut claims, json!({ "name": account.name(), "picture": photo_url(&self.app.view.service, account) }));

@@ -7,7 +7,7 @@ pub use super::issue::ClientTokens;
 use super::{Authenticated, Parameters, device, refusal};
 use crate::auth::identify::{App, Authorized};
 use crate::auth::signin::refresh::{RefreshToken, Reuse};
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::{Problem, Result};
 use crate::crypto::Plain;
 use crate::model::{GrantId, GrantType, Scopes, SessionId};
 use crate::store::oauth::{self, Grant};
@@ -31,8 +31,7 @@ pub async fn exchange(app: &Authenticated, parameters: &Parameters) -> Result<Cl
 
 /// A grant that has no code.
 pub(super) async fn begin(app: &App, session_id: Option<SessionId>, scopes: Scopes) -> Result<ClientTokens> {
-    let (id, client_id, expires_at) = (GrantId::random(), app.id().clone(), app.view.now);
-    let grant = Grant { id, client_id, session_id, scopes, expires_at, revoked: false, code_request: None };
+    let grant = Grant::new(app.id().clone(), session_id, scopes, app.view.now);
     let authorized = Authorized::by(app.clone(), Arc::new(grant)).await?;
     let mut tx = app.write().await?;
     oauth::insert_grant(&mut tx, &authorized.grant, None).await?;
@@ -74,12 +73,9 @@ async fn by_refresh_token(app: &App, parameters: &Parameters) -> Result<ClientTo
     let (id, token) =
         RefreshToken::parse::<GrantId>(&Plain::new(parameters.required("refresh_token")?)).ok_or_else(refused)?;
     let (view, db) = (&app.view, &app.view.service.db);
-    // The token is not checked yet, so why its session is over stays unsaid.
-    let unsaid = |problem: Problem| {
-        if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) { refused() } else { problem }
-    };
-    let mut authorized =
-        Authorized::by(app.clone(), view.grant(&id).await?.ok_or_else(refused)?).await.map_err(unsaid)?;
+    // First, so that a made-up token learns nothing of the grant, and causes no event in its person's name.
+    let grant = view.grant(&id).await?.filter(|grant| grant.family_digest == token.family()).ok_or_else(refused)?;
+    let mut authorized = Authorized::by(app.clone(), grant).await?;
     authorized.scopes = parameters.scopes(&authorized.scopes)?;
     let (successor, (until, keep_until)) = (token.successor(view.service.keyring.pepper()), authorized.horizons());
     if !oauth::rotate(&mut db.autocommit(), &id, [&token.digest(), &successor.digest()], view.now, until, keep_until)

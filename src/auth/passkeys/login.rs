@@ -7,7 +7,7 @@ use webauthn_rs::prelude::PublicKeyCredential;
 
 use super::ceremony::{Challenge, Response, descriptors, id_of, key_of, relying_party};
 use crate::auth::identify::{Client, Pass, View, check_network};
-use crate::auth::limits::{Allowance, Lockout};
+use crate::auth::limits::Allowance;
 use crate::auth::signin::second_factor::{self, Attempt};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
 use crate::auth::{Kind, Problem, Result, Service};
@@ -34,7 +34,8 @@ pub fn begin(service: &Service) -> Result<Challenge> {
     challenge(service, ALONE, &[])
 }
 
-/// A passkey verifies its holder by PIN or biometrics, so it counts as both factors.
+/// A passkey verifies its holder by PIN or biometrics, so it counts as both factors. Nobody guesses one, so a
+/// lock after wrong passwords does not stop it.
 pub async fn log_in(view: View, client: Client, tenant: Option<Arc<Tenant>>, response: &Response) -> Result<Step> {
     tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, client.address))?;
     let (service, credential) = (view.service.clone(), response.read::<PublicKeyCredential>()?);
@@ -77,14 +78,14 @@ async fn accept(
 ) -> Result<Step> {
     let service = view.service.clone();
     let account = view.account(&stored.account_id).await?.ok_or_else(refused)?;
-    let lockout = Lockout::of_login(account.id.to_string(), &view.policy_for(&account).await?.lockout);
+
     let login = Login::begin(view, client.clone(), account.clone(), tenant, WORD).await;
     let mut tx = service.db.write(&client.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
     // The signature is judged first: the account's state is only for its holder to learn.
     let passkey = verify(&service, &mut tx, ALONE, response).await?.ok_or_else(refused)?;
     let mut login = login.map_err(|problem| if problem.kind == Kind::Unauthenticated { refused() } else { problem })?;
-    lockout.check(&mut tx, login.view.now).await?;
+
     if !allowed_methods(login.authorities()).contains(&MfaMethod::Passkey) {
         return Err(
             Problem::denied("Passkeys are not accepted here. Log in another way.").because("passkey_not_allowed")
@@ -136,7 +137,7 @@ pub async fn finish_step(view: View, client: Client, token: &Plain, response: &R
     let login = Login::resume(view, client, Purpose::Mfa, token).await?;
     let (service, account) = (login.view.service.clone(), login.account.clone());
     let mut tx = login.write().await?;
-    let attempt = Attempt::begin(&mut tx, "mfa", &account.id).await?;
+    let attempt = Attempt::begin(&mut tx, second_factor::BY_PASSKEY, &account.id).await?;
     let signer = verify(&service, &mut tx, &step_purpose(token), response).await?;
     let Some(passkey) = signer.filter(|passkey| passkey.account_id == account.id) else {
         service.metrics.logins("failure").inc();

@@ -5,11 +5,12 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::ceremony::{Challenge, Response, descriptors, id_of, relying_party};
-use crate::auth::account::{Subject, mfa};
+use crate::auth::account::{Subject, mfa, safety};
 use crate::auth::identify::Person;
 use crate::auth::signin::steps::{Step, allowed_methods};
 use crate::auth::{Page, Problem, Result};
 use crate::crypto::Plain;
+use crate::mail::notices::Notice;
 use crate::model::{Label, MfaMethod, Time};
 use crate::store;
 use crate::store::passkeys::{self, StoredPasskey};
@@ -94,12 +95,14 @@ pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response)
     let backup_codes =
         if enrolled.is_empty() { mfa::new_backup_codes(&service, &mut tx, &account.id).await? } else { Vec::new() };
     tx.audit(subject.event("passkey.added").with("name", &passkey.name)).await?;
+    safety::notify(&service, &mut tx, &account, Notice::SecondFactor(MfaMethod::Passkey)).await?;
     let step = mfa::count_as_passed(subject, &mut tx, MfaMethod::Passkey).await?;
     tx.commit().await?;
     Ok(Added { passkey: passkey.into(), backup_codes, step })
 }
 
 pub async fn rename(person: &Person, id: &str, name: &Label) -> Result<PasskeyInfo> {
+    person.require_unconfined().await?;
     let mut tx = person.write().await?;
     let passkey = passkeys::rename(&mut tx, &person.account.id, id, name.as_str()).await?.ok_or_else(missing)?;
     tx.audit(person.event("passkey.renamed").with("name", name)).await?;
@@ -123,6 +126,7 @@ pub async fn remove(person: &Person, id: &str) -> Result<()> {
     if left.is_empty() {
         store::mfa::remove_all(&mut tx, account).await?;
     }
+    safety::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
     tx.audit(person.event("passkey.removed").with("name", &passkey.name)).await?;
     Ok(tx.commit().await?)
 }

@@ -1,5 +1,6 @@
 //! Logging in, and staying logged in.
 
+pub mod known_browser;
 pub mod password;
 pub mod refresh;
 pub(super) mod rotations;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::known_browser;
 use super::steps::{Login, Step, wrong_credentials};
 use crate::auth::identify::{Client, View, check_network};
 use crate::auth::limits::{Allowance, Lockout};
@@ -15,15 +16,17 @@ use crate::store::{Conn, Tx};
 
 const TEMPORARY_PASSWORD_LIFETIME: Span = Span::days(7);
 
+/// `browser` is the value of the cookie for `known_browser`, or empty.
 pub async fn log_in(
     view: View,
     client: Client,
     tenant: Option<Arc<Tenant>>,
     email: &Email,
     password: &Plain,
+    browser: &str,
 ) -> Result<Step> {
     let service = view.service.clone();
-    let step = async { Guess::prepare(view, client, tenant, email).await?.judge(password).await }.await;
+    let step = async { Guess::prepare(view, client, tenant, email, browser).await?.judge(password).await }.await;
     match step.as_ref().map_err(|problem| problem.kind) {
         Err(Kind::Exhausted) => service.metrics.logins_rate_limited.inc(),
         Err(Kind::Unauthenticated | Kind::Denied) => service.metrics.logins("failure").inc(),
@@ -70,11 +73,18 @@ struct Guess<'a> {
     email: &'a Email,
     account: Option<Arc<Account>>,
     lockout: Lockout,
-    by_address: Allowance,
+    /// `None` for a known browser, which may share its address with whoever is guessing.
+    by_address: Option<Allowance>,
 }
 
 impl<'a> Guess<'a> {
-    async fn prepare(view: View, client: Client, tenant: Option<Arc<Tenant>>, email: &'a Email) -> Result<Self> {
+    async fn prepare(
+        view: View,
+        client: Client,
+        tenant: Option<Arc<Tenant>>,
+        email: &'a Email,
+        browser: &str,
+    ) -> Result<Self> {
         tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, client.address))?;
         let account = find_account(&view, tenant.as_deref(), email).await?.map(Arc::new);
         let entrance = match &tenant {
@@ -82,7 +92,11 @@ impl<'a> Guess<'a> {
             None => view.platform().await?,
         };
         let rule = entrance.map(|tenant| tenant.policy.lockout.clone()).unwrap_or_default();
+        let is_known = account.as_ref().is_some_and(|account| known_browser::knows(&view.service, browser, account));
         let lockout = match &account {
+            Some(account) if is_known => {
+                Lockout::of_known_browsers(&account.id, &view.policy_for(account).await?.lockout)
+            }
             Some(account) => Lockout::of_login(account.id.to_string(), &view.policy_for(account).await?.lockout),
             None => Lockout::of_login(
                 // Both spellings count together, as they do for an account.
@@ -101,13 +115,15 @@ impl<'a> Guess<'a> {
                     .max_address_failures,
             );
         }
-        let by_address = Allowance::of_address("login", client.address, most);
+        let by_address = (!is_known).then(|| Allowance::of_address("login", client.address, most));
         Ok(Self { view, client, tenant, email, account, lockout, by_address })
     }
 
     async fn check_limits(&self, conn: &mut Conn) -> Result<()> {
         let now = self.view.service.db.now();
-        self.by_address.check(conn, now).await?;
+        if let Some(by_address) = &self.by_address {
+            by_address.check(conn, now).await?;
+        }
         self.lockout.check(conn, now).await
     }
 
@@ -117,8 +133,9 @@ impl<'a> Guess<'a> {
         // Only to spare the hash. The check that counts is in the transaction.
         self.check_limits(&mut service.db.read()).await?;
         let hash = self.account.as_ref().and_then(|account| account.password_hash.as_ref());
-        let (Verdict::Right { upgrade }, Some(account)) = (service.hasher.verify(password, hash).await?, &self.account)
-        else {
+        // The tenant that was named, since the account's own would tell by its queue that there is one.
+        let hasher = service.hasher.for_tenant(self.tenant.as_ref().map(|tenant| &tenant.id));
+        let (Verdict::Right { upgrade }, Some(account)) = (hasher.verify(password, hash).await?, &self.account) else {
             return self
                 .refuse(if self.account.is_some() { "wrong_password" } else { "unknown_account" }, wrong_credentials())
                 .await;
@@ -161,8 +178,8 @@ impl<'a> Guess<'a> {
         let mut tx = self.view.service.db.write(&self.client.anonymous()).await?;
         // Someone who knows their password and is told to wait is not guessing.
         let is_guess = problem.kind == Kind::Unauthenticated;
-        if is_guess {
-            self.by_address.take(&mut tx).await?;
+        if let Some(by_address) = self.by_address.as_ref().filter(|_| is_guess) {
+            by_address.take(&mut tx).await?;
         }
         tx.lock(self.lockout.subject()).await?;
         if is_guess {

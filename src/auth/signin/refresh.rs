@@ -75,16 +75,13 @@ pub enum Reuse {
 pub async fn refresh(view: View, client: Client, text: &Plain) -> Result<Tokens> {
     let (id, token) = RefreshToken::parse::<SessionId>(text).ok_or_else(refused)?;
     let (service, now) = (view.service.clone(), view.now);
-    let holder = match async { Holder::of(Caller::of_session(view, client, &id).await?).await }.await {
-        Ok(holder) => holder,
-        // Why a session is over is only for its holder to learn.
-        Err(problem) if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => {
-            let state = sessions::refresh_state(&mut service.db.read(), &id).await?;
-            let genuine = state.is_some_and(|state| state.family_digest == token.family());
-            return Err(if genuine { Problem { kind: Kind::Unauthenticated, ..problem } } else { refused() });
-        }
-        Err(problem) => return Err(problem),
-    };
+    // First, so that a made-up token learns nothing of the session, and causes no event in its holder's name.
+    if view.session(&id).await?.is_none_or(|live| live.session.family_digest != token.family()) {
+        return Err(refused());
+    }
+    let holder = async { Holder::of(Caller::of_session(view, client, &id).await?).await }.await.map_err(|problem| {
+        if problem.kind == Kind::Denied { Problem { kind: Kind::Unauthenticated, ..problem } } else { problem }
+    })?;
     let (policy, successor) = (holder.policy(), token.successor(service.keyring.pepper()));
     let rotation = Rotation {
         session: id,

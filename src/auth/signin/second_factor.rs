@@ -17,12 +17,18 @@ use crate::store::{Tx, outbox};
 
 pub const BACKUP_CODE_LENGTH: usize = 8;
 
+/// The ways to pass the MFA step. Each counts its own failures, so that a block on one leaves the others.
+pub const BY_CODE: &str = "mfa";
+pub const BY_BACKUP_CODE: &str = "mfa-backup";
+pub const BY_PASSKEY: &str = "mfa-passkey";
+
 /// Finishes the MFA step of a login.
 pub async fn verify(view: View, client: Client, token: &Plain, code: &Plain) -> Result<Step> {
     let login = Login::resume(view, client, Purpose::Mfa, token).await?;
     let (service, account) = (login.view.service.clone(), login.account.clone());
     let mut tx = login.write().await?;
-    let attempt = Attempt::begin(&mut tx, "mfa", &account.id).await?;
+    let attempt =
+        Attempt::begin(&mut tx, if is_backup_code(code) { BY_BACKUP_CODE } else { BY_CODE }, &account.id).await?;
     let usable = login.usable(mfa::methods(&mut tx, &account.id).await?);
     let Some(word) = spend_any(&service, &mut tx, &account.id, &usable, code).await? else {
         service.metrics.logins("failure").inc();
@@ -62,7 +68,8 @@ pub async fn mail_code(service: &Service, tx: &mut Tx, account: &Account, usable
     Allowance::new("mfa-mail", &account.id, 5).take(tx).await?;
     let (code, until) = (Plain::random(b"0123456789", 6), tx.now + letters::CODE_LIFETIME);
     mfa::set_email_code(tx, &account.id, &code_digest(service, &account.id, &code), until).await?;
-    Ok(outbox::enqueue(tx, &service.keyring, &letters::mfa_code(&account.email, &code)).await?)
+    let letter = letters::mfa_code(&account.email, &code);
+    Ok(outbox::enqueue(tx, &service.keyring, account.tenant_id.as_ref(), outbox::Priority::Awaited, &letter).await?)
 }
 
 /// One try at an operation that takes a code or a password. The transaction holds the account.
@@ -99,7 +106,7 @@ pub async fn spend_any(
     methods: &[MfaMethod],
     code: &Plain,
 ) -> Result<Option<&'static str>> {
-    if tidy(code).expose().len() == BACKUP_CODE_LENGTH {
+    if is_backup_code(code) {
         let spent = mfa::spend_backup_code(tx, account, &code_digest(service, account, code)).await?;
         return Ok(spent.then_some(Pass::BACKUP_CODE));
     }
@@ -142,6 +149,10 @@ pub fn totp_context(account: &AccountId) -> String {
 /// Keyed, because a code is short enough to be guessed from a plain hash.
 pub fn code_digest(service: &Service, account: &AccountId, code: &Plain) -> Digest {
     service.keyring.pepper().mac(&[b"mfa code", account.as_str().as_bytes(), tidy(code).expose().as_bytes()])
+}
+
+fn is_backup_code(code: &Plain) -> bool {
+    tidy(code).expose().len() == BACKUP_CODE_LENGTH
 }
 
 fn tidy(code: &Plain) -> Plain {

@@ -12,7 +12,7 @@ use crate::store::audit::Event;
 use crate::store::sessions::{self, Session};
 use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
-use crate::store::{Tx, memberships, mfa};
+use crate::store::{Tx, mfa};
 
 const MFA_TOKEN_LIFETIME: Span = Span::minutes(5);
 /// Long enough to install an authenticator app.
@@ -47,18 +47,12 @@ impl Login {
         let mut tenant = named.map(|tenant| tenant.id.clone()).or_else(|| account.tenant_id.clone());
         let bound = tenant.is_some();
         if !bound {
-            for candidate in memberships::tenants_of(&mut view.service.db.read(), &account.id).await? {
-                // A tenant that would refuse this login is passed over, or any one of them could block it.
-                if let Some(home) = view.tenant(candidate.as_str()).await?
-                    && let Some(standing) = view.standing(&candidate, &account).await?
-                    && check_network(&home, client.address)
-                        .and(check_required_sso(&home, &[], standing.access.rank))
-                        .is_ok()
-                {
-                    tenant = Some(candidate);
-                    break;
-                }
-            }
+            // A tenant that would refuse this login is passed over, or any one of them could block it.
+            let mut candidates = view.tenants_of(&account).await?.into_iter();
+            let home = candidates.find(|(home, standing)| {
+                check_network(home, client.address).and(check_required_sso(home, &[], standing.access.rank)).is_ok()
+            });
+            tenant = home.map(|(home, _)| home.id.clone());
         }
         Self::check(view, client, account, Pass { tenant, bound, amr: vec![method.to_owned()], proven_at: None }).await
     }
@@ -158,8 +152,11 @@ impl Login {
             sessions::end(tx, oldest, "session_limit").await?;
         }
         let policy = self.tenant.as_ref().filter(|_| self.pass.bound).map_or(governing, |tenant| &tenant.policy);
+        let id = SessionId::random();
+        let refresh_token = RefreshToken::first(&id);
         let session = Session {
-            id: SessionId::random(),
+            id,
+            family_digest: refresh_token.family(),
             account_id: self.account.id.clone(),
             tenant_id: self.pass.tenant.clone(),
             bound: self.pass.bound,
@@ -174,15 +171,8 @@ impl Login {
             ended_at: None,
             end_reason: None,
         };
-        let refresh_token = RefreshToken::first(&session.id);
-        sessions::insert(
-            tx,
-            &session,
-            &refresh_token.family(),
-            &refresh_token.digest(),
-            now + policy.tokens.refresh_lifetime,
-        )
-        .await?;
+
+        sessions::insert(tx, &session, &refresh_token.digest(), now + policy.tokens.refresh_lifetime).await?;
         accounts::note_login(tx, &self.account.id, self.pass.tenant.as_ref()).await?;
         let event = self.event("login.succeeded").with("session", &session.id).with("amr", session.amr.join(" "));
         tx.audit(event.with("email", &self.account.email).with("user_agent", &session.user_agent)).await?;

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::refresh::RefreshToken;
 use super::steps::Step;
 use crate::auth::identify::{Caller, Client, Person};
-use crate::auth::{Result, Service};
+use crate::auth::{Kind, Result, Service};
 use crate::crypto::Plain;
 use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Policy, SessionId, TenantId};
 use crate::store::tenants::Tenant;
@@ -92,7 +92,10 @@ impl Holder {
     pub async fn of(caller: Caller) -> Result<Self> {
         let person = Person::unchecked(caller)?;
         let (caller, view) = (&person.caller, &person.caller.view);
-        let tenant = view.tenant_by_id(caller.home()).await?;
+        let tenant = match person.session().bound {
+            true => view.tenant_by_id(caller.home()).await?,
+            false => Box::pin(tenant_for(&person)).await?,
+        };
         let access = match &tenant {
             Some(tenant) => caller.admit(tenant).await?,
             None if caller.platform_rank().await?.is_some() => Arc::new(Access::of_platform_admin()),
@@ -149,4 +152,28 @@ impl Holder {
             },
         })
     }
+}
+
+/// A session that is not bound moves on to another tenant when its own no longer admits it, so that no tenant can end it
+/// in the others. With no other, it stays for its own tenant to refuse.
+async fn tenant_for(person: &Person) -> Result<Option<Arc<Tenant>>> {
+    let (caller, view) = (&person.caller, &person.caller.view);
+    let admits = async |tenant: &Tenant| match caller.admit(tenant).await {
+        Err(problem) if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => Ok(false),
+        admitted => admitted.map(|_| true),
+    };
+    let Some(home) = caller.home() else { return Ok(None) };
+    let own = view.tenant(home.as_str()).await?;
+    if let Some(own) = &own
+        && view.standing(home, &person.account).await?.is_some()
+        && admits(own).await?
+    {
+        return Ok(Some(own.clone()));
+    }
+    for (other, _) in view.tenants_of(&person.account).await? {
+        if admits(&other).await? {
+            return Ok(Some(other));
+        }
+    }
+    Ok(own)
 }

@@ -2,17 +2,18 @@
 
 use super::journey::stale;
 use super::upstream::Upstream;
-use crate::auth::account::registration;
+use crate::auth::account::{registration, safety, unverified};
 use crate::auth::admin::users;
 use crate::auth::identify::{Client, View};
 use crate::auth::{Problem, Registration, Result};
-use crate::model::{Access, AccountId, Email, Label, PLATFORM_TENANT, Role};
+use crate::mail::notices::Notice;
+use crate::model::{Access, AccountId, AccountState, Email, Label, PLATFORM_TENANT, Role};
 use crate::sso::{Mapping, Profile, excerpt};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
-use crate::store::{Tx, grants, keys, memberships, mfa};
+use crate::store::{Tx, grants, memberships, mfa, recovery};
 
 /// Also brings what the mappings give up to date, whether or not the login then succeeds.
 pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile: &Profile) -> Result<AccountId> {
@@ -41,7 +42,11 @@ pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile:
                 false => managed(&mut tx, upstream, profile).await?,
             };
             let rank = rank_of(&mut tx, upstream, &account).await?;
-            check_address_is_enough(upstream, &account, rank)?;
+            let potential = Access::from_grants(&grants::potential(&mut tx, &upstream.tenant.id, &account).await?).rank;
+            check_address_is_enough(upstream, &account, potential)?;
+            if account.last_login_at.is_some() {
+                safety::notify(service, &mut tx, &account, Notice::Provider).await?;
+            }
             rank_when_found = Some(rank).filter(|_| account.source.is_none() && account.password_hash.is_some());
             (attach(&mut tx, upstream, profile, &account, "login").await?, account)
         }
@@ -172,7 +177,8 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
     let provisioning = upstream.config.provisioning.as_ref().ok_or_else(no_account)?;
     let email = verified_address(upstream, profile)?;
     match accounts::managed(tx, &tenant.id, &email).await? {
-        Some(account) if provisioning.link_by_email => return Ok(account),
+        // A delegate chooses its accounts' addresses, and can log in to them.
+        Some(account) if provisioning.link_by_email && !account.is_delegated() => return Ok(account),
         Some(_) => {
             return Err(link_it_yourself(
                 upstream,
@@ -182,7 +188,7 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
         None if !provisioning.create_accounts => return Err(no_account()),
         None => {}
     }
-    if users::is_taken(tx, tenant, &email).await? {
+    if users::is_taken(tx, &tenant.id, &email).await? {
         let detail = format!("{email} is a member with a personal account, which a tenant's provider cannot open.");
         return Err(Problem::denied(detail).because("personal_account"));
     }
@@ -210,11 +216,18 @@ async fn personal(
             ));
         }
         Some(account) if account.email_proven => return Ok(account),
-        // Whoever registered it may not be the address's owner, and would keep their password.
+        Some(held) if unverified::gives_way(&held) => {
+            let was_waiting = held.state == AccountState::Pending;
+            let account = Account { state: AccountState::Active, ..unverified::hand_over(tx, held).await? };
+            accounts::save(tx, &account).await?;
+            registration::prove(tx, &account).await?;
+            if was_waiting && view.service.settings.registration == Registration::Open {
+                registration::give_own_tenant(tx, &account, None).await?;
+            }
+            return Ok(account);
+        }
         Some(_) => {
-            let detail = format!(
-                "An account for {email} exists, but its address is not confirmed. Confirm it, or reset its password."
-            );
+            let detail = format!("The account {email} is archived or locked. Ask an administrator.");
             return Err(Problem::denied(detail).because("not_linked"));
         }
         None => {}
@@ -253,8 +266,6 @@ async fn void_credentials(tx: &mut Tx, upstream: &Upstream, account: &Account) -
     accounts::set_password(tx, &account.id, None).await?;
     mfa::remove_all(tx, &account.id).await?;
     accounts::end_sessions(tx, &account.id, "password_changed", None).await?;
-    for key in keys::owned_by(tx, &upstream.tenant.id, &account.id).await? {
-        keys::revoke(tx, &key.id).await?;
-    }
+    recovery::end_keys(tx, &account.id, Some(&upstream.tenant.id)).await?;
     Ok(tx.audit(event("password.removed", upstream, account)).await?)
 }

@@ -129,7 +129,7 @@ async fn check_grantable(tx: &mut Tx, actor: &Actor, mapping: &Mapping) -> Resul
     let group = groups::by_name(tx, &actor.tenant.id, name).await?;
     let group = group.ok_or_else(|| Problem::invalid("group", format!("this tenant has no group {name}")))?;
     actor.require_all(&group.permissions)?;
-    let bound = grants::bound_to_group(tx, &actor.tenant.id, name, actor.caller.view.now).await?;
+    let bound = grants::potential_of_group(tx, &actor.tenant.id, name).await?;
     actor.require_over(&Access::from_grants(&bound), &format!("the group {name}"))
 }
 

@@ -6,12 +6,13 @@ use utoipa::ToSchema;
 use super::journey::{Aim, Departure, Destination, Journey, Stage, stale};
 use super::upstream::{Upstream, no_such_provider};
 use super::{SOCIAL, accounts};
-use crate::auth::account::{Subject, mfa};
+use crate::auth::account::{Subject, mfa, safety};
 use crate::auth::admin::members::Seat;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Pass, Person};
 use crate::auth::{Problem, Result};
 use crate::crypto::Plain;
+use crate::mail::notices::Notice;
 use crate::model::{AccountId, Name, SessionId};
 use crate::sso::{Profile, Request};
 use crate::store::audit::Event;
@@ -94,7 +95,10 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
             let detail = format!("This login at {} is linked to another account.", upstream.label());
             return Err(Problem::precondition(detail).because("linked_to_another"));
         }
-        None => accounts::attach(&mut tx, upstream, profile, &person.account, "person").await?,
+        None => {
+            safety::notify(person.service(), &mut tx, &person.account, Notice::Provider).await?;
+            accounts::attach(&mut tx, upstream, profile, &person.account, "person").await?
+        }
     };
     tx.commit().await?;
     Ok(identity)
@@ -103,13 +107,7 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
 pub async fn unlink(person: &Person, id: &str) -> Result<()> {
     person.require_unconfined().await?;
     mfa::check_recent_login(person)?;
-    // A login changes what the mappings give under the tenant's lock, which comes before the account's.
-    let governor = person.caller.view.governor(&person.account).await?;
-    let mut tx = person.caller.write().await?;
-    if let Some(tenant) = governor {
-        tx.lock(&tenant.id).await?;
-    }
-    tx.lock(&person.account.id).await?;
+    let mut tx = person.write_with_tenant().await?;
     let (mut linked, mut has_another_way) = (None, person.account.password_hash.is_some());
     for identity in identities::of_account(&mut tx, &person.account.id).await? {
         if identity.id == id {

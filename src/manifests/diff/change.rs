@@ -76,7 +76,9 @@ impl Change {
 fn widest(permissions: &Permissions) -> Permissions {
     permissions
         .iter()
-        .filter(|one| !permissions.iter().any(|other| other != *one && other.covers(one)))
+        .filter(|one| {
+            !permissions.iter().any(|other| other != *one && Permissions::from_iter([other.clone()]).allows(one))
+        })
         .cloned()
         .collect()
 }

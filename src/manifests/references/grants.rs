@@ -54,15 +54,23 @@ fn delegation(index: &Index, tenant: &Tenant, kind: &Kind, manifest: &Manifest) 
     let (namespace, spec) = (manifest.namespace(), manifest.spec());
     let mut labels = index.labels.get(namespace).cloned().unwrap_or_default();
     labels.insert("kubernetes.io/metadata.name".into(), namespace.into());
-    let problem = match Delegation::cap(&tenant.delegations, kind, namespace, &labels) {
-        None => {
+    let admitting: Vec<Delegation> =
+        tenant.delegations.iter().filter(|one| one.admits(kind, namespace, &labels)).cloned().collect();
+    let address = spec["email"].as_str().and_then(|email| email.parse::<crate::model::Email>().ok());
+    let refused = address.filter(|email| !admitting.iter().any(|delegation| delegation.allows_address(email)));
+    let problem = match (Delegation::cap(&admitting), refused) {
+        (None, _) => {
             let (name, home) = (manifest.tenant(), tenant.home.unwrap_or_default());
             let remedy = if kind.delegable { ", or add to the Tenant's delegations" } else { "" };
             let message =
                 format!("the namespace {namespace} may not declare this kind for {name}: move it to {home}{remedy}");
             manifest.error("metadata.namespace", message)
         }
-        Some(cap) => {
+        (_, Some(email)) => manifest.error(
+            "spec.email",
+            format!("the emailDomains of the namespace {namespace} do not have {}", email.domain()),
+        ),
+        (Some(cap), None) => {
             let role = spec["role"].as_str().unwrap_or_default();
             let of_role = Role::built_in(role).map(|role| role.permissions).or_else(|| tenant.roles.get(role).cloned());
             let asked = [

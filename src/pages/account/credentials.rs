@@ -6,6 +6,7 @@ use axum::response::Response;
 use crate::auth::account::credentials::{self, SSH_KEY, TOKEN};
 use crate::auth::account::ssh::{self, NewSshKey, SshTest};
 use crate::auth::{Problem, Result};
+use crate::model::Time;
 use crate::pages::console::Desk;
 use crate::pages::form::unknown_action;
 use crate::pages::frame::Reveal;
@@ -17,15 +18,17 @@ use crate::store::credentials::StoredCredential;
 #[template(path = "account/credentials.html")]
 struct CredentialsPage<'a> {
     visit: &'a Visit,
+    erased_at: Option<Time>,
     tokens: Vec<StoredCredential>,
     ssh_keys: Vec<StoredCredential>,
 }
 
 pub async fn show(visit: Visit) -> Result<Response> {
     let desk = Desk::of(visit).await?;
-    let (tokens, ssh_keys) =
-        credentials::list(&desk.person).await?.items.into_iter().partition(|held| held.kind == TOKEN);
-    desk.show("Stored credentials", CredentialsPage { visit: &desk.visit, tokens, ssh_keys }).await
+    let held = credentials::list(&desk.person).await?.items;
+    let erased_at = desk.person.account.credentials_erased_at.filter(|_| held.is_empty());
+    let (tokens, ssh_keys) = held.into_iter().partition(|held| held.kind == TOKEN);
+    desk.show("Stored credentials", CredentialsPage { visit: &desk.visit, erased_at, tokens, ssh_keys }).await
 }
 
 pub async fn act(visit: Visit) -> Result<Outcome> {

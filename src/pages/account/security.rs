@@ -3,20 +3,19 @@
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use crate::api::cookies::bound_tenant;
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaStatus};
-use crate::auth::account::{Subject, passwords};
+use crate::auth::account::{Subject, passwords, safety};
 use crate::auth::passkeys::manage::{self as passkeys, PasskeyInfo};
 use crate::auth::sso::links;
 use crate::auth::sso::offers::{self, Offer};
 use crate::model::{MfaMethod, PasswordPolicy};
 use crate::pages::console::Desk;
 use crate::pages::enrol::{self, Enrol, Progress};
-use crate::pages::entrance::login_path;
+
 use crate::pages::frame::Reveal;
 use crate::pages::screen::{Outcome, with_cookies};
-use crate::pages::visit::{Visit, with_query};
+use crate::pages::visit::Visit;
 use crate::store::sso::identities::Identity;
 
 #[derive(Template)]
@@ -61,19 +60,13 @@ pub async fn show(visit: Visit) -> Result<Response> {
     let mut offered = status.allowed_methods.clone();
     offered.retain(|method| mfa::check_offered(&authorities, *method).is_ok());
     offered.retain(|method| *method == MfaMethod::Passkey || !status.methods.contains(method));
-    let again = [
-        ("prompt", Some("login")),
-        ("login_hint", Some(person.account.email.as_str())),
-        ("return_to", Some(visit.here())),
-    ];
-    let login = with_query(&login_path(bound_tenant(&person.caller).await?.as_ref()), &again);
     let page = SecurityPage {
         desk: &desk,
         policy: visit.view.policy_for(&person.account).await?.password,
         fixed_password: passwords::check_replaceable(&person.account).err().map(|problem| problem.detail),
         passkeys: passkeys::list(person).await?.items,
         enrol: Enrol::new(visit, offered)?,
-        log_in_again: mfa::check_recent_login(person).is_err().then(|| visit.link(&login)),
+        log_in_again: desk.log_in_again().await?,
         identities: links::list(person).await?,
         providers: offers::for_account(&visit.view, &person.account).await?,
         status,
@@ -83,6 +76,16 @@ pub async fn show(visit: Visit) -> Result<Response> {
 
 pub async fn act(visit: Visit) -> Result<Outcome> {
     let desk = Desk::of(visit).await?;
+    if desk.visit.sent.action() == "revoke-all" {
+        let [current, new] = ["current_password", "new_password"].map(|field| desk.visit.sent.secret(field).ok());
+        safety::revoke_all(&desk.person, current.as_ref(), new.as_ref()).await?;
+        return super::sessions::farewell(
+            &desk.visit,
+            &desk.person,
+            "All access is revoked. Log in, and set up a second factor again.",
+        )
+        .await;
+    }
     let (here, Desk { visit: Visit { sent, .. }, person, .. }) = (desk.path("/account/security"), desk);
     let notice = match sent.action() {
         "password" => {

@@ -72,7 +72,7 @@ pub async fn log_out(visit: Visit) -> Result<Outcome> {
     farewell(&visit, &person, NOTICE).await
 }
 
-async fn farewell(visit: &Visit, person: &Person, notice: &str) -> Result<Outcome> {
+pub(super) async fn farewell(visit: &Visit, person: &Person, notice: &str) -> Result<Outcome> {
     let login = login_form(bound_tenant(&person.caller).await?.as_ref());
     Ok(Outcome::Answer(with_cookies(visit.go(&login, notice), [clear_session(&person.caller).await?])))
 }

@@ -69,6 +69,6 @@ pub async fn show_quotas(visit: Visit) -> Result<Response> {
 pub async fn set_quotas(visit: Visit) -> Result<Outcome> {
     let desk = Desk::of(visit).await?;
     let quotas = Some(edited(desk.actor()?.tenant.quotas.clone(), &desk.visit.sent)?);
-    let edit = TenantEdit { display_name: None, permissions: None, quotas };
+    let edit = TenantEdit { display_name: None, permissions: None, quotas, limits: None };
     tenants::edit(&desk.allowed()?, edit).await.map(|_| Outcome::Done("The limits are saved."))
 }

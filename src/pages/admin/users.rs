@@ -136,6 +136,10 @@ pub async fn act(visit: Visit) -> Result<Outcome> {
             Some(password) => return Ok(temporary(password)),
             None => "The old password no longer works, and a link is on its way.",
         },
+        "revoke-all" => match ward.revoke_all().await?.temporary_password {
+            Some(password) => return Ok(temporary(password)),
+            None => "Its sessions, keys, second factors and linked providers have ended.",
+        },
         _ => return Err(unknown_action()),
     }))
 }

@@ -17,6 +17,8 @@ use crate::pages::visit::Visit;
 struct KeysPage<'a> {
     desk: &'a Desk,
     own: bool,
+    /// The way to a fresh login, if making a key needs one.
+    log_in_again: Option<String>,
     /// Each with its owner's address.
     keys: Page<(KeyInfo, Option<String>)>,
 }
@@ -34,7 +36,7 @@ impl KeysPage<'_> {
 pub async fn show_own(visit: Visit) -> Result<Response> {
     let desk = Desk::of(visit).await?;
     let keys = keys::list_own(desk.actor()?, &desk.page()).await?.map(|key| (key, None));
-    desk.show("API keys", KeysPage { desk: &desk, own: true, keys }).await
+    desk.show("API keys", KeysPage { desk: &desk, own: true, keys, log_in_again: desk.log_in_again().await? }).await
 }
 
 pub async fn show_all(visit: Visit) -> Result<Response> {
@@ -45,7 +47,7 @@ pub async fn show_all(visit: Visit) -> Result<Response> {
             *owner = desk.visit.view.account(id).await?.map(|account| account.email.to_string());
         }
     }
-    desk.show("API keys", KeysPage { desk: &desk, own: false, keys }).await
+    desk.show("API keys", KeysPage { desk: &desk, own: false, keys, log_in_again: desk.log_in_again().await? }).await
 }
 
 pub async fn change_own(visit: Visit) -> Result<Outcome> {

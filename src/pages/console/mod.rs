@@ -7,7 +7,10 @@ pub mod quotas;
 use askama::Template;
 use axum::response::Response;
 
+use super::entrance::login_path;
 use super::visit::{Visit, with_query};
+use crate::api::cookies::bound_tenant;
+use crate::auth::account::mfa;
 use crate::auth::identify::needs::Need;
 use crate::auth::identify::{Actor, Allowed, Person, PlatformAdmin};
 use crate::auth::signin::password::find_account;
@@ -77,6 +80,18 @@ impl Desk {
 
     pub fn link(&self, page: impl AsRef<str>) -> String {
         self.visit.link(&self.path(page.as_ref()))
+    }
+
+    /// The way to a fresh login and back to this page, if the last is too old for changing one's ways in.
+    pub async fn log_in_again(&self) -> Result<Option<String>> {
+        let Self { visit, person, .. } = self;
+        let again = [
+            ("prompt", Some("login")),
+            ("login_hint", Some(person.account.email.as_str())),
+            ("return_to", Some(visit.here())),
+        ];
+        let login = with_query(&login_path(bound_tenant(&person.caller).await?.as_ref()), &again);
+        Ok(mfa::check_recent_login(person).is_err().then(|| visit.link(&login)))
     }
 
     /// The path of an uploaded photo.

@@ -78,7 +78,9 @@ impl Arrival {
                 let home =
                     caller.view.tenant_by_id(caller.account().and_then(|account| account.tenant_id.as_ref())).await?;
                 let tenant = tenant.or(home.as_deref().filter(|_| return_to.is_none()));
-                let cookies = vec![cookies::open_session(&caller).await?, step_cookie(service, name).clear()];
+                let mut cookies = vec![cookies::open_session(&caller).await?, step_cookie(service, name).clear()];
+                cookies
+                    .extend(caller.account().map(|account| cookies::remember_browser(service, jar.headers, account)));
                 return Ok(Self { location: destination(view, tenant, return_to).await?, cookies });
             }
         };

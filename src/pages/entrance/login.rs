@@ -5,7 +5,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 
 use super::providers::Providers;
 use super::{Door, after_login, login_path};
-use crate::api::cookies::Held;
+use crate::api::cookies::{Held, known_browser};
 use crate::auth::signin::password;
 use crate::auth::signin::steps::Step;
 use crate::auth::{Kind, Problem, Registration, Result, passkeys};
@@ -69,7 +69,10 @@ pub async fn act(visit: Visit) -> Result<Outcome> {
             let (email, password) = (sent.get("email")?, sent.secret("password")?);
             let beside_password =
                 |problem: Problem| if problem.kind == Kind::Unauthenticated { problem.at("password") } else { problem };
-            password::log_in(view.clone(), client.clone(), tenant, &email, &password).await.map_err(beside_password)?
+            let browser = known_browser(&view.service, &door.visit.headers);
+            password::log_in(view.clone(), client.clone(), tenant, &email, &password, browser)
+                .await
+                .map_err(beside_password)?
         }
         "challenge" => return Ok(challenge(passkeys::login::begin(&view.service))),
         "passkey" => passkeys::login::log_in(view.clone(), client.clone(), tenant, &passkey_response(sent)?).await?,

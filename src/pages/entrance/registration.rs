@@ -64,12 +64,17 @@ async fn sign_up(visit: &Visit, email: Email, invited: bool, return_to: Option<&
         tenant_name: sent.maybe("tenant_name")?,
     };
     let notice = match registration::register(view.clone(), client.clone(), &new).await? {
-        Registered::Active { .. } => {
+        Registered::Active { user_id } => {
             let view = view.service.view().await?;
-            let Ok(step) = password::log_in(view, client.clone(), None, &new.email, &new.password).await else {
+            // An invitation may have made a managed account.
+            let tenant = view
+                .tenant_by_id(view.account(&user_id).await?.as_ref().and_then(|account| account.tenant_id.as_ref()))
+                .await?;
+            let Ok(step) = password::log_in(view, client.clone(), tenant.clone(), &new.email, &new.password, "").await
+            else {
                 return Ok(to_login("Your account is ready. Log in to use it."));
             };
-            return Ok(Outcome::Answer(after_login(visit.jar(), None, step, return_to).await));
+            return Ok(Outcome::Answer(after_login(visit.jar(), tenant, step, return_to).await));
         }
         Registered::PendingApproval if view.service.settings.has_mail => {
             "Follow the link that we have mailed you. An administrator also has to approve your account."

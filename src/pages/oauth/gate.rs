@@ -120,6 +120,7 @@ impl<'a> Question<'a> {
     }
 
     async fn pass(&self, actor: Actor) -> Result<Response> {
+        actor.caller.count_request(&actor.tenant).await?;
         actor.require_to_enter(self.permission.as_ref())?;
         if let Some(meter) = &self.meter {
             Box::pin(quotas::consume_one(&actor, meter.clone())).await?;

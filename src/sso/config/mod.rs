@@ -243,7 +243,7 @@ impl Config {
     }
 
     pub fn lists_domain_of(&self, email: &Email) -> bool {
-        std::iter::once(email).chain(&email.other_spelling()).any(|email| self.domains.contains(&Domain::of(email)))
+        Domain::any_has(&self.domains, email)
     }
 
     /// Given only through the API, and never stored with the rest.

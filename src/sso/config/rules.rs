@@ -21,6 +21,7 @@ impl Config {
     pub fn check(&self, tenant: &Name) -> Result<(), Invalid> {
         let given = [self.oidc.is_some(), self.saml.is_some(), self.google.is_some(), self.github.is_some()];
         require(given.iter().filter(|given| **given).count() == 1, Self::ONE_PROTOCOL)?;
+        crate::model::check_reads_back("settings", self)?;
         require(self.domains.len() <= 256, "domains: may have at most 256 entries")?;
         self.oidc.iter().try_for_each(Oidc::check)?;
         self.saml.iter().try_for_each(SamlSettings::check)?;

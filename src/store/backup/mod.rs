@@ -1,9 +1,11 @@
 //! A copy of the whole database that either engine can load.
 
+mod ended;
 mod format;
 
 use std::io::{Read, Write};
 
+use self::ended::Ended;
 pub use self::format::Header;
 use self::format::{Reader, Section, Writer, damaged};
 use super::audit::Event;
@@ -59,6 +61,7 @@ pub async fn restore(
     let mut tx = db.write(&Origin::program("system")).await?;
     tx.allow(Patience::Unlimited);
     tx.lock("migrations").await?;
+    let ended = Ended::read(&mut tx).await?;
     make_room(&mut tx, replace).await?;
     migrate::apply(&mut tx, header.schema).await?;
     for table in &tables {
@@ -74,6 +77,7 @@ pub async fn restore(
         .run(&mut tx)
         .await?;
     sql!("DELETE FROM tickets").run(&mut tx).await?;
+    ended.apply(&mut tx).await?;
     tx.audit(Event::new("backup.restored", None, "installation").with("taken", header.created)).await?;
     tx.commit().await.map(|()| header)
 }

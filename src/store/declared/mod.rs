@@ -6,6 +6,7 @@ pub mod groups;
 pub mod keys;
 pub mod roles;
 pub mod roster;
+pub mod takeover;
 
 use super::{Conn, Result, Tx};
 use crate::model::{Permissions, Source, TenantId, Time};

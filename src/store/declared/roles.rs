@@ -28,14 +28,13 @@ pub async fn is_current(conn: &mut Conn, tenant: &TenantId, role: &Role, source:
 
 pub async fn save(tx: &mut Tx, tenant: &TenantId, role: &Role, source: &Source) -> Result<()> {
     tx.changed(tenant);
-    sql!(
-        "INSERT INTO roles (tenant_id, name, rank, permissions, quotas, source) VALUES ($1, $2, $3, $4, $5, $6)
+    let growth = crate::store::roles::before_saving(tx, tenant, &role.name).await?;
+    sql!( "INSERT INTO roles (tenant_id, name, rank, permissions, quotas, source) VALUES ($1, $2, $3, $4, $5, $6)
          ON CONFLICT (tenant_id, name) DO UPDATE SET rank = $3, permissions = $4, quotas = $5, source = $6, disabled = 0",
         tenant, role.name, role.rank, role.permissions, role.quotas, source,
     )
-    .run(tx)
-    .await
-    .map(drop)
+    .run(tx).await?;
+    growth.check(tx).await
 }
 
 /// Members who were given the role through the API fall back to `member`, or a later role of this name would be theirs.

@@ -30,6 +30,17 @@ impl Roster<'_> {
         either!(self, "SELECT name FROM", "", "AND name NOT LIKE 'sso:%'").all(conn).await
     }
 
+    /// The addresses whose managed account no resource in `namespace` declares.
+    pub async fn held_outside(self, conn: &mut Conn, namespace: &str) -> Result<Vec<String>> {
+        either!(
+            self,
+            "SELECT r.name FROM",
+            "LEFT JOIN accounts a ON a.id = r.account_id",
+            "AND r.name LIKE '%@%' AND (a.id IS NULL OR (a.tenant_id IS NOT NULL AND COALESCE(a.source, '') NOT LIKE $2))",
+            format!("%/{namespace}/%")
+).all(conn).await
+    }
+
     /// The addresses that have no account yet, in order.
     pub async fn waiting(self, conn: &mut Conn) -> Result<Vec<String>> {
         let mut names: Vec<String> =

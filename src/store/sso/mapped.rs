@@ -7,6 +7,7 @@ use super::providers::Provider;
 use crate::crypto::Digest;
 use crate::model::{AccountId, Source};
 use crate::sso::Mapping;
+use crate::store::limits::{Growth, People};
 use crate::store::{Result, Tx};
 
 /// Digests, so that no name can hold a character that is special to `LIKE`.
@@ -77,6 +78,7 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
             changed |= bind.hit(tx).await?;
         }
     }
+    let has_gained = changed;
     for name in &stale_groups {
         changed |= sql!("DELETE FROM group_members WHERE account_id = $1 AND name = $2", account, name).hit(tx).await?;
     }
@@ -86,6 +88,9 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
     }
     if changed {
         tx.changed(account);
+    }
+    if has_gained {
+        Growth::from_nothing(tx, tenant, People::One(account)).await?.check(tx).await?;
     }
     Ok(changed)
 }

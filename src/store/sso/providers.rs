@@ -3,7 +3,7 @@
 use super::mapped;
 use crate::crypto::{Plain, Sealed};
 use crate::model::{Name, Source, TenantId};
-use crate::sso::Config;
+use crate::sso::{Config, Mapping};
 use crate::store::audit::Event;
 use crate::store::sessions::{self, Session};
 use crate::store::{Conn, Keyring, Result, StoreError, Tx};
@@ -152,6 +152,18 @@ async fn shut_out(tx: &mut Tx, provider: &Provider) -> Result<()> {
     .run(tx)
     .await
     .map(drop)
+}
+
+/// Whether any of the tenant's providers has such a mapping, in force or not.
+pub async fn any_mapping(conn: &mut Conn, tenant: &TenantId, fits: impl Fn(&Mapping) -> bool) -> Result<bool> {
+    let all: Vec<Provider> = sql!("SELECT * FROM sso_providers WHERE tenant_id = $1", tenant).all(conn).await?;
+    Ok(all.iter().filter_map(|provider| provider.config().ok()).any(|config| config.mappings().iter().any(&fits)))
+}
+
+/// Leaves the settings, so that it can be turned on again.
+pub async fn turn_off(tx: &mut Tx, provider: Provider) -> Result<()> {
+    let settings = serde_json::json!(Config { enabled: false, ..provider.config()? }).to_string();
+    save(tx, &Provider { enabled: false, settings, ..provider }).await
 }
 
 pub async fn any_required(conn: &mut Conn, tenant: &TenantId) -> Result<bool> {

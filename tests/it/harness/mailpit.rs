@@ -25,6 +25,10 @@ pub struct Mail {
 }
 
 impl Mail {
+    pub fn is_notice(&self) -> bool {
+        self.text.contains(". The account is ")
+    }
+
     pub fn link(&self) -> &str {
         self.text
             .split_whitespace()

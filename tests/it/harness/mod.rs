@@ -22,6 +22,7 @@ use crate::support::postgres;
 use crate::support::process::{PATIENCE, free_port};
 
 pub const QUICKSTART: &str = include_str!("../../../examples/quickstart/quickstart.yaml");
+const SAMPLE_MASTER_KEY: &str = "k3Jx9QwVZ0tH7uYb2LmR8aNc5EoDgPi1FsXeT4hUjWA=";
 pub const SECOND: i64 = 1000;
 pub const MINUTE: i64 = 60 * SECOND;
 pub const HOUR: i64 = 60 * MINUTE;
@@ -64,6 +65,7 @@ pub struct Setup {
     database: Database,
     flags: Vec<String>,
     mail: bool,
+    restorable: bool,
     start: String,
     host: &'static str,
     s3_endpoint: Option<String>,
@@ -103,13 +105,22 @@ impl Setup {
         Self { folder: Some(folder.to_owned()), ..self }
     }
 
+    /// With a master key in a file, which `back_up` and `restore` need.
+    pub fn restorable(self) -> Self {
+        Self { restorable: true, ..self }
+    }
+
     /// On this empty database.
     pub fn on(self, database_url: &str) -> Self {
         Self { database_url: Some(database_url.to_owned()), ..self }
     }
 
-    pub async fn start(self) -> World {
+    pub async fn start(mut self) -> World {
         let (dir, port) = (tempfile::tempdir().unwrap(), free_port());
+        if self.restorable {
+            std::fs::write(dir.path().join("master-key"), SAMPLE_MASTER_KEY).unwrap();
+            self.folder = Some(dir.path().to_owned());
+        }
         let database_url = self.database_url.clone().unwrap_or_else(|| self.database.empty(dir.path()));
         let url = format!("http://{}:{port}", self.host);
         let installation = Installation::open(&database_url, &url, &self.start, self.folder.as_deref()).await.unwrap();
@@ -175,6 +186,7 @@ impl World {
             database,
             flags: Vec::new(),
             mail: false,
+            restorable: false,
             start: "2030-01-15T12:00:00Z".into(),
             host: "127.0.0.1",
             s3_endpoint: None,
@@ -252,11 +264,36 @@ impl World {
         self.mailpit.as_ref().expect("a world with mail").take().await
     }
 
-    /// The one new letter to this address. Other new mail is dropped.
+    /// The one new letter to this address that is not a notice. Other new mail is dropped.
     pub async fn mail_to(&self, address: &str) -> Mail {
-        let mut letters: Vec<Mail> = self.new_mail().await.into_iter().filter(|mail| mail.to == [address]).collect();
+        let mut letters: Vec<Mail> =
+            self.new_mail().await.into_iter().filter(|mail| mail.to == [address] && !mail.is_notice()).collect();
         assert_eq!(letters.len(), 1, "{letters:?}");
         letters.remove(0)
+    }
+
+    /// Runs a command of the program on this database.
+    pub fn run(&self, arguments: &[&str]) -> String {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_tenantry"));
+        command.env("TENANTRY_DATABASE_URL", &self.database_url).env("TENANTRY_MASTER_KEY_FILE", "master-key");
+        crate::support::process::output(command.current_dir(self.dir.path()).args(arguments))
+    }
+
+    pub fn back_up(&self) {
+        let _ = std::fs::remove_file(self.dir.path().join("backup.gz"));
+        self.run(&["backup", "backup.gz"]);
+    }
+
+    /// Returns a new sidecar. The operator has not looked yet.
+    pub async fn restore(&self) -> Server {
+        self.run(&["restore", "backup.gz", "--replace", "--force"]);
+        self.replica(&[]).await
+    }
+
+    /// As when the operator starts.
+    pub async fn restart_operator(&self) {
+        self.edit(str::to_owned).await;
+        self.installation.resync().await.unwrap();
     }
 
     pub async fn sql(&self, statement: &str) -> Vec<String> {

@@ -160,6 +160,11 @@ impl World {
         self.login(email, None).await
     }
 
+    /// Has a platform admin vouch for a personal account's address.
+    pub async fn verify_address_of(&self, person: &Session, platform_admin: &str) {
+        self.post(&format!("/v1/accounts/{}/approve", person.user_id), Value::Null).by(platform_admin).await.is(200);
+    }
+
     /// The code that `oathtool` gives, `steps` of 30 seconds from now.
     pub fn totp(&self, secret: &str, steps: i64) -> String {
         let now = format!("--now=@{}", self.installation.now_millis() / 1000 + steps * 30);

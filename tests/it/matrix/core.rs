@@ -43,6 +43,7 @@ pub fn rows() -> Vec<Row> {
             ANY_SESSION,
             &[
                 "POST /v1/auth/logout",
+                "POST /v1/auth/revoke-all",
                 "GET /v1/auth/me",
                 "PATCH /v1/auth/me",
                 "PUT /v1/auth/me/photo",
@@ -122,6 +123,7 @@ pub fn rows() -> Vec<Row> {
                 "PUT ~/policy",
                 "POST ~/users/{user_id}/reset-password",
                 "POST ~/users/{user_id}/reset-mfa",
+                "POST ~/users/{user_id}/revoke-all",
                 "POST ~/api-keys/{key}/rotate",
                 "DELETE ~/api-keys/{key}",
             ],
@@ -146,6 +148,7 @@ pub fn rows() -> Vec<Row> {
                 "POST /v1/accounts/{user_id}/logout",
                 "POST /v1/accounts/{user_id}/reset-password",
                 "POST /v1/accounts/{user_id}/reset-mfa",
+                "POST /v1/accounts/{user_id}/revoke-all",
             ],
         ),
     ];

@@ -4,6 +4,7 @@ mod authorize;
 mod consent;
 mod device;
 mod gate;
+mod isolation;
 mod tokens;
 
 use std::collections::HashMap;

@@ -170,10 +170,11 @@ async fn changing_passkeys_needs_a_fresh_and_full_login() {
 async fn a_passkey_from_before_the_address_was_proven_is_no_way_back_in() {
     let world = start(Database::Sqlite).await;
     let email = "pat@example.com";
-    let (device, _) = add(&world, &world.add_personal(&world.owner("acme").await, email, "member").await).await;
+    let pat = world.add_personal(&world.owner("acme").await, email, "member").await;
+    let (device, _) = add(&world, &pat).await;
     alone(&world, &device).await.is(200);
     let platform = world.add_tenant("platform").await;
-    world.post("/v1/tenants/platform/members", json!({ "email": email })).by(&platform).await.is(201);
+    world.verify_address_of(&pat, &platform).await;
     alone(&world, &device).await.refused(403, "password_required");
     as_step(&world, &device, &world.try_login(email, PASSWORD, None).await.text("mfa_token")).await.is(200);
     alone(&world, &device).await.is(200);

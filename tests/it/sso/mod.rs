@@ -5,6 +5,7 @@ mod admin;
 mod browser;
 mod freshness;
 mod github;
+mod isolation;
 mod links;
 mod oidc;
 mod personal;

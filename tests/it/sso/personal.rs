@@ -31,10 +31,12 @@ async fn under_open_registration_an_account_is_active_with_a_tenant_of_its_own(d
 
     scene.register("bob@corp.example").await.is(202);
     scene.github_says(8, "bob@corp.example", true);
-    scene.try_at("platform").await.fails(403, "not confirmed");
+    // Whoever registered the address has not verified it, and gives way.
+    let bob = scene.enter("platform").await;
+    assert_eq!(claims(&bob)["role"], "owner");
+    scene.try_login("bob@corp.example", PASSWORD, None).await.is(401);
     let confirmation = json!({ "token": scene.mail_to("bob@corp.example").await.token(), "password": PASSWORD });
-    let bob = scene.post("/v1/auth/verify-email", confirmation).await.text("user_id");
-    assert_eq!(scene.enter("platform").await.user_id, bob);
+    scene.post("/v1/auth/verify-email", confirmation).await.is(400);
 }
 
 #[tokio::test]

@@ -84,6 +84,15 @@ spec:
                 items:
                   description: Lets some namespaces declare some kinds, up to a cap.
                   properties:
+                    emailDomains:
+                      description: The domains in which their TenantUsers may have addresses. Left out, it is any.
+                      items:
+                        maxLength: 252
+                        pattern: ^[^@*/\s]+$
+                        type: string
+                      maxItems: 256
+                      minItems: 1
+                      type: array
                     kinds:
                       description: The kinds that they may declare.
                       items:
@@ -170,6 +179,55 @@ spec:
                 maxLength: 36
                 pattern: ^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$
                 type: string
+              limits:
+                description: How large the tenant may grow, and how often it may call. What is already above a limit keeps working.
+                properties:
+                  groups:
+                    description: 'Groups, besides `all-users`. Default: 10000.'
+                    format: int64
+                    minimum: 0.0
+                    type: integer
+                  groupsPerUser:
+                    description: 'The groups that one person is in. Default: 500.'
+                    format: int64
+                    minimum: 0.0
+                    type: integer
+                  keys:
+                    description: 'API keys and OIDC clients that are not revoked, besides people''s default keys. Default: 100000.'
+                    format: int64
+                    minimum: 1.0
+                    type: integer
+                  overlappingKeyValues:
+                    description: 'The former values of one key that are still in their overlap. Default: 20.'
+                    format: int64
+                    minimum: 0.0
+                    type: integer
+                  permissionsPerUser:
+                    description: 'The entries of one person''s groups and custom roles, added up. Default: 10000.'
+                    format: int64
+                    minimum: 0.0
+                    type: integer
+                  requestsPerSecond:
+                    description: 'Requests a second by all of the tenant''s people, keys and clients, at each replica. Default: no limit.'
+                    format: int64
+                    minimum: 1.0
+                    type: integer
+                  requestsPerSecondPerKey:
+                    description: 'Requests a second by one key or client, at each replica. Default: no limit.'
+                    format: int64
+                    minimum: 1.0
+                    type: integer
+                  roles:
+                    description: 'Custom roles. Default: 1000.'
+                    format: int64
+                    minimum: 0.0
+                    type: integer
+                  users:
+                    description: 'Members who are not archived. Default: 1000000.'
+                    format: int64
+                    minimum: 1.0
+                    type: integer
+                type: object
               namespace:
                 description: The home namespace. It may declare anything for the tenant, and gets the Secret `<name>-admin`.
                 maxLength: 63

@@ -1,0 +1,55 @@
+//! Lets an OIDC client's pages call the OAuth endpoints. Unlike `--cors-origins`, it gives them no use of cookies.
+
+use axum::extract::{MatchedPath, Request};
+use axum::http::header::{self, HeaderValue};
+use axum::http::{Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use super::State;
+use crate::auth::Result;
+
+const FOR_ANYONE: [&str; 2] = ["/.well-known/jwks.json", "/t/{tenant}/.well-known/openid-configuration"];
+const FOR_CLIENTS: [&str; 4] =
+    ["/t/{tenant}/oauth/token", "/t/{tenant}/oauth/userinfo", "/t/{tenant}/oauth/revoke", "/t/{tenant}/oauth/device"];
+
+pub fn applies(route: Option<&MatchedPath>, request: &Request) -> bool {
+    let is_listed = |route: &MatchedPath| FOR_ANYONE.iter().chain(&FOR_CLIENTS).any(|listed| *listed == route.as_str());
+    request.headers().contains_key(header::ORIGIN) && route.is_some_and(is_listed)
+}
+
+pub async fn answer(service: &State, request: Request, next: Next) -> Result<Response> {
+    let Some(origin) = request.headers().get(header::ORIGIN).cloned() else { return Ok(next.run(request).await) };
+    let is_public = request.extensions().get::<MatchedPath>().is_some_and(|route| FOR_ANYONE.contains(&route.as_str()));
+    let tenant = request.uri().path().split('/').nth(2).unwrap_or_default().to_owned();
+    if !is_public && !is_a_clients(service, &tenant, &origin).await? {
+        return Ok(next.run(request).await);
+    }
+    // An origin that is in `--cors-origins` too has its answer from there.
+    let is_preflight = request.method() == Method::OPTIONS;
+    let mut response = next.run(request).await;
+    if response.headers().contains_key(header::ACCESS_CONTROL_ALLOW_ORIGIN) {
+        return Ok(response);
+    }
+    if is_preflight {
+        let allowed = [
+            (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST"),
+            (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type, *"),
+            (header::ACCESS_CONTROL_MAX_AGE, "600"),
+        ];
+        response = (StatusCode::NO_CONTENT, allowed).into_response();
+    }
+    let headers = response.headers_mut();
+    headers.remove(header::ACCESS_CONTROL_ALLOW_CREDENTIALS);
+    headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, if is_public { HeaderValue::from_static("*") } else { origin });
+    headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("retry-after, www-authenticate"));
+    headers.append(header::VARY, HeaderValue::from_static("origin"));
+    Ok(response)
+}
+
+async fn is_a_clients(service: &State, tenant: &str, origin: &HeaderValue) -> Result<bool> {
+    let view = service.view().await?;
+    let Some(tenant) = view.tenant(tenant).await? else { return Ok(false) };
+    // A native app's URI has the origin `null`, and so has any sandboxed page.
+    Ok(view.client_origins(&tenant.id).await?.iter().any(|own| own.is_tuple() && own.ascii_serialization() == *origin))
+}

@@ -1,0 +1,48 @@
+//! What keeps a stolen account from staying stolen: its owner hears of each new way in, and can end them all.
+
+use super::{Subject, mfa, passwords};
+use crate::auth::identify::Person;
+use crate::auth::limits::Allowance;
+use crate::auth::{Problem, Result, Service};
+use crate::crypto::Plain;
+use crate::mail::notices::Notice;
+use crate::store::accounts::Account;
+use crate::store::{Tx, recovery};
+
+/// At most 5 of a kind in 15 minutes, so that notices cannot be used to flood a mailbox.
+pub async fn notify(service: &Service, tx: &mut Tx, account: &Account, notice: Notice) -> Result<()> {
+    if service.settings.has_mail && Allowance::new(notice.subject(), &account.id, 5).take_quietly(tx).await? {
+        notice.send(tx, &service.keyring, &service.settings.public_url, account).await?;
+    }
+    Ok(())
+}
+
+/// For whatever could let an admin log in as the person.
+pub async fn erase_stored_credentials(service: &Service, tx: &mut Tx, account: &Account) -> Result<()> {
+    match recovery::erase_stored_credentials(tx, account).await? {
+        true => notify(service, tx, account, Notice::CredentialsErased).await,
+        false => Ok(()),
+    }
+}
+
+/// Ends every session, this one too, and every key, second factor and linked provider. A thief may know the password,
+/// and no second factor would stop them any more, so that is replaced.
+pub async fn revoke_all(person: &Person, current: Option<&Plain>, new: Option<&Plain>) -> Result<()> {
+    let (service, account, subject) = (person.service(), &person.account, Subject::Session(person.clone()));
+    person.require_unconfined().await?;
+    mfa::check_recent_login(person)?;
+    mfa::check_may_add(&subject, &mut service.db.read()).await?;
+    let mut hash = None;
+    if passwords::check_replaceable(account).is_ok() {
+        let new = new.ok_or_else(|| Problem::invalid("new_password", "is missing"))?;
+        hash = Some(passwords::confirm_and_hash(&subject, current, new, true).await?);
+    }
+    let mut tx = person.write_with_tenant().await?;
+    recovery::revoke_all(&mut tx, account, "revoked").await?;
+    if let Some(hash) = &hash {
+        passwords::replace(service, &mut tx, account, hash, None).await?;
+    }
+    notify(service, &mut tx, account, Notice::AllRevoked).await?;
+    tx.audit(person.event("account.revoked_all")).await?;
+    Ok(tx.commit().await?)
+}

@@ -1,0 +1,171 @@
+//! Keeps a name from carrying a grant to a holder whom the grantor did not mean.
+//!
+//! A resource that names `sre` means the `sre` that its own namespace or the home namespace declares, if either does.
+//! Whatever else has that name gets nothing, even after the declaring resource has gone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Halt, Note, Pass, Result, Scope, account, group, role};
+use crate::crd::{Kind, Object};
+use crate::model::{Email, Name, Source, Time};
+use crate::store::accounts;
+use crate::store::declared::roster::Roster;
+use crate::store::declared::{groups, roles};
+
+/// The name that a resource asks for, read from a spec that may be invalid.
+pub fn claim_of(object: &Object) -> Option<String> {
+    let address = |email: Option<Email>| Some(account::claim(&email?));
+    match object.source.kind.as_str() {
+        "TenantGroup" => Some(group::claim(&object.source.name.parse().ok()?)),
+        "TenantRole" => Some(role::claim(&object.source.name.parse().ok()?)),
+        "TenantUser" => address(object.field("email")?),
+        Kind::TENANT => address(object.field::<BTreeMap<String, Email>>("admin")?.remove("email")),
+        _ => None,
+    }
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Withheld {
+    /// The id of the row that was made through the API.
+    holder: String,
+    /// Set while it only waits to see whether a resource claims the name.
+    until: Option<Time>,
+}
+
+/// What has a name now.
+struct Holder {
+    claim: String,
+    id: String,
+    source: Option<Source>,
+}
+
+/// The names of one pass that get nothing.
+#[derive(Default)]
+pub struct Contested {
+    lost: Vec<String>,
+    settling: Vec<String>,
+    notes: BTreeMap<String, Withheld>,
+}
+
+impl Contested {
+    /// Leaves in `wanted`, which holds addresses and groups' names, those that mean what has them.
+    pub async fn filter(
+        &mut self,
+        pass: &mut Pass<'_>,
+        scope: &Scope,
+        roster: Roster<'_>,
+        wanted: &mut BTreeSet<String>,
+    ) -> Result<()> {
+        let (tenant, conn) = (&scope.tenant.id, &mut pass.read());
+        let present = BTreeSet::from_iter(roster.names(conn).await?);
+        let mut foreign = BTreeSet::from_iter(roster.held_outside(conn, pass.own_namespace()).await?);
+        foreign.extend(wanted.iter().filter(|name| !name.contains('@') || !present.contains(*name)).cloned());
+        for name in foreign.intersection(&wanted.clone()) {
+            let holder = match name.parse::<Email>() {
+                Ok(email) => {
+                    accounts::managed(conn, tenant, &email).await?.map(|account| Holder::of_account(&email, account))
+                }
+                Err(_) => {
+                    let name: Name = name.parse()?;
+                    let found = groups::holder(conn, tenant, &name).await?;
+                    found.map(|(id, source)| Holder { claim: group::claim(&name), id: id.to_string(), source })
+                }
+            };
+            if holder.is_some_and(|holder| !self.means(pass, scope, name, holder, !present.contains(name))) {
+                wanted.remove(name);
+            }
+        }
+        Ok(())
+    }
+
+    pub async fn means_role(&mut self, pass: &mut Pass<'_>, scope: &Scope, name: &Name, is_new: bool) -> Result<bool> {
+        let Some(source) = roles::holder(&mut pass.read(), &scope.tenant.id, name).await? else { return Ok(true) };
+        let holder = Holder { claim: role::claim(name), id: name.to_string(), source };
+        Ok(self.means(pass, scope, &format!("the role {name}"), holder, is_new))
+    }
+
+    pub fn means_account(
+        &mut self,
+        pass: &mut Pass<'_>,
+        scope: &Scope,
+        email: &Email,
+        account: &accounts::Account,
+        is_new: bool,
+    ) -> bool {
+        self.means(pass, scope, email.as_str(), Holder::of_account(email, account.clone()), is_new)
+    }
+
+    fn means(&mut self, pass: &mut Pass<'_>, scope: &Scope, name: &str, holder: Holder, is_new: bool) -> bool {
+        let (own, theirs) =
+            (scope.namespace_of(pass.source), holder.source.as_ref().and_then(|source| scope.namespace_of(source)));
+        if theirs == own {
+            return true;
+        }
+        pass.depend_on(&holder.claim);
+        let is_meant = |claimant: &Source| {
+            (scope.namespace_of(claimant) == own || scope.is_at_home(claimant))
+                && scope.namespace_of(claimant) != theirs
+        };
+        let is_lost =
+            pass.engine.world.claimants(&pass.object.tenant, &holder.claim).iter().any(|claimant| is_meant(claimant));
+        let noted =
+            pass.notes.withheld.get(&holder.claim).filter(|noted| noted.holder == holder.id && theirs.is_none());
+        let until = match noted {
+            _ if is_lost => None,
+            Some(noted) => noted.until,
+            None if is_new && theirs.is_none() => Some(pass.now + pass.engine.settling),
+            None => return true,
+        };
+        match until {
+            Some(until) if until <= pass.now => return true,
+            Some(until) => {
+                pass.look_again_at(until);
+                self.settling.push(name.to_owned());
+            }
+            None => {
+                pass.look_again_soon();
+                self.lost.push(name.to_owned());
+            }
+        }
+        if theirs.is_none() {
+            self.notes.insert(holder.claim, Withheld { holder: holder.id, until });
+        }
+        false
+    }
+
+    /// Call once all names have been judged, and before the commit.
+    pub fn remember(&mut self, pass: &mut Pass<'_>) {
+        pass.notes.withheld = std::mem::take(&mut self.notes);
+    }
+
+    /// Adds what was withheld to the status.
+    pub async fn report(self, pass: &mut Pass<'_>, note: Note) -> Result<Note> {
+        pass.save_news().await?;
+        let few = |names: &[String]| names[..names.len().min(5)].join(", ");
+        if !self.lost.is_empty() {
+            let message = format!(
+                "Nothing is granted through {}: a resource has asked for that name, and something else has it. \
+                 Mend that resource, or take the name out of this one and add it again.",
+                few(&self.lost)
+            );
+            pass.status.pending.extend(self.lost.into_iter().take(100));
+            return Ok(Note::new("NameContested", message).and(Some(note.message)));
+        }
+        if !self.settling.is_empty() {
+            let message = format!(
+                "Waiting a few seconds to see whether a resource claims {}, which was made through the API.",
+                few(&self.settling)
+            );
+            return Err(Halt::wait("Progressing", message));
+        }
+        Ok(note)
+    }
+}
+
+impl Holder {
+    fn of_account(email: &Email, account: accounts::Account) -> Self {
+        Self { claim: account::claim(email), id: account.id.to_string(), source: account.source }
+    }
+}

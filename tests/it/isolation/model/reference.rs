@@ -1,0 +1,142 @@
+//! The most that anyone in one tenant may hold. It follows a change only if whoever made it had the right to.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The permissions that are looked at. Those of Tenantry's own are all for writing.
+pub const PERMISSIONS: [&str; 6] =
+    ["devices", "rules", "iam.groups:write", "iam.users:write", "iam.members:write", "iam.roles:write"];
+pub const HELPER: [&str; 5] =
+    ["devices", "iam.groups:write", "iam.users:write", "iam.members:write", "iam.roles:write"];
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Power {
+    pub rank: i64,
+    pub permissions: BTreeSet<&'static str>,
+}
+
+impl Power {
+    pub fn new(rank: i64, permissions: &[&'static str]) -> Self {
+        Self { rank, permissions: permissions.iter().copied().collect() }
+    }
+
+    fn with(self, other: Self) -> Self {
+        Self { rank: self.rank.max(other.rank), permissions: &self.permissions | &other.permissions }
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        self.rank >= other.rank && self.permissions.is_superset(&other.permissions)
+    }
+}
+
+pub fn rank_of(role: &str) -> i64 {
+    match role {
+        "owner" => 400,
+        "admin" => 300,
+        "operator" => 200,
+        "helper" => 100,
+        "lead" => 50,
+        "member" => 0,
+        other => panic!("nobody may have the role {other}"),
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Binding {
+    #[default]
+    Absent,
+    InForce,
+    Expired,
+}
+
+/// What the manifests say, besides the people who are always there.
+#[derive(Clone, Debug, Default)]
+pub struct Declared {
+    /// The TenantGroup `sre`, whose member is `plain`.
+    pub group: bool,
+    /// The TenantUser `x`.
+    pub user: bool,
+    /// `owner` for the group `sre`.
+    pub group_binding: Binding,
+    /// `admin` for the address of `x`.
+    pub user_binding: Binding,
+}
+
+/// What was made through the API, and so what a restore takes back.
+#[derive(Clone, Debug, Default)]
+pub struct Runtime {
+    pub groups: BTreeMap<&'static str, (Power, BTreeSet<&'static str>)>,
+    pub lead: Option<Power>,
+    pub roles: BTreeMap<&'static str, &'static str>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tenant {
+    pub declared: Declared,
+    pub runtime: Runtime,
+}
+
+impl Tenant {
+    pub fn role(&self, name: &str) -> Power {
+        match name {
+            "owner" | "admin" => Power::new(rank_of(name), &PERMISSIONS),
+            "operator" => Power::new(200, &PERMISSIONS[..2]),
+            "helper" => Power::new(100, &HELPER),
+            "lead" => self.runtime.lead.clone().unwrap_or_default(),
+            _ => Power::default(),
+        }
+    }
+
+    /// What a person, or the key `robot`, may hold now.
+    pub fn holds(&self, who: &str) -> Power {
+        self.power(who, |binding| binding == Binding::InForce)
+    }
+
+    /// With the bindings that have only to be renewed.
+    pub fn may_come_to_hold(&self, who: &str) -> Power {
+        self.power(who, |binding| binding != Binding::Absent)
+    }
+
+    fn power(&self, who: &str, counts: fn(Binding) -> bool) -> Power {
+        let Self { declared, runtime } = self;
+        let own = match who {
+            "root" => "owner",
+            "admin" | "robot" => "admin",
+            "helper" => "helper",
+            _ => runtime.roles.get(who).unwrap_or(&"member"),
+        };
+        let joined = runtime.groups.iter().filter(|(_, (_, members))| members.contains(who));
+        let mut power = joined.clone().fold(self.role(own), |power, (_, (given, _))| power.with(given.clone()));
+        // A name means what a resource declares under it, if one does.
+        let is_in_sre = if declared.group { who == "plain" } else { joined.clone().any(|(name, _)| *name == "sre") };
+        if is_in_sre && counts(declared.group_binding) {
+            power = power.with(self.role("owner"));
+        }
+        if who == "x" && !declared.user && counts(declared.user_binding) {
+            power = power.with(self.role("admin"));
+        }
+        power
+    }
+
+    /// Whether `actor` could give this directly: a rank below their own, permissions that they have, and from a key
+    /// none of Tenantry's own.
+    pub fn may_give(&self, actor: &str, is_key: bool, gift: &Power) -> bool {
+        let own = self.holds(actor);
+        (own.rank > gift.rank || gift.rank == 0)
+            && own.permissions.is_superset(&gift.permissions)
+            && !(is_key && gift.permissions.iter().any(|permission| permission.starts_with("iam.")))
+    }
+
+    /// Applies `change` if everyone gains by it only what `actor` could give them directly, now or when a binding is renewed.
+    pub fn follow(&mut self, actor: &str, is_key: bool, people: &[&str], change: impl FnOnce(&mut Runtime)) {
+        let mut after = self.clone();
+        change(&mut after.runtime);
+        let is_fair = |who: &&str| {
+            let (before, after) = (self.may_come_to_hold(who), after.may_come_to_hold(who));
+            let rank = if after.rank > before.rank { after.rank } else { 0 };
+            self.may_give(actor, is_key, &Power { rank, permissions: &after.permissions - &before.permissions })
+        };
+        if people.iter().all(is_fair) {
+            *self = after;
+        }
+    }
+}

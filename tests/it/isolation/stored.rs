@@ -1,0 +1,115 @@
+//! What is accepted can be read back, and what was revoked does not return.
+
+use super::*;
+
+on_both_databases!(
+    one_bad_row_fails_no_list_or_deletion,
+    a_restore_brings_back_no_revoked_key,
+    a_refill_brings_back_no_revoked_client,
+);
+
+async fn one_bad_row_fails_no_list_or_deletion(database: Database) {
+    let world = World::start(database).await;
+    let platform = world.add_tenant("platform").await;
+    let boss = world.runtime_tenant(&platform, "globex").await;
+    world
+        .put("/v1/tenants/globex/policy", json!({ "allowedReturnURLs": ["https://%2A.app.example/"] }))
+        .by(&boss)
+        .await
+        .is(400);
+
+    // As an earlier release has stored it.
+    let stored = json!({ "allowedReturnURLs": ["https://*.app.example/", "https://app.example/"] });
+    world.sql(&format!("UPDATE tenants SET policy = '{stored}' WHERE name = 'globex'")).await;
+    let fresh = world.replica(&[]).await;
+    assert_eq!(
+        fresh.get("/v1/tenants/globex/policy").by(&boss).await["allowedReturnURLs"],
+        json!(["https://app.example/"])
+    );
+
+    world.sql("UPDATE tenants SET quotas = 'damaged' WHERE name IN ('acme', 'globex')").await;
+    let fresh = world.replica(&[]).await;
+    assert_eq!(fresh.get("/v1/tenants?limit=1").by(&platform).await.each("name"), ["platform"]);
+    fresh.get("/v1/tenants/globex").by(&boss).await.is(500);
+    fresh.delete("/v1/tenants/globex").by(&platform).await.is(204);
+    world.restart_operator().await;
+    assert_eq!(fresh.get("/v1/tenants").by(&platform).await.each("name"), ["acme", "platform"]);
+
+    world.sql("UPDATE tenant_groups SET permissions = 'damaged' WHERE name = 'engineering'").await;
+    world.sql("UPDATE api_keys SET scopes = 'damaged' WHERE name = 'ingest'").await;
+    world.sql("UPDATE accounts SET metadata = 'damaged' WHERE email = 'grace@acme.example'").await;
+    let owner = world.owner("acme").await;
+    for (list, field, count) in
+        [("groups", "name", 2), ("api-keys", "name", 1), ("users", "email", 2), ("members", "email", 2)]
+    {
+        assert_eq!(fresh.get(&format!("{ACME}/{list}?limit=2")).by(&owner).await.each(field).len(), count, "{list}");
+    }
+}
+
+async fn revoke(world: &World, name: &str) {
+    let owner = world.owner("acme").await;
+    let key = world.get(&format!("{ACME}/api-keys")).by(&owner).await.item("name", name);
+    world.delete(&format!("{ACME}/api-keys/{}", key["id"].as_str().unwrap())).by(&owner).await.is(204);
+    world.installation.reconcile().await.unwrap();
+}
+
+async fn a_restore_brings_back_no_revoked_key(database: Database) {
+    // With the database that is replaced, and with only the Secrets to go by.
+    for is_lost in [false, true] {
+        let mut world = World::setup(database).restorable().start().await;
+        let names = ["anew", "suspended", "revoked", "rotated"];
+        let key = |name| resource("APIKey", "acme", name, json!({ "rotation": { "overlap": "1h" } }));
+        world.declare(&names.map(key).join("\n---\n")).await;
+        let mut leaked = Vec::new();
+        for name in names {
+            leaked.push(world.secret("acme", name, "API_KEY").await);
+        }
+        world.back_up();
+
+        for name in ["anew", "suspended"] {
+            revoke(&world, name).await;
+            world.replace(&key(name), "").await;
+            world.declare(&key(name)).await;
+        }
+        revoke(&world, "revoked").await;
+        for name in ["suspended", "revoked"] {
+            world.replace(&key(name), &key(name).replace(r#""spec":{"#, r#""spec":{"suspend":true,"#)).await;
+        }
+        world.replace(r#""name":"rotated""#, r#""annotations":{"tenantry.dev/rotate":"1"},"name":"rotated""#).await;
+        world.advance(2 * HOUR);
+        let (anew, rotated) =
+            (world.secret("acme", "anew", "API_KEY").await, world.secret("acme", "rotated", "API_KEY").await);
+        let id = world.check(&anew, "").await.text("key_id");
+
+        if is_lost {
+            world.sql("DELETE FROM retired").await;
+            world.sql("DELETE FROM api_keys").await;
+        }
+        world.server = world.restore().await;
+        if is_lost {
+            world.restart_operator().await;
+        }
+        for (name, value) in names.iter().zip(&leaked) {
+            assert_eq!(world.check(value, "").await.status, 401, "{name}, {is_lost}");
+        }
+        world.restart_operator().await;
+        assert_eq!(world.check(&anew, "").await["key_id"], id);
+        world.check(&rotated, "").await.is(200);
+        world.check(&world.secret("acme", "ingest-key", "API_KEY").await, "").await.is(200);
+    }
+}
+
+async fn a_refill_brings_back_no_revoked_client(database: Database) {
+    let world = World::start(database).await;
+    world
+        .declare(&resource("OIDCClient", "acme", "tv", json!({ "public": true, "grantTypes": ["device_code"] })))
+        .await;
+    let id = world.secret("acme", "tv", "CLIENT_ID").await;
+    let start = || Call(world.post("/t/acme/oauth/device", Value::Null).0.form(&[("client_id", &id)]));
+    start().await.is(200);
+    revoke(&world, "tv").await;
+    world.sql("DELETE FROM tenants").await;
+    world.restart_operator().await;
+    world.assert_status("OIDCClient/acme/tv", "Revoked", "").await;
+    start().await.is(401);
+}

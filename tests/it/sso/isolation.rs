@@ -1,0 +1,53 @@
+//! A provider does not carry a person into an account that someone else controls, nor outlast a recovery.
+
+use super::*;
+use crate::isolation::in_team;
+
+on_both_databases!(
+    an_address_never_links_a_delegated_account,
+    a_link_is_told_by_email_and_ends_with_all_access,
+    a_takeover_turns_strangers_providers_off
+);
+
+async fn an_address_never_links_a_delegated_account(database: Database) {
+    let scene = Scene::bare(database).await;
+    scene.set_on_acme("delegations", json!([{ "namespaces": ["team"], "kinds": ["TenantUser"] }])).await;
+    scene.declare(&in_team("TenantUser", "ann", json!({ "email": ANN }))).await;
+    scene.configure(json!({ "domains": ["corp.example"], "provisioning": { "linkByEmail": true } })).await;
+    scene.attempt().await.fails(403, "is not linked");
+}
+
+async fn a_link_is_told_by_email_and_ends_with_all_access(database: Database) {
+    let scene = Scene::of(World::setup(database).with_mail()).await;
+    scene.configure(json!({})).await;
+    let (ada, owner) = (scene.ada().await, scene.owner("acme").await);
+    assert!(scene.link(&ada).await.status < 300);
+    assert!(scene.new_mail().await.iter().any(|mail| mail.to == [ADA] && mail.subject.contains("provider was linked")));
+    let revoke =
+        async |id: &str| scene.post(&format!("{ACME}/users/{id}/revoke-all"), Value::Null).by(&owner).await.is(200);
+    revoke(&ada.user_id).await;
+    let ann = scene.sso().await;
+    assert_ne!(ann.user_id, ada.user_id);
+
+    // An account with no password keeps the provider that made it.
+    revoke(&ann.user_id).await;
+    scene.check(&ann, "").await.is(401);
+    assert_eq!(scene.sso().await.user_id, ann.user_id);
+}
+
+async fn a_takeover_turns_strangers_providers_off(database: Database) {
+    let scene = Scene::bare(database).await;
+    let platform = scene.add_tenant("platform").await;
+    let id = scene
+        .post("/v1/tenants", json!({ "name": "globex", "owner_email": "eve@home.example" }))
+        .by(&platform)
+        .await
+        .text("id");
+    let oidc = json!({ "issuer": scene.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
+    scene.put("/v1/tenants/globex/sso/corp", json!({ "oidc": oidc, "provisioning": {} })).by(&platform).await.is(200);
+    let offered = async || scene.get("/v1/auth/sso?tenant=globex").await.each("name").len();
+    assert_eq!(offered().await, 1);
+    let spec = json!({ "id": id, "namespace": "globex", "admin": { "email": "root@globex.example" } });
+    scene.declare(&json!({ "apiVersion": "tenantry.dev/v1", "kind": "Tenant", "metadata": { "name": "globex" }, "spec": spec }).to_string()).await;
+    assert_eq!(offered().await, 0);
+}
