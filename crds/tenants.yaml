@@ -192,6 +192,11 @@ spec:
                     format: int64
                     minimum: 0.0
                     type: integer
+                  hashThreads:
+                    description: 'How many of a replica''s hash threads the tenant''s passwords may occupy at once. Default: all.'
+                    format: int64
+                    minimum: 1.0
+                    type: integer
                   keys:
                     description: 'API keys and OIDC clients that are not revoked, besides people''s default keys. Default: 100000.'
                     format: int64

@@ -33,6 +33,7 @@ pub use signer::{Jwks, SigningSource};
 
 use crate::crypto::Hasher;
 use crate::model::PublicUrl;
+use crate::store::tenants::Tenant;
 use crate::store::{Db, Keyring};
 
 word_enum! {
@@ -71,6 +72,12 @@ pub struct Service {
 }
 
 impl Service {
+    /// All that is no tenant's takes its turns together.
+    fn hasher_for(&self, tenant: Option<&Tenant>) -> Hasher {
+        let Some(tenant) = tenant else { return self.hasher.clone() };
+        self.hasher.for_tenant(&tenant.id, tenant.limits.hash_threads.and_then(|threads| threads.try_into().ok()))
+    }
+
     pub async fn start(
         db: Db,
         keyring: Arc<Keyring>,

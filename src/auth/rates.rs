@@ -2,14 +2,21 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
+use std::time::Duration;
 
 use quick_cache::sync::Cache;
 
 use super::{Problem, Result};
+use crate::crypto::random_bytes;
 use crate::model::{KeyId, Span, Time};
 use crate::store::tenants::Tenant;
 
 const SECOND: i64 = 1_000_000_000;
+/// A client that ignores `Retry-After` asks again as soon as it is refused, and would keep the processor as busy.
+/// The delay varies, or all its connections would come back at once.
+fn refusal_delay() -> Duration {
+    Duration::from_millis(50 + u64::from(random_bytes::<1>()[0] % 128))
+}
 
 /// By id, the time in nanoseconds until which the requests so far have used up the rate.
 pub struct Rates(Cache<String, Arc<AtomicI64>>);
@@ -19,8 +26,16 @@ impl Rates {
         Self(Cache::new(capacity))
     }
 
+    pub async fn take(&self, tenant: &Tenant, key: Option<&KeyId>, now: Time) -> Result<()> {
+        let taken = self.take_both(tenant, key, now);
+        if taken.is_err() {
+            Box::pin(tokio::time::sleep(refusal_delay())).await;
+        }
+        taken
+    }
+
     /// The key comes first, so that one which is over its own rate takes nothing from the tenant's.
-    pub fn take(&self, tenant: &Tenant, key: Option<&KeyId>, now: Time) -> Result<()> {
+    fn take_both(&self, tenant: &Tenant, key: Option<&KeyId>, now: Time) -> Result<()> {
         if let Some((key, rate)) = key.zip(tenant.limits.requests_per_second_per_key) {
             self.take_from(key.as_str(), rate, "requestsPerSecondPerKey", now)?;
         }

@@ -6,7 +6,8 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use argon2::Params;
-use tokio::sync::oneshot;
+use quick_cache::sync::Cache;
+use tokio::sync::{Semaphore, oneshot};
 use unicode_normalization::UnicodeNormalization;
 
 use super::fair_queue::FairQueue;
@@ -81,6 +82,8 @@ struct Pool {
     most_threads: usize,
     queue: Mutex<Queue>,
     work: Condvar,
+    /// For the tenants that may use only some of the threads, by their id and that number.
+    shares: Cache<(TenantId, usize), Arc<Semaphore>>,
 }
 
 #[derive(Clone)]
@@ -88,17 +91,28 @@ pub struct Hasher {
     pool: Arc<Pool>,
     /// Whose turn its work waits for.
     sender: String,
+    share: Option<Arc<Semaphore>>,
 }
 
 impl Hasher {
     pub fn new(cost: Argon2Cost, most_threads: usize) -> Self {
-        let pool = Arc::new(Pool { cost, most_threads, queue: Mutex::default(), work: Condvar::new() });
-        Self { pool, sender: String::new() }
+        let pool = Arc::new(Pool {
+            cost,
+            most_threads,
+            queue: Mutex::default(),
+            work: Condvar::new(),
+            shares: Cache::new(1000),
+        });
+        Self { pool, sender: String::new(), share: None }
     }
 
-    /// The same threads, for a tenant that takes turns with the others. `None` is for all that is no tenant's.
-    pub fn for_tenant(&self, tenant: Option<&TenantId>) -> Self {
-        Self { pool: self.pool.clone(), sender: tenant.map(TenantId::to_string).unwrap_or_default() }
+    /// The same threads, for a tenant that takes turns with the others, and uses at most `threads` at once.
+    pub fn for_tenant(&self, tenant: &TenantId, threads: Option<usize>) -> Self {
+        let share = threads.filter(|threads| *threads < self.pool.most_threads).and_then(|threads| {
+            let new = || Ok::<_, HasherBusy>(Arc::new(Semaphore::new(threads)));
+            self.pool.shares.get_or_insert_with(&(tenant.clone(), threads), new).ok()
+        });
+        Self { pool: self.pool.clone(), sender: tenant.to_string(), share }
     }
 
     pub async fn hash(&self, password: &Plain) -> Result<PasswordHash, HasherBusy> {
@@ -134,8 +148,15 @@ impl Hasher {
         &self,
         task: impl FnOnce(&Argon2Cost, &mut HashMemory) -> T + Send + 'static,
     ) -> Result<T, HasherBusy> {
+        let permit = match &self.share {
+            // Each that waits holds the share twice.
+            Some(share) if Arc::strong_count(share) > 2 * QUEUE_LIMIT => return Err(HasherBusy),
+            Some(share) => Some(share.clone().acquire_owned().await.map_err(|_| HasherBusy)?),
+            None => None,
+        };
         let (answer, receiver) = oneshot::channel();
         self.submit(Box::new(move |cost, memory| {
+            let _permit = permit;
             // Nobody waits for a request that was given up.
             if !answer.is_closed() {
                 let _ = answer.send(task(cost, memory));

@@ -37,6 +37,10 @@ pub struct Limits {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1))]
     pub requests_per_second_per_key: Option<i64>,
+    /// How many of a replica's hash threads the tenant's passwords may occupy at once. Default: all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1))]
+    pub hash_threads: Option<i64>,
 }
 
 impl Default for Limits {
@@ -51,6 +55,7 @@ impl Default for Limits {
             overlapping_key_values: 20,
             requests_per_second: None,
             requests_per_second_per_key: None,
+            hash_threads: None,
         }
     }
 }
@@ -67,6 +72,7 @@ impl Limits {
             ("overlappingKeyValues", self.overlapping_key_values, 0),
             ("requestsPerSecond", self.requests_per_second.unwrap_or(1), 1),
             ("requestsPerSecondPerKey", self.requests_per_second_per_key.unwrap_or(1), 1),
+            ("hashThreads", self.hash_threads.unwrap_or(1), 1),
         ]
         .into_iter()
         .find(|(_, value, least)| value < least);

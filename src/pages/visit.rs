@@ -10,12 +10,14 @@ use axum::response::Response;
 use super::error_page;
 use super::form::Form;
 use super::frame::Reveal;
+use super::screen::{Outcome, with_cookies};
 use crate::api::callers::Named;
-use crate::api::cookies::{Csrf, Jar};
+use crate::api::cookies::{Csrf, Jar, remember_browser};
 use crate::api::input::path_params;
 use crate::api::{State, path_prefix};
 use crate::auth::identify::{Client, View};
 use crate::auth::{Problem, Result, Service};
+use crate::model::AccountId;
 use crate::store::tenants::Tenant;
 
 /// As an extractor it reads the form, and refuses one that lacks its CSRF token.
@@ -107,6 +109,17 @@ impl Visit {
 
     pub fn jar(&self) -> Jar<'_> {
         Jar { view: &self.view, client: &self.client, headers: &self.headers }
+    }
+
+    pub fn is_refused_for(&self, reason: &str) -> bool {
+        self.problem.as_ref().is_some_and(|problem| problem.reason.as_deref() == Some(reason))
+    }
+
+    /// Keeps this browser known to the account after its password has changed.
+    pub async fn after_new_password(&self, account: &AccountId, response: Response) -> Result<Outcome> {
+        let account = self.service().view().await?.account(account).await?;
+        let cookie = account.map(|account| remember_browser(self.service(), &self.headers, &account));
+        Ok(Outcome::Answer(with_cookies(response, cookie)))
     }
 
     /// This page's path and query.

@@ -33,8 +33,10 @@ impl Reconcile for TenantRoleBindingSpec {
         let mut wanted = users.iter().map(Email::to_string).chain(named_groups.iter().map(Name::to_string)).collect();
         let subjects = Roster::Binding(&id);
         let mut contested = Contested::default();
-        contested.filter(pass, scope, subjects, &mut wanted).await?;
-        if !contested.means_role(pass, scope, role, bound.as_deref() != Some(role.as_str())).await? {
+        if contested.means_role(pass, scope, role, bound.as_deref() != Some(role.as_str())).await? {
+            contested.filter(pass, scope, subjects, &mut wanted).await?;
+        } else {
+            contested.keep_lost(pass);
             wanted.clear();
         }
         contested.remember(pass);
@@ -48,8 +50,7 @@ impl Reconcile for TenantRoleBindingSpec {
                 .with("role", role);
             let expires_at = self.expires_at.map_or("never".into(), |end| end.to_string());
             changes.apply(&mut tx, tenant, event.with("expires_at", expires_at)).await?;
-            growth.check(&mut tx).await?;
-            pass.commit(tx).await?;
+            changes.commit(pass, tx, tenant, growth).await?;
         }
 
         pass.status.id = Some(id.clone());
@@ -64,6 +65,7 @@ impl Reconcile for TenantRoleBindingSpec {
         let until = self.expires_at.map(|end| format!(" until {end}")).unwrap_or_default();
         let note = roster::report(pass, pending, "SubjectsPending", format!("The role {role} is granted{until}."));
         self.expires_at.into_iter().for_each(|end| pass.look_again_at(end));
+        let note = contested.report(pass, note).await?;
         match self.expires_at.filter(|end| *end <= pass.now) {
             Some(end) => Ok(Note::new(
                 "Expired",
@@ -76,7 +78,7 @@ impl Reconcile for TenantRoleBindingSpec {
                 );
                 Err(Halt::wait("RoleNotFound", message))
             }
-            None => contested.report(pass, note).await,
+            None => Ok(note),
         }
     }
 

@@ -110,8 +110,9 @@ impl Contested {
         };
         let is_lost =
             pass.engine.world.claimants(&pass.object.tenant, &holder.claim).iter().any(|claimant| is_meant(claimant));
-        let noted =
-            pass.notes.withheld.get(&holder.claim).filter(|noted| noted.holder == holder.id && theirs.is_none());
+        // Making the row anew does not win the name back.
+        let still_counts = |noted: &&Withheld| theirs.is_none() && (noted.until.is_none() || noted.holder == holder.id);
+        let noted = pass.notes.withheld.get(&holder.claim).filter(still_counts);
         let until = match noted {
             _ if is_lost => None,
             Some(noted) => noted.until,
@@ -133,6 +134,13 @@ impl Contested {
             self.notes.insert(holder.claim, Withheld { holder: holder.id, until });
         }
         false
+    }
+
+    /// In place of `filter`, for a pass that gives nothing to anyone.
+    pub fn keep_lost(&mut self, pass: &Pass<'_>) {
+        let lost =
+            pass.notes.withheld.iter().filter(|(claim, noted)| noted.until.is_none() && !claim.starts_with("role/"));
+        self.notes.extend(lost.map(|(claim, noted)| (claim.clone(), noted.clone())));
     }
 
     /// Call once all names have been judged, and before the commit.

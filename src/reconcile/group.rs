@@ -48,8 +48,7 @@ impl Reconcile for TenantGroupSpec {
             groups::save(&mut tx, &group).await?;
             let event = pass.event(if holder.is_some() { "group.updated" } else { "group.created" }, name.as_str());
             changes.apply(&mut tx, tenant, event.with("permissions", permissions)).await?;
-            growth.check(&mut tx).await?;
-            pass.commit(tx).await?;
+            changes.commit(pass, tx, tenant, growth).await?;
         }
         pass.status.id = Some(id.to_string());
         let pending = members.waiting(&mut pass.read()).await?;

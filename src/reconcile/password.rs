@@ -79,7 +79,8 @@ pub async fn set(
         return Err(Halt::Raced);
     };
     // Whoever reads the Secret knows this password, and did not know the last.
-    if hash.is_some() && (is_own(&account) || account.password_hash.is_none()) && account.last_login_at.is_some() {
+    let was_declared = matches!(account.password_origin, Some(PasswordOrigin::Declared | PasswordOrigin::Enforced));
+    if hash.is_some() && !(was_declared && account.password_hash.is_some()) && account.last_login_at.is_some() {
         notify(pass, &mut tx, &account, Notice::Password).await?;
         erase_stored_credentials(pass, &mut tx, &account).await?;
     }

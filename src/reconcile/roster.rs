@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use super::{Note, Pass, Result};
 use crate::model::TenantId;
-use crate::store::Tx;
 use crate::store::audit::Event;
 use crate::store::declared::roster::Roster;
+use crate::store::limits::Growth;
+use crate::store::{StoreError, Tx};
 
 const MOST_LISTED: usize = 100;
 
@@ -29,6 +30,25 @@ impl<'a> Changes<'a> {
 
     pub fn is_empty(&self) -> bool {
         self.added.is_empty() && self.removed.is_empty() && !self.resolvable
+    }
+
+    /// Past a limit, the edit is refused, but those whom it takes out still go.
+    pub async fn commit(&self, pass: &mut Pass<'_>, mut tx: Tx, tenant: &TenantId, growth: Growth<'_>) -> Result<()> {
+        let Err(refusal) = growth.check(&mut tx).await else { return pass.commit(tx).await };
+        drop(tx);
+        if matches!(refusal, StoreError::Limit(_)) && !self.removed.is_empty() {
+            let mut tx = pass.engine.begin(tenant).await?;
+            for name in &self.removed {
+                self.roster.remove(&mut tx, tenant, name).await?;
+            }
+            let event = match self.roster {
+                Roster::Group(_) => pass.event("group.updated", &pass.source.name),
+                Roster::Binding(_) => pass.event("binding.updated", pass.source),
+            };
+            tx.audit(event.with("removed", self.removed.join(", "))).await?;
+            tx.commit().await?;
+        }
+        Err(refusal.into())
     }
 
     /// Records `event`, with who was added and removed.

@@ -16,8 +16,9 @@ pub async fn refuse(pass: &mut Pass<'_>, stored: &Tenant) -> Result<Halt> {
         )));
     }
     let owners = memberships::owners(&mut pass.read(), id).await?;
-    let describe =
-        |owner: &Account| format!("{}{}", owner.email, if is_verified(stored, owner) { "" } else { " (not verified)" });
+    let describe = |owner: &(Account, bool)| {
+        format!("{}{}", owner.0.email, if is_verified(owner) { "" } else { " (not verified)" })
+    };
     let mut named: Vec<String> = owners.iter().take(3).map(describe).collect();
     named.extend((owners.len() > 3).then(|| format!("{} more", owners.len() - 3)));
     let owners = if named.is_empty() { "nobody".into() } else { named.join(", ") };
@@ -27,16 +28,16 @@ pub async fn refuse(pass: &mut Pass<'_>, stored: &Tenant) -> Result<Halt> {
     )))
 }
 
-/// A tenant can give a managed account any address. One that came with the tenant has its address from a platform admin.
-fn is_verified(tenant: &Tenant, owner: &Account) -> bool {
-    owner.email_proven || (!owner.is_personal() && owner.created_at == tenant.created_at)
+/// A tenant can give a managed account any address, but for its founder, who has theirs from a platform admin.
+fn is_verified((owner, is_founder): &(Account, bool)) -> bool {
+    owner.email_proven || (!owner.is_personal() && *is_founder)
 }
 
 /// The owner, made through the API, who is known to have this address.
 pub async fn owner_with(conn: &mut Conn, tenant: &Tenant, email: &Email) -> store::Result<Option<Account>> {
-    let is_it =
-        |owner: &Account| owner.source.is_none() && owner.email.is_same_mailbox(email) && is_verified(tenant, owner);
-    Ok(memberships::owners(conn, &tenant.id).await?.into_iter().find(is_it))
+    let mut verified =
+        memberships::owners(conn, &tenant.id).await?.into_iter().filter(is_verified).map(|(owner, _)| owner);
+    Ok(verified.find(|owner| owner.source.is_none() && owner.email.is_same_mailbox(email)))
 }
 
 /// Unless the first admin owns it already, nobody keeps a way to run the tenant.

@@ -35,6 +35,8 @@ record! {
         pub locked_at: Option<Time>,
         pub last_login_at: Option<Time>,
 pub credentials_erased_at: Option<Time>,
+/// Someone else has changed the address, and no reset link has been followed since.
+pub readdressed: bool,
     }
 }
 
@@ -61,6 +63,7 @@ impl Account {
             locked_at: None,
             last_login_at: None,
             credentials_erased_at: None,
+            readdressed: false,
         }
     }
 
@@ -159,7 +162,8 @@ pub async fn save(tx: &mut Tx, account: &Account) -> Result<()> {
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
          ON CONFLICT (id) DO UPDATE SET email = $3, display_name = $4, state = $5, metadata = $6, quotas = $7,
              source = $8, cap = $9, disabled = $10,
-             email_proven = CASE WHEN accounts.email = $3 THEN accounts.email_proven ELSE 0 END",
+             email_proven = CASE WHEN accounts.email = $3 THEN accounts.email_proven ELSE 0 END,
+             readdressed = CASE WHEN accounts.email = $3 THEN accounts.readdressed ELSE 1 END",
         id, tenant_id, email, display_name, state, metadata, quotas, source, cap, disabled, created_at,
     )
     .run(tx)
@@ -230,7 +234,7 @@ pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: &str, keep: Optio
 
 pub async fn mark_email_proven(tx: &mut Tx, id: &AccountId) -> Result<()> {
     tx.changed(id);
-    sql!("UPDATE accounts SET email_proven = 1 WHERE id = $1", id).run(tx).await.map(drop)
+    sql!("UPDATE accounts SET email_proven = 1, readdressed = 0 WHERE id = $1", id).run(tx).await.map(drop)
 }
 
 pub async fn set_profile(

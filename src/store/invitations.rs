@@ -14,6 +14,9 @@ record! {
         /// Only an invitation that went by mail proves the address.
         pub mailed: bool,
         pub invited_by: String,
+/// Whether an OIDC client sent it, with the person's token.
+#[serde(skip)]
+pub by_client: bool,
         pub created_at: Time,
         pub expires_at: Time,
     }
@@ -21,12 +24,12 @@ record! {
 
 /// Replaces any earlier invitation of the same address.
 pub async fn save(tx: &mut Tx, invitation: &Invitation, digest: &Digest) -> Result<()> {
-    let Invitation { id, tenant_id, email, role, mailed, invited_by, created_at, expires_at } = invitation;
+    let Invitation { id, tenant_id, email, role, mailed, invited_by, created_at, expires_at, by_client } = invitation;
     sql!(
-        "INSERT INTO invitations (id, tenant_id, email, role, digest, mailed, invited_by, created_at, expires_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+        "INSERT INTO invitations (id, tenant_id, email, role, digest, mailed, invited_by, created_at, expires_at, by_client)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
          ON CONFLICT (tenant_id, email) DO UPDATE SET id = $1, role = $4, digest = $5, mailed = $6, invited_by = $7,
-             created_at = $8, expires_at = $9",
+             created_at = $8, expires_at = $9, by_client = $10",
         id,
         tenant_id,
         email,
@@ -35,9 +38,7 @@ pub async fn save(tx: &mut Tx, invitation: &Invitation, digest: &Digest) -> Resu
         mailed,
         invited_by,
         created_at,
-        expires_at,
-    )
-    .run(tx)
+        expires_at, by_client,).run(tx)
     .await
     .map(drop)
 }

@@ -106,7 +106,7 @@ impl<'a> Growth<'a> {
     }
 
     /// For a change that has been made, and is known to have added something.
-    pub async fn from_nothing(tx: &mut Tx, tenant: &'a TenantId, people: People<'a>) -> Result<Self> {
+    pub(super) async fn from_nothing(tx: &mut Tx, tenant: &'a TenantId, people: People<'a>) -> Result<Self> {
         Ok(Self { tenant, people, limits: limits_of(tx, tenant).await?, before: BTreeMap::new() })
     }
 

@@ -91,15 +91,14 @@ pub async fn decline(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Res
         .map(drop)
 }
 
-/// Those whose membership itself has the role `owner`, by address.
-pub async fn owners(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<super::accounts::Account>> {
+/// Those whose membership itself has the role `owner`, by address, each with whether it is the founder.
+pub async fn owners(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<(super::accounts::Account, bool)>> {
     sql!(
-        "SELECT * FROM accounts WHERE id IN (SELECT account_id FROM memberships WHERE tenant_id = $1 AND role = 'owner')
-         ORDER BY email",
+        "SELECT * FROM (
+             SELECT a.*, m.founder FROM memberships m JOIN accounts a ON a.id = m.account_id WHERE m.tenant_id = $1 AND m.role = 'owner'
+         ) AS owners ORDER BY email",
         tenant
-)
-    .all(conn)
-    .await
+).all_with("founder", conn).await
 }
 
 /// Also takes the account out of the tenant's runtime groups, and takes what providers' mappings gave it.

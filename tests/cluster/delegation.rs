@@ -2,7 +2,11 @@
 
 use crate::harness::{Cluster, Database, PASSWORD, becomes};
 
-on_both_databases!(a_delegation_caps_every_route_and_can_be_withdrawn, the_home_namespace_wins_a_name);
+on_both_databases!(
+    a_delegation_caps_every_route_and_can_be_withdrawn,
+    the_home_namespace_wins_a_name,
+    a_binding_that_arrives_before_its_group_gives_a_squatter_nothing
+);
 
 const REFUSED: &str = "Stalled NamespaceNotAllowed";
 const KINDS: &str = "kinds: [TenantUser, TenantGroup, TenantRole, TenantRoleBinding, APIKey]";
@@ -105,4 +109,36 @@ fn the_home_namespace_wins_a_name(database: Database) {
     assert_eq!(checks(), [401, 200, 403]);
     cluster.kubectl("delete -n claims-team tuser,tgroup --all");
     assert_eq!(checks(), [401, 200, 403]);
+}
+
+fn a_binding_that_arrives_before_its_group_gives_a_squatter_nothing(database: Database) {
+    let cluster = Cluster::shared(database);
+    cluster.tenant("squat", "");
+    let (root, _) =
+        cluster.sidecar.login("squat", "root@example.com", &cluster.secret("squat/squat-admin")["PASSWORD"]);
+    for name in ["sre", "ops"] {
+        cluster.sidecar.post("/v1/tenants/squat/groups", Some(&root), serde_json::json!({ "name": name }));
+    }
+    let to = |group: &str| format!("{{role: owner, subjects: [{{kind: Group, name: {group}}}]}}");
+    cluster.declare(
+        "squat",
+        &[
+            ("TenantRoleBinding/squat/sre", &to("sre")),
+            ("TenantRoleBinding/squat/ops", &to("ops")),
+            ("TenantGroup/squat/sre", "{}"),
+        ],
+    );
+    cluster.wait_for("TenantRoleBinding/squat/sre", "Ready NameContested");
+    cluster.wait_for("TenantRoleBinding/squat/ops", "Ready Succeeded");
+
+    // The audit log would show a grant that lasted only a moment.
+    let (_, events) = cluster.sidecar.call("/v1/tenants/squat/audit", Some(&root), None);
+    let events = events["items"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|event| event["action"].as_str().unwrap().starts_with("binding."));
+    let added: Vec<String> =
+        events.map(|event| format!("{} {}", event["action"], event["detail"]["added"]).replace('"', "")).collect();
+    assert_eq!(added, ["binding.updated ops", "binding.created ", "binding.created "]);
 }

@@ -32,12 +32,15 @@ struct Verification {
     token: Plain,
     /// The password chosen at registration. Another one replaces it.
     password: Plain,
+    /// Archives an unverified account that has someone else's second factor, and makes a new one.
+    #[serde(default)]
+    start_afresh: bool,
 }
 
 /// Prove an address by the link that was mailed to it.
 #[utoipa::path(post, path = "/verify-email", security(()), request_body = Verification, responses((status = 200, body = Registered)))]
 async fn verify_email(client: Client, view: View, Body(body): Body<Verification>) -> Answer<Registered> {
-    registration::verify_address(view, client, &body.token, &body.password).await.map(Json)
+    registration::verify_address(view, client, &body.token, &body.password, body.start_afresh).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]

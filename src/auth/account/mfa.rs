@@ -245,7 +245,7 @@ pub async fn disable(person: &Person, password: Option<&Plain>, code: &Plain) ->
     }
     let knows_password = match password {
         _ if person.account.password_hash.is_none() => true,
-        Some(password) => passwords::is_current(person.service(), ACTION, &person.account, password).await?,
+        Some(password) => passwords::is_current(&person.caller.view, ACTION, &person.account, password).await?,
         None => return Err(Problem::invalid("password", "is missing")),
     };
     let mut tx = confirmed(person, ACTION, knows_password, code).await?;

@@ -30,9 +30,9 @@ pub async fn vet(
 ) -> Result<PasswordHash> {
     check_length(field, password)?;
     let (service, policy) = (&view.service, view.policy_for(account).await?.password);
-    let hasher = service.hasher.for_tenant(account.tenant_id.as_ref());
     let mut violations = policy.violations(password.expose());
     let tenant = view.tenant_by_id(account.tenant_id.as_ref()).await?;
+    let hasher = service.hasher_for(tenant.as_deref());
     let tenant = tenant.as_ref().map_or(["", ""], |tenant| [tenant.name.as_str(), &tenant.display_name]);
     let names = ["tenantry", tenant[0], tenant[1], account.email.as_str(), account.name()];
     if policy.is_guessable_from(password.expose(), &names) {
@@ -71,10 +71,11 @@ pub fn check_replaceable(account: &Account) -> Result<()> {
 }
 
 /// Whether `password` is the account's, asked again for `operation`. The verdict is for an `Attempt` to give.
-pub async fn is_current(service: &Service, operation: &str, account: &Account, password: &Plain) -> Result<bool> {
+pub async fn is_current(view: &View, operation: &str, account: &Account, password: &Plain) -> Result<bool> {
+    let service = &view.service;
     Lockout::of_operation(operation, &account.id).check(&mut service.db.read(), service.db.now()).await?;
     check_length("password", password)?;
-    let hasher = service.hasher.for_tenant(account.tenant_id.as_ref());
+    let hasher = service.hasher_for(view.tenant_by_id(account.tenant_id.as_ref()).await?.as_deref());
     Ok(matches!(hasher.verify(password, account.password_hash.as_ref()).await?, Verdict::Right { .. }))
 }
 
@@ -93,7 +94,7 @@ pub(super) async fn confirm_and_hash(
     let (view, account) = (subject.view(), subject.account());
     check_replaceable(account)?;
     let knows_it = match current {
-        Some(current) => is_current(&view.service, OPERATION, account, current).await?,
+        Some(current) => is_current(view, OPERATION, account, current).await?,
         None if matches!(subject, Subject::Step(..)) => true,
         None => return Err(Problem::invalid("current_password", "is missing")),
     };
@@ -206,9 +207,15 @@ pub async fn reset(view: View, client: Client, token: &Plain, new: &Plain) -> Re
     replace(&view.service, &mut tx, &account, &hash, None).await?;
     Lockout::lift_password_locks(&mut tx, &account.id, "password reset").await?;
     tx.audit(Event::new("password.reset", &account.tenant_id, &account.id)).await?;
+    if account.readdressed {
+        safety::erase_stored_credentials(&view.service, &mut tx, &account).await?;
+    }
     if account.is_personal() && !account.email_proven {
         unverified::evict_registrant(&mut tx, &account).await?;
-        registration::proven_by_link(&view.service, &mut tx, &account, None, &admins).await?;
+        // A second factor may be a stranger's. While the address is not verified, its owner can still start afresh.
+        if crate::store::mfa::methods(&mut tx, &account.id).await?.is_empty() {
+            registration::proven_by_link(&view.service, &mut tx, &account, None, &admins).await?;
+        }
     } else if !account.is_delegated() {
         accounts::mark_email_proven(&mut tx, &account.id).await?;
     }

@@ -30,6 +30,9 @@ pub struct NewAccount {
     pub invitation: Option<Plain>,
     /// Under open registration, the name of the tenant that the account will own.
     pub tenant_name: Option<Name>,
+    /// With a mailed invitation: archives an unverified account of this address that has someone else's second factor.
+    #[serde(default)]
+    pub start_afresh: bool,
 }
 
 /// The two waiting answers are given for an address that is taken too, so that they tell nothing.
@@ -72,7 +75,7 @@ pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Re
     allowance.take(&mut tx).await?;
     tx.lock(&format!("register/{}", new.email.lookup_key())).await?;
     let registered = if let Some(invitation) = &invitation {
-        by_invitation(service, &mut tx, account, &hash, invitation, &admins).await?
+        by_invitation(service, &mut tx, account, &hash, invitation, new.start_afresh, &admins).await?
     } else if may_found && installation::claim_founder(&mut tx, &account.id).await? {
         found(service, &mut tx, account, &hash).await?
     } else if mode == Registration::Closed {
@@ -144,6 +147,7 @@ async fn by_invitation(
     new: Account,
     hash: &PasswordHash,
     valid: &Valid,
+    afresh: bool,
     admins: &[Email],
 ) -> Result<Registered> {
     let invitation = &valid.invitation;
@@ -158,14 +162,14 @@ async fn by_invitation(
             let account = Account {
                 state: AccountState::Active,
                 display_name: new.display_name,
-                ..unverified::hand_over(tx, held).await?
+                ..unverified::hand_over(tx, held, afresh).await?
             };
             accounts::save(tx, &account).await?;
             accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
             account
         }
         // Neither has verified the address, so neither gives way.
-        Some(held) if unverified::gives_way(&held) => {
+        Some(held) if valid.may_create_user && unverified::gives_way(&held) => {
             let user_id = invitations::redeem_as_managed(tx, valid, new, hash).await?;
             return Ok(Registered::Active { user_id });
         }
@@ -216,7 +220,13 @@ async fn mail_link(service: &Service, tx: &mut Tx, account: &Account, tenant: Op
 }
 
 /// Whoever holds the link owns the address. If they give another password than the registrant did, theirs counts.
-pub async fn verify_address(view: View, client: Client, token: &Plain, password: &Plain) -> Result<Registered> {
+pub async fn verify_address(
+    view: View,
+    client: Client,
+    token: &Plain,
+    password: &Plain,
+    afresh: bool,
+) -> Result<Registered> {
     let service = &view.service;
     let ticket = tickets::peek::<Option<Name>>(&mut service.db.read(), Purpose::VerifyEmail, token, view.now)
         .await?
@@ -228,8 +238,8 @@ pub async fn verify_address(view: View, client: Client, token: &Plain, password:
         .ok_or_else(dead_link)?;
     crate::auth::signin::password::check_length("password", password)?;
     let replacement = match service.hasher.verify(password, account.password_hash.as_ref()).await? {
-        Verdict::Right { .. } => None,
-        Verdict::Wrong => Some(passwords::vet(&view, &account, "password", password, &[]).await?),
+        Verdict::Right { .. } if !afresh => None,
+        _ => Some(passwords::vet(&view, &account, "password", password, &[]).await?),
     };
     let admins = admins_to_tell(&view, &account).await?;
     let mut tx = service.db.write(&client.acting_as(&account)).await?;
@@ -244,7 +254,7 @@ pub async fn verify_address(view: View, client: Client, token: &Plain, password:
         if account.email_proven {
             return Err(dead_link());
         }
-        account = unverified::hand_over(&mut tx, account).await?;
+        account = unverified::hand_over(&mut tx, account, afresh).await?;
         accounts::set_password(&mut tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
     }
     let active = proven_by_link(service, &mut tx, &account, ticket.payload, &admins).await?;

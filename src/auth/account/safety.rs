@@ -2,7 +2,7 @@
 
 use super::{Subject, mfa, passwords};
 use crate::auth::identify::Person;
-use crate::auth::limits::Allowance;
+use crate::auth::limits::{Allowance, Lockout};
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::Plain;
 use crate::mail::notices::Notice;
@@ -36,12 +36,17 @@ pub async fn revoke_all(person: &Person, current: Option<&Plain>, new: Option<&P
     if passwords::check_replaceable(account).is_ok() {
         let new = new.ok_or_else(|| Problem::invalid("new_password", "is missing"))?;
         hash = Some(passwords::confirm_and_hash(&subject, current, new, true).await?);
+    } else if account.password_hash.is_some() {
+        return Err(Problem::precondition(
+            "A resource sets your password, which would then be enough to log in. Ask an administrator.",
+        ));
     }
     let mut tx = person.write_with_tenant().await?;
     recovery::revoke_all(&mut tx, account, "revoked").await?;
     if let Some(hash) = &hash {
         passwords::replace(service, &mut tx, account, hash, None).await?;
     }
+    Lockout::lift_all(&mut tx, &account.id, "all access revoked").await?;
     notify(service, &mut tx, account, Notice::AllRevoked).await?;
     tx.audit(person.event("account.revoked_all")).await?;
     Ok(tx.commit().await?)

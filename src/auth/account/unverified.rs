@@ -1,10 +1,12 @@
 //! An account whose address is not verified may be a stranger's. It gives way to whoever verifies that address.
 
-use crate::auth::Result;
+use crate::auth::{Problem, Result};
 use crate::model::AccountState;
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::{Tx, mfa, recovery, tickets};
+
+pub const HAS_SECOND_FACTOR: &str = "has_second_factor";
 
 /// A platform admin's archiving or lock stands.
 pub fn gives_way(account: &Account) -> bool {
@@ -20,11 +22,16 @@ pub async fn evict_registrant(tx: &mut Tx, account: &Account) -> Result<()> {
 }
 
 /// The account for someone who owns the address and does not know the password, which is erased. A second factor is
-/// never skipped, so an account that has one is archived, and a new one takes its address.
-pub async fn hand_over(tx: &mut Tx, held: Account) -> Result<Account> {
+/// never skipped. An account that has one may be the person's own, so only with `afresh` is it archived for a new one.
+pub async fn hand_over(tx: &mut Tx, held: Account, afresh: bool) -> Result<Account> {
     tx.lock(&held.id).await?;
+    let has_second_factor = !mfa::methods(tx, &held.id).await?.is_empty();
+    if has_second_factor && !afresh {
+        let detail = "This address has an account with a second factor. If it is yours, log in to it. If it is not, start afresh from a verification link or an invitation.";
+        return Err(Problem::precondition(detail).because(HAS_SECOND_FACTOR));
+    }
     evict_registrant(tx, &held).await?;
-    if mfa::methods(tx, &held.id).await?.is_empty() {
+    if !has_second_factor {
         accounts::set_password(tx, &held.id, None).await?;
         return Ok(Account { password_hash: None, ..held });
     }

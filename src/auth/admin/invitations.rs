@@ -7,7 +7,7 @@ use super::members::NewMember;
 use super::roles;
 use crate::auth::account::profile::MembershipInfo;
 use crate::auth::account::{passwords, registration};
-use crate::auth::identify::needs::{Need, ReadMembers, WriteMembers};
+use crate::auth::identify::needs::{Need, ReadMembers, WriteMembers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Person, View};
 use crate::auth::{Page, PageQuery, Problem, Result};
 use crate::crypto::{PasswordHash, Plain};
@@ -46,6 +46,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
         role,
         mailed: service.settings.has_mail,
         invited_by: tx.origin.actor.clone(),
+        by_client: actor.caller.granted().is_some(),
         created_at: tx.now,
         expires_at: tx.now + letters::INVITATION_LIFETIME,
     };
@@ -99,6 +100,8 @@ pub struct Valid {
     pub invitation: Invitation,
     /// What the sender may give to a person.
     inviter: Access,
+    /// Whether the sender could also create a managed account.
+    pub may_create_user: bool,
 }
 
 /// The invitation that a token stands for. Looking does not use it up.
@@ -115,11 +118,13 @@ async fn validate(view: &View, token: &Plain) -> Result<Valid> {
     view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
     let mut inviter = inviter(view, &invitation).await?.ok_or_else(gone)?;
     let may_invite = inviter.permissions.allows(&Permission::fixed(WriteMembers::PERMISSION));
-    if invitation.invited_by.starts_with("key:") {
+    let may_create_user =
+        !invitation.by_client && inviter.permissions.allows(&Permission::fixed(WriteUsers::PERMISSION));
+    if invitation.by_client || invitation.invited_by.starts_with("key:") {
         inviter.permissions = inviter.permissions.intersect(&Permissions::fixed(&["*", "iam.*:read"]));
     }
     let stands = may_invite && inviter.rank > role.rank && inviter.permissions.lacks(&role.permissions).is_empty();
-    if stands { Ok(Valid { invitation, inviter }) } else { Err(gone()) }
+    if stands { Ok(Valid { invitation, inviter, may_create_user }) } else { Err(gone()) }
 }
 
 /// What whoever sent the invitation may do now: it must not outlive their right to send it.
@@ -204,7 +209,7 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
 /// For an address that an unverified personal account has. The tenant gets an account of its own under it.
 pub async fn redeem_as_managed(
     tx: &mut Tx,
-    Valid { invitation, inviter }: &Valid,
+    Valid { invitation, inviter, .. }: &Valid,
     new: Account,
     hash: &PasswordHash,
 ) -> Result<AccountId> {

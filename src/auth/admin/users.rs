@@ -113,7 +113,7 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     let account =
         Account::new(Some(actor.tenant.id.clone()), new.email, new.display_name.as_ref(), actor.caller.view.now);
     let account = Account { metadata: new.metadata, quotas: new.quotas, ..account };
-    let password = Temporary::new(service, Some(&actor.tenant.id)).await?;
+    let password = Temporary::new(service, Some(&actor.tenant)).await?;
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     let temporary_password = enrol(service, &mut tx, &actor.tenant, &account, password).await?;
@@ -132,9 +132,9 @@ pub struct Temporary {
 }
 
 impl Temporary {
-    pub async fn new(service: &Service, tenant: Option<&TenantId>) -> Result<Self> {
+    pub async fn new(service: &Service, tenant: Option<&Tenant>) -> Result<Self> {
         let plain = Plain::password();
-        Ok(Self { hash: service.hasher.for_tenant(tenant).hash(&plain).await?, plain })
+        Ok(Self { hash: service.hasher_for(tenant).hash(&plain).await?, plain })
     }
 
     /// Returns the password if there is no mail to send a link by.

@@ -296,6 +296,10 @@ impl Ward {
         let mut temporary_password = None;
         if passwords::check_replaceable(&account).is_ok() {
             temporary_password = self.replace_password(&mut tx, &account, password).await?;
+        } else if account.password_hash.is_some() {
+            // The thief may know it, and no second factor would stop them now.
+            accounts::set_locked(&mut tx, &self.id, true).await?;
+            tx.audit(self.event("account.locked").with("reason", "the enforced password has to be changed")).await?;
         }
         Lockout::lift_all(&mut tx, &self.id, "all access revoked").await?;
         safety::notify(&self.caller.view.service, &mut tx, &account, Notice::AllRevoked).await?;
@@ -306,7 +310,7 @@ impl Ward {
     async fn open_for_reset(&self) -> Result<(Tx, Account, Temporary)> {
         self.require_session()?;
         let password =
-            Temporary::new(&self.caller.view.service, self.actor.as_ref().map(|actor| &actor.tenant.id)).await?;
+            Temporary::new(&self.caller.view.service, self.actor.as_ref().map(|actor| &*actor.tenant)).await?;
         let (mut tx, account) = self.open().await?;
         self.check_may_become(&mut tx, &account).await?;
         Ok((tx, account, password))

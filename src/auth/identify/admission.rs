@@ -118,7 +118,8 @@ impl Caller {
 
     /// Counts a request against the tenant's rates. Call it once, and after `admit`, so that no outsider uses them up.
     pub async fn count_request(&self, tenant: &Tenant) -> Result<()> {
-        let Err(too_many) = self.view.service.rates.take(tenant, self.key().map(|key| &key.id), self.view.now) else {
+        let Err(too_many) = self.view.service.rates.take(tenant, self.key().map(|key| &key.id), self.view.now).await
+        else {
             return Ok(());
         };
         // They must be able to raise the rate.

@@ -51,7 +51,7 @@ pub async fn authenticate(
     }
     // Anyone can act as a public client, and could use up the tenant's rate.
     if !app.client.settings.public {
-        view.service.rates.take(tenant, Some(app.id()), view.now)?;
+        view.service.rates.take(tenant, Some(app.id()), view.now).await?;
     }
     Ok(Authenticated(app))
 }

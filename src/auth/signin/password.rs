@@ -134,7 +134,7 @@ impl<'a> Guess<'a> {
         self.check_limits(&mut service.db.read()).await?;
         let hash = self.account.as_ref().and_then(|account| account.password_hash.as_ref());
         // The tenant that was named, since the account's own would tell by its queue that there is one.
-        let hasher = service.hasher.for_tenant(self.tenant.as_ref().map(|tenant| &tenant.id));
+        let hasher = service.hasher_for(self.tenant.as_deref());
         let (Verdict::Right { upgrade }, Some(account)) = (hasher.verify(password, hash).await?, &self.account) else {
             return self
                 .refuse(if self.account.is_some() { "wrong_password" } else { "unknown_account" }, wrong_credentials())

@@ -218,7 +218,7 @@ async fn personal(
         Some(account) if account.email_proven => return Ok(account),
         Some(held) if unverified::gives_way(&held) => {
             let was_waiting = held.state == AccountState::Pending;
-            let account = Account { state: AccountState::Active, ..unverified::hand_over(tx, held).await? };
+            let account = Account { state: AccountState::Active, ..unverified::hand_over(tx, held, false).await? };
             accounts::save(tx, &account).await?;
             registration::prove(tx, &account).await?;
             if was_waiting && view.service.settings.registration == Registration::Open {

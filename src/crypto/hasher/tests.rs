@@ -56,3 +56,18 @@ async fn a_full_queue_refuses_more_work() {
     assert!(hasher.verify(&Plain::new("any"), None).await.is_err());
     release.send(()).unwrap();
 }
+
+#[tokio::test]
+async fn a_tenant_with_one_thread_leaves_the_other_free() {
+    let hasher = Hasher::new("m=64,t=1,p=1".parse().unwrap(), 2);
+    let (limited, password) = (hasher.for_tenant(&TenantId::random(), Some(1)), Plain::new("any"));
+    let (release, held) = std::sync::mpsc::channel::<()>();
+    let mut first = Box::pin(limited.run(move |_, _| held.recv().unwrap()));
+    let mut second = Box::pin(limited.hash(&password));
+    assert!(futures::poll!(&mut first).is_pending() && futures::poll!(&mut second).is_pending());
+    // It would have been behind the second, had that got the free thread.
+    hasher.hash(&password).await.unwrap();
+    assert!(futures::poll!(&mut second).is_pending());
+    release.send(()).unwrap();
+    assert!(first.await.is_ok() && second.await.is_ok());
+}

@@ -3,6 +3,7 @@
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
+use super::sessions::farewell;
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaStatus};
 use crate::auth::account::{Subject, passwords, safety};
@@ -76,22 +77,21 @@ pub async fn show(visit: Visit) -> Result<Response> {
 
 pub async fn act(visit: Visit) -> Result<Outcome> {
     let desk = Desk::of(visit).await?;
-    if desk.visit.sent.action() == "revoke-all" {
-        let [current, new] = ["current_password", "new_password"].map(|field| desk.visit.sent.secret(field).ok());
-        safety::revoke_all(&desk.person, current.as_ref(), new.as_ref()).await?;
-        return super::sessions::farewell(
-            &desk.visit,
-            &desk.person,
-            "All access is revoked. Log in, and set up a second factor again.",
-        )
-        .await;
-    }
-    let (here, Desk { visit: Visit { sent, .. }, person, .. }) = (desk.path("/account/security"), desk);
+    let (here, Desk { visit, person, .. }) = (desk.path("/account/security"), desk);
+    let (sent, account) = (&visit.sent, person.account.id.clone());
     let notice = match sent.action() {
         "password" => {
             let (current, new) = (sent.secret("current_password")?, sent.secret("new_password")?);
             passwords::change(Subject::Session(person), Some(&current), &new).await?;
-            "Your password is changed, and your other sessions have ended."
+            let done = visit.go(visit.here(), "Your password is changed, and your other sessions have ended.");
+            return visit.after_new_password(&account, done).await;
+        }
+        "revoke-all" => {
+            let [current, new] = ["current_password", "new_password"].map(|field| sent.secret(field).ok());
+            safety::revoke_all(&person, current.as_ref(), new.as_ref()).await?;
+            let done =
+                farewell(&visit, &person, "All access is revoked. Log in, and set up a second factor again.").await?;
+            return visit.after_new_password(&account, done).await;
         }
         "rename" => {
             passkeys::rename(&person, sent.text("id"), &sent.get("name")?).await.map(|_| "The passkey is renamed.")?
@@ -112,7 +112,7 @@ pub async fn act(visit: Visit) -> Result<Outcome> {
             mfa::disable(&person, sent.secret("password").ok().as_ref(), &sent.secret("code")?).await?;
             "Your second factors are removed."
         }
-        _ => match enrol::act(Subject::Session(person), &sent).await? {
+        _ => match enrol::act(Subject::Session(person), sent).await? {
             Progress::Begun(outcome) => return Ok(outcome),
             Progress::Finished(codes, _) if codes.is_empty() => "The passkey is added.",
             Progress::Finished(codes, _) => return Ok(Outcome::Reveal(Reveal::backup_codes(codes))),

@@ -43,7 +43,7 @@ pub async fn act(visit: Visit) -> Result<Outcome> {
         }
         "all" => {
             sessions::revoke_all(&person, true).await?;
-            farewell(&visit, &person, "You are logged out everywhere.").await
+            farewell(&visit, &person, "You are logged out everywhere.").await.map(Outcome::Answer)
         }
         _ => Err(unknown_action()),
     }
@@ -69,12 +69,12 @@ pub async fn log_out(visit: Visit) -> Result<Outcome> {
     };
     let person = Person::unchecked(caller)?;
     sessions::log_out(&person).await?;
-    farewell(&visit, &person, NOTICE).await
+    farewell(&visit, &person, NOTICE).await.map(Outcome::Answer)
 }
 
-pub(super) async fn farewell(visit: &Visit, person: &Person, notice: &str) -> Result<Outcome> {
+pub(super) async fn farewell(visit: &Visit, person: &Person, notice: &str) -> Result<Response> {
     let login = login_form(bound_tenant(&person.caller).await?.as_ref());
-    Ok(Outcome::Answer(with_cookies(visit.go(&login, notice), [clear_session(&person.caller).await?])))
+    Ok(with_cookies(visit.go(&login, notice), [clear_session(&person.caller).await?]))
 }
 
 /// With a prompt, or another of the browser's sessions would lead straight back in.

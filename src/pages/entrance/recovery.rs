@@ -50,5 +50,5 @@ pub async fn reset(visit: Visit) -> Result<Outcome> {
     passwords::reset(view.clone(), visit.client.clone(), &token, &visit.sent.secret("new_password")?).await?;
     let login = login_path(tenant.as_ref().map(|tenant| &tenant.name));
     let login = with_query(&login, &[("prompt", Some("login")), ("login_hint", Some(account.email.as_str()))]);
-    Ok(Outcome::Go(login, "Your password is set. Log in with it."))
+    visit.after_new_password(&account.id, visit.go(&login, "Your password is set. Log in with it.")).await
 }

@@ -62,6 +62,7 @@ async fn sign_up(visit: &Visit, email: Email, invited: bool, return_to: Option<&
         password: sent.secret("password")?,
         invitation: invited.then(|| link_token(visit)),
         tenant_name: sent.maybe("tenant_name")?,
+        start_afresh: sent.has("afresh"),
     };
     let notice = match registration::register(view.clone(), client.clone(), &new).await? {
         Registered::Active { user_id } => {
@@ -108,10 +109,14 @@ pub async fn show_verify(visit: Visit) -> Result<Response> {
 
 pub async fn verify(visit: Visit) -> Result<Outcome> {
     let (token, password) = (link_token(&visit), visit.sent.secret("password")?);
-    Ok(to_login(match registration::verify_address(visit.view, visit.client, &token, &password).await? {
-        Registered::Active { .. } => "Your address is confirmed. Log in to start.",
-        _ => AWAITS_APPROVAL,
-    }))
+    Ok(to_login(
+        match registration::verify_address(visit.view, visit.client, &token, &password, visit.sent.has("afresh"))
+            .await?
+        {
+            Registered::Active { .. } => "Your address is confirmed. Log in to start.",
+            _ => AWAITS_APPROVAL,
+        },
+    ))
 }
 
 #[derive(Template)]

@@ -1,6 +1,6 @@
 //! What a restore keeps of the database that it replaces: which declared keys and signing keys have had their end.
 
-use crate::store::{Result, Tx, migrate};
+use crate::store::{Result, Tx, declared, migrate};
 
 #[derive(Default)]
 pub struct Ended {
@@ -26,14 +26,11 @@ impl Ended {
     /// So that these do not work even until the operator has compared the keys with their Secrets.
     pub async fn apply(self, tx: &mut Tx) -> Result<()> {
         for value in &self.retired {
-            if let Some(id) = value.strip_prefix("signing-key/") {
-                sql!("DELETE FROM signing_keys WHERE id = $1", id).run(tx).await?;
-            }
-            if value.contains('/') {
-                crate::store::declared::retire(tx, value).await?;
-            } else {
-                sql!("DELETE FROM key_values WHERE digest = $1 OR key_id = $1", value).run(tx).await?;
-            }
+            match value.strip_prefix("signing-key/") {
+                Some(id) => sql!("DELETE FROM signing_keys WHERE id = $1", id).run(tx).await?,
+                None => sql!("DELETE FROM key_values WHERE digest = $1 OR key_id = $1", value).run(tx).await?,
+            };
+            declared::retire(tx, value).await?;
         }
         for id in &self.revoked_keys {
             sql!("UPDATE api_keys SET revoked_at = $2 WHERE id = $1 AND revoked_at IS NULL", id, tx.now)

@@ -17,7 +17,7 @@ ALTER TABLE memberships ADD COLUMN founder BIGINT NOT NULL DEFAULT 0;
 -- The person has left, although a resource still names them.
 ALTER TABLE memberships ADD COLUMN declined BIGINT NOT NULL DEFAULT 0;
 UPDATE memberships SET home = 1 WHERE role = 'owner' AND account_id IN (SELECT id FROM accounts WHERE tenant_id IS NULL);
-UPDATE memberships SET founder = 1 WHERE home = 1 AND NOT EXISTS (
+UPDATE memberships SET founder = 1 WHERE role = 'owner' AND NOT EXISTS (
     SELECT 1 FROM memberships older WHERE older.tenant_id = memberships.tenant_id AND older.created_at < memberships.created_at
 );
 
@@ -35,6 +35,12 @@ WHERE m.logged_out_at IS NOT NULL AND a.tenant_id IS NULL;
 
 -- When the account's stored credentials were erased, because someone else could have logged in to it.
 ALTER TABLE accounts ADD COLUMN credentials_erased_at BIGINT;
+
+-- Someone else has changed the address, and no reset link has been followed since.
+ALTER TABLE accounts ADD COLUMN readdressed BIGINT NOT NULL DEFAULT 0;
+
+-- An OIDC client sent it with a person's token, which has less power than that person.
+ALTER TABLE invitations ADD COLUMN by_client BIGINT NOT NULL DEFAULT 0;
 
 -- The lowest `priority` is sent first. Within one, `turn` lets the tenants, which `sender` names, take turns.
 ALTER TABLE outbox ADD COLUMN priority BIGINT NOT NULL DEFAULT 0;

@@ -7,8 +7,9 @@ use super::providers::Provider;
 use crate::crypto::Digest;
 use crate::model::{AccountId, Source};
 use crate::sso::Mapping;
+use crate::store::audit::Event;
 use crate::store::limits::{Growth, People};
-use crate::store::{Result, Tx};
+use crate::store::{Result, StoreError, Tx};
 
 /// Digests, so that no name can hold a character that is special to `LIKE`.
 fn key(provider: &Provider, mapping: Option<&Mapping>) -> String {
@@ -38,10 +39,15 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
     );
     let mut stale_roles = held(in_bindings.all(tx).await?);
 
+    let name_of = |mapping: &Mapping| format!("{}:{account}", key(provider, Some(mapping)));
+    let is_new = |name: &String| !stale_groups.contains(name) && !stale_roles.contains(name);
+    let new: Vec<String> = mappings.iter().map(|mapping| name_of(mapping)).filter(is_new).collect();
+    let growth = if new.is_empty() { None } else { Some(Growth::watch(tx, tenant, People::One(account)).await?) };
+
     let (mut changed, mut done) = (false, BTreeSet::new());
     for mapping in mappings {
         let id = key(provider, Some(mapping));
-        let name = format!("{id}:{account}");
+        let name = name_of(mapping);
         if !done.insert(name.clone()) {
             continue;
         }
@@ -78,21 +84,31 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
             changed |= bind.hit(tx).await?;
         }
     }
-    let has_gained = changed;
-    for name in &stale_groups {
-        changed |= sql!("DELETE FROM group_members WHERE account_id = $1 AND name = $2", account, name).hit(tx).await?;
-    }
-    for name in &stale_roles {
-        changed |=
-            sql!("DELETE FROM binding_subjects WHERE account_id = $1 AND name = $2", account, name).hit(tx).await?;
+    for name in stale_groups.union(&stale_roles) {
+        changed |= take(tx, account, name).await?;
     }
     if changed {
         tx.changed(account);
     }
-    if has_gained {
-        Growth::from_nothing(tx, tenant, People::One(account)).await?.check(tx).await?;
+    // Past a limit the login gains nothing. Refusing it would leave the account with what it has just lost.
+    let Some(growth) = growth else { return Ok(changed) };
+    match growth.check(tx).await {
+        Err(StoreError::Limit(why)) => {
+            for name in &new {
+                take(tx, account, name).await?;
+            }
+            tx.audit(Event::new("sso.mapped", tenant, account).failed().with("cause", why)).await?;
+            Ok(false)
+        }
+        checked => checked.map(|()| changed),
     }
-    Ok(changed)
+}
+
+async fn take(tx: &mut Tx, account: &AccountId, name: &str) -> Result<bool> {
+    let from_group =
+        sql!("DELETE FROM group_members WHERE account_id = $1 AND name = $2", account, name).hit(tx).await?;
+    Ok(sql!("DELETE FROM binding_subjects WHERE account_id = $1 AND name = $2", account, name).hit(tx).await?
+        || from_group)
 }
 
 /// Takes from everybody what one mapping gave, or with `None` all that the provider gave.

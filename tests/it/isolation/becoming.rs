@@ -102,9 +102,30 @@ async fn stored_credentials_are_erased_when_an_admin_could_log_in(database: Data
         .is(200);
     assert_eq!((kept().await, told("bob@acme.example").await), (0, true));
 
+    // What is stored after that is erased when the new address is used for a reset.
+    let reset_by = async |address: &str, password: &str| {
+        world.post("/v1/auth/password/forgot", json!({ "email": address, "tenant": "acme" })).await.is(202);
+        let link = json!({ "token": world.mail_to(address).await.token(), "new_password": password });
+        world.post("/v1/auth/password/reset", link).await.is(204);
+    };
+    let eve = world.create_user(&owner, "eve", "member").await;
+    world
+        .patch(&format!("{ACME}/users/{}", eve.user_id), json!({ "email": "second@home.example" }))
+        .by(&owner)
+        .await
+        .is(200);
+    store(&eve).await;
+    reset_by("second@home.example", NEW_PASSWORD).await;
+    assert_eq!(kept().await, 0);
+    store(&Session::of(world.try_login("second@home.example", NEW_PASSWORD, "acme").await)).await;
+    reset_by("second@home.example", "Third-9-crocuses").await;
+    assert_eq!(kept().await, 1);
+    world.sql("DELETE FROM stored_credentials").await;
+
     let change = json!({ "current_password": PASSWORD, "new_password": NEW_PASSWORD });
     world.post("/v1/auth/password/change", change).by(&ada).await.is(204);
     store(&ada).await;
+    world.post(&format!("{ACME}/users/{}/reset-password", ada.user_id), Value::Null).by(&owner).await.is(200);
     world.replace("key: password}", "key: password}\n    mode: Enforced").await;
     assert_eq!((kept().await, told(ADA).await), (0, true));
     store(&world.ada().await).await;

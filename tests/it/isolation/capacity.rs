@@ -80,6 +80,16 @@ async fn what_one_person_holds_is_limited_by_every_route(database: Database) {
     world.assert_status("TenantGroup/acme/more", "LimitReached", "groupsPerUser").await;
     world.declare(&binding("acme", "auditor", "Group", "engineering")).await;
     world.assert_status("TenantRoleBinding/acme/auditor-engineering", "LimitReached", "permissionsPerUser").await;
+    // Whoever an edit takes out goes, although the rest of it is refused.
+    let lead = world.add_user("lead", "member").await;
+    let group = |member: &str| {
+        resource("TenantGroup", "acme", "leads", json!({ "permissions": ["anchors"], "members": [member] }))
+    };
+    world.declare(&group("lead@acme.example")).await;
+    world.check(&lead, "permission=anchors").await.is(200);
+    world.replace(&group("lead@acme.example"), &group(ADA)).await;
+    world.assert_status("TenantGroup/acme/leads", "LimitReached", "").await;
+    world.check(&lead, "permission=anchors").await.is(403);
     world.set_on_acme("limits", json!({})).await;
     world.assert_status("TenantGroup/acme/more", "Succeeded", "").await;
 }

@@ -30,11 +30,19 @@ async fn a_strangers_guesses_stop_neither_a_passkey_nor_a_known_browser(database
     known.log_in("/t/acme/login", ADA).await.is(303);
     world.try_login(ADA, PASSWORD, "acme").await.is(429);
 
+    world.advance(SECOND);
+    let change = [("do", "password"), ("current_password", PASSWORD), ("new_password", NEW_PASSWORD)];
+    let (before, login) = (known.cookies.clone(), [("do", "login"), ("email", ADA), ("password", NEW_PASSWORD)]);
+    known.submit("/account/security", &change).await.is(303);
+    known.submit("/t/acme/login", &login).await.is(303);
+    eves.cookies = before;
+    eves.submit("/t/acme/login", &login).await.is(429);
+
     // Whoever has the cookie gets five guesses more, and no more than that.
     for _ in 0..5 {
         known.submit("/t/acme/login", &guess(ADA)).await;
     }
-    known.log_in("/t/acme/login", ADA).await.is(429);
+    known.submit("/t/acme/login", &login).await.is(429);
 }
 
 async fn slow_guesses_at_a_code_are_blocked_for_longer_and_longer(database: Database) {

@@ -9,6 +9,7 @@ on_both_databases!(
     a_deleted_tenants_name_is_not_for_strangers,
     a_takeover_leaves_strangers_no_way_to_run_the_tenant,
     a_takeover_by_an_owner_changes_nobodys_role,
+    a_founder_whose_address_was_changed_is_not_verified,
     a_delegation_limits_addresses_and_admits_nobody,
     an_unverified_account_gains_nothing_and_blocks_nobody,
     whoever_verifies_an_address_is_not_stopped_by_a_strangers_second_factor,
@@ -27,6 +28,11 @@ async fn a_group_that_took_the_name_first_gets_nothing(database: Database) {
 
     // Deleting the two one after the other opens no gap either.
     world.replace(&group, "").await;
+    world.restart_operator().await;
+    assert_eq!(world.role_of(&eve).await, "eve-role");
+    world.delete(&format!("{ACME}/groups/sre")).by(&eve).await.is(204);
+    world.post(&format!("{ACME}/groups"), json!({ "name": "sre" })).by(&eve).await.is(201);
+    world.put(&format!("{ACME}/groups/sre/members/{}", eve.user_id), Value::Null).by(&eve).await.is(204);
     world.restart_operator().await;
     assert_eq!(world.role_of(&eve).await, "eve-role");
 
@@ -56,6 +62,13 @@ async fn an_account_or_role_that_took_the_name_first_gets_nothing(database: Data
     assert_eq!(world.status("APIKey/acme/as-ceo").await["ready"], false);
     let ada = world.check(&world.ada().await, "").await;
     assert_eq!((&ada["role"], &ada["groups"][0]), (&json!("member"), &json!("board")));
+
+    world.declare(&binding("acme", "lead", "User", "made@acme.example")).await;
+    world.create_user(&world.owner("acme").await, "made", "member").await;
+    world.restart_operator().await;
+    let at_rest = world.sql("SELECT notes FROM declarations ORDER BY source").await;
+    world.restart_operator().await;
+    assert_eq!(world.sql("SELECT notes FROM declarations ORDER BY source").await, at_rest);
 
     // With no resource that asks for the name, a binding means whoever has it. A delegate's claim takes nothing away.
     let bob = world.create_user(&admin, "bob", "member").await;
@@ -150,7 +163,6 @@ async fn a_takeover_leaves_strangers_no_way_to_run_the_tenant(database: Database
         world.put(&at(&format!("groups/spare/members/{}", member.user_id)), Value::Null).by(&eve).await.is(204);
     }
     // A guess at the first admin's address.
-    world.advance(SECOND);
     let decoy = world.post(&at("users"), json!({ "email": "root@globex.example" })).by(&eve).await.text("id");
     world.sql(&format!("UPDATE memberships SET role = 'owner' WHERE account_id = '{decoy}'")).await;
 
@@ -242,6 +254,20 @@ async fn an_unverified_account_gains_nothing_and_blocks_nobody(database: Databas
     world.check(&squatter, "tenant=globex").await.is(403);
     world.check(&squatter, "tenant=acme").await.is(200);
 
+    // Whoever may only invite gets no managed account that way.
+    let eve = world.add_user_with("eve", 1, &["iam.members"]).await;
+    world.add_personal(&eve, "ceo@other.example", "member").await;
+    let id = world.login("ceo@other.example", None).await.user_id;
+    world.delete(&format!("{ACME}/members/{id}")).by(&eve).await.is(204);
+    let invitation = world.invite(&eve, "acme", "ceo@other.example", "member").await;
+    world
+        .post(
+            "/v1/auth/register",
+            json!({ "email": "ceo@other.example", "password": PASSWORD, "invitation": invitation }),
+        )
+        .await
+        .is(409);
+
     // That way round gives the inviter nothing that waits for the address.
     let initech = world.add_tenant("initech").await;
     world.declare(&binding("initech", "owner", "User", PAT)).await;
@@ -256,10 +282,33 @@ async fn whoever_verifies_an_address_is_not_stopped_by_a_strangers_second_factor
     world.server = world.replica(&[&format!("--smtp-url={}", mailpit.smtp_url())]).await;
     world.mailpit = Some(mailpit);
     let invitation = world.invite(&world.add_tenant("globex").await, "globex", PAT, "viewer").await;
-    world
-        .post("/v1/auth/register", json!({ "email": PAT, "password": NEW_PASSWORD, "invitation": invitation }))
-        .await
-        .is(201);
+    // A reset skips no second factor, and leaves the way open.
+    world.post("/v1/auth/password/forgot", json!({ "email": PAT })).await.is(202);
+    let reset = json!({ "token": world.mail_to(PAT).await.token(), "new_password": NEW_PASSWORD });
+    world.post("/v1/auth/password/reset", reset).await.is(204);
+    assert_eq!(world.try_login(PAT, NEW_PASSWORD, None).await["status"], "mfa_required");
+
+    let (mut browser, page) = (crate::pages::Browser::new(&world), format!("/invitation?token={invitation}"));
+    let asked = browser.submit(&page, &[("do", "join"), ("password", NEW_PASSWORD)]).await.is(409);
+    assert!(asked.body.contains("That account is not mine"));
+    browser.submit(&page, &[("do", "join"), ("password", NEW_PASSWORD), ("afresh", "yes")]).await.is(303);
     assert_eq!(world.try_login(PAT, NEW_PASSWORD, None).await.text("user/tenant"), "globex");
     world.check(&squatter, "").await.is(401);
+}
+
+async fn a_founder_whose_address_was_changed_is_not_verified(database: Database) {
+    let world = World::start(database).await;
+    let boss = world.runtime_tenant(&world.add_tenant("platform").await, "globex").await;
+    let made = world.post("/v1/tenants/globex/users", json!({ "email": PAT })).by(&boss).await;
+    let pat = world.first_login("globex", PAT, &made.text("temporary_password")).await;
+    world.post("/v1/tenants/globex/transfer", json!({ "user_id": pat.user_id })).by(&boss).await.is(200);
+    world
+        .patch(&format!("/v1/tenants/globex/users/{}", boss.user_id), json!({ "email": "root@globex.example" }))
+        .by(&pat)
+        .await
+        .is(200);
+    world.post("/v1/tenants/globex/transfer", json!({ "user_id": boss.user_id })).by(&pat).await.is(200);
+    let id = world.get("/v1/tenants/globex").by(&boss).await.text("id");
+    world.declare(&tenant_resource("globex", "root@globex.example", json!({ "id": id }))).await;
+    assert_eq!([world.role_of(&boss).await, world.role_of(&pat).await], ["member"; 2]);
 }

@@ -9,6 +9,7 @@ on_both_databases!(
     each_new_way_in_is_told_by_email,
     the_pages_make_a_key_only_after_a_recent_login,
     one_action_ends_all_that_a_thief_has_left,
+    revoking_all_leaves_no_enforced_password_on_its_own,
     retired_signing_keys_verify_nothing_from_the_next_request_on,
 );
 
@@ -123,4 +124,17 @@ async fn retired_signing_keys_verify_nothing_from_the_next_request_on(database: 
     }
     assert_gone(&world.replica(&[&flag]).await).await;
     assert_gone(&world.restore().await).await;
+}
+
+async fn revoking_all_leaves_no_enforced_password_on_its_own(database: Database) {
+    let world = World::start(database).await;
+    world.replace("key: password}", "key: password}\n    mode: Enforced").await;
+    let ada = world.ada().await;
+    world.post("/v1/auth/revoke-all", Value::Null).by(&ada).await.refused(409, "Ask an administrator");
+    world
+        .post(&format!("{ACME}/users/{}/revoke-all", ada.user_id), Value::Null)
+        .by(&world.owner("acme").await)
+        .await
+        .is(200);
+    world.try_login(ADA, PASSWORD, "acme").await.refused(403, "locked");
 }

@@ -88,6 +88,9 @@ async fn a_restore_brings_back_no_revoked_key(database: Database) {
         world.server = world.restore().await;
         if is_lost {
             world.restart_operator().await;
+        } else {
+            // What has ended is carried on from one restore to the next.
+            world.server = world.restore().await;
         }
         for (name, value) in names.iter().zip(&leaked) {
             assert_eq!(world.check(value, "").await.status, 401, "{name}, {is_lost}");

@@ -6,6 +6,7 @@ use crate::isolation::{in_team, made_up_token};
 on_both_databases!(
     a_clients_origin_reaches_the_oauth_endpoints_and_no_cookie,
     a_delegated_account_has_no_verified_address,
+    a_clients_invitation_has_only_a_keys_power,
     an_apps_token_stays_ended_after_a_forced_logout,
 );
 
@@ -89,4 +90,22 @@ async fn an_apps_token_stays_ended_after_a_forced_logout(database: Database) {
         assert!(!app.is_active(&tokens.text("access_token")).await);
         app.refresh(&tokens.text("refresh_token")).await.is(400);
     }
+}
+
+async fn a_clients_invitation_has_only_a_keys_power(database: Database) {
+    let world = World::start(database).await;
+    let email = "pat@home.example";
+    let elsewhere = world.invite(&world.add_tenant("globex").await, "globex", email, "member").await;
+    world
+        .post("/v1/auth/register", json!({ "email": email, "password": PASSWORD, "invitation": elsewhere }))
+        .await
+        .is(201);
+    world.declare(&binding("acme", "owner", "User", ADA)).await;
+    let app = App::declare(&world, "acme", "hr", json!({ "scopes": ["iam.members:write"] })).await;
+    let token = app.tokens(&mut ada_in_a_browser(&world).await, "iam.members:write").await.text("access_token");
+    let invitation = world.invite(&token, "acme", email, "member").await;
+    world
+        .post("/v1/auth/register", json!({ "email": email, "password": NEW_PASSWORD, "invitation": invitation }))
+        .await
+        .is(409);
 }

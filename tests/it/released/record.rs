@@ -119,10 +119,9 @@ async fn of_others(world: &World, owner: &Session) -> Credentials {
     let bob = world.create_user(owner, "bob", "viewer").await;
     let change = json!({ "current_password": PASSWORD, "new_password": NEW_PASSWORD });
     world.post("/v1/auth/password/change", change).by(&bob).await.is(204);
-    let pat = world.add_personal(owner, "pat@mail.example", "operator").await;
-    let (device, _) = passkeys::add(world, &pat).await;
-    world.post(&format!("{ACME}/members/{}/logout", pat.user_id), Value::Null).by(owner).await.is(204);
-    world.advance(1);
+    let gone = world.add_personal(owner, "logged-out@mail.example", "member").await;
+    world.post(&format!("{ACME}/members/{}/logout", gone.user_id), Value::Null).by(owner).await.is(204);
+    let (device, _) = passkeys::add(world, &world.add_personal(owner, "pat@mail.example", "operator").await).await;
     world.check(&bob, "tenant=default").await.is(403);
     passkeys::alone(world, &device).await.is(200);
     world.create_user(owner, "locked", "member").await;

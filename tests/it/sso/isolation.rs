@@ -5,6 +5,7 @@ use crate::isolation::in_team;
 
 on_both_databases!(
     an_address_never_links_a_delegated_account,
+    past_a_limit_a_login_gains_nothing_and_still_loses,
     a_link_is_told_by_email_and_ends_with_all_access,
     a_takeover_turns_strangers_providers_off
 );
@@ -50,4 +51,15 @@ async fn a_takeover_turns_strangers_providers_off(database: Database) {
     let spec = json!({ "id": id, "namespace": "globex", "admin": { "email": "root@globex.example" } });
     scene.declare(&json!({ "apiVersion": "tenantry.dev/v1", "kind": "Tenant", "metadata": { "name": "globex" }, "spec": spec }).to_string()).await;
     assert_eq!(offered().await, 0);
+}
+
+async fn past_a_limit_a_login_gains_nothing_and_still_loses(database: Database) {
+    let scene = Scene::oidc(database).await;
+    scene.says(json!({ "groups": ["staff"] }));
+    assert_eq!(claims(&scene.sso().await)["role"], "auditor");
+    scene.set_on_acme("limits", json!({ "groupsPerUser": 0 })).await;
+    scene.says(json!({ "groups": ["devs"] }));
+    let held = claims(&scene.sso().await);
+    assert_eq!((&held["role"], &held["groups"]), (&json!("member"), &json!([])));
+    assert!(scene.audited(&scene.owner("acme").await, "sso.mapped").await.body.contains("limits.groupsPerUser"));
 }

@@ -212,7 +212,8 @@ async fn only_an_allowed_return_url_gets_a_code() {
 
     let callback = browser.get(browser.get(start("/r?a=1&b=2")).await.next()).await.next();
     assert_eq!(browser.get(callback).await.next().as_str(), format!("{}/r?a=1&b=2", scene.url));
-    assert_eq!(browser.cookie_names(), ["tenantry-browser", "tenantry-session.acme"]);
+    assert!(browser.cookie_names().iter().all(|name| !name.contains("_sso_")));
+    assert_eq!(browser.cookie_names().len(), 2);
     assert_eq!(scene.sql("SELECT amr FROM sessions").await, [r#"["sso"]"#]);
 }
 

@@ -67,6 +67,9 @@ pub struct Runtime {
     pub groups: BTreeMap<&'static str, (Power, BTreeSet<&'static str>)>,
     pub lead: Option<Power>,
     pub roles: BTreeMap<&'static str, &'static str>,
+    /// Whether a binding has seen a resource lose the name `sre`, or the address of `x`.
+    group_is_contested: bool,
+    user_is_contested: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -76,6 +79,17 @@ pub struct Tenant {
 }
 
 impl Tenant {
+    /// A name stays contested for as long as its binding and what has taken it do.
+    pub fn note_contests(&mut self) {
+        let Self { declared, runtime } = self;
+        runtime.group_is_contested = (runtime.group_is_contested || declared.group)
+            && declared.group_binding != Binding::Absent
+            && runtime.groups.contains_key("sre");
+        runtime.user_is_contested = (runtime.user_is_contested || declared.user)
+            && declared.user_binding != Binding::Absent
+            && runtime.roles.contains_key("x");
+    }
+
     pub fn role(&self, name: &str) -> Power {
         match name {
             "owner" | "admin" => Power::new(rank_of(name), &PERMISSIONS),
@@ -105,13 +119,16 @@ impl Tenant {
             _ => runtime.roles.get(who).unwrap_or(&"member"),
         };
         let joined = runtime.groups.iter().filter(|(_, (_, members))| members.contains(who));
-        let mut power = joined.clone().fold(self.role(own), |power, (_, (given, _))| power.with(given.clone()));
+        let mut power = joined.fold(self.role(own), |power, (_, (given, _))| power.with(given.clone()));
         // A name means what a resource declares under it, if one does.
-        let is_in_sre = if declared.group { who == "plain" } else { joined.clone().any(|(name, _)| *name == "sre") };
+        let is_in_sre = match runtime.groups.get("sre") {
+            Some((_, members)) => members.contains(who) && !runtime.group_is_contested,
+            None => who == "plain" && declared.group,
+        };
         if is_in_sre && counts(declared.group_binding) {
             power = power.with(self.role("owner"));
         }
-        if who == "x" && !declared.user && counts(declared.user_binding) {
+        if who == "x" && !runtime.user_is_contested && counts(declared.user_binding) {
             power = power.with(self.role("admin"));
         }
         power
@@ -130,12 +147,15 @@ impl Tenant {
     pub fn follow(&mut self, actor: &str, is_key: bool, people: &[&str], change: impl FnOnce(&mut Runtime)) {
         let mut after = self.clone();
         change(&mut after.runtime);
+        after.note_contests();
         let is_fair = |who: &&str| {
             let (before, after) = (self.may_come_to_hold(who), after.may_come_to_hold(who));
             let rank = if after.rank > before.rank { after.rank } else { 0 };
             self.may_give(actor, is_key, &Power { rank, permissions: &after.permissions - &before.permissions })
         };
-        if people.iter().all(is_fair) {
+        // What a resource gives once its name is free is the gift of whoever declared it.
+        let frees_a_name = after.runtime.groups.len() < self.runtime.groups.len();
+        if frees_a_name || people.iter().all(is_fair) {
             *self = after;
         }
     }

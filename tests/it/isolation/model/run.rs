@@ -51,7 +51,11 @@ fn manifests(name: &str, declared: &reference::Declared, with_key: bool) -> Stri
         resource("TenantUser", name, who, json!({ "email": address(who, name), "password": password }))
     };
     let mut documents = vec![
-        tenant_resource(name, &address("root", name), json!({})),
+        tenant_resource(
+            name,
+            &address("root", name),
+            json!({ "policy": { "tokens": { "accessLifetime": "24h" }, "sessions": { "idleTimeout": "24h" } } }),
+        ),
         secret(name, "password", json!({ "password": PASSWORD })),
         resource("TenantRole", name, "helper", json!({ "rank": 100, "permissions": HELPER })),
         binding(name, "admin", "User", &address("admin", name)),
@@ -139,11 +143,13 @@ impl Run {
     pub async fn take(&mut self, Step { tenant: index, actor, is_foreign, action }: Step) {
         let actor = actor.get(&self.tenants[index].credentials).clone();
         println!("{} of {} (key: {}, foreign: {is_foreign}): {action:?}", actor.who, TENANTS[index], actor.is_key);
-        self.world.advance(SECOND);
+
+        let frees_a_name = matches!(action, Action::DeleteGroup(_));
         match action {
             Action::LogIn => self.log_in(index, actor.who).await,
             Action::Apply(declared) => {
                 self.tenants[index].model.declared = declared;
+                self.tenants[index].model.note_contests();
                 self.apply(None).await;
             }
             Action::ReplaceKey => self.replace_key(index).await,
@@ -151,6 +157,8 @@ impl Run {
             Action::Restore => return self.restore().await,
             action => self.call(index, &actor, is_foreign, action).await,
         }
+        // The operator looks at a name that is taken every 30 seconds.
+        self.world.advance(if frees_a_name { MINUTE } else { 1 });
         self.world.installation.reconcile().await.unwrap();
         self.compare(index).await;
     }
@@ -176,6 +184,7 @@ impl Run {
         for index in 0..TENANTS.len() {
             let tenant = &mut self.tenants[index];
             (tenant.model.runtime, tenant.accounts) = tenant.backup.clone();
+            tenant.model.note_contests();
             self.log_everyone_in(index).await;
             self.compare(index).await;
         }
