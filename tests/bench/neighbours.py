@@ -10,7 +10,7 @@ again, one at a time, and then asks for a password reset and waits for the lette
 meanwhile flood as `noisy`, in closed loops that ignore Retry-After: checks with the three credentials in turn, correct
 logins of one ordinary user, and invitations of new addresses. After it the outbox is emptied and the sidecar comes to
 rest. A last letter is timed beside the invitations only, which fill the outbox faster when nothing competes with them.
-All of this is done with no request rate, and again on a new database with one.
+All of this is done with no request rate, and again on a new database with one and with one hash thread.
 
 Percentiles are by nearest rank, over all rounds of a kind. A probe that runs out of patience has fewer samples, and a
 503 counts as infinitely slow.
@@ -153,7 +153,7 @@ class Neighbours:
         token = login("quiet", "ordinary@example.com").send(self.peer.url)["access_token"]
         self.quiet_check = check(token, "devices:read")
         if rate:
-            self.change_noisy("limits", {"requestsPerSecond": rate})
+            self.change_noisy("limits", {"requestsPerSecond": rate, "hashThreads": 1})
         self.peer.stop_operator_and_cluster()
 
     def declare(self, tenant: str, users: list[str]) -> None:
@@ -368,7 +368,7 @@ def main() -> None:
         unlimited.stop()
         if "requestsPerSecond" in run(BINARY, "crds"):
             limited = Neighbours(bench, database("limited"), options, REQUESTS_PER_SECOND)
-            limited.measure_the_neighbour(f"With `requestsPerSecond: {REQUESTS_PER_SECOND}` on `noisy`")
+            limited.measure_the_neighbour(f"With `requestsPerSecond: {REQUESTS_PER_SECOND}` and `hashThreads: 1`")
         else:
             print("\nThis binary has no `requestsPerSecond`, so the rounds with a request rate are skipped.")
 
