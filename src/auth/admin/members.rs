@@ -182,12 +182,11 @@ pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Optio
     // The approver may have registered the address themselves, knowing that a binding in `platform` waits for it.
     if let Some(platform) =
         tenants::by_name(tx, PLATFORM_TENANT).await?.filter(|_| platform_rank < Some(Role::OWNER_RANK))
+        && Access::from_grants(&grants::potential(tx, &platform.id, account).await?).rank >= Role::ADMIN_RANK
     {
-        if Access::from_grants(&grants::potential(tx, &platform.id, account).await?).rank >= Role::ADMIN_RANK {
-            return Err(Problem::denied(
-                "This address would become a platform admin, so only an owner of platform can approve it.",
-            ));
-        }
+        return Err(Problem::denied(
+            "This address would become a platform admin, so only an owner of platform can approve it.",
+        ));
     }
     Ok(())
 }
