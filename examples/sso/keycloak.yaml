@@ -1,4 +1,4 @@
-# Lets the people of a Keycloak realm into the quickstart's tenant. docs/sso/keycloak.md has Keycloak's side.
+# Lets the people of a Keycloak realm into the quickstart's tenant. docs/guides/sso/keycloak.md has Keycloak's side.
 apiVersion: v1
 kind: Secret
 metadata:

@@ -214,7 +214,8 @@ mod tests {
 
     #[test]
     fn the_vectors_in_the_manual_hold() {
-        let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/permissions.md")).unwrap();
+        let page =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference/permissions.md")).unwrap();
         let mut count = 0;
         for line in page.lines().filter(|line| line.ends_with("| yes |") || line.ends_with("| no |")) {
             let cells: Vec<_> = line.split('|').map(|cell| cell.trim().trim_matches('`')).collect();

@@ -139,7 +139,7 @@ fn every_metric_exists(pod: &Pod) {
     assert_eq!(count, queries.matches("tenantry_").count());
 }
 
-/// The steps of docs/operating.md.
+/// The steps of docs/operating/backup.md.
 fn maintain(plane: &Plane) {
     let pod = Pod::of(plane, "auth", "tenantry");
     pod.init().unwrap();

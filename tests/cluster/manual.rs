@@ -31,7 +31,7 @@ fn every_manifest_applies() {
     let (plane, installation) = (Plane::start(), Installation::new(Database::Sqlite));
     let _operator = installation.operator(&plane, &["--leader-elect=false"]);
     // These come first for a newcomer, so each must work in an empty cluster.
-    for page in ["README.md", "docs/install.md"] {
+    for page in ["README.md", "docs/operating/install.md"] {
         let blocks = yaml_blocks(&Path::new(ROOT).join(page));
         plane.apply(blocks.iter().find(|block| block.contains("kind: Tenant\n")).unwrap());
         plane.kubectl("wait --for=condition=Ready --timeout=120s tenantry --all -A");

@@ -69,7 +69,7 @@ def an_upgrade_keeps_sessions_and_secrets(rig: Rig) -> None:
 
 def a_new_installation_ends_with_a_login(rig: Rig) -> None:
     install(CHART, "current")
-    blocks = re.findall(r"```yaml\n(.*?)```", (REPOSITORY / "docs/install.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```yaml\n(.*?)```", (REPOSITORY / "docs/operating/install.md").read_text(), re.DOTALL)
     kubectl("apply -f -", input=next(block for block in blocks if "kind: Tenant\n" in block))
     wait_for_the_resources()
     with forwarded(rig) as url:
