@@ -23,11 +23,13 @@ mod clock;
 mod controller;
 mod crd;
 mod crypto;
+mod gate;
+mod http;
 mod mail;
 mod manifests;
 mod pages;
 mod reconcile;
-mod sso;
+mod upstream;
 
 pub use cli::run;
 #[doc(hidden)]

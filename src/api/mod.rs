@@ -1,41 +1,81 @@
 //! The JSON API: thin handlers over the flows in `auth`.
 
-mod body_budget;
-pub mod callers;
-mod client_cors;
-mod connection;
-pub mod cookies;
 mod export;
-pub mod identity;
-pub mod input;
-mod layers;
-mod openapi;
-pub mod problem;
-mod routes;
-mod server;
+pub mod openapi;
 
-use std::sync::Arc;
+mod accounts;
+mod audit;
+mod check;
+mod credentials;
+mod csrf;
+mod groups;
+mod keys;
+mod login;
+mod members;
+mod mfa;
+mod oauth;
+mod passkeys;
+mod passwords;
+mod profile;
+mod public;
+mod quotas;
+mod registration;
+mod roles;
+mod sessions;
+mod sso;
+mod tenants;
 
-use axum::Router;
-use axum::http::header::CONTENT_TYPE;
-use axum::routing::get;
+use axum::http::StatusCode;
 
-pub use layers::{CorsOrigin, path_prefix};
-pub use server::serve;
+use crate::http::Routes;
 
-use crate::auth::{Kind, Problem, Service};
+const DONE: StatusCode = StatusCode::NO_CONTENT;
 
-pub type State = Arc<Service>;
-type Routes = utoipa_axum::router::OpenApiRouter<State>;
+type Answer<T> = crate::auth::Result<axum::Json<T>>;
 
-/// The API, with `pages` beside it under the same layers, and `gate` under its own.
-pub fn router(service: State, pages: Router<State>, gate: Router<State>, cors_origins: &[CorsOrigin]) -> Router {
-    let document = || async { ([(CONTENT_TYPE, "application/json")], openapi::document()) };
-    let router = Router::from(routes::all())
-        .nest("/v1/projects/{tenant}", routes::of_a_tenant().into())
-        .route("/openapi.json", get(document))
-        .merge(pages)
-        .fallback(async || Problem::not_found("route"))
-        .method_not_allowed_fallback(async || Problem::new(Kind::WrongMethod, "This route does not take that method."));
-    layers::wrap(router, gate, service, cors_origins)
+type Created<T> = crate::auth::Result<(StatusCode, axum::Json<T>)>;
+
+fn created<T>(thing: T) -> (StatusCode, axum::Json<T>) {
+    (StatusCode::CREATED, axum::Json(thing))
+}
+
+pub fn routes() -> Routes {
+    // This alias is served, but left out of the OpenAPI document.
+    let projects = axum::Router::from(of_a_tenant());
+    let auth = Routes::new()
+        .merge(login::routes())
+        .merge(profile::routes())
+        .merge(sessions::routes())
+        .merge(passwords::routes())
+        .merge(mfa::routes())
+        .merge(passkeys::routes())
+        .merge(csrf::routes())
+        .merge(registration::routes())
+        .merge(sso::own_routes())
+        .merge(keys::own_routes())
+        .merge(credentials::routes());
+    Routes::new()
+        .merge(public::routes())
+        // Not nested, which would rebuild the URI for each request.
+        .merge(check::routes())
+        .merge(oauth::routes())
+        .merge(tenants::collection_routes())
+        .merge(accounts::personal_routes())
+        .merge(audit::installation_routes())
+        .nest("/v1/auth", auth)
+        .nest("/v1/tenants/{tenant}", of_a_tenant())
+        .nest("/v1/projects/{tenant}", projects.into())
+}
+
+fn of_a_tenant() -> Routes {
+    Routes::new()
+        .merge(tenants::routes())
+        .merge(members::routes())
+        .merge(accounts::managed_routes())
+        .merge(groups::routes())
+        .merge(roles::routes())
+        .merge(keys::tenant_routes())
+        .merge(sso::tenant_routes())
+        .merge(quotas::routes())
+        .merge(audit::routes())
 }

@@ -1,11 +1,9 @@
 //! The OpenAPI document: what the handlers declare, with what they all have in common filled in.
 
-use std::sync::LazyLock;
-
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 
-use super::{problem, routes};
+use crate::http::problem;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -17,22 +15,20 @@ use super::{problem, routes};
 )]
 struct Base;
 
-pub fn document() -> &'static str {
-    static DOCUMENT: LazyLock<String> = LazyLock::new(|| {
-        let mut document = json!(Base::openapi().merge_from(routes::all().into_openapi()));
-        document["components"]["securitySchemes"] = json!({
-            "bearer": { "type": "http", "scheme": "bearer", "description": "An access token or an API key" },
-            "apiKey": { "type": "apiKey", "in": "header", "name": "X-API-Key" },
-        });
-        document["security"] = json!([{ "bearer": [] }, { "apiKey": [] }]);
-        for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
-            for (method, operation) in item.as_object_mut().into_iter().flatten() {
-                complete(path, method, operation);
-            }
-        }
-        document.to_string()
+/// `declared` is what the routes of the API, the pages and the gate declare.
+pub fn document(declared: utoipa::openapi::OpenApi) -> String {
+    let mut document = json!(Base::openapi().merge_from(declared));
+    document["components"]["securitySchemes"] = json!({
+        "bearer": { "type": "http", "scheme": "bearer", "description": "An access token or an API key" },
+        "apiKey": { "type": "apiKey", "in": "header", "name": "X-API-Key" },
     });
-    &DOCUMENT
+    document["security"] = json!([{ "bearer": [] }, { "apiKey": [] }]);
+    for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in item.as_object_mut().into_iter().flatten() {
+            complete(path, method, operation);
+        }
+    }
+    document.to_string()
 }
 
 fn complete(path: &str, method: &str, operation: &mut Value) {

@@ -7,16 +7,15 @@ use super::account::{mfa, safety};
 use super::identify::needs::{ReadKeys, WriteKeys};
 use super::identify::{Actor, Allowed, Person};
 use super::{Page, PageQuery, Problem, Result};
-use crate::crypto::{KeyValue, Plain};
+use crate::crypto::KeyValue;
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, Cidr, KeyId, Label, Metadata, Permissions, Quota, Role, Source, Span, Time, check_metadata,
-    check_quotas,
+    Access, AccountId, Cidr, KeyId, Label, Metadata, Permissions, Plain, Quota, Role, Source, Span, Time,
+    check_metadata, check_quotas,
 };
 use crate::store::keys::{self, Key};
 use crate::store::tenants::Tenant;
-use crate::store::{Tx, wakeups};
-use crate::store::{accounts, grants};
+use crate::store::{Tx, accounts, grants, wakeups};
 
 const MOST_PER_USER: usize = 50;
 

@@ -14,6 +14,7 @@ mod process;
 mod restore;
 mod retire_signing_keys;
 mod rotate_master_key;
+mod router;
 mod serve;
 mod sso;
 mod terminal;

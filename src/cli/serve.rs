@@ -13,13 +13,14 @@ use tokio_util::sync::CancellationToken;
 
 use super::flags::{HashArgs, SealedDatabaseArgs, read_key_file};
 use super::process;
-use crate::api::{self, CorsOrigin};
+use super::router::router;
 use crate::archive::Archive;
 use crate::auth::account::ssh::SshHost;
 use crate::auth::chores::Chores;
 use crate::auth::{Registration, Service, Settings, SigningSource};
 use crate::clock::Clock;
 use crate::crypto::SigningKey;
+use crate::http::{self, CorsOrigin};
 use crate::mail::Postman;
 use crate::model::{Cidr, PublicUrl, Span};
 use crate::store::{Db, Keyring};
@@ -170,12 +171,7 @@ impl Sidecar {
         Ok(Self {
             address,
             chores,
-            router: api::router(
-                service.clone(),
-                crate::pages::routes(),
-                crate::pages::gate_routes(),
-                &args.cors_origins,
-            ),
+            router: router(service.clone(), &args.cors_origins),
             service,
             listener,
             idle_timeout: args.idle_timeout,
@@ -202,7 +198,7 @@ impl Sidecar {
 
     /// Only answers requests.
     pub async fn answer(self, stop: CancellationToken) {
-        api::serve(self.listener, self.router, self.idle_timeout.to_std(), stop).await;
+        http::serve(self.listener, self.router, self.idle_timeout.to_std(), stop).await;
     }
 }
 

@@ -1,7 +1,7 @@
 //! The flags for single sign-on, which `operator`, `serve` and `dev` share.
 
 use crate::model::Cidr;
-use crate::sso::Outbound;
+use crate::upstream::Outbound;
 
 #[derive(clap::Args, Clone)]
 pub struct SsoArgs {

@@ -21,8 +21,8 @@ use crate::crypto::{Hasher, MasterKey};
 use crate::manifests::Loaded;
 use crate::manifests::offline::Offline;
 use crate::model::Span;
-use crate::sso::Outbound;
 use crate::store::{DatabaseUrl, Db, Keyring};
+use crate::upstream::Outbound;
 
 /// A database, and the operator's reconcile code over it.
 pub struct Installation {

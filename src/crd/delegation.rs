@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::fields::{NamespaceName, permissions_schema};
+use crate::model::provider::Domain;
 use crate::model::{Email, Invalid, Permissions};
-use crate::sso::Domain;
 
 pub type NamespaceLabels = BTreeMap<String, String>;
 

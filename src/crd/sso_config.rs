@@ -5,8 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{SecretKeyRef, Spec, Status};
+use crate::model::provider::{Accounts, Config, Domain, GitHub, Google, Oidc, Provisioning, SamlSettings};
 use crate::model::{Invalid, Label, Name};
-use crate::sso::{Accounts, Config, Domain, GitHub, Google, Oidc, Provisioning, SamlSettings};
 
 /// The provider as it should be.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, CustomResource)]

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Time;
-use crate::sso::{Findings, Urls};
+use crate::model::provider::{Findings, Urls};
 
 /// What the operator last found. It holds nothing that changes while the resource is at rest.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -10,10 +10,10 @@ use quick_cache::sync::Cache;
 use tokio::sync::{Semaphore, oneshot};
 use unicode_normalization::UnicodeNormalization;
 
+use super::PasswordHash;
 use super::fair_queue::FairQueue;
 use super::hash_memory::HashMemory;
-use super::{PasswordHash, Plain};
-use crate::model::{Invalid, TenantId};
+use crate::model::{Invalid, Plain, TenantId};
 
 const QUEUE_LIMIT: usize = 512;
 /// An idle thread ends, which gives its memory back.

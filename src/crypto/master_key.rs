@@ -4,8 +4,8 @@ use aws_lc_rs::{aead, hkdf, hmac};
 use base64::prelude::{BASE64_STANDARD_NO_PAD, BASE64_URL_SAFE_NO_PAD, Engine};
 use zeroize::Zeroizing;
 
-use super::{Digest, Plain, random_bytes};
-use crate::model::Invalid;
+use super::{Digest, random_bytes};
+use crate::model::{Invalid, Plain};
 
 const HOW_TO_MAKE_ONE: &str = "make one with: openssl rand -base64 32";
 

@@ -11,5 +11,5 @@ mod signing;
 pub use hasher::{Argon2Cost, Hasher, HasherBusy, Verdict};
 pub use master_key::{MacKey, MasterKey, Sealed, UnsealError};
 pub use password_hash::PasswordHash;
-pub use secret::{Digest, KeyValue, Plain, random_bytes, same};
+pub use secret::{Digest, KeyValue, random_bytes, same};
 pub use signing::{SigningKey, VerifyingKey, claims_of, key_id_of};

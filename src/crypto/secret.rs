@@ -1,11 +1,9 @@
-//! Secret text, and what is stored in its place. Neither can be printed by accident.
-
-use std::fmt;
+//! Generates secrets, and the digests that are stored in their place.
 
 use aws_lc_rs::{constant_time, digest, rand};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
-use serde::{Deserialize, Serialize};
-use zeroize::Zeroizing;
+
+use crate::model::Plain;
 
 pub fn random_bytes<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
@@ -18,15 +16,7 @@ pub fn same(a: &[u8], b: &[u8]) -> bool {
     constant_time::verify_slices_are_equal(a, b).is_ok()
 }
 
-/// A password, key, token or code in the clear. Wiped when dropped.
-#[derive(Clone)]
-pub struct Plain(Zeroizing<String>);
-
 impl Plain {
-    pub fn new(text: impl Into<String>) -> Self {
-        Self(Zeroizing::new(text.into()))
-    }
-
     /// `prefix`, then 32 random bytes in URL-safe base64.
     pub fn token(prefix: &str) -> Self {
         Self::new(format!("{prefix}{}", BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<32>())))
@@ -47,45 +37,11 @@ impl Plain {
         Self::new(parts.each_ref().map(Plain::expose).join("-"))
     }
 
-    pub fn expose(&self) -> &str {
-        &self.0
-    }
-
     /// Only for values with enough entropy that they cannot be guessed from their hash.
     pub fn digest(&self) -> Digest {
-        Digest::of(self.0.as_bytes())
+        Digest::of(self.expose().as_bytes())
     }
 }
-
-impl fmt::Debug for Plain {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("[secret]")
-    }
-}
-
-impl Serialize for Plain {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.0)
-    }
-}
-
-impl<'de> Deserialize<'de> for Plain {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match serde_json::Value::deserialize(deserializer)? {
-            serde_json::Value::String(text) => Ok(Self::new(text)),
-            // serde's own message would quote the value.
-            _ => Err(serde::de::Error::custom("expected a string")),
-        }
-    }
-}
-
-impl utoipa::PartialSchema for Plain {
-    fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
-        String::schema()
-    }
-}
-
-impl utoipa::ToSchema for Plain {}
 
 /// A SHA-256 or HMAC-SHA256 in hex: all that the database learns of a key, token or code.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -1,7 +1,6 @@
 //! The text of each letter. Links are built from the public URL, never from a request.
 
-use crate::crypto::Plain;
-use crate::model::{Email, Name, PublicUrl, Span};
+use crate::model::{Email, Name, Plain, PublicUrl, Span};
 use crate::store::accounts::Account;
 use crate::store::outbox::{self, Letter, Priority};
 use crate::store::tenants::Tenant;

@@ -12,12 +12,12 @@ use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use serde_json::Value;
 
-use self::secrets::LocalSecrets;
 use crate::crd::{Kind, NamespaceLabels, Object, Status};
-use crate::crypto::{Hasher, Plain};
-use crate::model::{PublicUrl, Source, Span};
+use crate::crypto::Hasher;
+use crate::model::{Plain, PublicUrl, Source, Span};
 use crate::reconcile::{Engine, Namespace, SecretPlace, Secrets, Urgency};
 use crate::store::{Db, Keyring, declared};
+use secrets::LocalSecrets;
 
 const RESYNC: Span = Span::minutes(10);
 
@@ -68,7 +68,7 @@ impl Offline {
         Ok(Self { engine: Engine::new(db, keyring, url, hasher, RESYNC), secrets, order: Vec::new() })
     }
 
-    pub fn testing_providers(self, outbound: crate::sso::Outbound) -> Self {
+    pub fn testing_providers(self, outbound: crate::upstream::Outbound) -> Self {
         Self { engine: self.engine.testing_providers(crate::reconcile::Probes::awaited(outbound)), ..self }
     }
 

@@ -7,10 +7,10 @@ use axum::response::IntoResponse;
 use axum::routing::get;
 
 use super::Routes;
-use crate::api::callers::Named;
 use crate::auth::identify::View;
 use crate::auth::{Problem, Result};
 use crate::crypto::Digest;
+use crate::http::callers::Named;
 use crate::model::Logo;
 use crate::store::brandings;
 

@@ -12,8 +12,7 @@ use crate::auth::account::{Subject, mfa};
 use crate::auth::passkeys::{self, Challenge};
 use crate::auth::signin::steps::Step;
 use crate::auth::{Problem, Result};
-use crate::crypto::Plain;
-use crate::model::MfaMethod;
+use crate::model::{MfaMethod, Plain};
 
 #[derive(Template)]
 #[template(path = "enrol.html")]

@@ -7,10 +7,9 @@ use axum::extract::Request;
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 
-use crate::api::input::read_body;
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::Plain;
-use crate::model::{Invalid, MAX_PHOTO_BYTES};
+use crate::http::input::read_body;
+use crate::model::{Invalid, MAX_PHOTO_BYTES, Plain};
 
 const MAX_FORM_BYTES: usize = 64 * 1024;
 /// An upload is read this far and dropped, so that a photo that is too large gets its error beside the field.

@@ -10,15 +10,13 @@ use axum::response::{Html, IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 
 use super::assets;
-use super::screen::with_cookies;
-use super::visit::{Visit, with_query};
+use super::visit::Visit;
 use super::widgets::sentence;
-use crate::api::cookies::Cookie;
-use crate::api::path_prefix;
-use crate::api::problem::status_and_code;
 use crate::auth::{Kind, Problem, Result, Service};
-use crate::crypto::Plain;
-use crate::model::{Color, Span};
+use crate::http::cookies::{Cookie, with_cookies};
+use crate::http::problem::status_and_code;
+use crate::http::{path_prefix, with_query};
+use crate::model::{Color, Plain, Span};
 use crate::store::brandings::{self, Look};
 use crate::store::tenants::Tenant;
 

@@ -13,23 +13,19 @@ mod form;
 mod frame;
 mod oauth;
 mod screen;
+mod sso;
 mod visit;
 mod widgets;
 
-use axum::Router;
-
-pub use entrance::{after_login, destination};
 pub use frame::error_page;
-pub use oauth::gate_routes;
 
-use crate::api::State;
-
-type Routes = Router<State>;
+use crate::http::Routes;
 
 pub fn routes() -> Routes {
     Routes::new()
         .merge(assets::routes())
         .merge(entrance::routes())
+        .merge(sso::routes())
         .merge(oauth::routes())
         .merge(account::routes())
         .merge(admin::routes())

@@ -1,16 +1,14 @@
 //! How a page and its forms work together.
 
-use axum::http::HeaderValue;
-use axum::http::header::SET_COOKIE;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, get};
 
 use super::entrance::login_path;
 use super::frame::{self, Reveal};
-use super::visit::{Visit, with_query};
-use crate::api::State;
-use crate::api::cookies::{Held, bound_tenant};
+use super::visit::Visit;
 use crate::auth::{Kind, Problem, Result};
+use crate::http::cookies::{Held, bound_tenant, with_cookies};
+use crate::http::{State, with_query};
 use crate::model::Name;
 
 /// What comes of a form that was accepted.
@@ -68,13 +66,6 @@ async fn present<S: Future<Output = Result<Response>>>(visit: Visit, show: fn(Vi
 
 fn wants_login(problem: &Problem) -> bool {
     problem.kind == Kind::Unauthenticated || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
-}
-
-pub fn with_cookies(mut response: Response, cookies: impl IntoIterator<Item = HeaderValue>) -> Response {
-    for cookie in cookies {
-        response.headers_mut().append(SET_COOKIE, cookie);
-    }
-    response
 }
 
 impl Visit {

@@ -10,13 +10,13 @@ use axum::response::Response;
 use super::error_page;
 use super::form::Form;
 use super::frame::Reveal;
-use super::screen::{Outcome, with_cookies};
-use crate::api::callers::Named;
-use crate::api::cookies::{Csrf, Jar, remember_browser};
-use crate::api::input::path_params;
-use crate::api::{State, path_prefix};
+use super::screen::Outcome;
 use crate::auth::identify::{Client, View};
 use crate::auth::{Problem, Result, Service};
+use crate::http::callers::Named;
+use crate::http::cookies::{Csrf, Jar, remember_browser, with_cookies};
+use crate::http::input::path_params;
+use crate::http::{State, path_prefix};
 use crate::model::AccountId;
 use crate::store::tenants::Tenant;
 
@@ -130,15 +130,5 @@ impl Visit {
     /// One of our paths, as the browser has to ask for it.
     pub fn link(&self, path: &str) -> String {
         format!("{}{path}", path_prefix(self.service()))
-    }
-}
-
-/// `path` with those parameters that have a value.
-pub fn with_query(path: &str, parameters: &[(&str, Option<&str>)]) -> String {
-    let given = parameters.iter().filter_map(|(name, value)| Some((*name, (*value)?)));
-    let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
-    match (query.is_empty(), path.contains('?')) {
-        (true, _) => path.to_owned(),
-        (false, has_query) => format!("{path}{}{query}", if has_query { '&' } else { '?' }),
     }
 }

@@ -12,8 +12,8 @@ use super::{
     Halt, Note, Outcome, Pass, Probes, Reconcile, Result, Scope, SecretPlace, Secrets, Urgency, World, generated, key,
 };
 use crate::crd::{Kind, Object, each_kind};
-use crate::crypto::{Hasher, HasherBusy, PasswordHash, Plain};
-use crate::model::{PublicUrl, Source, Span, TenantId, Time};
+use crate::crypto::{Hasher, HasherBusy, PasswordHash};
+use crate::model::{Plain, PublicUrl, Source, Span, TenantId, Time};
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Db, Keyring, Origin, Tx, wakeups};

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use super::world::Topic;
 use super::{Halt, Owner, Pass, Result, Secret, SecretPlace};
 use crate::crd::SecretTemplate;
-use crate::crypto::{MacKey, Plain};
-use crate::model::{Source, Span, TenantId};
+use crate::crypto::MacKey;
+use crate::model::{Plain, Source, Span, TenantId};
 use crate::store::declared;
 
 const SOURCE: &str = "tenantry.dev/source";

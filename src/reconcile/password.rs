@@ -3,9 +3,9 @@
 use super::account::{erase_stored_credentials, notify};
 use super::generated::{Generated, Values};
 use super::{Halt, Pass, Result};
-use crate::crypto::{PasswordHash, Plain};
+use crate::crypto::PasswordHash;
 use crate::mail::notices::Notice;
-use crate::model::PasswordOrigin;
+use crate::model::{PasswordOrigin, Plain};
 use crate::store::accounts::{self, Account};
 use crate::store::declared;
 use crate::store::tenants::Tenant;

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::pass::derived_id;
 use super::{Halt, Note, Pass, Reconcile, Result, Scope, group, role, roster};
 use crate::crd::SSOConfigSpec;
-use crate::crypto::Plain;
-use crate::model::Name;
-use crate::sso::{Config, Connection, Failure, KeyPair, Outbound, Urls};
+use crate::model::provider::{Config, Urls};
+use crate::model::{Name, Plain};
 use crate::store::audit::Event;
 use crate::store::declared::{Declaration, groups};
 use crate::store::sso::providers::{self, Provider};
 use crate::store::{self, Tx, roles};
+use crate::upstream::{Connection, Failure, KeyPair, Outbound};
 
 impl Reconcile for SSOConfigSpec {
     async fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Note> {

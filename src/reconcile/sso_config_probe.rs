@@ -8,9 +8,10 @@ use quick_cache::sync::Cache;
 
 use super::{Halt, Pass, Result};
 use crate::crypto::Digest;
+use crate::model::provider::Findings;
 use crate::model::{Span, Time};
-use crate::sso::{Connection, Failure, Findings, Outbound};
 use crate::store::sso::providers::Provider;
+use crate::upstream::{Connection, Failure, Outbound};
 
 pub type Verdict = Result<Findings, Failure>;
 

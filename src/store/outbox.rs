@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Conn, Keyring, Result, StoreError, Tx};
-use crate::crypto::{Plain, Sealed};
-use crate::model::{Email, TenantId, Time, ordered_id};
+use crate::crypto::Sealed;
+use crate::model::{Email, Plain, TenantId, Time, ordered_id};
 
 #[derive(Serialize, Deserialize)]
 pub struct Letter {

@@ -4,8 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Conn, Result, StoreError, Tx};
-use crate::crypto::Plain;
-use crate::model::{AccountId, Span, Time};
+use crate::model::{AccountId, Plain, Span, Time};
 
 word_enum! {
     /// A ticket is good for its own purpose only.

@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::postgres::PostgresUrl;
-use crate::crypto::Plain;
-use crate::model::Invalid;
+use crate::model::{Invalid, Plain};
 
 /// Room for certificates that stand in the URL itself.
 const LARGEST_FILE: u64 = 64 * 1024;

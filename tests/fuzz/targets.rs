@@ -12,7 +12,7 @@ mod model;
 #[allow(unused)]
 #[path = "../../src/crypto/mod.rs"]
 mod crypto;
-#[path = "../../src/pages/oauth/forwarded.rs"]
+#[path = "../../src/gate/forwarded.rs"]
 mod forwarded;
 #[allow(unused)]
 #[path = "../../src/manifests"]

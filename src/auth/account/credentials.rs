@@ -5,8 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
-use crate::crypto::Plain;
-use crate::model::{Label, Name};
+use crate::model::{Label, Name, Plain};
 use crate::store::credentials::{self, StoredCredential};
 
 pub const TOKEN: &str = "token";

@@ -13,9 +13,9 @@ use crate::auth::identify::{Pass, Person};
 use crate::auth::signin::second_factor::{self, Attempt, BACKUP_CODE_LENGTH, code_digest, totp_context, wrong_code};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
 use crate::auth::{Kind, Problem, Result, Service};
-use crate::crypto::{Plain, random_bytes};
+use crate::crypto::random_bytes;
 use crate::mail::notices::Notice;
-use crate::model::{AccountId, MfaMethod, Span, Time};
+use crate::model::{AccountId, MfaMethod, Plain, Span, Time};
 use crate::store::tenants::Tenant;
 use crate::store::{Conn, Tx, mfa, sessions};
 

@@ -9,16 +9,16 @@ use crate::auth::signin::password::{check_length, find_account};
 use crate::auth::signin::second_factor::Attempt;
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Kind, Problem, Result, Service};
-use crate::crypto::{PasswordHash, Plain, Verdict};
+use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::letters;
 use crate::mail::notices::Notice;
-use crate::model::{AccountState, Email, PasswordOrigin};
+use crate::model::{AccountState, Email, PasswordOrigin, Plain};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
-use crate::store::outbox::Priority;
+use crate::store::outbox::{self, Priority};
 use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
-use crate::store::{Tx, outbox, wakeups};
+use crate::store::{Tx, wakeups};
 
 /// Checks a new password against every rule, and hashes it. `used` are the hashes that it must not match.
 pub async fn vet(

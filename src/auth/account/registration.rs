@@ -5,21 +5,21 @@ use utoipa::ToSchema;
 
 use super::passwords::{self, dead_link};
 use super::unverified;
-use crate::auth::admin::invitations::Valid;
+use crate::auth::admin::invitations::{self, Valid};
+use crate::auth::admin::tenants as tenant_admin;
 use crate::auth::admin::users::Temporary;
-use crate::auth::admin::{invitations, tenants as tenant_admin};
 use crate::auth::identify::{Client, View};
 use crate::auth::limits::Allowance;
 use crate::auth::{Problem, Registration, Result, Service};
-use crate::crypto::{PasswordHash, Plain, Verdict, random_bytes};
+use crate::crypto::{PasswordHash, Verdict, random_bytes};
 use crate::mail::letters;
-use crate::model::{AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, TenantId};
+use crate::model::{AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, Plain, TenantId};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
-use crate::store::outbox::Priority;
+use crate::store::outbox::{self, Priority};
 use crate::store::tenants::{self, Tenant};
 use crate::store::tickets::{self, Purpose};
-use crate::store::{Tx, grants, installation, outbox};
+use crate::store::{Tx, grants, installation};
 
 #[derive(Deserialize, ToSchema)]
 pub struct NewAccount {

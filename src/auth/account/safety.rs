@@ -4,8 +4,8 @@ use super::{Subject, mfa, passwords};
 use crate::auth::identify::Person;
 use crate::auth::limits::{Allowance, Lockout};
 use crate::auth::{Problem, Result, Service};
-use crate::crypto::Plain;
 use crate::mail::notices::Notice;
+use crate::model::Plain;
 use crate::store::accounts::Account;
 use crate::store::{Tx, recovery};
 

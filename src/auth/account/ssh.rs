@@ -14,8 +14,8 @@ use super::credentials::{self, SSH_KEY};
 use crate::auth::identify::Person;
 use crate::auth::limits::Allowance;
 use crate::auth::{Problem, Result};
-use crate::crypto::{Plain, random_bytes};
-use crate::model::{Invalid, Label, Name};
+use crate::crypto::random_bytes;
+use crate::model::{Invalid, Label, Name, Plain};
 use crate::store::credentials::StoredCredential;
 
 const TEST_TIMEOUT: Duration = Duration::from_secs(10);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::auth::Result;
 use crate::auth::identify::{Client, Person, View};
 use crate::auth::signin::steps::Login;
-use crate::crypto::Plain;
+use crate::model::Plain;
 use crate::store::Tx;
 use crate::store::accounts::Account;
 use crate::store::audit::Event;

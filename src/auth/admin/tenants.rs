@@ -8,10 +8,9 @@ use crate::auth::account::profile;
 use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, check_network};
 use crate::auth::{Page, PageQuery, Problem, Registration, Result, keys, passkeys};
-use crate::crypto::Plain;
 use crate::model::{
-    DEFAULT_TENANT, Email, Label, Limits, MfaMethod, Name, PLATFORM_TENANT, Permissions, Policy, Quota, Role, Source,
-    TenantId, Time, check_quotas, check_within,
+    DEFAULT_TENANT, Email, Label, Limits, MfaMethod, Name, PLATFORM_TENANT, Permissions, Plain, Policy, Quota, Role,
+    Source, TenantId, Time, check_quotas, check_within,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;

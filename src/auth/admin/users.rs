@@ -8,9 +8,9 @@ use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::limits::Allowance;
 use crate::auth::{Page, PageQuery, Problem, Result, Service};
-use crate::crypto::{PasswordHash, Plain};
+use crate::crypto::PasswordHash;
 use crate::model::{
-    AccountId, AccountState, Email, Label, Metadata, Name, PasswordOrigin, Quota, Role, Source, TenantId, Time,
+    AccountId, AccountState, Email, Label, Metadata, Name, PasswordOrigin, Plain, Quota, Role, Source, TenantId, Time,
     check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};

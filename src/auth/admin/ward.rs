@@ -11,10 +11,10 @@ use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin};
 use crate::auth::limits::Lockout;
 use crate::auth::{Problem, Result};
-use crate::crypto::Plain;
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, AccountState, Email, Label, Metadata, PLATFORM_TENANT, Quota, Time, check_metadata, check_quotas,
+    Access, AccountId, AccountState, Email, Label, Metadata, PLATFORM_TENANT, Plain, Quota, Time, check_metadata,
+    check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;

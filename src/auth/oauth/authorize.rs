@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::{Parameters, clients, error_fields, refusal};
 use crate::auth::identify::{App, Caller, Client, View};
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::{Plain, same};
-use crate::model::{Email, GrantType, Scopes, Span, Time};
+use crate::crypto::same;
+use crate::model::{Email, GrantType, Plain, Scopes, Span, Time};
 use crate::store::oauth::{self, Grant};
 use crate::store::tenants::Tenant;
 

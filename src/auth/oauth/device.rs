@@ -8,8 +8,8 @@ use crate::auth::identify::{App, Caller};
 use crate::auth::limits::Allowance;
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Kind, Problem, Result, Service};
-use crate::crypto::{Digest, Plain};
-use crate::model::{GrantType, Scopes, Span};
+use crate::crypto::Digest;
+use crate::model::{GrantType, Plain, Scopes, Span};
 use crate::store::oauth::{self, DeviceCode};
 use crate::store::tenants::Tenant;
 

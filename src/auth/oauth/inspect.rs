@@ -11,8 +11,8 @@ use crate::auth::identify::{App, Authorized, Caller, Client, Presented, View};
 use crate::auth::signin::refresh::RefreshToken;
 use crate::auth::signin::tokens::ACCESS_TOKEN_TYPE;
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::{Plain, claims_of};
-use crate::model::GrantId;
+use crate::crypto::claims_of;
+use crate::model::{GrantId, Plain};
 use crate::store::oauth;
 use crate::store::tenants::Tenant;
 

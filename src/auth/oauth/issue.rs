@@ -8,8 +8,8 @@ use crate::auth::account::profile::photo_url;
 use crate::auth::identify::{AppUser, Authorized};
 use crate::auth::signin::refresh::RefreshToken;
 use crate::auth::signin::tokens::ACCESS_TOKEN_TYPE;
-use crate::crypto::{Plain, random_bytes};
-use crate::model::{GrantType, IdentityScope, Scopes, Time};
+use crate::crypto::random_bytes;
+use crate::model::{GrantType, IdentityScope, Plain, Scopes, Time};
 use crate::store::{Tx, oauth};
 
 pub const ID_TOKEN_TYPE: &str = "JWT";

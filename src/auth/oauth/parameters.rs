@@ -2,8 +2,7 @@
 
 use super::refusal;
 use crate::auth::Result;
-use crate::crypto::Plain;
-use crate::model::Scopes;
+use crate::model::{Plain, Scopes};
 
 /// One with no value counts as absent, and one that is repeated is an error, as RFC 6749 has it.
 pub struct Parameters(Vec<(String, Plain)>);

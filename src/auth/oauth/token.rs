@@ -8,8 +8,7 @@ use super::{Authenticated, Parameters, device, refusal};
 use crate::auth::identify::{App, Authorized};
 use crate::auth::signin::refresh::{RefreshToken, Reuse};
 use crate::auth::{Problem, Result};
-use crate::crypto::Plain;
-use crate::model::{GrantId, GrantType, Scopes, SessionId};
+use crate::model::{GrantId, GrantType, Plain, Scopes, SessionId};
 use crate::store::oauth::{self, Grant};
 
 pub async fn exchange(app: &Authenticated, parameters: &Parameters) -> Result<ClientTokens> {

@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 use webauthn_rs::prelude::{Passkey, Url, Webauthn, WebauthnBuilder};
 
 use crate::auth::{Kind, Problem, Result, Service};
-use crate::crypto::{Digest, Plain, Sealed, random_bytes};
-use crate::model::{Span, Time};
+use crate::crypto::{Digest, Sealed, random_bytes};
+use crate::model::{Plain, Span, Time};
 use crate::store::Tx;
 use crate::store::passkeys::{self, StoredPasskey};
 

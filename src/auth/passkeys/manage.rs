@@ -9,11 +9,10 @@ use crate::auth::account::{Subject, mfa, safety};
 use crate::auth::identify::Person;
 use crate::auth::signin::steps::{Step, allowed_methods};
 use crate::auth::{Page, Problem, Result};
-use crate::crypto::Plain;
 use crate::mail::notices::Notice;
-use crate::model::{Label, MfaMethod, Time};
-use crate::store;
+use crate::model::{Label, MfaMethod, Plain, Time};
 use crate::store::passkeys::{self, StoredPasskey};
+use crate::store::{self};
 
 const MOST_PER_ACCOUNT: usize = 20;
 

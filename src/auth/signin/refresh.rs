@@ -6,8 +6,8 @@ use zeroize::Zeroizing;
 use super::tokens::{Holder, Tokens};
 use crate::auth::identify::{Caller, Client, View};
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::{Digest, MacKey, Plain, random_bytes};
-use crate::model::{SessionId, Span, Time};
+use crate::crypto::{Digest, MacKey, random_bytes};
+use crate::model::{Plain, SessionId, Span, Time};
 use crate::store::audit::Event;
 use crate::store::sessions::{self, RefreshState, Rotation};
 

@@ -9,8 +9,7 @@ use super::refresh::RefreshToken;
 use super::steps::Step;
 use crate::auth::identify::{Caller, Client, Person};
 use crate::auth::{Kind, Result, Service};
-use crate::crypto::Plain;
-use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Policy, SessionId, TenantId};
+use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Plain, Policy, SessionId, TenantId};
 use crate::store::tenants::Tenant;
 
 pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";

@@ -1,19 +1,20 @@
 //! Whose account a provider's word opens: a linked one, one with the same address, or a new one.
 
 use super::journey::stale;
-use super::upstream::Upstream;
+use super::provider::Upstream;
 use crate::auth::account::{registration, safety, unverified};
 use crate::auth::admin::users;
 use crate::auth::identify::{Client, View};
 use crate::auth::{Problem, Registration, Result};
 use crate::mail::notices::Notice;
+use crate::model::provider::{Mapping, Profile};
 use crate::model::{Access, AccountId, AccountState, Email, Label, PLATFORM_TENANT, Role};
-use crate::sso::{Mapping, Profile, excerpt};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
 use crate::store::{Tx, grants, memberships, mfa, recovery};
+use crate::upstream::excerpt;
 
 /// Also brings what the mappings give up to date, whether or not the login then succeeds.
 pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile: &Profile) -> Result<AccountId> {

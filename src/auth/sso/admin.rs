@@ -3,17 +3,17 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::upstream::{Upstream, no_such_provider};
+use super::provider::{Upstream, no_such_provider};
 use crate::auth::admin::roles;
 use crate::auth::identify::needs::{ReadSso, WriteSso};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::limits::Allowance;
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::Plain;
-use crate::model::{Access, Name, Source};
-use crate::sso::{Config, Connection, Findings, KeyPair, Mapping, Protocol, Urls};
+use crate::model::provider::{Config, Findings, Mapping, Protocol, Urls};
+use crate::model::{Access, Name, Plain, Source};
 use crate::store::sso::providers::{self, Provider};
 use crate::store::{Tx, grants, groups};
+use crate::upstream::{Connection, KeyPair};
 
 const MOST_PROVIDERS: usize = 32;
 

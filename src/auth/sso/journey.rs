@@ -3,14 +3,15 @@
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::upstream::Upstream;
+use super::provider::Upstream;
 use crate::auth::identify::{Client, View};
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::{Plain, random_bytes, same};
-use crate::model::{AccountId, Name, PublicUrl, SessionId, Span, TenantId, Time, rate_limit_bucket};
-use crate::sso::{Profile, Request};
+use crate::crypto::{random_bytes, same};
+use crate::model::provider::Profile;
+use crate::model::{AccountId, Name, Plain, PublicUrl, SessionId, Span, TenantId, Time, rate_limit_bucket};
 use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
+use crate::upstream::Request;
 
 /// Long enough for a second factor and a new password at the provider.
 const TIME_AT_PROVIDER: Span = Span::minutes(15);

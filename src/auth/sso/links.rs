@@ -4,21 +4,21 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::journey::{Aim, Departure, Destination, Journey, Stage, stale};
-use super::upstream::{Upstream, no_such_provider};
+use super::provider::{Upstream, no_such_provider};
 use super::{SOCIAL, accounts};
 use crate::auth::account::{Subject, mfa, safety};
 use crate::auth::admin::members::Seat;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Pass, Person};
 use crate::auth::{Problem, Result};
-use crate::crypto::Plain;
 use crate::mail::notices::Notice;
-use crate::model::{AccountId, Name, SessionId};
-use crate::sso::{Profile, Request};
+use crate::model::provider::Profile;
+use crate::model::{AccountId, Name, Plain, SessionId};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
 use crate::store::{Conn, Tx, sessions};
+use crate::upstream::Request;
 
 pub async fn list(person: &Person) -> Result<Vec<Identity>> {
     person.require_unconfined().await?;

@@ -6,17 +6,18 @@ use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::journey::{Aim, Departure, Destination, Journey, Stage, stale, with_code};
-use super::upstream::{Upstream, no_such_provider};
+use super::provider::{Upstream, no_such_provider};
 use super::{accounts, links};
 use crate::auth::identify::{Caller, Client, Person, View, check_network};
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Kind, Problem, Result};
-use crate::crypto::{Plain, same};
-use crate::model::{AccountId, Name, Span, TenantId, Time};
-use crate::sso::{Profile, Request, excerpt};
+use crate::crypto::same;
+use crate::model::provider::Profile;
+use crate::model::{AccountId, Name, Plain, Span, TenantId, Time};
 use crate::store::audit::Event;
 use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
+use crate::upstream::{Request, excerpt};
 
 /// A proof at the provider that is no older than this counts as made now, since clocks differ.
 const JUST_NOW: Span = Span::seconds(60);

@@ -15,12 +15,12 @@ pub mod offers;
 
 mod accounts;
 mod journey;
-mod upstream;
+mod provider;
 
-pub use upstream::Connections;
+pub use provider::Connections;
 
 use super::{Kind, Problem};
-use crate::sso::{Failure, Fault};
+use crate::upstream::{Failure, Fault};
 
 /// The word in `amr` for platform-wide Google or GitHub login. It satisfies no tenant's `required`.
 const SOCIAL: &str = "social";

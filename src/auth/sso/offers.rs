@@ -3,14 +3,15 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::upstream::label;
+use super::provider::label;
 use crate::auth::Result;
 use crate::auth::identify::View;
+use crate::model::provider::{Config, Protocol};
 use crate::model::{Email, Name};
-use crate::sso::{Config, Connection, Protocol};
 use crate::store::accounts::Account;
 use crate::store::sso::providers;
 use crate::store::tenants::Tenant;
+use crate::upstream::Connection;
 
 #[derive(Clone, Serialize, ToSchema)]
 #[schema(as = SsoOffer)]

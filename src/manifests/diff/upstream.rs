@@ -7,8 +7,8 @@ use serde::Deserialize;
 
 use super::holding::{Holder, Holding, Holdings};
 use crate::manifests::manifest::Manifest;
+use crate::model::provider::Mapping;
 use crate::model::{Grant, Role, Via};
-use crate::sso::Mapping;
 use crate::store::{Db, grants, groups, roles, tenants};
 
 pub async fn mapped_by(db: &Db, manifest: &Manifest) -> Result<Holdings> {

@@ -41,7 +41,7 @@ pub async fn act(visit: Visit) -> Result<Outcome> {
             "The token is stored."
         }
         "add-ssh" => {
-            let private_key = sent.given("private_key").map(crate::crypto::Plain::new);
+            let private_key = sent.given("private_key").map(crate::model::Plain::new);
             ssh::add(&person, NewSshKey { name: sent.get("name")?, label: sent.maybe("label")?, private_key }).await?;
             "The SSH key is stored."
         }

@@ -7,15 +7,16 @@ use super::sessions::farewell;
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaStatus};
 use crate::auth::account::{Subject, passwords, safety};
-use crate::auth::passkeys::manage::{self as passkeys, PasskeyInfo};
+use crate::auth::passkeys::manage as passkeys;
+use crate::auth::passkeys::manage::PasskeyInfo;
 use crate::auth::sso::links;
 use crate::auth::sso::offers::{self, Offer};
+use crate::http::cookies::with_cookies;
 use crate::model::{MfaMethod, PasswordPolicy};
 use crate::pages::console::Desk;
 use crate::pages::enrol::{self, Enrol, Progress};
-
 use crate::pages::frame::Reveal;
-use crate::pages::screen::{Outcome, with_cookies};
+use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 use crate::store::sso::identities::Identity;
 

@@ -3,17 +3,18 @@
 use askama::Template;
 use axum::response::Response;
 
-use crate::api::cookies::{bound_tenant, clear_session};
 use crate::auth::Result;
 use crate::auth::account::apps::{self, ConnectedApp};
 use crate::auth::account::sessions::{self, SessionInfo};
 use crate::auth::identify::Person;
+use crate::http::cookies::{bound_tenant, clear_session, with_cookies};
+use crate::http::with_query;
 use crate::model::Name;
 use crate::pages::console::Desk;
 use crate::pages::entrance::login_path;
 use crate::pages::form::unknown_action;
-use crate::pages::screen::{Outcome, with_cookies};
-use crate::pages::visit::{Visit, with_query};
+use crate::pages::screen::Outcome;
+use crate::pages::visit::Visit;
 
 #[derive(Template)]
 #[template(path = "account/sessions.html")]

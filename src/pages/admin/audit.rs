@@ -7,9 +7,10 @@ use crate::auth::admin::audit::{AuditFilter, AuditLog};
 use crate::auth::overview::{self, Day};
 use crate::auth::signin::password::find_account;
 use crate::auth::{Page, Problem, Result};
+use crate::http::with_query;
 use crate::model::{Span, Time};
 use crate::pages::console::Desk;
-use crate::pages::visit::{Visit, with_query};
+use crate::pages::visit::Visit;
 use crate::store::audit::AuditEvent;
 use crate::store::tenants::Tenant;
 

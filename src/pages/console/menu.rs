@@ -3,10 +3,10 @@
 use askama::Template;
 
 use super::Desk;
-use crate::api::cookies::Held;
 use crate::auth::account::profile;
 use crate::auth::{Problem, Result};
-use crate::pages::visit::with_query;
+use crate::http::cookies::Held;
+use crate::http::with_query;
 
 pub struct Entry {
     pub path: &'static str,

@@ -8,13 +8,14 @@ use askama::Template;
 use axum::response::Response;
 
 use super::entrance::login_path;
-use super::visit::{Visit, with_query};
-use crate::api::cookies::bound_tenant;
+use super::visit::Visit;
 use crate::auth::account::mfa;
 use crate::auth::identify::needs::Need;
 use crate::auth::identify::{Actor, Allowed, Person, PlatformAdmin};
 use crate::auth::signin::password::find_account;
 use crate::auth::{PageQuery, Problem, Result};
+use crate::http::cookies::bound_tenant;
+use crate::http::with_query;
 use crate::model::{AccountId, Name, Permission};
 
 const PAGE_SIZE: u32 = 50;

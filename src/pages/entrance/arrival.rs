@@ -7,16 +7,14 @@ use axum::response::{IntoResponse, Redirect, Response};
 use url::{Position, Url};
 
 use super::path_in;
-use crate::api::cookies::{self, Cookie, Held, Jar};
-use crate::api::path_prefix;
 use crate::auth::account::sessions;
 use crate::auth::identify::{Caller, Person, View};
 use crate::auth::signin::steps::Step;
 use crate::auth::{Kind, Problem, Result, Service};
+use crate::http::cookies::{self, Cookie, Held, Jar, with_cookies};
+use crate::http::{path_prefix, with_query};
 use crate::model::{Name, ReturnUrl};
 use crate::pages::error_page;
-use crate::pages::screen::with_cookies;
-use crate::pages::visit::with_query;
 use crate::store::tenants::Tenant;
 
 const LONGEST_RETURN: usize = 16 * 1024;

@@ -5,14 +5,15 @@ use axum::response::{IntoResponse, Redirect, Response};
 
 use super::providers::Providers;
 use super::{Door, after_login, login_path};
-use crate::api::cookies::{Held, known_browser};
 use crate::auth::signin::password;
 use crate::auth::signin::steps::Step;
 use crate::auth::{Kind, Problem, Registration, Result, passkeys};
+use crate::http::cookies::{Held, known_browser, with_cookies};
+use crate::http::with_query;
 use crate::pages::enrol::{challenge, passkey_response};
 use crate::pages::form::unknown_action;
-use crate::pages::screen::{Outcome, with_cookies};
-use crate::pages::visit::{Visit, with_query};
+use crate::pages::screen::Outcome;
+use crate::pages::visit::Visit;
 
 #[derive(Template)]
 #[template(path = "entrance/login.html")]

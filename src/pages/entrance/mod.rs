@@ -13,8 +13,9 @@ pub use arrival::{after_login, destination};
 
 use super::Routes;
 use super::screen::screen;
-use super::visit::{Visit, with_query};
+use super::visit::Visit;
 use crate::auth::Result;
+use crate::http::with_query;
 use crate::model::Name;
 use crate::store::tenants::Tenant;
 

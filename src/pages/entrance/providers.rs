@@ -5,9 +5,9 @@ use axum::response::{IntoResponse, Redirect};
 use super::Door;
 use crate::auth::sso::offers::{self, Offer};
 use crate::auth::{Kind, Problem, Result};
+use crate::http::with_query;
 use crate::model::Name;
 use crate::pages::screen::Outcome;
-use crate::pages::visit::with_query;
 
 #[derive(Default)]
 pub(super) struct Providers {

@@ -7,9 +7,10 @@ use super::steps::NewPasswordPage;
 use super::{Door, login_path};
 use crate::auth::Result;
 use crate::auth::account::passwords;
-use crate::crypto::Plain;
+use crate::http::with_query;
+use crate::model::Plain;
 use crate::pages::screen::Outcome;
-use crate::pages::visit::{Visit, with_query};
+use crate::pages::visit::Visit;
 
 #[derive(Template)]
 #[template(path = "entrance/forgot.html")]

@@ -9,12 +9,12 @@ use crate::auth::account::{Subject, passwords};
 use crate::auth::signin::second_factor;
 use crate::auth::signin::steps::{Login, allowed_methods};
 use crate::auth::{Kind, Problem, Result, passkeys};
-use crate::crypto::Plain;
-use crate::model::{MfaMethod, PasswordPolicy};
+use crate::http::cookies::with_cookies;
+use crate::model::{MfaMethod, PasswordPolicy, Plain};
 use crate::pages::enrol::{self, Enrol, Progress, challenge, passkey_response};
 use crate::pages::form::unknown_action;
 use crate::pages::frame::Reveal;
-use crate::pages::screen::{Outcome, with_cookies};
+use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 use crate::store::tickets::Purpose;
 

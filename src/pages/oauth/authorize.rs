@@ -6,9 +6,10 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::{logout_link, parameters_of, tenant_of};
 use crate::auth::Result;
 use crate::auth::oauth::authorize::{Consent, Decision, decide};
+use crate::http::with_query;
 use crate::pages::entrance::login_path;
 use crate::pages::screen::Outcome;
-use crate::pages::visit::{Visit, with_query};
+use crate::pages::visit::Visit;
 
 #[derive(Template)]
 #[template(path = "oauth/consent.html")]

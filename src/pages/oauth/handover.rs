@@ -3,18 +3,17 @@
 use axum::response::{IntoResponse, Redirect, Response};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use super::{link, not_logged_in, tenant_of};
-use crate::auth::gate::{Gate, parse_permission};
+use super::{not_logged_in, tenant_of};
+use crate::auth::gate::{CODE_PARAMETER, Gate, packed_url, parse_permission};
 use crate::auth::identify::Actor;
 use crate::auth::{Problem, Result};
-use crate::pages::visit::{Visit, with_query};
-
-pub const CODE_PARAMETER: &str = "tenantry_code";
+use crate::http::with_query;
+use crate::pages::visit::Visit;
 
 pub async fn show(visit: Visit) -> Result<Response> {
     let (tenant, query) = (tenant_of(&visit).await?, &visit.query);
     let permission = parse_permission(query.text("permission"))?;
-    let url = link::unpack(query.text("return_to")).ok_or_else(|| Problem::invalid("return_to", "is damaged"))?;
+    let url = packed_url::unpack(query.text("return_to")).ok_or_else(|| Problem::invalid("return_to", "is damaged"))?;
     let mut gate = Gate::at(&tenant, permission.as_ref(), &url)?;
     gate.url.set_fragment(None);
     let nonce = query

@@ -4,13 +4,13 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::{parameters_of, tenant_of};
-use crate::api::cookies::clear_session;
 use crate::auth::Result;
 use crate::auth::account::sessions;
 use crate::auth::identify::{Caller, Person};
 use crate::auth::oauth::logout::LogoutRequest;
+use crate::http::cookies::{clear_session, with_cookies};
 use crate::pages::entrance::login_path;
-use crate::pages::screen::{Outcome, with_cookies};
+use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 
 #[derive(Template)]

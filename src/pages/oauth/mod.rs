@@ -2,25 +2,21 @@
 
 mod authorize;
 mod device;
-mod forwarded;
-mod gate;
 mod handover;
-mod link;
 mod logout;
 
 use std::sync::Arc;
 
 use axum::extract::{Request, State as Shared};
 use axum::response::{IntoResponse, Redirect, Response};
-use axum::routing::any;
 
 use super::screen::{page, screen};
 use super::visit::Visit;
 use super::{Routes, error_page};
-use crate::api::input::read_body;
-use crate::api::{State, path_prefix};
 use crate::auth::oauth::Parameters;
 use crate::auth::{Problem, Result};
+use crate::http::input::read_body;
+use crate::http::{State, path_prefix};
 use crate::store::tenants::Tenant;
 
 pub fn routes() -> Routes {
@@ -32,13 +28,6 @@ pub fn routes() -> Routes {
         .route("/t/{tenant}/device", screen(device::show, device::act))
         .route("/t/{tenant}/gate", page(handover::show))
         .route("/t/{tenant}/gate/next", page(handover::next))
-}
-
-pub fn gate_routes() -> Routes {
-    Routes::new()
-        .route("/v1/auth/gate/{tenant}/{permission}", any(gate::answer))
-        .route("/v1/auth/gate/{tenant}/{permission}/", any(gate::answer))
-        .route("/v1/auth/gate/{tenant}/{permission}/{*rest}", any(gate::answer))
 }
 
 /// An app may post its request from its own site, and a browser sends no SameSite cookie with that.

@@ -3,8 +3,7 @@ use flate2::write::GzEncoder;
 
 use super::*;
 use crate::clock::Clock;
-use crate::crypto::Plain;
-use crate::model::Time;
+use crate::model::{Plain, Time};
 use crate::store::{Keyring, reseal};
 
 async fn empty() -> Db {

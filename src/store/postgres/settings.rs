@@ -7,8 +7,7 @@ use tokio_postgres::Config;
 
 use super::password_file;
 use super::tls::{SslMode, TlsSettings};
-use crate::crypto::Plain;
-use crate::model::{Invalid, ServerUrl};
+use crate::model::{Invalid, Plain, ServerUrl};
 use crate::store::{Result, StoreError};
 
 /// Each parameter's names, and its variable.

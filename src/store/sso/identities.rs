@@ -1,8 +1,8 @@
 //! Which account an issuer and subject stand for, within the provider's tenant.
 
 use super::providers::Provider;
+use crate::model::provider::Profile;
 use crate::model::{AccountId, Email, Name, TenantId, Time, ordered_id};
-use crate::sso::Profile;
 use crate::store::{Conn, Result, Tx};
 
 record! {

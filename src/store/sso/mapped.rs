@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use super::providers::Provider;
 use crate::crypto::Digest;
+use crate::model::provider::Mapping;
 use crate::model::{AccountId, Source};
-use crate::sso::Mapping;
 use crate::store::audit::Event;
 use crate::store::limits::{Growth, People};
 use crate::store::{Result, StoreError, Tx};

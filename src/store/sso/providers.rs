@@ -1,9 +1,9 @@
 //! Providers. Every change here also takes back what the provider no longer gives.
 
 use super::mapped;
-use crate::crypto::{Plain, Sealed};
-use crate::model::{Name, Source, TenantId};
-use crate::sso::{Config, Mapping};
+use crate::crypto::Sealed;
+use crate::model::provider::{Config, Mapping};
+use crate::model::{Name, Plain, Source, TenantId};
 use crate::store::audit::Event;
 use crate::store::sessions::{self, Session};
 use crate::store::{Conn, Keyring, Result, StoreError, Tx};

@@ -4,8 +4,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::crypto::{Digest, Plain, Sealed};
-use crate::model::Time;
+use crate::crypto::{Digest, Sealed};
+use crate::model::{Plain, Time};
 use crate::store::{Conn, Keyring, Result, Tx};
 
 fn seal_context(token: &Plain) -> String {

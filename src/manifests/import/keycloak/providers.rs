@@ -8,8 +8,8 @@ use super::Losses;
 use super::export::{Provider, Realm};
 use crate::manifests::import::draft::Draft;
 use crate::manifests::import::names::Names;
+use crate::model::provider::{Domain, SamlSettings};
 use crate::model::{Email, Label};
-use crate::sso::{Domain, SamlSettings};
 
 pub fn write(realm: &Realm, draft: &mut Draft, losses: &mut Losses) {
     let mut names = Names::default();

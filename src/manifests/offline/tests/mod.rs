@@ -15,8 +15,8 @@ use serde_json::{Value, json};
 
 use super::{Offline, Report};
 use crate::clock::Clock;
-use crate::crypto::{Hasher, MasterKey, Plain, Verdict};
-use crate::model::{Access, PasswordOrigin, Source, Span, Time};
+use crate::crypto::{Hasher, MasterKey, Verdict};
+use crate::model::{Access, PasswordOrigin, Plain, Source, Span, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::tenants::Tenant;
 use crate::store::{self, DatabaseUrl, Db, Keyring, Origin, Tx, wakeups};

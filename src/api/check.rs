@@ -1,0 +1,41 @@
+//! The question that apps ask on every request.
+
+use axum::response::Response;
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+use crate::auth::identify::Actor;
+use crate::auth::{Result, quotas};
+use crate::http::Routes;
+use crate::http::identity::Identity;
+use crate::http::input::Params;
+use crate::model::{Name, Permission};
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(check))
+}
+
+/// An unknown or repeated parameter is refused, so that a typo opens nothing.
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct CheckQuery {
+    /// Without it, any member or key of the tenant passes, but no OIDC client's token.
+    permission: Option<Permission>,
+    /// Name or id. The credential's tenant unless given.
+    #[expect(dead_code, reason = "read by the extractor for Actor")]
+    tenant: Option<String>,
+    /// Consumes one of this meter.
+    meter: Option<Name>,
+}
+
+/// Who is calling, and whether they have a permission.
+#[utoipa::path(get, path = "/v1/auth/check", params(CheckQuery), responses((status = 200, body = Identity)))]
+async fn check(Params(query): Params<CheckQuery>, actor: Actor) -> Result<Response> {
+    actor.require_to_enter(query.permission.as_ref())?;
+    if let Some(meter) = query.meter {
+        Box::pin(quotas::consume_one(&actor, meter)).await?;
+    }
+    Identity::of(&actor).with_body()
+}

@@ -1,0 +1,62 @@
+use axum::Json;
+use axum::http::{HeaderMap, StatusCode};
+use serde::Deserialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{Answer, DONE};
+use crate::auth::Result;
+use crate::auth::account::sessions;
+use crate::auth::identify::{Caller, Client, Person, View};
+use crate::auth::signin::tokens::{LoginAnswer, Tokens};
+use crate::auth::signin::{password, refresh};
+use crate::http::Routes;
+use crate::http::callers::Named;
+use crate::http::input::Body;
+use crate::model::{Email, Plain};
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(log_in)).routes(routes!(renew)).routes(routes!(log_out))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct LoginRequest {
+    email: Email,
+    password: Plain,
+    /// Name or id. Without it: the personal account, else the account in the tenant `default`.
+    tenant: Option<String>,
+}
+
+/// Log in with a password.
+#[utoipa::path(post, path = "/login", security(()), request_body = LoginRequest, responses((status = 200, body = LoginAnswer)))]
+async fn log_in(
+    client: Client,
+    Named(mut names): Named,
+    view: View,
+    headers: HeaderMap,
+    Body(body): Body<LoginRequest>,
+) -> Answer<LoginAnswer> {
+    names.extend(body.tenant);
+    let service = view.service.clone();
+    let tenant = view.tenant_named(&names).await?;
+    let browser = crate::http::cookies::known_browser(&service, &headers);
+    let step = password::log_in(view, client.clone(), tenant, &body.email, &body.password, browser).await?;
+    LoginAnswer::of(&service, client, step).await.map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct RefreshRequest {
+    refresh_token: Plain,
+}
+
+/// Swap a refresh token for a new pair, with today's permissions.
+#[utoipa::path(post, path = "/refresh", security(()), request_body = RefreshRequest, responses((status = 200, body = Tokens)))]
+async fn renew(client: Client, view: View, Body(body): Body<RefreshRequest>) -> Answer<Tokens> {
+    refresh::refresh(view, client, &body.refresh_token).await.map(Json)
+}
+
+/// End this session.
+#[utoipa::path(post, path = "/logout", responses((status = 204)))]
+async fn log_out(caller: Caller) -> Result<StatusCode> {
+    sessions::log_out(&Person::unchecked(caller)?).await.map(|()| DONE)
+}

@@ -1,0 +1,136 @@
+use axum::Json;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{Answer, DONE};
+use crate::auth::Result;
+use crate::auth::account::mfa::{self, MfaSetup, MfaStatus};
+use crate::auth::identify::{Client, Person, View};
+use crate::auth::signin::second_factor;
+use crate::auth::signin::tokens::LoginAnswer;
+use crate::http::Routes;
+use crate::http::callers::Enrolling;
+use crate::http::input::Body;
+use crate::model::{MfaMethod, Plain};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(status))
+        .routes(routes!(setup))
+        .routes(routes!(verify_setup))
+        .routes(routes!(verify))
+        .routes(routes!(send_code))
+        .routes(routes!(renew_backup_codes))
+        .routes(routes!(disable))
+}
+
+/// Which methods are set up, and how many backup codes are left.
+#[utoipa::path(get, path = "/mfa", responses((status = 200, body = MfaStatus)))]
+async fn status(person: Person) -> Answer<MfaStatus> {
+    mfa::status(&person).await.map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct SetupRequest {
+    /// `totp` unless given.
+    method: Option<MfaMethod>,
+}
+
+/// Begin setting up a method. Takes a step token too.
+#[utoipa::path(post, path = "/mfa/setup", request_body = SetupRequest, responses((status = 200, body = MfaSetup)))]
+async fn setup(Enrolling(subject): Enrolling, Body(body): Body<SetupRequest>) -> Answer<MfaSetup> {
+    mfa::begin_setup(&subject, body.method.unwrap_or(MfaMethod::Totp)).await.map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Code {
+    code: Plain,
+}
+
+#[derive(Serialize, ToSchema)]
+struct BackupCodes {
+    /// Shown this once. They replace any earlier ones.
+    backup_codes: Vec<Plain>,
+}
+
+#[derive(Serialize)]
+struct Enrolled {
+    backup_codes: Vec<Plain>,
+    #[serde(flatten)]
+    login: Option<LoginAnswer>,
+}
+
+/// Finish the set-up with a first code. With a step token, the answer also has the fields of a login's.
+#[utoipa::path(post, path = "/mfa/verify-setup", request_body = Code, responses((status = 200, body = BackupCodes)))]
+async fn verify_setup(Enrolling(subject): Enrolling, Body(body): Body<Code>) -> Answer<Enrolled> {
+    let (service, client) = (subject.view().service.clone(), subject.client().clone());
+    let (backup_codes, step) = mfa::finish_setup(subject, &body.code).await?;
+    let login = match step {
+        Some(step) => Some(LoginAnswer::of(&service, client, step).await?),
+        None => None,
+    };
+    Ok(Json(Enrolled { backup_codes, login }))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct MfaAnswer {
+    mfa_token: Plain,
+    /// From an authenticator or a mail, or a backup code.
+    code: Plain,
+}
+
+/// Pass the MFA step of a login.
+#[utoipa::path(post, path = "/mfa/verify", security(()), request_body = MfaAnswer, responses((status = 200, body = LoginAnswer)))]
+async fn verify(client: Client, view: View, Body(body): Body<MfaAnswer>) -> Answer<LoginAnswer> {
+    let service = view.service.clone();
+    let step = second_factor::verify(view, client.clone(), &body.mfa_token, &body.code).await?;
+    LoginAnswer::of(&service, client, step).await.map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct CodeRequest {
+    /// During a login. Otherwise the request needs a session.
+    mfa_token: Option<Plain>,
+}
+
+/// Mail a code.
+#[utoipa::path(post, path = "/mfa/send-code", security((), ("bearer" = [])), request_body = CodeRequest, responses((status = 202)))]
+async fn send_code(
+    client: Client,
+    view: View,
+    person: Result<Person>,
+    Body(body): Body<CodeRequest>,
+) -> Result<StatusCode> {
+    match &body.mfa_token {
+        Some(token) => second_factor::send_code(view, client, token).await?,
+        None => mfa::send_code(&person?).await?,
+    }
+    Ok(StatusCode::ACCEPTED)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Renewal {
+    /// May be left out within 15 minutes of a login with a passkey.
+    code: Option<Plain>,
+}
+
+/// Replace the backup codes.
+#[utoipa::path(post, path = "/mfa/backup-codes", request_body = Renewal, responses((status = 200, body = BackupCodes)))]
+async fn renew_backup_codes(person: Person, Body(body): Body<Renewal>) -> Answer<BackupCodes> {
+    Ok(Json(BackupCodes { backup_codes: mfa::renew_backup_codes(&person, body.code.as_ref()).await? }))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Disable {
+    /// Needed unless the account has none.
+    password: Option<Plain>,
+    code: Plain,
+}
+
+/// Turn MFA off.
+#[utoipa::path(post, path = "/mfa/disable", request_body = Disable, responses((status = 204)))]
+async fn disable(person: Person, Body(body): Body<Disable>) -> Result<StatusCode> {
+    mfa::disable(&person, body.password.as_ref(), &body.code).await.map(|()| DONE)
+}

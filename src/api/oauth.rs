@@ -1,0 +1,169 @@
+//! The OpenID provider's endpoints for programs. Discovery describes them, and their errors are those of RFC 6749.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::header::{AUTHORIZATION, PRAGMA, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::value::RawValue;
+use serde_json::{Value, json};
+use utoipa_axum::routes;
+
+use super::Answer;
+use crate::auth::identify::{Client, View};
+use crate::auth::oauth::{self, Authenticated, Parameters, device, inspect, token};
+use crate::auth::{Kind, Problem, Result};
+use crate::http::callers::Named;
+use crate::http::input::read_body;
+use crate::http::problem::status_and_code;
+use crate::http::{Routes, State};
+use crate::model::{GrantType, Plain};
+use crate::store::tenants::Tenant;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(discovery))
+        .route("/t/{tenant}/oauth/token", post(exchange))
+        .route("/t/{tenant}/oauth/device", post(start_device))
+        .route("/t/{tenant}/oauth/introspect", post(introspect))
+        .route("/t/{tenant}/oauth/revoke", post(revoke))
+        .route("/t/{tenant}/oauth/userinfo", get(userinfo).post(userinfo))
+}
+
+/// The tenant's issuer, as OpenID Connect Discovery describes it.
+#[utoipa::path(get, path = "/t/{tenant}/.well-known/openid-configuration", security(()), responses((status = 200, body = Object)))]
+async fn discovery(view: View, Named(names): Named) -> Answer<Value> {
+    let tenant = view.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+    let (url, secrets) = (&view.service.settings.public_url, ["client_secret_basic", "client_secret_post"]);
+    let issuer = url.issuer(&tenant.name);
+    let endpoint = |name| format!("{issuer}/oauth/{name}");
+    Ok(Json(json!({
+        "issuer": issuer,
+        "jwks_uri": format!("{url}/.well-known/jwks.json"),
+        "authorization_endpoint": endpoint("authorize"),
+        "token_endpoint": endpoint("token"),
+        "device_authorization_endpoint": endpoint("device"),
+        "userinfo_endpoint": endpoint("userinfo"),
+        "introspection_endpoint": endpoint("introspect"),
+        "revocation_endpoint": endpoint("revoke"),
+        "end_session_endpoint": endpoint("logout"),
+        "response_types_supported": ["code"],
+        "response_modes_supported": ["query"],
+        "grant_types_supported": [GrantType::AuthorizationCode, GrantType::RefreshToken, GrantType::ClientCredentials, GrantType::DeviceCode],
+        "subject_types_supported": ["public"],
+        "id_token_signing_alg_values_supported": ["RS256", "ES256", "EdDSA"],
+        "token_endpoint_auth_methods_supported": [secrets[0], secrets[1], "none"],
+        "revocation_endpoint_auth_methods_supported": [secrets[0], secrets[1], "none"],
+        "introspection_endpoint_auth_methods_supported": secrets,
+        "code_challenge_methods_supported": ["S256"],
+        "scopes_supported": ["openid", "profile", "email", "groups"],
+        "claims_supported": ["sub", "tid", "sid", "amr", "auth_time", "email", "email_verified", "name", "picture", "groups", "role", "permissions"],
+        "prompt_values_supported": ["none", "login", "consent", "select_account"],
+        "authorization_response_iss_parameter_supported": true,
+        "request_uri_parameter_supported": false,
+    })))
+}
+
+struct OAuthError(Problem);
+
+impl From<Problem> for OAuthError {
+    fn from(problem: Problem) -> Self {
+        Self(problem)
+    }
+}
+
+impl IntoResponse for OAuthError {
+    fn into_response(self) -> Response {
+        let [(_, error), (_, description)] = oauth::error_fields(&self.0, "invalid_grant");
+        let status = match self.0.kind {
+            _ if error == "invalid_client" => StatusCode::UNAUTHORIZED,
+            Kind::Unauthenticated | Kind::Denied => StatusCode::BAD_REQUEST,
+            kind => status_and_code(kind).0,
+        };
+        let challenge =
+            (status == StatusCode::UNAUTHORIZED).then_some([(WWW_AUTHENTICATE, "Basic realm=\"tenantry\"")]);
+        let wait = self.0.retry_after.map(|wait| [(RETRY_AFTER, wait.whole_seconds().max(1).to_string())]);
+        (status, challenge, wait, Json(json!({ "error": error, "error_description": description }))).into_response()
+    }
+}
+
+/// A request to a tenant's issuer, with the form in its body.
+struct Call {
+    view: View,
+    from: Client,
+    tenant: Arc<Tenant>,
+    authorization: Option<HeaderValue>,
+    parameters: Parameters,
+}
+
+impl FromRequest<State> for Call {
+    type Rejection = OAuthError;
+
+    async fn from_request(request: Request, service: &State) -> Result<Self, OAuthError> {
+        let (mut parts, body) = request.into_parts();
+        let (from, Named(names)) = (
+            Client::from_request_parts(&mut parts, service).await?,
+            Named::from_request_parts(&mut parts, service).await?,
+        );
+        let authorization = parts.headers.remove(AUTHORIZATION);
+        let parameters = Parameters::parse(&read_body(Request::from_parts(parts, body), 64 * 1024).await?);
+        let view = service.view().await?;
+        let tenant = view.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+        Ok(Self { view, from, tenant, authorization, parameters })
+    }
+}
+
+impl Call {
+    fn authorization(&self, scheme: &str) -> Option<&str> {
+        let (given, rest) = self.authorization.as_ref()?.to_str().ok()?.split_once(' ')?;
+        given.eq_ignore_ascii_case(scheme).then_some(rest.trim())
+    }
+
+    async fn app(&self) -> Result<Authenticated> {
+        let basic = self.authorization("basic").map(|encoded| {
+            let text = String::from_utf8_lossy(&BASE64_STANDARD.decode(encoded).unwrap_or_default()).into_owned();
+            // OAuth has clients URL-encode both parts.
+            let decode = |part| percent_encoding::percent_decode_str(part).decode_utf8_lossy().into_owned();
+            let (id, secret) = text.split_once(':').unwrap_or_default();
+            (decode(id), Plain::new(decode(secret)))
+        });
+        oauth::authenticate(&self.view, &self.from, &self.tenant, basic, &self.parameters).await
+    }
+}
+
+async fn exchange(call: Call) -> Result<Response, OAuthError> {
+    Ok(([(PRAGMA, "no-cache")], Json(token::exchange(&call.app().await?, &call.parameters).await?)).into_response())
+}
+
+async fn start_device(call: Call) -> Result<Json<device::DeviceStart>, OAuthError> {
+    Ok(Json(device::start(&call.app().await?, &call.parameters).await?))
+}
+
+async fn introspect(call: Call) -> Result<Json<Box<RawValue>>, OAuthError> {
+    Ok(Json(inspect::introspect(&call.app().await?, &call.parameters).await?))
+}
+
+async fn revoke(call: Call) -> Result<(), OAuthError> {
+    Ok(inspect::revoke(&call.app().await?, &call.parameters).await?)
+}
+
+/// Its errors are those of RFC 6750.
+async fn userinfo(call: Call) -> Result<Response, OAuthError> {
+    let Some(token) = call.authorization("bearer").or(call.parameters.optional("access_token")?) else {
+        return Ok((StatusCode::UNAUTHORIZED, [(WWW_AUTHENTICATE, "Bearer")]).into_response());
+    };
+    match inspect::userinfo(&call.view, &call.from, &call.tenant, &Plain::new(token)).await {
+        Ok(claims) => Ok(Json(claims).into_response()),
+        Err(problem) if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => {
+            let [(_, error), (_, description)] = oauth::error_fields(&problem, "invalid_token");
+            let status = if error == "invalid_token" { StatusCode::UNAUTHORIZED } else { StatusCode::FORBIDDEN };
+            let challenge = [(WWW_AUTHENTICATE, format!("Bearer error=\"{error}\""))];
+            Ok((status, challenge, Json(json!({ "error": error, "error_description": description }))).into_response())
+        }
+        Err(problem) => Err(problem.into()),
+    }
+}

@@ -1,0 +1,55 @@
+use axum::Json;
+use axum::http::StatusCode;
+use serde::Deserialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{Answer, Created};
+use crate::auth::account::profile::MembershipInfo;
+use crate::auth::account::registration::{self, NewAccount, Registered};
+use crate::auth::admin::invitations;
+use crate::auth::identify::{Client, Person, View};
+use crate::http::Routes;
+use crate::http::input::Body;
+use crate::model::Plain;
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(register)).routes(routes!(verify_email)).routes(routes!(accept_invitation))
+}
+
+/// Make a personal account. 201 if it is active at once, 202 if it has to wait.
+#[utoipa::path(post, path = "/register", security(()), request_body = NewAccount, responses((status = 201, body = Registered), (status = 202, body = Registered)))]
+async fn register(client: Client, view: View, Body(new): Body<NewAccount>) -> Created<Registered> {
+    let registered = registration::register(view, client, &new).await?;
+    Ok((
+        if matches!(registered, Registered::Active { .. }) { StatusCode::CREATED } else { StatusCode::ACCEPTED },
+        Json(registered),
+    ))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Verification {
+    token: Plain,
+    /// The password chosen at registration. Another one replaces it.
+    password: Plain,
+    /// Archives an unverified account that has someone else's second factor, and makes a new one.
+    #[serde(default)]
+    start_afresh: bool,
+}
+
+/// Prove an address by the link that was mailed to it.
+#[utoipa::path(post, path = "/verify-email", security(()), request_body = Verification, responses((status = 200, body = Registered)))]
+async fn verify_email(client: Client, view: View, Body(body): Body<Verification>) -> Answer<Registered> {
+    registration::verify_address(view, client, &body.token, &body.password, body.start_afresh).await.map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Acceptance {
+    token: Plain,
+}
+
+/// Join a tenant with an existing personal account.
+#[utoipa::path(post, path = "/invitations/accept", request_body = Acceptance, responses((status = 200, body = MembershipInfo)))]
+async fn accept_invitation(person: Person, Body(body): Body<Acceptance>) -> Answer<MembershipInfo> {
+    invitations::accept(&person, &body.token).await.map(Json)
+}

@@ -1,0 +1,123 @@
+//! Forward auth: how a browser's session at Tenantry becomes a cookie on an app's own host.
+//!
+//! The gate gives the browser a nonce, and sends it to log in with the nonce's digest. It comes back with a code that
+//! works once, at that gate, and beside that nonce. So a code that leaks, or is planted, opens nothing.
+
+pub mod packed_url;
+
+use serde::{Deserialize, Serialize};
+use url::Url;
+
+use super::identify::{Actor, Caller, Client, View};
+use super::{Problem, Result};
+use crate::crypto::{Digest, same};
+use crate::model::{Permission, Plain, ReturnUrl, SessionId, Span};
+use crate::store::tenants::Tenant;
+use crate::store::tickets::{self, Purpose};
+
+/// The query parameter in which the code returns to the app's URL.
+pub const CODE_PARAMETER: &str = "tenantry_code";
+const CODE_LIFETIME: Span = Span::seconds(60);
+
+/// The permission `-`, which admits any member.
+pub fn parse_permission(text: &str) -> Result<Option<Permission>> {
+    (text != "-").then(|| text.parse()).transpose().map_err(Problem::of_field("permission"))
+}
+
+/// One gate as a browser meets it: a tenant, a permission, and the URL that it guards.
+pub struct Gate {
+    pub url: Url,
+    /// The same for every URL of the origin.
+    id: Digest,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Handover {
+    gate: String,
+    session: SessionId,
+    nonce_digest: String,
+    url: String,
+}
+
+impl Gate {
+    /// Refuses a URL that is not on the tenant's allow-list.
+    pub fn at(tenant: &Tenant, permission: Option<&Permission>, url: &str) -> Result<Self> {
+        let url = ReturnUrl::admit(&tenant.policy.allowed_return_urls, url).ok_or_else(|| {
+            // Without its query, which may hold a code.
+            let seen: String = url.split(['?', '#']).next().unwrap_or_default().chars().take(200).collect();
+            Problem::denied(format!(
+                "The app at {seen} is not in policy.allowedReturnURLs of the tenant {}.",
+                tenant.name
+            ))
+            .because("return_url")
+        })?;
+        let id = format!(
+            "{} {} {}",
+            tenant.id,
+            permission.map_or("-", Permission::as_str),
+            url.origin().ascii_serialization()
+        );
+        Ok(Self { url, id: Digest::of(id.as_bytes()) })
+    }
+
+    /// Tells the cookies of several gates on one host apart.
+    pub fn short_id(&self) -> &str {
+        self.id.stored().get(..12).unwrap_or_default()
+    }
+
+    /// A code for the browser that holds the nonce of `nonce_digest`.
+    pub async fn issue_code(&self, actor: &Actor, nonce_digest: &str) -> Result<Plain> {
+        let session = actor.require_session()?;
+        let handover = Handover {
+            gate: self.id.stored().into(),
+            session: session.id.clone(),
+            nonce_digest: nonce_digest.into(),
+            url: self.url.to_string(),
+        };
+        let mut tx = actor.caller.write().await?;
+        let code = tickets::issue(&mut tx, Purpose::Gate, &session.account_id, &handover, CODE_LIFETIME).await?;
+        tx.audit(actor.event("gate.entered", &self.url.origin().ascii_serialization())).await?;
+        tx.commit().await?;
+        Ok(code)
+    }
+
+    /// The cookie's value, and the URL that the browser first asked for. Any try uses the code up.
+    pub async fn redeem(
+        &self,
+        view: &View,
+        client: &Client,
+        code: &Plain,
+        nonce: Option<&str>,
+    ) -> Result<Option<(String, String)>> {
+        let db = &view.service.db;
+        let Some(ticket) = tickets::peek::<Handover>(&mut db.read(), Purpose::Gate, code, view.now).await? else {
+            return Ok(None);
+        };
+        let mut tx = db.write(&client.anonymous()).await?;
+        let is_first = tickets::spend(&mut tx, code).await?;
+        tx.commit().await?;
+        let Handover { gate, session, nonce_digest, url } = ticket.payload;
+        let is_same_browser = nonce.is_some_and(|nonce| Plain::new(nonce).digest().stored() == nonce_digest);
+        Ok((is_first && is_same_browser && gate == self.id.stored()).then(|| (self.cookie_value(view, &session), url)))
+    }
+
+    fn cookie_value(&self, view: &View, session: &SessionId) -> String {
+        let mac = view.service.keyring.pepper().mac(&[
+            b"gate cookie",
+            self.id.stored().as_bytes(),
+            session.as_str().as_bytes(),
+        ]);
+        format!("{session}.{}", mac.stored())
+    }
+
+    /// Whose session a cookie of this gate stands for; `None` if it is not one.
+    pub async fn caller(&self, view: &View, client: &Client, cookie: &str) -> Result<Option<Caller>> {
+        let session = cookie.split_once('.').and_then(|(id, _)| id.parse().ok());
+        let Some(session) = session.filter(|id| same(self.cookie_value(view, id).as_bytes(), cookie.as_bytes())) else {
+            return Ok(None);
+        };
+        let caller = Caller::of_session(view.clone(), client.clone(), &session).await?;
+        caller.note_use();
+        Ok(Some(caller))
+    }
+}

@@ -1,0 +1,100 @@
+//! From a provider's row to a connection with it.
+
+use std::sync::Arc;
+
+use quick_cache::sync::Cache;
+
+use super::SOCIAL;
+use crate::auth::identify::{Pass, View};
+use crate::auth::{Problem, Result, Service};
+use crate::crypto::Digest;
+use crate::model::Name;
+use crate::model::provider::Config;
+use crate::store::accounts::Account;
+use crate::store::sso::providers::{self, Provider};
+use crate::store::tenants::Tenant;
+use crate::upstream::{Connection, Outbound};
+
+/// Connections by the content of their row, so that an edit or a new secret applies from the next request on.
+pub struct Connections {
+    pub(super) outbound: Outbound,
+    known: Cache<Digest, Arc<Connection>>,
+}
+
+impl From<Outbound> for Connections {
+    fn from(outbound: Outbound) -> Self {
+        Self { outbound, known: Cache::new(1000) }
+    }
+}
+
+pub struct Upstream {
+    pub tenant: Arc<Tenant>,
+    pub provider: Provider,
+    pub config: Config,
+}
+
+pub fn no_such_provider() -> Problem {
+    Problem::not_found("provider for single sign-on")
+}
+
+impl Upstream {
+    /// One that is enabled or not.
+    pub async fn find(view: &View, tenant: Arc<Tenant>, name: &Name) -> Result<Self> {
+        let provider = providers::by_name(&mut view.service.db.read(), &tenant.id, name).await?;
+        let provider = provider.filter(|provider| !provider.disabled).ok_or_else(no_such_provider)?;
+        Ok(Self { tenant, config: provider.config()?, provider })
+    }
+
+    /// `tenant` is a name or an id.
+    pub async fn named(view: &View, tenant: &str, name: &Name) -> Result<Self> {
+        Self::find(view, view.tenant(tenant).await?.ok_or_else(no_such_provider)?, name).await
+    }
+
+    pub async fn enabled(view: &View, tenant: &str, name: &Name) -> Result<Self> {
+        let upstream = Self::named(view, tenant, name).await?;
+        if upstream.provider.enabled {
+            return Ok(upstream);
+        }
+        Err(Problem::denied(format!("Logging in through {} is turned off.", upstream.label()))
+            .because("provider_disabled"))
+    }
+
+    pub fn label(&self) -> String {
+        label(&self.provider, &self.config)
+    }
+
+    pub fn base_url(&self, service: &Service) -> String {
+        Connection::base_url(&service.settings.public_url, &self.tenant.name, &self.provider.name)
+    }
+
+    pub fn connection(&self, service: &Service) -> Result<Arc<Connection>> {
+        let (Connections { outbound, known }, provider) = (&service.settings.sso, &self.provider);
+        let base_url = self.base_url(service);
+        let key =
+            Digest::of(format!("{base_url} {} {}", provider.sealed_secret.stored(), provider.settings).as_bytes());
+        if let Some(connection) = known.get(&key) {
+            return Ok(connection);
+        }
+        let connection = Connection::new(outbound, &self.config, provider.secret(&service.keyring)?, &base_url)?;
+        known.get_or_insert_with(&key, || Ok(Arc::new(connection)))
+    }
+
+    /// The rule that keeps tenants apart: a provider speaks for its own tenant's accounts, or for personal ones.
+    pub fn speaks_for(&self, account: &Account) -> bool {
+        account.tenant_id.as_ref() == Some(&self.tenant.id).filter(|_| !self.config.is_personal())
+    }
+
+    /// The word for `amr`.
+    pub fn method(&self) -> &'static str {
+        if self.config.is_personal() { SOCIAL } else { Pass::TENANT_SSO }
+    }
+}
+
+pub fn label(provider: &Provider, config: &Config) -> String {
+    match config {
+        Config { display_name: Some(name), .. } => name.to_string(),
+        Config { google: Some(_), .. } => "Google".into(),
+        Config { github: Some(_), .. } => "GitHub".into(),
+        _ => provider.name.to_string(),
+    }
+}

@@ -1,0 +1,33 @@
+//! Joins the routes of the API, the pages and the gate.
+
+use std::sync::LazyLock;
+
+use axum::Router;
+use axum::http::header::CONTENT_TYPE;
+use axum::routing::get;
+
+use crate::auth::{Kind, Problem};
+use crate::http::{self, CorsOrigin, Routes, State};
+use crate::{api, gate, pages};
+
+fn own_routes() -> Routes {
+    api::routes().merge(pages::routes())
+}
+
+fn gate_routes() -> Routes {
+    gate::routes(pages::error_page)
+}
+
+fn openapi_document() -> &'static str {
+    static DOCUMENT: LazyLock<String> =
+        LazyLock::new(|| api::openapi::document(own_routes().merge(gate_routes()).into_openapi()));
+    &DOCUMENT
+}
+
+pub fn router(service: State, cors_origins: &[CorsOrigin]) -> Router {
+    let own = Router::from(own_routes())
+        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], openapi_document())))
+        .fallback(async || Problem::not_found("route"))
+        .method_not_allowed_fallback(async || Problem::new(Kind::WrongMethod, "This route does not take that method."));
+    http::wrap(own, gate_routes().into(), service, cors_origins)
+}

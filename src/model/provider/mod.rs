@@ -1,0 +1,11 @@
+//! Identity providers as data: their settings, what they say of a user, and what a connection test finds.
+
+pub mod fields;
+pub mod findings;
+mod profile;
+pub mod settings;
+
+pub use fields::Domain;
+pub use findings::{Findings, Urls};
+pub use profile::Profile;
+pub use settings::{Accounts, Config, GitHub, Google, Mapping, Oidc, Protocol, Provisioning, SamlSettings};
