@@ -6,8 +6,8 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
-use crate::auth::admin::invitations::{self, SentInvitation};
-use crate::auth::admin::members::{self, Added, Member, NewMember, Search};
+use crate::auth::admin::invitations::{self, NewMember, SentInvitation};
+use crate::auth::admin::members::{self, Added, Member, Search};
 use crate::auth::identify::needs::{ReadMembers, WriteMembers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Result};

@@ -7,7 +7,7 @@ use utoipa_axum::routes;
 
 use super::DONE;
 use crate::auth::Result;
-use crate::auth::account::{passwords, safety};
+use crate::auth::account::{passwords, revoke_all};
 use crate::auth::identify::{Client, Person, View};
 use crate::auth::signin::tokens::LoginAnswer;
 use crate::http::Routes;
@@ -78,5 +78,5 @@ struct Revocation {
 /// After a theft: end every session, key, second factor and linked provider, and replace the password.
 #[utoipa::path(post, path = "/revoke-all", request_body = Revocation, responses((status = 204)))]
 async fn revoke_all(person: Person, Body(body): Body<Revocation>) -> Result<StatusCode> {
-    safety::revoke_all(&person, body.current_password.as_ref(), body.new_password.as_ref()).await.map(|()| DONE)
+    revoke_all::revoke_all(&person, body.current_password.as_ref(), body.new_password.as_ref()).await.map(|()| DONE)
 }

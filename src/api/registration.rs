@@ -6,9 +6,9 @@ use utoipa_axum::routes;
 
 use super::{Answer, Created};
 use crate::auth::account::profile::MembershipInfo;
-use crate::auth::account::registration::{self, NewAccount, Registered};
 use crate::auth::admin::invitations;
 use crate::auth::identify::{Client, Person, View};
+use crate::auth::registration::{self, NewAccount, Registered};
 use crate::http::Routes;
 use crate::http::input::Body;
 use crate::model::Plain;

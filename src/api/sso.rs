@@ -1,7 +1,7 @@
 use axum::Json;
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, IntoResponses, PartialSchema, ToSchema};
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
@@ -10,7 +10,7 @@ use crate::auth::identify::{Allowed, Client, Person, View};
 use crate::auth::signin::tokens::LoginAnswer;
 use crate::auth::sso::admin::{self, Described, TestResult};
 use crate::auth::sso::links::{self, NewLink};
-use crate::auth::sso::login::{self};
+use crate::auth::sso::login;
 use crate::auth::sso::offers::{self, Offer};
 use crate::auth::{Page, Problem, Result};
 use crate::http::Routes;

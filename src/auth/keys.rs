@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::account::{mfa, safety};
+use super::account::mfa;
+use super::create::key::{add_value, issue};
 use super::identify::needs::{ReadKeys, WriteKeys};
 use super::identify::{Actor, Allowed, Person};
-use super::{Page, PageQuery, Problem, Result};
+use super::{Page, PageQuery, Problem, Result, notices};
 use crate::crypto::KeyValue;
 use crate::mail::notices::Notice;
 use crate::model::{
@@ -14,7 +15,6 @@ use crate::model::{
     check_metadata, check_quotas,
 };
 use crate::store::keys::{self, Key};
-use crate::store::tenants::Tenant;
 use crate::store::{Tx, accounts, grants, wakeups};
 
 const MOST_PER_USER: usize = 50;
@@ -175,7 +175,7 @@ impl<'a> KeyRing<'a> {
 
     async fn notify(&self, tx: &mut Tx) -> Result<()> {
         let Some(account) = self.actor.caller.account() else { return Ok(()) };
-        safety::notify(self.actor.service(), tx, account, Notice::Key).await
+        notices::notify(self.actor.service(), tx, account, Notice::Key).await
     }
 
     /// A platform admin who is only visiting has nothing in the tenant that a key could carry.
@@ -289,18 +289,4 @@ async fn list(actor: &Actor, owner: Option<&AccountId>, query: &PageQuery) -> Re
     let (after, count) = query.bounds()?;
     let rows = keys::page(&mut actor.service().db.read(), &actor.tenant.id, owner, &after, count).await?;
     Ok(Page::of(rows, count, |(key, _)| key.id.to_string()).map(KeyInfo::of))
-}
-
-/// Stores a new key, and returns its value.
-pub(super) async fn issue(tx: &mut Tx, tenant: &Tenant, key: &Key) -> Result<Plain> {
-    keys::save(tx, key).await?;
-    let event = crate::store::audit::Event::new("key.created", &tenant.id, &key.id);
-    tx.audit(event.with("name", &key.name).with("scopes", &key.scopes)).await?;
-    add_value(tx, tenant, &key.id).await
-}
-
-async fn add_value(tx: &mut Tx, tenant: &Tenant, key: &KeyId) -> Result<Plain> {
-    let value = Plain::token(&tenant.policy.api_keys.prefix);
-    keys::add_value(tx, key, &KeyValue::of(&value), None).await?;
-    Ok(value)
 }

@@ -5,10 +5,14 @@
 
 use std::net::IpAddr;
 
-use super::signin::second_factor::{BY_BACKUP_CODE, BY_CODE, BY_PASSKEY};
 use super::{Problem, Result};
 use crate::model::{AccountId, LockoutPolicy, Span, Time, rate_limit_bucket};
 use crate::store::{Conn, Tx, throttle};
+
+/// The ways to pass the MFA step. Each counts its own failures, so that a block on one leaves the others.
+pub const BY_CODE: &str = "mfa";
+pub const BY_BACKUP_CODE: &str = "mfa-backup";
+pub const BY_PASSKEY: &str = "mfa-passkey";
 
 /// Locks a subject after too many failures. The caller holds the lock on the account.
 pub struct Lockout {

@@ -16,13 +16,17 @@ pub mod quotas;
 pub mod signin;
 pub mod sso;
 
+pub mod create;
 mod gather;
 mod limits;
 mod metrics;
+pub mod notices;
 mod page;
 mod problem;
 mod rates;
+pub mod registration;
 mod signer;
+pub mod verification;
 
 use std::sync::Arc;
 

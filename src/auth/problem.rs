@@ -72,6 +72,12 @@ impl Problem {
         Self { retry_after: Some(Span::seconds(2)), ..Self::new(Kind::Unavailable, detail) }
     }
 
+    pub fn dead_link() -> Self {
+        Self::new(Kind::Invalid, "This link has expired or was used already. Ask for a new one.")
+            .at("token")
+            .because("link_expired")
+    }
+
     /// The cause goes to the log, not to the caller.
     pub fn internal(cause: impl std::fmt::Display) -> Self {
         tracing::error!("a request failed: {cause}");

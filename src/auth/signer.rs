@@ -15,6 +15,7 @@ use crate::store::audit::Event;
 use crate::store::signing_keys::{self, StoredKey};
 use crate::store::{Conn, Db, Keyring, Origin, Result, StoreError, oauth};
 
+pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
 /// Long enough for every replica and every verifier's cache to learn of a change.
 const NOTICE: Span = Span::hours(1);
 

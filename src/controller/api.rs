@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use anyhow::Result;
 use kube::api::{Patch, PatchParams, PostParams};
 use serde_json::{Value, json};
 
+pub const FINALIZER: &str = "tenantry.dev/cleanup";
 const FIELD_MANAGER: &str = "tenantry";
 const PATIENCE: Duration = Duration::from_secs(15);
 

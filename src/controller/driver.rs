@@ -10,14 +10,13 @@ use kube::api::DynamicObject;
 use kube::{Api, Client};
 use serde_json::{Value, json};
 
-use super::api::{Failure, call, patch_params, replacing};
+use super::api::{FINALIZER, Failure, call, patch_params, replacing};
 use super::secrets::ClusterSecrets;
 use super::{Metrics, events, watches};
 use crate::crd::{Kind, Object};
 use crate::model::Time;
 use crate::reconcile::{Engine, Job};
 
-pub const FINALIZER: &str = "tenantry.dev/cleanup";
 /// Frees a worker from a database connection that has gone silent.
 const LONGEST_PASS: Duration = Duration::from_secs(120);
 

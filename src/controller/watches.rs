@@ -16,7 +16,7 @@ use tokio::sync::oneshot;
 use tokio::task::JoinSet;
 
 use super::Metrics;
-use super::driver::FINALIZER;
+use super::api::FINALIZER;
 use crate::crd::{Kind, Object};
 use crate::reconcile::{Engine, Namespace, SecretPlace, Urgency, World};
 

@@ -1,33 +1,14 @@
 //! Checks an object with no cluster: all that the API server refuses, and what the operator calls `InvalidSpec`.
 
 use std::collections::HashMap;
-use std::fmt;
 
-use kube::core::cel::{CompiledSchema, Validator, compile_schema};
+use kube::core::cel::Validator;
 use regex::Regex;
 use serde_json::{Value, json};
 
 use super::fields::{is_namespace_name, is_object_name};
-use super::{API_VERSION, Kind, Spec};
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Flaw {
-    /// Such as `spec.members[2]`; empty for the object as a whole.
-    pub path: String,
-    pub message: String,
-}
-
-impl Flaw {
-    fn new(path: &str, message: impl fmt::Display) -> Self {
-        Self { path: path.to_owned(), message: message.to_string() }
-    }
-}
-
-impl fmt::Display for Flaw {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.path.is_empty() { f.write_str(&self.message) } else { write!(f, "{}: {}", self.path, self.message) }
-    }
-}
+use super::read::Flaw;
+use super::{API_VERSION, Kind};
 
 thread_local! {
     static VALIDATOR: Validator = Validator::new();
@@ -74,23 +55,6 @@ impl Kind {
         }
         flaws
     }
-}
-
-/// Turns a spec into its type, in which no value can be invalid.
-pub fn read<'a, S: Spec>(name: &str, spec: impl serde::Deserializer<'a, Error = serde_json::Error>) -> Result<S, Flaw> {
-    let spec: S = serde_path_to_error::deserialize(spec).map_err(|error| {
-        let path = format!("spec.{}", error.path());
-        Flaw::new(path.trim_end_matches('.'), error.inner())
-    })?;
-    spec.check(name).map_err(|invalid| {
-        // The model starts a message with the field that it is about, where there is one.
-        match invalid.0.split_once(": ").filter(|(field, _)| !field.contains(' ')) {
-            Some((field, why)) if field == "metadata.name" => Flaw::new(field, why),
-            Some((field, why)) => Flaw::new(&format!("spec.{field}"), why),
-            None => Flaw::new("spec", &invalid),
-        }
-    })?;
-    Ok(spec)
 }
 
 /// The API server drops a field that is null, as `members:` with nothing under it is.
@@ -156,19 +120,4 @@ fn limits(schema: &Value, value: &Value, path: &str, flaws: &mut Vec<Flaw>) {
         });
         flaws.extend((!matches).then(|| Flaw::new(path, format!("must match {pattern}"))));
     }
-}
-
-/// Only the branches that hold a rule: the validator converts a value anew at every level that it visits.
-pub fn compile_rules(schema: &Value) -> CompiledSchema {
-    fn prune(schema: &mut CompiledSchema) -> bool {
-        schema.validations.retain(|rule| !rule.as_ref().is_ok_and(|rule| rule.is_transition_rule));
-        schema.properties.retain(|_, child| prune(child));
-        schema.items.take_if(|child| !prune(child));
-        schema.additional_properties.take_if(|child| !prune(child));
-        let below = !schema.properties.is_empty() || schema.items.is_some() || schema.additional_properties.is_some();
-        below || !schema.validations.is_empty()
-    }
-    let mut compiled = compile_schema(schema);
-    prune(&mut compiled);
-    compiled
 }

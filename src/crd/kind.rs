@@ -2,29 +2,12 @@
 
 use std::sync::{LazyLock, OnceLock};
 
-use kube::core::cel::CompiledSchema;
+use kube::core::cel::{CompiledSchema, compile_schema};
 use kube::core::{ApiResource, CustomResourceExt};
-use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Flaw, check, definition, each_kind};
-use crate::model::Invalid;
-
-/// The `spec` of a kind.
-pub trait Spec: DeserializeOwned + Send + Sync + 'static {
-    /// The type that `#[derive(CustomResource)]` makes.
-    type Resource: CustomResourceExt;
-
-    /// Whether a tenant may let other namespaces than its home declare this kind.
-    const DELEGABLE: bool = true;
-    /// The fields of `Status` that this kind fills, beyond `observedGeneration` and `conditions`.
-    const STATUS: &[&str];
-    /// CEL rules on the whole object, each with its message. `check` must refuse the same.
-    const NAME_RULES: &[(&str, &str)] = &[];
-
-    /// Refuses what the types alone let through. `name` is `metadata.name`.
-    fn check(&self, name: &str) -> Result<(), Invalid>;
-}
+use super::spec::Spec;
+use super::{Flaw, definition, each_kind, read};
 
 pub struct Kind {
     pub resource: ApiResource,
@@ -42,7 +25,7 @@ fn kind<S: Spec>() -> Kind {
         define: definition::of::<S>,
         definition: OnceLock::new(),
         rules: OnceLock::new(),
-        read: |name, spec| check::read::<S>(name, spec).map(drop),
+        read: |name, spec| read::read::<S>(name, spec).map(drop),
     }
 }
 
@@ -84,6 +67,21 @@ impl Kind {
     }
 
     pub(super) fn rules(&self) -> &CompiledSchema {
-        self.rules.get_or_init(|| check::compile_rules(self.schema()))
+        self.rules.get_or_init(|| compile_rules(self.schema()))
     }
+}
+
+/// Only the branches that hold a rule: the validator converts a value anew at every level that it visits.
+fn compile_rules(schema: &Value) -> CompiledSchema {
+    fn prune(schema: &mut CompiledSchema) -> bool {
+        schema.validations.retain(|rule| !rule.as_ref().is_ok_and(|rule| rule.is_transition_rule));
+        schema.properties.retain(|_, child| prune(child));
+        schema.items.take_if(|child| !prune(child));
+        schema.additional_properties.take_if(|child| !prune(child));
+        let below = !schema.properties.is_empty() || schema.items.is_some() || schema.additional_properties.is_some();
+        below || !schema.validations.is_empty()
+    }
+    let mut compiled = compile_schema(schema);
+    prune(&mut compiled);
+    compiled
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Flaw, Kind, Spec, Status, check};
+use super::{Flaw, Kind, Spec, Status, check, read};
 use crate::model::{Source, Time};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -61,7 +61,7 @@ impl Object {
     }
 
     pub fn spec<S: Spec>(&self) -> Result<S, Flaw> {
-        self.refused.clone().map_or_else(|| check::read(&self.source.name, self.spec_value()), Err)
+        self.refused.clone().map_or_else(|| read::read(&self.source.name, self.spec_value()), Err)
     }
 
     /// One field of the spec, whatever state the others are in. `None` if it cannot be read.

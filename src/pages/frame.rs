@@ -1,88 +1,19 @@
-//! What stands around every page: the brand, notices, and the Content Security Policy.
+//! Puts a page's content into the layout, with the tenant's brand and any notice.
 
 use std::sync::atomic::Ordering;
 
 use askama::Template;
-use aws_lc_rs::digest;
-use axum::http::StatusCode;
-use axum::http::header::{CONTENT_SECURITY_POLICY, RETRY_AFTER};
-use axum::response::{Html, IntoResponse, Response};
-use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
+use axum::response::Response;
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use super::assets;
+use super::layout::{Brand, Failure, Frame, PRODUCT, error_page, headline, sentence};
 use super::visit::Visit;
-use super::widgets::sentence;
-use crate::auth::{Kind, Problem, Result, Service};
+use crate::auth::{Problem, Result, Service};
 use crate::http::cookies::{Cookie, with_cookies};
-use crate::http::problem::status_and_code;
 use crate::http::{path_prefix, with_query};
-use crate::model::{Color, Plain, Span};
+use crate::model::{Color, Span};
 use crate::store::brandings::{self, Look};
 use crate::store::tenants::Tenant;
-
-const PRODUCT: &str = "Tenantry";
-
-/// Secrets that are shown once.
-#[derive(Clone)]
-pub struct Reveal {
-    pub title: &'static str,
-    pub note: &'static str,
-    pub values: Vec<Plain>,
-}
-
-impl Reveal {
-    pub fn once(title: &'static str, value: Plain) -> Self {
-        Self { title, note: "Copy it now: it will not be shown again.", values: vec![value] }
-    }
-
-    pub fn backup_codes(values: Vec<Plain>) -> Self {
-        let note =
-            "Each lets you in once if you lose your second factor. Keep them safe: they will not be shown again.";
-        Self { title: "Your backup codes", note, values }
-    }
-}
-
-#[derive(Default)]
-struct Brand {
-    name: String,
-    logo: Option<String>,
-    color: Option<Color>,
-}
-
-#[derive(Default, Template)]
-#[template(path = "frame.html")]
-struct Frame<'a> {
-    /// `None` when the request is not known, and with it the way to the assets.
-    base: Option<&'a str>,
-    title: &'a str,
-    brand: Brand,
-    style: String,
-    /// HTML. With a menu the page is a console, and without one a card.
-    menu: Option<String>,
-    /// HTML.
-    content: String,
-    notice: Option<String>,
-    alert: Option<String>,
-    reveal: Option<&'a Reveal>,
-}
-
-impl Frame<'_> {
-    fn respond(self, problem: Option<&Problem>) -> Response {
-        let hash = BASE64_STANDARD.encode(digest::digest(&digest::SHA256, self.style.as_bytes()));
-        // No `form-action`: browsers hold a login's redirects against it, and those end at the tenant's apps.
-        let policy = format!(
-            "default-src 'none'; script-src 'self'; style-src 'self' 'sha256-{hash}'; img-src 'self' data:; \
-             connect-src 'self'; base-uri 'none'; frame-ancestors 'none'"
-        );
-        let status = problem.map_or(StatusCode::OK, |problem| status_and_code(problem.kind).0);
-        let wait = problem.and_then(|problem| problem.retry_after);
-        let wait = wait.map(|wait| [(RETRY_AFTER, wait.whole_seconds().max(1).to_string())]);
-        match self.render() {
-            Ok(html) => (status, [(CONTENT_SECURITY_POLICY, policy)], wait, Html(html)).into_response(),
-            Err(error) => Problem::internal(error).into_response(),
-        }
-    }
-}
 
 /// Links are shaded against the darkest light ground and the lightest dark one in base.css.
 fn brand_style(color: Color) -> String {
@@ -95,33 +26,6 @@ fn brand_style(color: Color) -> String {
 
 pub(super) fn notice_cookie(service: &Service, notice: &str) -> axum::http::HeaderValue {
     Cookie::new(service, "notice", None).set(&BASE64_URL_SAFE_NO_PAD.encode(notice), Some(Span::seconds(30)))
-}
-
-#[derive(Template)]
-#[template(path = "error.html")]
-struct Failure {
-    detail: String,
-    home: Option<String>,
-}
-
-fn headline(problem: &Problem) -> &'static str {
-    match problem.kind {
-        _ if problem.reason.as_deref() == Some("link_expired") => "This link no longer works",
-        _ if problem.reason.as_deref() == Some("csrf") => "This form has expired",
-        Kind::Denied => "You do not have access",
-        Kind::Unauthenticated => "You could not be logged in",
-        Kind::NotFound => "Not found",
-        Kind::Exhausted => "Too many attempts",
-        Kind::Internal | Kind::Unavailable => "Something went wrong",
-        _ => "That did not work",
-    }
-}
-
-/// A page that stands on its own, with the problem's status. Where there is a `Visit`, its `error` has the brand too.
-pub fn error_page(problem: Problem) -> Response {
-    let content = Failure { detail: problem.detail.clone(), home: None }.to_string();
-    let (brand, style) = (Brand { name: PRODUCT.into(), ..Brand::default() }, assets::BASE_STYLE.to_owned());
-    Frame { title: headline(&problem), brand, style, content, ..Frame::default() }.respond(Some(&problem))
 }
 
 impl Visit {

@@ -11,13 +11,16 @@ mod enrol;
 mod entrance;
 mod form;
 mod frame;
+mod layout;
 mod oauth;
+mod one_time_secret;
+mod paths;
 mod screen;
 mod sso;
 mod visit;
 mod widgets;
 
-pub use frame::error_page;
+pub use layout::error_page;
 
 use crate::http::Routes;
 

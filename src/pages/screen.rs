@@ -3,13 +3,14 @@
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, get};
 
-use super::entrance::login_path;
-use super::frame::{self, Reveal};
+use super::frame;
+use super::one_time_secret::Reveal;
+use super::paths::login_path;
 use super::visit::Visit;
 use crate::auth::{Kind, Problem, Result};
-use crate::http::cookies::{Held, bound_tenant, with_cookies};
+use crate::http::cookies::{Held, bound_tenant, remember_browser, with_cookies};
 use crate::http::{State, with_query};
-use crate::model::Name;
+use crate::model::{AccountId, Name};
 
 /// What comes of a form that was accepted.
 pub enum Outcome {
@@ -73,6 +74,13 @@ impl Visit {
     pub fn go(&self, path: &str, notice: &str) -> Response {
         let cookie = (!notice.is_empty()).then(|| frame::notice_cookie(self.service(), notice));
         with_cookies(Redirect::to(&self.link(path)).into_response(), cookie)
+    }
+
+    /// Keeps this browser known to the account after its password has changed.
+    pub async fn after_new_password(&self, account: &AccountId, response: Response) -> Result<Outcome> {
+        let account = self.service().view().await?.account(account).await?;
+        let cookie = account.map(|account| remember_browser(self.service(), &self.headers, &account));
+        Ok(Outcome::Answer(with_cookies(response, cookie)))
     }
 
     /// Sends the browser to log in and come back.

@@ -9,15 +9,13 @@ use axum::response::Response;
 
 use super::error_page;
 use super::form::Form;
-use super::frame::Reveal;
-use super::screen::Outcome;
+use super::one_time_secret::Reveal;
 use crate::auth::identify::{Client, View};
 use crate::auth::{Problem, Result, Service};
 use crate::http::callers::Named;
-use crate::http::cookies::{Csrf, Jar, remember_browser, with_cookies};
+use crate::http::cookies::{Csrf, Jar};
 use crate::http::input::path_params;
 use crate::http::{State, path_prefix};
-use crate::model::AccountId;
 use crate::store::tenants::Tenant;
 
 /// As an extractor it reads the form, and refuses one that lacks its CSRF token.
@@ -113,13 +111,6 @@ impl Visit {
 
     pub fn is_refused_for(&self, reason: &str) -> bool {
         self.problem.as_ref().is_some_and(|problem| problem.reason.as_deref() == Some(reason))
-    }
-
-    /// Keeps this browser known to the account after its password has changed.
-    pub async fn after_new_password(&self, account: &AccountId, response: Response) -> Result<Outcome> {
-        let account = self.service().view().await?.account(account).await?;
-        let cookie = account.map(|account| remember_browser(self.service(), &self.headers, &account));
-        Ok(Outcome::Answer(with_cookies(response, cookie)))
     }
 
     /// This page's path and query.

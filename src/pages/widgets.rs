@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 use askama::Template;
 use askama::filters::HtmlSafe;
 
+use super::layout::sentence;
 use super::visit::Visit;
 use crate::model::{PasswordPolicy, Time};
 
@@ -208,13 +209,6 @@ impl Field<'_> {
             _ => &self.value,
         }
     }
-}
-
-/// A message as a sentence: the flows write some for the middle of one.
-pub fn sentence(text: &str) -> String {
-    let mut letters = text.chars();
-    let start: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
-    format!("{start}{}{}", letters.as_str(), if text.ends_with('.') { "" } else { "." })
 }
 
 /// What stands for a logo or a photo where there is none.

@@ -1,21 +1,13 @@
 //! The account of a `TenantUser`, or of a tenant's first admin.
 
-use super::{Halt, Pass, Result, Scope, password};
+use super::notices::{erase_stored_credentials, notify};
+use super::{Halt, Pass, Result, Scope, claims, password};
 use crate::mail::notices::Notice;
 use crate::model::{AccountId, AccountState, Email, Source};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::limits::{self, Counted};
 use crate::store::{self, Tx, declared, grants, keys, memberships, recovery, tickets};
-
-pub fn claim(email: &Email) -> String {
-    format!("account/{}", email.lookup_key())
-}
-
-/// The address in a claim, if it is an account's.
-pub fn claimed_address(claim: Option<&str>) -> Option<Email> {
-    claim?.strip_prefix("account/")?.parse().ok()
-}
 
 /// Which account a resource gets, if one exists, and which must give up the address first.
 pub struct Choice {
@@ -31,7 +23,7 @@ pub async fn choose(
     own: Option<Account>,
     id: Option<&AccountId>,
 ) -> Result<Choice> {
-    pass.claim(claim(email)).await;
+    pass.claim(claims::of_account(email)).await;
     let holder = match &own {
         Some(own) if own.email == *email => None,
         _ => accounts::managed(&mut pass.read(), &scope.tenant.id, email).await?,
@@ -174,18 +166,6 @@ impl Choice {
             sign_out(tx, &account.id).await?;
         }
         Ok(tx.audit(pass.event(action, &account.id).with("email", &account.email)).await?)
-    }
-}
-
-pub async fn notify(pass: &Pass<'_>, tx: &mut Tx, account: &Account, notice: Notice) -> store::Result<()> {
-    notice.send(tx, &pass.engine.keyring, &pass.engine.public_url, account).await
-}
-
-/// For whatever could let the resource's author log in as the person.
-pub async fn erase_stored_credentials(pass: &Pass<'_>, tx: &mut Tx, account: &Account) -> store::Result<()> {
-    match recovery::erase_stored_credentials(tx, account).await? {
-        true => notify(pass, tx, account, Notice::CredentialsErased).await,
-        false => Ok(()),
     }
 }
 

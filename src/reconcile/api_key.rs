@@ -3,7 +3,7 @@
 use super::contested::Contested;
 use super::generated::{Generated, Values};
 use super::key::{self, Delivery, Import};
-use super::{Halt, Note, Pass, Reconcile, Result, Scope, SecretPlace, account};
+use super::{Halt, Note, Pass, Reconcile, Result, Scope, SecretPlace, claims};
 use crate::crd::{APIKeySpec, SecretKeyRef};
 use crate::model::{AccountId, Email, KeyId, Permissions, Plain};
 use crate::store::declared::{self, Declaration};
@@ -73,7 +73,7 @@ impl Reconcile for APIKeySpec {
 
 /// Only a managed account: a tenant cannot act as a personal one. The key stays with it, whoever gets the address.
 async fn owner(pass: &mut Pass<'_>, scope: &Scope, email: &Email, stored: Option<&Key>) -> Result<AccountId> {
-    pass.depend_on(&account::claim(email));
+    pass.depend_on(&claims::of_account(email));
     let unchanged = key::notes(pass).owner.as_deref() == Some(email.as_str());
     let resolved = stored.and_then(|key| key.account_id.as_ref()).filter(|_| unchanged);
     let account = match resolved {

@@ -3,7 +3,7 @@
 use super::contested::Contested;
 use super::pass::derived_id;
 use super::roster::{self, Changes};
-use super::{Halt, Note, Pass, Reconcile, Result, Scope, group, role};
+use super::{Halt, Note, Pass, Reconcile, Result, Scope, claims};
 use crate::crd::{SubjectKind, TenantRoleBindingSpec};
 use crate::model::{Email, Name, Permissions, Role};
 use crate::store::audit::Event;
@@ -56,7 +56,7 @@ impl Reconcile for TenantRoleBindingSpec {
         pass.status.id = Some(id.clone());
         let mut pending = subjects.waiting(&mut pass.read()).await?;
         for name in &named_groups {
-            pass.depend_on(&group::claim(name));
+            pass.depend_on(&claims::of_group(name));
             if !groups::is_in_force(&mut pass.read(), tenant, name).await? {
                 pending.push(name.to_string());
                 pass.look_again_soon();
@@ -94,6 +94,6 @@ async fn permissions_of(pass: &Pass<'_>, scope: &Scope, name: &Name) -> Result<O
     if let Some(role) = Role::built_in(name.as_str()) {
         return Ok(Some(role.permissions));
     }
-    pass.depend_on(&role::claim(name));
+    pass.depend_on(&claims::of_role(name));
     Ok(roles::permissions(&mut pass.read(), &scope.tenant.id, name).await?)
 }

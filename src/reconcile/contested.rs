@@ -5,34 +5,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
-use super::{Halt, Note, Pass, Result, Scope, account, group, role};
-use crate::crd::{Kind, Object};
-use crate::model::{Email, Name, Source, Time};
-use crate::store::accounts;
+use super::saved_state::Withheld;
+use super::{Halt, Note, Pass, Result, Scope, claims};
+use crate::model::{Email, Name, Source};
+use crate::store::declared::groups;
 use crate::store::declared::roster::Roster;
-use crate::store::declared::{groups, roles};
-
-/// The name that a resource asks for, read from a spec that may be invalid.
-pub fn claim_of(object: &Object) -> Option<String> {
-    let address = |email: Option<Email>| Some(account::claim(&email?));
-    match object.source.kind.as_str() {
-        "TenantGroup" => Some(group::claim(&object.source.name.parse().ok()?)),
-        "TenantRole" => Some(role::claim(&object.source.name.parse().ok()?)),
-        "TenantUser" => address(object.field("email")?),
-        Kind::TENANT => address(object.field::<BTreeMap<String, Email>>("admin")?.remove("email")),
-        _ => None,
-    }
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Withheld {
-    /// The id of the row that was made through the API.
-    holder: String,
-    /// Set while it only waits to see whether a resource claims the name.
-    until: Option<Time>,
-}
+use crate::store::{self, accounts};
 
 /// What has a name now.
 struct Holder {
@@ -70,7 +48,7 @@ impl Contested {
                 Err(_) => {
                     let name: Name = name.parse()?;
                     let found = groups::holder(conn, tenant, &name).await?;
-                    found.map(|(id, source)| Holder { claim: group::claim(&name), id: id.to_string(), source })
+                    found.map(|(id, source)| Holder { claim: claims::of_group(&name), id: id.to_string(), source })
                 }
             };
             if holder.is_some_and(|holder| !self.means(pass, scope, name, holder, !present.contains(name))) {
@@ -81,8 +59,10 @@ impl Contested {
     }
 
     pub async fn means_role(&mut self, pass: &mut Pass<'_>, scope: &Scope, name: &Name, is_new: bool) -> Result<bool> {
-        let Some(source) = roles::holder(&mut pass.read(), &scope.tenant.id, name).await? else { return Ok(true) };
-        let holder = Holder { claim: role::claim(name), id: name.to_string(), source };
+        let Some(source) = store::roles::holder(&mut pass.read(), &scope.tenant.id, name).await? else {
+            return Ok(true);
+        };
+        let holder = Holder { claim: claims::of_role(name), id: name.to_string(), source };
         Ok(self.means(pass, scope, &format!("the role {name}"), holder, is_new))
     }
 
@@ -174,6 +154,6 @@ impl Contested {
 
 impl Holder {
     fn of_account(email: &Email, account: accounts::Account) -> Self {
-        Self { claim: account::claim(email), id: account.id.to_string(), source: account.source }
+        Self { claim: claims::of_account(email), id: account.id.to_string(), source: account.source }
     }
 }

@@ -3,7 +3,7 @@
 use super::contested::Contested;
 use super::pass::derived_id;
 use super::roster::{self, Changes};
-use super::{Halt, Note, Pass, Reconcile, Result, Scope};
+use super::{Halt, Note, Pass, Reconcile, Result, Scope, claims};
 use crate::crd::TenantGroupSpec;
 use crate::model::{ALL_USERS_GROUP, Email, GroupId, Label, Name};
 use crate::store::audit::Event;
@@ -11,10 +11,6 @@ use crate::store::declared::Declaration;
 use crate::store::declared::groups::{self, Group};
 use crate::store::declared::roster::Roster;
 use crate::store::{self, Tx};
-
-pub fn claim(name: &Name) -> String {
-    format!("group/{name}")
-}
 
 impl Reconcile for TenantGroupSpec {
     async fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Note> {
@@ -26,13 +22,14 @@ impl Reconcile for TenantGroupSpec {
             return Err(Halt::stall("AlreadyExists", message));
         }
         scope.grant(pass, &self.permissions)?;
-        pass.claim(claim(&name)).await;
+        pass.claim(claims::of_group(&name)).await;
         let holder = groups::holder(&mut pass.read(), tenant, &name).await?;
         if let Some((_, holder)) = &holder {
             scope.contest(pass, &format!("the group {name}"), holder.as_ref()).await?;
         }
-        let id: GroupId =
-            holder.as_ref().map_or_else(|| derived_id(tenant, &claim(&name)).parse(), |(id, _)| Ok(id.clone()))?;
+        let id: GroupId = holder
+            .as_ref()
+            .map_or_else(|| derived_id(tenant, &claims::of_group(&name)).parse(), |(id, _)| Ok(id.clone()))?;
         let display_name = self.display_name.as_ref().map_or(name.as_str(), Label::as_str);
         let (permissions, cap) = (&self.permissions, scope.cap.as_ref());
         let group = Group { id: &id, tenant_id: tenant, name: &name, display_name, permissions, source, cap };

@@ -3,10 +3,9 @@
 //! A new value is stored, then written to the Secret, and only then does the old one's overlap start. Whatever step
 //! a pass dies at, the next one sees from the Secret which value was delivered, and deletes any other.
 
-use serde::{Deserialize, Serialize};
-
 use super::generated::{Generated, Values};
 use super::outcome::whole_second;
+use super::saved_state::{KeyNotes, Requests};
 use super::{Halt, Note, Pass, Result, SecretPlace};
 use crate::crd::{Rotation, SecretTemplate};
 use crate::crypto::KeyValue;
@@ -24,35 +23,6 @@ pub const CLIENT_ID: &str = "CLIENT_ID";
 pub const REVOKED: &str = "revoked:";
 /// So many repairs within a minute mean that something else keeps writing the Secret.
 const MOST_REPAIRS: usize = 10;
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct KeyNotes {
-    /// The digest of the value that was last known to be in the Secret.
-    current: Option<String>,
-    /// The requests that `current` answers.
-    answered: Requests,
-    /// A value on its way into the Secret.
-    pending: Option<(String, Requests)>,
-    /// The address that `spec.owner` had when it was resolved.
-    pub owner: Option<String>,
-}
-
-impl KeyNotes {
-    pub fn has_imported(&self) -> bool {
-        self.answered.import.is_some()
-    }
-}
-
-/// The ways to ask for another value.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-struct Requests {
-    annotation: Option<String>,
-    wished_at: Option<Time>,
-    /// The digest of the value to import; empty if one is asked for, but cannot be read.
-    import: Option<String>,
-}
 
 pub enum Import {
     None,

@@ -20,11 +20,17 @@ mod secrets;
 mod takeover;
 
 // One file per kind.
+mod admission;
 mod api_key;
 mod binding;
+mod claims;
+mod dispatch;
 mod group;
+mod handle;
+mod notices;
 mod oidc_client;
 mod role;
+mod saved_state;
 mod sso_config;
 mod sso_config_probe;
 mod tenant;

@@ -1,14 +1,10 @@
 //! One look at one resource.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use tokio::sync::MutexGuard;
 
-use super::contested::Withheld;
-use super::key::KeyNotes;
-use super::tenant::TenantNotes;
+use super::saved_state::Notes;
 use super::world::Topic;
 use super::{Engine, Halt, Namespace, Result, SecretPlace, Secrets};
 use crate::crd::{Object, SecretKeyRef, Spec, Status};
@@ -17,30 +13,6 @@ use crate::model::{Permissions, Plain, Source, Span, TenantId, Time};
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::{Conn, Tx};
-
-/// What a kind remembers between passes, beside its rows.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Notes {
-    /// The id of a user's account.
-    pub account: Option<String>,
-    /// A keyed fingerprint of the password that was last set.
-    pub password: Option<String>,
-    pub welcomed: bool,
-    /// A generated Secret under a former name, until it has been deleted.
-    pub former_secret: Option<String>,
-    pub key: Option<KeyNotes>,
-    pub tenant: Option<TenantNotes>,
-    /// By claim, the names that get nothing from this resource.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub withheld: BTreeMap<String, Withheld>,
-}
-
-impl Notes {
-    pub fn of(declaration: &Declaration) -> Self {
-        Self::deserialize(&declaration.notes).unwrap_or_default()
-    }
-}
 
 pub struct Pass<'a> {
     pub engine: &'a Engine,

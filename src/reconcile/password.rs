@@ -1,7 +1,7 @@
 //! Passwords that resources declare. At rest none is hashed: a keyed fingerprint says that it has been set.
 
-use super::account::{erase_stored_credentials, notify};
 use super::generated::{Generated, Values};
+use super::notices::{erase_stored_credentials, notify};
 use super::{Halt, Pass, Result};
 use crate::crypto::PasswordHash;
 use crate::mail::notices::Notice;

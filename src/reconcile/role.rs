@@ -1,24 +1,20 @@
 //! `TenantRole`.
 
-use super::{Note, Pass, Reconcile, Result, Scope};
+use super::{Note, Pass, Reconcile, Result, Scope, claims};
 use crate::crd::TenantRoleSpec;
-use crate::model::{Name, Role};
+use crate::model::Role;
 use crate::store::audit::Event;
 use crate::store::declared::{Declaration, roles};
 use crate::store::{self, Tx};
-
-pub fn claim(name: &Name) -> String {
-    format!("role/{name}")
-}
 
 impl Reconcile for TenantRoleSpec {
     async fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Note> {
         let (tenant, name) = (&scope.tenant.id, pass.source.name.parse()?);
         let role = Role { name, rank: self.rank, permissions: self.permissions.clone(), quotas: self.quotas.clone() };
         scope.grant(pass, &role.permissions)?;
-        pass.claim(claim(&role.name)).await;
+        pass.claim(claims::of_role(&role.name)).await;
         if !roles::is_current(&mut pass.read(), tenant, &role, pass.source).await? {
-            let holder = roles::holder(&mut pass.read(), tenant, &role.name).await?;
+            let holder = store::roles::holder(&mut pass.read(), tenant, &role.name).await?;
             if let Some(holder) = &holder {
                 scope.contest(pass, &format!("the role {}", role.name), holder.as_ref()).await?;
             }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::pass::derived_id;
-use super::{Halt, Note, Pass, Reconcile, Result, Scope, group, role, roster};
+use super::{Halt, Note, Pass, Reconcile, Result, Scope, claims, roster};
 use crate::crd::SSOConfigSpec;
 use crate::model::provider::{Config, Urls};
 use crate::model::{Name, Plain};
@@ -60,7 +60,8 @@ impl Reconcile for SSOConfigSpec {
         match &engine.probes {
             _ if !config.enabled => Ok(turned_off(pass)),
             Some(probes) => {
-                let verdict = probes.verdict(pass, &provider, connection).await?;
+                let (verdict, next) = probes.verdict(pass.object, &provider, connection, pass.now).await?;
+                pass.look_again_at(next);
                 report_on_test(pass, note, verdict)
             }
             None => Ok(note),
@@ -143,15 +144,15 @@ fn turned_off(pass: &mut Pass<'_>) -> Note {
 async fn report_on_mappings(pass: &mut Pass<'_>, scope: &Scope, config: &Config) -> Result<Note> {
     let (tenant, mut missing) = (&scope.tenant.id, Vec::new());
     for name in BTreeSet::from_iter(config.mappings().iter().filter_map(|mapping| mapping.group.as_ref())) {
-        pass.depend_on(&group::claim(name));
+        pass.depend_on(&claims::of_group(name));
         if !groups::is_in_force(&mut pass.read(), tenant, name).await? {
-            missing.push(group::claim(name));
+            missing.push(claims::of_group(name));
         }
     }
     for name in BTreeSet::from_iter(config.mappings().iter().filter_map(|mapping| mapping.role.as_ref())) {
-        pass.depend_on(&role::claim(name));
+        pass.depend_on(&claims::of_role(name));
         if roles::by_name(&mut pass.read(), tenant, name).await?.is_none() {
-            missing.push(role::claim(name));
+            missing.push(claims::of_role(name));
         }
     }
     if !missing.is_empty() {

@@ -6,7 +6,8 @@ use futures::FutureExt;
 use futures::future::{BoxFuture, Shared};
 use quick_cache::sync::Cache;
 
-use super::{Halt, Pass, Result};
+use super::{Halt, Result};
+use crate::crd::Object;
 use crate::crypto::Digest;
 use crate::model::provider::Findings;
 use crate::model::{Span, Time};
@@ -50,14 +51,16 @@ impl Probes {
         Self { patience: Duration::MAX, ..Self::in_background(outbound) }
     }
 
+    /// Also returns when the next test is due.
     pub(super) async fn verdict(
         &self,
-        pass: &mut Pass<'_>,
+        object: &Object,
         provider: &Provider,
         connection: Connection,
-    ) -> Result<Verdict> {
-        let (now, secret, asked_at) = (pass.now, provider.sealed_secret.stored(), &pass.object.reconcile_at);
-        let key = Digest::of(format!("{} {asked_at:?} {secret} {}", pass.source, provider.settings).as_bytes());
+        now: Time,
+    ) -> Result<(Verdict, Time)> {
+        let (secret, asked_at) = (provider.sealed_secret.stored(), &object.reconcile_at);
+        let key = Digest::of(format!("{} {asked_at:?} {secret} {}", object.source, provider.settings).as_bytes());
         let probe =
             self.latest.get(&key).filter(|probe| probe.due().is_none_or(|due| now < due)).unwrap_or_else(|| {
                 let task = tokio::spawn(async move { connection.inspect(now).await });
@@ -68,7 +71,7 @@ impl Probes {
         // `Raced` keeps the status as it is, and tries again with backoff.
         let verdict = tokio::time::timeout(self.patience, probe.verdict.clone()).await.map_err(|_| Halt::Raced)?;
         // The test may have taken longer than the time to the next.
-        pass.look_again_at(probe.due().unwrap_or(now).max(now + Span::seconds(1)));
-        verdict.ok_or_else(|| Halt::Failed("the connection test panicked".into()))
+        let next = probe.due().unwrap_or(now).max(now + Span::seconds(1));
+        Ok((verdict.ok_or_else(|| Halt::Failed("the connection test panicked".into()))?, next))
     }
 }

@@ -2,17 +2,16 @@
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use serde::{Deserialize, Serialize};
 
-use super::engine::Handle;
 use super::generated::{self, Generated};
+use super::handle::Handle;
 use super::key::{Delivery, Import};
-use super::pass::{Notes, derived_id};
+use super::pass::derived_id;
 use super::password::{self, PASSWORD, Password};
-use super::scope::Admission;
+use super::saved_state::{Notes, TenantNotes};
 use super::world::Topic;
-use super::{Halt, Note, Pass, Result, Scope, SecretPlace, account, scope, takeover, user};
-use crate::crd::{Delegation, DeletionPolicy, Kind, NamespaceLabels, Object, Rotation, SecretTemplate, TenantSpec};
+use super::{Halt, Note, Pass, Result, Scope, SecretPlace, account, claims, scope, takeover, user};
+use crate::crd::{Delegation, DeletionPolicy, Kind, Object, Rotation, SecretTemplate, TenantSpec};
 use crate::model::{Name, PasswordOrigin, Role, TenantId};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
@@ -20,24 +19,6 @@ use crate::store::declared::{self, Declaration};
 use crate::store::keys::{self, Key};
 use crate::store::tenants::{self, Tenant};
 use crate::store::{self, Tx, brandings};
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct TenantNotes {
-    /// From the last spec that was applied.
-    delegations: Vec<Delegation>,
-    /// From a later spec that is suspended or invalid. It can take away, but not add.
-    narrowed_to: Option<Vec<Delegation>>,
-    deletion_policy: DeletionPolicy,
-}
-
-impl TenantNotes {
-    pub fn admission(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> Admission {
-        let admitting =
-            |all: &Vec<Delegation>| all.iter().filter(|one| one.admits(kind, namespace, labels)).cloned().collect();
-        Admission { applied: admitting(&self.delegations), narrowed: self.narrowed_to.as_ref().map(admitting) }
-    }
-}
 
 impl Handle for TenantSpec {
     fn run<'a>(pass: &'a mut Pass<'_>) -> BoxFuture<'a, Result<Note>> {
@@ -235,7 +216,7 @@ impl TenantSpec {
         let choice = account::choose(pass, scope, email, None, owner.as_ref().map(|owner| &owner.id)).await?;
         let mut wanted = Account::new(Some(tenant.clone()), email.clone(), None, pass.now);
         if choice.account.is_none() {
-            wanted.id = pass.free_id([Some(derived_id(tenant, &account::claim(email)))]).await?;
+            wanted.id = pass.free_id([Some(derived_id(tenant, &claims::of_account(email)))]).await?;
         }
         let admin = choice.declare(pass, scope, wanted, Role::OWNER).await?;
         for former in declared::accounts::unarchived(&mut pass.read(), tenant, pass.source).await? {

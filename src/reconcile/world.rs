@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::Notify;
 
-use super::SecretPlace;
 use super::agenda::{Agenda, Urgency};
+use super::{SecretPlace, claims};
 use crate::crd::{Kind, NamespaceLabels, Object};
 use crate::model::{Source, Time};
 
@@ -98,7 +98,7 @@ impl World {
 
     fn move_claim(&self, mut state: MutexGuard<'_, State>, former: Option<&Object>, new: Option<&Object>) {
         let claim_of = |object: Option<&Object>| {
-            object.and_then(|object| Some((object.tenant.clone(), super::contested::claim_of(object)?)))
+            object.and_then(|object| Some((object.tenant.clone(), claims::claim_of(object)?)))
         };
         let (before, after) = (claim_of(former), claim_of(new));
         let Some(source) = new.or(former).map(|object| &object.source).filter(|_| before != after) else { return };

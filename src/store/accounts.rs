@@ -144,7 +144,7 @@ pub async fn page(
             accounts_where!("tenant_id IS NULL", limit)
         }
     };
-    super::sql::page(conn, limit, statement).await
+    super::conn::page(conn, limit, statement).await
 }
 
 /// A LIKE pattern in which `text` stands for itself.

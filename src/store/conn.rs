@@ -1,30 +1,9 @@
-//! Where a statement runs, and transactions.
-
-use std::collections::BTreeSet;
-use std::fmt::Display;
-use std::ops::{Deref, DerefMut};
-
-use tokio::sync::OwnedSemaphorePermit;
+//! Runs statements, on a pool or in a transaction.
 
 use super::pool::{Begin, Lease, Pool, Target};
 use super::row::Output;
-use super::sql::Statement;
-use super::{Patience, Result, revisions};
-use crate::model::Time;
-
-/// Who is making a change, for the audit log.
-#[derive(Debug, Clone)]
-pub struct Origin {
-    /// `user:<id>`, `key:<id>`, `operator`, `system` or `anonymous`.
-    pub actor: String,
-    pub address: String,
-}
-
-impl Origin {
-    pub fn program(name: &str) -> Self {
-        Self { actor: name.to_owned(), address: String::new() }
-    }
-}
+use super::sql::{FromColumn, FromRow, Row, Statement, Value, named};
+use super::{Patience, Result, StoreError};
 
 pub(super) enum Link {
     Read,
@@ -82,6 +61,13 @@ impl Conn {
         }
     }
 
+    pub(super) async fn commit(self) -> Result<()> {
+        match self.link {
+            Link::Transaction(lease) => Box::pin(lease.commit(self.patience)).await,
+            Link::Read | Link::Write => Ok(()),
+        }
+    }
+
     /// Runs several statements that take no arguments.
     pub(super) async fn script(&mut self, text: &'static str) -> Result<()> {
         match &mut self.link {
@@ -91,54 +77,84 @@ impl Conn {
     }
 }
 
-pub struct Tx {
-    conn: Conn,
-    pub now: Time,
-    pub origin: Origin,
-    changed: BTreeSet<String>,
-    _turn: OwnedSemaphorePermit,
-    pub(super) place: Option<super::queues::Place>,
-}
-
-impl Tx {
-    pub(super) fn new(conn: Conn, now: Time, origin: Origin, turn: OwnedSemaphorePermit) -> Self {
-        Self { conn, now, origin, changed: BTreeSet::new(), _turn: turn, place: None }
-    }
-
-    /// Waits for other transactions that hold `scope`. Take a tenant before an account, to rule out deadlock.
-    /// SQLite has one writer at a time anyway.
-    pub async fn lock(&mut self, scope: &(impl Display + Sync + ?Sized)) -> Result<()> {
-        if self.is_postgres() {
-            sql!("SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))", scope.to_string()).rows(self).await?;
+impl Statement {
+    async fn send(self, conn: &mut Conn) -> Result<Output> {
+        debug_assert!(!returns_a_star(&self.text), "name the columns: {}", self.text);
+        // SQLite would store it and PostgreSQL would fail; both refuse alike instead.
+        if self.values.iter().any(|value| matches!(value, Value::Text(Some(text)) if text.contains('\0'))) {
+            return Err(StoreError::Nul);
         }
-        Ok(())
+        conn.query(self).await
     }
 
-    /// Makes every sidecar forget what it knows of this tenant, account or key id, from the commit on.
-    pub fn changed(&mut self, id: &impl Display) {
-        self.changed.insert(id.to_string());
+    /// The number of rows changed.
+    pub async fn run(self, conn: &mut Conn) -> Result<u64> {
+        Ok(self.send(conn).await?.changed)
     }
 
-    pub async fn commit(mut self) -> Result<()> {
-        // Last, so that the counter's row is locked briefly and revisions appear in their order.
-        revisions::advance(&mut self.conn, &self.changed).await?;
-        match self.conn.link {
-            Link::Transaction(lease) => Box::pin(lease.commit(self.conn.patience)).await,
-            Link::Read | Link::Write => Ok(()),
+    /// Whether any row was changed: how a single-use thing is spent.
+    pub async fn hit(self, conn: &mut Conn) -> Result<bool> {
+        Ok(self.run(conn).await? > 0)
+    }
+
+    pub async fn rows(self, conn: &mut Conn) -> Result<Vec<Row>> {
+        Ok(self.send(conn).await?.rows)
+    }
+
+    pub async fn all<T: FromRow>(self, conn: &mut Conn) -> Result<Vec<T>> {
+        self.selecting(T::COLUMNS).rows(conn).await?.iter().map(T::from_row).collect()
+    }
+
+    pub async fn maybe<T: FromRow>(self, conn: &mut Conn) -> Result<Option<T>> {
+        self.selecting(T::COLUMNS).rows(conn).await?.first().map(T::from_row).transpose()
+    }
+
+    pub async fn one<T: FromRow>(self, conn: &mut Conn) -> Result<T> {
+        self.maybe(conn).await?.ok_or_else(|| StoreError::Database("a row that should be there is missing".into()))
+    }
+
+    /// Without the rows that cannot be read.
+    pub async fn readable<T: FromRow>(self, conn: &mut Conn) -> Result<Vec<T>> {
+        Ok(self.selecting(T::COLUMNS).rows(conn).await?.iter().filter_map(read_or_log).collect())
+    }
+
+    /// Each record with one further column.
+    pub async fn all_with<T: FromRow, C: FromColumn>(self, column: &str, conn: &mut Conn) -> Result<Vec<(T, C)>> {
+        let rows = self.selecting(&[T::COLUMNS, &[column]].concat()).rows(conn).await?;
+        rows.iter().map(|row| Ok((T::from_row(row)?, named(row, column)?))).collect()
+    }
+}
+
+fn read_or_log<T: FromRow>(row: &Row) -> Option<T> {
+    T::from_row(row).inspect_err(|error| tracing::error!("a row is left out: {error}")).ok()
+}
+
+/// Up to `limit` rows of a list. One that cannot be read is passed over, so that it hides no other.
+pub async fn page<T: FromRow>(conn: &mut Conn, limit: i64, statement: impl Fn(i64) -> Statement) -> Result<Vec<T>> {
+    let mut asked = limit;
+    loop {
+        let rows = statement(asked).selecting(T::COLUMNS).rows(conn).await?;
+        let read: Vec<T> = rows.iter().filter_map(read_or_log).take(limit as usize).collect();
+        if read.len() as i64 == limit || (rows.len() as i64) < asked {
+            return Ok(read);
         }
+        asked *= 2;
     }
 }
 
-impl Deref for Tx {
-    type Target = Conn;
-
-    fn deref(&self) -> &Conn {
-        &self.conn
-    }
+/// Whether a star stands outside all parentheses, where it is part of the statement's answer.
+fn returns_a_star(text: &str) -> bool {
+    let mut depth = 0;
+    let outermost = |character: &char| {
+        depth += i32::from(*character == '(') - i32::from(*character == ')');
+        depth == 0
+    };
+    let text: String = text.chars().filter(outermost).collect();
+    ["SELECT *", "RETURNING *", ".*", ", *"].iter().any(|star| text.contains(star))
 }
 
-impl DerefMut for Tx {
-    fn deref_mut(&mut self) -> &mut Conn {
-        &mut self.conn
-    }
+#[test]
+fn only_a_star_in_the_answer_counts() {
+    assert!(["SELECT * FROM t", "SELECT a, t.* FROM t", "DELETE FROM t RETURNING *"].into_iter().all(returns_a_star));
+    assert!(!returns_a_star("SELECT COUNT(*), a * 2 FROM (SELECT t.* FROM t) AS u"));
 }

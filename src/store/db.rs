@@ -56,7 +56,7 @@ impl Db {
             DatabaseUrl::Sqlite(path) => {
                 let target = Target::Sqlite(Some(sqlite::create(path)?));
                 let writers = Pool::new(target.clone(), 1);
-                sqlite::use_write_ahead_log(&mut Conn::new(&writers, Link::Write, Patience::Request)).await?;
+                use_write_ahead_log(&mut Conn::new(&writers, Link::Write, Patience::Request)).await?;
                 (Pool::new(target, pool_size), writers, 1)
             }
         };
@@ -84,6 +84,15 @@ impl Db {
         };
         db.migrate_to(migrate::LATEST).await?;
         Ok(db)
+    }
+
+    /// Safe when several processes start at once: one migrates, in one transaction, and the others wait.
+    pub async fn migrate_to(&self, version: usize) -> Result<()> {
+        let mut tx = self.write(&Origin::program("system")).await?;
+        tx.allow(Patience::Bulk);
+        tx.lock("migrations").await?;
+        migrate::apply(&mut tx, version).await?;
+        tx.commit().await
     }
 
     pub fn now(&self) -> Time {
@@ -158,4 +167,17 @@ impl Db {
             pool.close();
         }
     }
+}
+
+/// Switching a new file to WAL does not wait in the busy handler, and two processes may start together.
+async fn use_write_ahead_log(conn: &mut Conn) -> Result<()> {
+    let mut tries = 0;
+    while let Err(error) = conn.script("PRAGMA journal_mode = WAL").await {
+        tries += 1;
+        if tries == 50 || !error.to_string().contains("locked") {
+            return Err(error);
+        }
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    Ok(())
 }

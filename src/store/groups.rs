@@ -33,7 +33,7 @@ pub async fn page(conn: &mut Conn, tenant: &TenantId, after: &str, limit: i64) -
             limit
         )
     };
-    super::sql::page(conn, limit, statement).await
+    super::conn::page(conn, limit, statement).await
 }
 
 pub async fn save(tx: &mut Tx, tenant: &TenantId, group: &Group) -> Result<()> {
@@ -75,7 +75,7 @@ pub async fn members(conn: &mut Conn, group: &GroupId, after: &str, limit: i64) 
             limit,
         )
     };
-    super::sql::page(conn, limit, statement).await
+    super::conn::page(conn, limit, statement).await
 }
 
 pub async fn add_member(tx: &mut Tx, tenant: &TenantId, group: &GroupId, account: &AccountId) -> Result<bool> {

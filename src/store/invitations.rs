@@ -63,7 +63,7 @@ pub async fn page(conn: &mut Conn, tenant: &TenantId, now: Time, after: &str, li
             limit
         )
     };
-    super::sql::page(conn, limit, statement).await
+    super::conn::page(conn, limit, statement).await
 }
 
 /// Gives its role to exactly one of those who try.

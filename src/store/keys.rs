@@ -115,7 +115,7 @@ pub async fn page(
         if owner.is_some() { keys_where!("k.account_id = $3", limit) } else { keys_where!("1 = 1", limit) }
     };
     let rows: Vec<Masked> =
-        super::sql::page(conn, limit, |limit| statement(limit).selecting(&[Key::COLUMNS, &["masked"]].concat()))
+        super::conn::page(conn, limit, |limit| statement(limit).selecting(&[Key::COLUMNS, &["masked"]].concat()))
             .await?;
     Ok(rows.into_iter().map(|Masked(key, masked)| (key, masked)).collect())
 }

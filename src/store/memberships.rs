@@ -168,7 +168,7 @@ pub async fn page(
             limit,
         )
     };
-    super::sql::page(conn, limit, statement).await
+    super::conn::page(conn, limit, statement).await
 }
 
 /// Whether someone other than `account` can sign in as an owner.

@@ -1,6 +1,6 @@
 //! Brings the schema up to date. A released migration is never edited.
 
-use super::{Conn, Db, Origin, Patience, Result, StoreError};
+use super::{Conn, Result, StoreError};
 
 const MIGRATIONS: &[&str] = &[
     include_str!("migrations/0001_core.sql"),
@@ -14,17 +14,6 @@ const MIGRATIONS: &[&str] = &[
 ];
 
 pub const LATEST: usize = MIGRATIONS.len();
-
-impl Db {
-    /// Safe when several processes start at once: one migrates, in one transaction, and the others wait.
-    pub async fn migrate_to(&self, version: usize) -> Result<()> {
-        let mut tx = self.write(&Origin::program("system")).await?;
-        tx.allow(Patience::Bulk);
-        tx.lock("migrations").await?;
-        apply(&mut tx, version).await?;
-        tx.commit().await
-    }
-}
 
 /// Runs the migrations that are missing, up to `version`. With none missing, it needs no right to create anything.
 pub async fn apply(conn: &mut Conn, version: usize) -> Result<()> {

@@ -52,12 +52,15 @@ pub mod sweep;
 pub mod tenants;
 pub mod throttle;
 pub mod tickets;
+mod tx;
+mod url_file;
 pub mod wakeups;
 
-pub use conn::{Conn, Origin, Tx};
+pub use conn::Conn;
 pub use db::Db;
 pub use error::{Result, StoreError};
 pub use keyring::Keyring;
 use patience::Patience;
 pub use reseal::reseal;
+pub use tx::{Origin, Tx};
 pub use url::DatabaseUrl;

@@ -1,28 +1,8 @@
 //! The counter by which sidecars learn, in one small read, that something they have cached has changed.
 
-use std::collections::BTreeSet;
-
 use super::conn::Link;
 use super::sql::FromRow;
 use super::{Conn, Db, Patience, Result, StoreError};
-
-pub(super) async fn advance(conn: &mut Conn, scopes: &BTreeSet<String>) -> Result<()> {
-    if scopes.is_empty() {
-        return Ok(());
-    }
-    let revision: i64 =
-        sql!("UPDATE revisions SET revision = revision + 1 WHERE scope = '' RETURNING revision").one(conn).await?;
-    for scope in scopes {
-        sql!(
-            "INSERT INTO revisions (scope, revision) VALUES ($1, $2) ON CONFLICT (scope) DO UPDATE SET revision = $2",
-            scope,
-            revision
-        )
-        .run(conn)
-        .await?;
-    }
-    Ok(())
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Revision {

@@ -56,7 +56,7 @@ pub async fn save(tx: &mut Tx, tenant: &TenantId, role: &StoredRole) -> Result<b
 
 /// Holds a role that is about to be saved to the tenant's limits.
 pub(super) async fn before_saving<'a>(tx: &mut Tx, tenant: &'a TenantId, name: &'a Name) -> Result<Growth<'a>> {
-    if super::declared::roles::holder(tx, tenant, name).await?.is_none() {
+    if holder(tx, tenant, name).await?.is_none() {
         limits::add_one(tx, tenant, Counted::Roles).await?;
     }
     Growth::watch(tx, tenant, People::WithRole(name)).await
@@ -78,4 +78,9 @@ async fn wake_bindings(tx: &mut Tx, tenant: &TenantId, role: &Name) -> Result<()
         super::wakeups::wake(tx, Some(&source)).await?;
     }
     Ok(())
+}
+
+/// `None` if there is no such role; `Some(None)` for a runtime one.
+pub async fn holder(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<Option<Option<Source>>> {
+    sql!("SELECT source FROM roles WHERE tenant_id = $1 AND name = $2", tenant, name).maybe(conn).await
 }

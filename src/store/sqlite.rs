@@ -3,7 +3,6 @@
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use rusqlite::types::ValueRef;
 use tokio::sync::Mutex;
@@ -60,19 +59,6 @@ impl Connection {
     pub async fn roll_back(&self) -> Result<()> {
         self.call(|conn| if conn.is_autocommit() { Ok(()) } else { Ok(conn.execute_batch("ROLLBACK")?) }).await
     }
-}
-
-/// Switching a new file to WAL does not wait in the busy handler, and two processes may start together.
-pub async fn use_write_ahead_log(conn: &mut super::Conn) -> Result<()> {
-    let mut tries = 0;
-    while let Err(error) = conn.script("PRAGMA journal_mode = WAL").await {
-        tries += 1;
-        if tries == 50 || !error.to_string().contains("locked") {
-            return Err(error);
-        }
-        tokio::time::sleep(Duration::from_millis(50)).await;
-    }
-    Ok(())
 }
 
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {

@@ -65,7 +65,7 @@ pub async fn page(conn: &mut Conn, after: &str, limit: i64) -> Result<Vec<Tenant
     let statement = |limit: i64| {
         sql!("SELECT * FROM tenants WHERE name > $1 AND disabled = 0 ORDER BY name LIMIT $2", after, limit)
     };
-    super::sql::page(conn, limit, statement).await
+    super::conn::page(conn, limit, statement).await
 }
 
 /// Creates or replaces the tenant, and keeps `all-users` at the whole catalogue.

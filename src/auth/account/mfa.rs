@@ -7,12 +7,12 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::passwords;
 use super::subject::{Subject, authorities};
-use super::{passwords, safety};
 use crate::auth::identify::{Pass, Person};
 use crate::auth::signin::second_factor::{self, Attempt, BACKUP_CODE_LENGTH, code_digest, totp_context, wrong_code};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
-use crate::auth::{Kind, Problem, Result, Service};
+use crate::auth::{Kind, Problem, Result, Service, notices};
 use crate::crypto::random_bytes;
 use crate::mail::notices::Notice;
 use crate::model::{AccountId, MfaMethod, Plain, Span, Time};
@@ -165,7 +165,7 @@ pub async fn finish_setup(subject: Subject, code: &Plain) -> Result<(Vec<Plain>,
     mfa::confirm(&mut tx, &id, factor.method).await?;
     let codes = new_backup_codes(&service, &mut tx, &id).await?;
     tx.audit(event).await?;
-    safety::notify(&service, &mut tx, subject.account(), Notice::SecondFactor(factor.method)).await?;
+    notices::notify(&service, &mut tx, subject.account(), Notice::SecondFactor(factor.method)).await?;
     let step = count_as_passed(subject, &mut tx, factor.method).await?;
     tx.commit().await?;
     Ok((codes, step))
@@ -222,7 +222,7 @@ pub async fn renew_backup_codes(person: &Person, code: Option<&Plain>) -> Result
         None => return Err(Problem::invalid("code", "is missing")),
     };
     let codes = new_backup_codes(person.service(), &mut tx, &person.account.id).await?;
-    safety::notify(person.service(), &mut tx, &person.account, Notice::BackupCodes).await?;
+    notices::notify(person.service(), &mut tx, &person.account, Notice::BackupCodes).await?;
     tx.commit().await?;
     Ok(codes)
 }
@@ -250,7 +250,7 @@ pub async fn disable(person: &Person, password: Option<&Plain>, code: &Plain) ->
     };
     let mut tx = confirmed(person, ACTION, knows_password, code).await?;
     mfa::remove_all(&mut tx, &person.account.id).await?;
-    safety::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
+    notices::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
     Ok(tx.commit().await?)
 }
 

@@ -5,12 +5,11 @@ pub mod credentials;
 pub mod mfa;
 pub mod passwords;
 pub mod profile;
-pub mod registration;
-pub mod safety;
 pub mod sessions;
 pub mod ssh;
 pub mod unverified;
 
+pub mod revoke_all;
 mod subject;
 
 pub use subject::Subject;

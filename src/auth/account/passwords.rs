@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Subject, registration, safety, unverified};
+use super::{Subject, unverified};
 use crate::auth::identify::{Client, View, check_network};
 use crate::auth::limits::{Allowance, Lockout};
 use crate::auth::signin::password::{check_length, find_account};
 use crate::auth::signin::second_factor::Attempt;
 use crate::auth::signin::steps::{Login, Step};
-use crate::auth::{Kind, Problem, Result, Service};
+use crate::auth::{Kind, Problem, Result, Service, notices, verification};
 use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::letters;
 use crate::mail::notices::Notice;
@@ -147,7 +147,7 @@ pub(super) async fn replace(
     accounts::end_sessions(tx, &account.id, "password_changed", keep).await?;
     // A new user's first password is no news.
     if account.password_origin != Some(PasswordOrigin::Temporary) || account.last_login_at.is_some() {
-        safety::notify(service, tx, account, Notice::Password).await?;
+        notices::notify(service, tx, account, Notice::Password).await?;
     }
     Ok(wakeups::wake(tx, account.source.as_ref()).await?)
 }
@@ -187,43 +187,37 @@ pub async fn mail_reset_link(service: &Service, tx: &mut Tx, account: &Account) 
 pub async fn account_of_reset_link(view: &View, token: &Plain) -> Result<Arc<Account>> {
     let ticket = tickets::peek::<Email>(&mut view.service.db.read(), Purpose::PasswordReset, token, view.now)
         .await?
-        .ok_or_else(dead_link)?;
+        .ok_or_else(Problem::dead_link)?;
     view.account(&ticket.account_id)
         .await?
         .filter(|account| account.email == ticket.payload && may_reset(account))
-        .ok_or_else(dead_link)
+        .ok_or_else(Problem::dead_link)
 }
 
 /// It starts no session, so that the next login still asks for the second factor.
 pub async fn reset(view: View, client: Client, token: &Plain, new: &Plain) -> Result<()> {
     let account = account_of_reset_link(&view, token).await?;
     let hash = vet_for(&view, &account, new, false).await?;
-    let admins = registration::admins_to_tell(&view, &account).await?;
+    let admins = verification::admins_to_tell(&view, &account).await?;
     let mut tx = view.service.db.write(&client.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
     if !tickets::spend(&mut tx, token).await? {
-        return Err(dead_link());
+        return Err(Problem::dead_link());
     }
     replace(&view.service, &mut tx, &account, &hash, None).await?;
     Lockout::lift_password_locks(&mut tx, &account.id, "password reset").await?;
     tx.audit(Event::new("password.reset", &account.tenant_id, &account.id)).await?;
     if account.readdressed {
-        safety::erase_stored_credentials(&view.service, &mut tx, &account).await?;
+        notices::erase_stored_credentials(&view.service, &mut tx, &account).await?;
     }
     if account.is_personal() && !account.email_proven {
         unverified::evict_registrant(&mut tx, &account).await?;
         // A second factor may be a stranger's. While the address is not verified, its owner can still start afresh.
         if crate::store::mfa::methods(&mut tx, &account.id).await?.is_empty() {
-            registration::proven_by_link(&view.service, &mut tx, &account, None, &admins).await?;
+            verification::proven_by_link(&view.service, &mut tx, &account, None, &admins).await?;
         }
     } else if !account.is_delegated() {
         accounts::mark_email_proven(&mut tx, &account.id).await?;
     }
     Ok(tx.commit().await?)
-}
-
-pub fn dead_link() -> Problem {
-    Problem::new(Kind::Invalid, "This link has expired or was used already. Ask for a new one.")
-        .at("token")
-        .because("link_expired")
 }

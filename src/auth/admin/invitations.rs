@@ -1,18 +1,16 @@
 //! Inviting an address into a tenant.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::members::NewMember;
 use super::roles;
 use crate::auth::account::profile::MembershipInfo;
-use crate::auth::account::{passwords, registration};
 use crate::auth::identify::needs::{Need, ReadMembers, WriteMembers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Person, View};
-use crate::auth::{Page, PageQuery, Problem, Result};
+use crate::auth::{Page, PageQuery, Problem, Result, create, verification};
 use crate::crypto::PasswordHash;
 use crate::mail::letters;
-use crate::model::{Access, AccountId, Email, Name, PasswordOrigin, Permission, Permissions, Plain, ordered_id};
+use crate::model::{Access, AccountId, Email, Name, PasswordOrigin, Permission, Permissions, Plain, Role, ordered_id};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::invitations::{self, Invitation};
@@ -31,13 +29,13 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
     let (service, tenant, role) = (actor.service(), &actor.tenant, new.role());
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
-    if super::users::is_taken(&mut tx, &tenant.id, &new.email).await? {
+    if create::account::is_taken(&mut tx, &tenant.id, &new.email).await? {
         return Err(Problem::exists("email", "This address is in the tenant already."));
     }
     if let Some(replaced) = invitations::role_for(&mut tx, &tenant.id, &new.email).await? {
         check_may_withdraw(&mut tx, actor, &replaced).await?;
     }
-    super::users::count_letter(&mut tx, tenant).await?;
+    create::account::count_letter(&mut tx, tenant).await?;
     let token = Plain::token("inv_");
     let invitation = Invitation {
         id: ordered_id(tx.now),
@@ -199,7 +197,7 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
     }
     // A token that the inviter has seen says nothing of who reads the mailbox.
     if invitation.mailed {
-        registration::prove(tx, account).await?;
+        verification::prove(tx, account).await?;
     }
     let event =
         Event::new("member.added", tenant, &account.id).with("email", &account.email).with("role", &invitation.role);
@@ -214,7 +212,7 @@ pub async fn redeem_as_managed(
     hash: &PasswordHash,
 ) -> Result<AccountId> {
     let tenant = &invitation.tenant_id;
-    if super::users::is_taken(tx, tenant, &new.email).await? {
+    if create::account::is_taken(tx, tenant, &new.email).await? {
         return Err(gone());
     }
     let account = Account { tenant_id: Some(tenant.clone()), ..new };
@@ -232,5 +230,18 @@ pub async fn redeem_as_managed(
 }
 
 fn gone() -> Problem {
-    passwords::dead_link().at("invitation")
+    Problem::dead_link().at("invitation")
+}
+
+#[derive(Deserialize, ToSchema)]
+pub struct NewMember {
+    pub email: Email,
+    /// `member` unless given.
+    pub role: Option<Name>,
+}
+
+impl NewMember {
+    pub fn role(&self) -> Name {
+        self.role.clone().unwrap_or_else(|| Name::fixed(Role::MEMBER))
+    }
 }

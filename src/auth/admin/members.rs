@@ -3,14 +3,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::invitations::{self, SentInvitation};
+use super::invitations::{self, NewMember, SentInvitation};
 use super::roles;
-use crate::auth::account::registration;
 use crate::auth::identify::needs::{ReadMembers, WriteMembers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person};
-use crate::auth::{Page, PageQuery, Problem, Registration, Result};
-use crate::model::TenantId;
-use crate::model::{Access, AccountId, AccountState, Email, Name, PLATFORM_TENANT, Role, Source, Time};
+use crate::auth::{Page, PageQuery, Problem, Registration, Result, verification};
+use crate::model::{Access, AccountId, AccountState, Email, Name, PLATFORM_TENANT, Role, Source, TenantId, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::memberships::{self, Membership};
@@ -106,19 +104,6 @@ pub async fn list(actor: &Allowed<ReadMembers>, search: &Search, query: &PageQue
     Ok(seats(actor, search, query).await?.map(|seat| seat.describe()))
 }
 
-#[derive(Deserialize, ToSchema)]
-pub struct NewMember {
-    pub email: Email,
-    /// `member` unless given.
-    pub role: Option<Name>,
-}
-
-impl NewMember {
-    pub fn role(&self) -> Name {
-        self.role.clone().unwrap_or_else(|| Name::fixed(Role::MEMBER))
-    }
-}
-
 pub enum Added {
     Member(Member),
     Invited(SentInvitation),
@@ -178,7 +163,7 @@ pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Optio
     if !account.is_personal() || account.email_proven {
         return Ok(());
     }
-    registration::prove(tx, account).await?;
+    verification::prove(tx, account).await?;
     // The approver may have registered the address themselves, knowing that a binding in `platform` waits for it.
     if let Some(platform) =
         tenants::by_name(tx, PLATFORM_TENANT).await?.filter(|_| platform_rank < Some(Role::OWNER_RANK))

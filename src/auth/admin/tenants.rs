@@ -3,20 +3,20 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::users::{self, Temporary};
 use crate::auth::account::profile;
+use crate::auth::create::account::Temporary;
+use crate::auth::create::tenant::{check_name_is_free, establish};
 use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, check_network};
-use crate::auth::{Page, PageQuery, Problem, Registration, Result, keys, passkeys};
+use crate::auth::{Page, PageQuery, Problem, Registration, Result, create, passkeys};
 use crate::model::{
-    DEFAULT_TENANT, Email, Label, Limits, MfaMethod, Name, PLATFORM_TENANT, Permissions, Plain, Policy, Quota, Role,
-    Source, TenantId, Time, check_quotas, check_within,
+    Email, Label, Limits, MfaMethod, Name, Permissions, Plain, Policy, Quota, Source, TenantId, Time, check_quotas,
+    check_within,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
-use crate::store::keys::Key;
 use crate::store::tenants::{self, Tenant};
-use crate::store::{Conn, Tx, memberships, wakeups};
+use crate::store::{Tx, memberships, wakeups};
 
 const MOST_TENANTS_TO_MAKE_ANOTHER: usize = 20;
 
@@ -118,44 +118,11 @@ pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
     let mut temporary_password = None;
     if let Some(password) = password {
         tenants::save(&mut tx, &tenant).await?;
-        temporary_password = users::enrol(service, &mut tx, &tenant, &owner, password).await?;
+        temporary_password = create::account::enrol(service, &mut tx, &tenant, &owner, password).await?;
     }
     let api_key = establish(&mut tx, &tenant, &owner).await?;
     tx.commit().await?;
     Ok(CreatedTenant { tenant: (&tenant).into(), api_key, temporary_password })
-}
-
-pub async fn check_name_is_free(conn: &mut Conn, field: &str, name: &Name, may_reuse: bool) -> Result<()> {
-    if *name == PLATFORM_TENANT || *name == DEFAULT_TENANT || name.is_shaped_like_an_id() {
-        return Err(Problem::invalid(field, "platform, default and names shaped like a UUID are reserved"));
-    }
-    // A Tenant resource must be able to take it over later.
-    if name.as_str().len() > 63 || name.as_str().contains(['.', '_']) {
-        return Err(Problem::invalid(field, "a tenant's name has up to 63 of a-z, 0-9 and '-'"));
-    }
-    name_taken(conn, name, may_reuse).await?.map_or(Ok(()), |why| Err(Problem::exists(field, why)))
-}
-
-/// Why a new tenant cannot have this name. A deleted tenant's is its issuer too, which apps may still trust.
-pub async fn name_taken(conn: &mut Conn, name: &Name, may_reuse: bool) -> Result<Option<&'static str>> {
-    if tenants::identify(conn, name.as_str()).await?.is_some() {
-        return Ok(Some("A tenant of this name exists already."));
-    }
-    let is_barred = !may_reuse && tenants::was_deleted(conn, name).await?;
-    Ok(is_barred
-        .then_some("A deleted tenant had this name. Only a platform admin or a Tenant resource can use it again."))
-}
-
-/// Stores a new tenant with its owner and its first key, and returns that key.
-pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<Plain> {
-    tenants::save(tx, tenant).await?;
-    memberships::save(tx, &tenant.id, &owner.id, Role::OWNER, None).await?;
-    memberships::mark_founder(tx, &tenant.id, &owner.id).await?;
-    tx.audit(
-        Event::new("tenant.created", &tenant.id, &tenant.id).with("name", &tenant.name).with("owner", &owner.email),
-    )
-    .await?;
-    keys::issue(tx, tenant, &Key::first(tenant.id.clone(), tenant.created_at)).await
 }
 
 /// `all-users` and every `*` hand the catalogue out, so it must name plain resources of the app.

@@ -5,12 +5,13 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::members::{self, Seat};
-use super::users::{self, Temporary, User};
-use crate::auth::account::{passwords, safety};
+use super::users::User;
+use crate::auth::account::passwords;
+use crate::auth::create::account::Temporary;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin};
 use crate::auth::limits::Lockout;
-use crate::auth::{Problem, Result};
+use crate::auth::{Problem, Result, create, notices};
 use crate::mail::notices::Notice;
 use crate::model::{
     Access, AccountId, AccountState, Email, Label, Metadata, PLATFORM_TENANT, Plain, Quota, Time, check_metadata,
@@ -197,16 +198,18 @@ impl Ward {
                 .actor
                 .as_ref()
                 .ok_or_else(|| Problem::precondition("A personal account's address cannot be changed.").at("email"))?;
-            if !email.is_same_mailbox(&account.email) && users::is_taken(&mut tx, &actor.tenant.id, &email).await? {
+            if !email.is_same_mailbox(&account.email)
+                && create::account::is_taken(&mut tx, &actor.tenant.id, &email).await?
+            {
                 return Err(Problem::exists("email", "This address is in the tenant already."));
             }
             if !email.is_same_mailbox(&account.email) {
                 let service = actor.service();
                 if service.settings.has_mail {
-                    users::count_letter(&mut tx, &actor.tenant).await?;
+                    create::account::count_letter(&mut tx, &actor.tenant).await?;
                 }
-                safety::notify(service, &mut tx, &account, Notice::Address).await?;
-                safety::erase_stored_credentials(service, &mut tx, &account).await?;
+                notices::notify(service, &mut tx, &account, Notice::Address).await?;
+                notices::erase_stored_credentials(service, &mut tx, &account).await?;
             }
             account.email = email;
             tickets::revoke_all(&mut tx, &account.id).await?;
@@ -302,7 +305,7 @@ impl Ward {
             tx.audit(self.event("account.locked").with("reason", "the enforced password has to be changed")).await?;
         }
         Lockout::lift_all(&mut tx, &self.id, "all access revoked").await?;
-        safety::notify(&self.caller.view.service, &mut tx, &account, Notice::AllRevoked).await?;
+        notices::notify(&self.caller.view.service, &mut tx, &account, Notice::AllRevoked).await?;
         self.close(tx, self.event("account.revoked_all")).await?;
         Ok(PasswordReset { temporary_password })
     }
@@ -320,10 +323,10 @@ impl Ward {
     async fn replace_password(&self, tx: &mut Tx, account: &Account, password: Temporary) -> Result<Option<Plain>> {
         let service = &self.caller.view.service;
         if let Some(shown) = password.set(service, tx, &self.id).await? {
-            return safety::erase_stored_credentials(service, tx, account).await.map(|()| Some(shown));
+            return notices::erase_stored_credentials(service, tx, account).await.map(|()| Some(shown));
         }
         if let Some(actor) = &self.actor {
-            users::count_letter(tx, &actor.tenant).await?;
+            create::account::count_letter(tx, &actor.tenant).await?;
         }
         passwords::mail_reset_link(service, tx, account).await.map(|()| None)
     }
@@ -332,7 +335,7 @@ impl Ward {
         let (mut tx, account) = self.open().await?;
         self.check_may_become(&mut tx, &account).await?;
         if !mfa::methods(&mut tx, &self.id).await?.is_empty() {
-            safety::notify(&self.caller.view.service, &mut tx, &account, Notice::SecondFactorRemoved).await?;
+            notices::notify(&self.caller.view.service, &mut tx, &account, Notice::SecondFactorRemoved).await?;
         }
         mfa::remove_all(&mut tx, &self.id).await?;
         self.shut_out(&mut tx, "mfa_reset").await?;

@@ -3,48 +3,16 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
+use super::authentication::Pass;
 use super::caller::{Caller, Credential};
 use super::directory::View;
 use crate::auth::{Problem, Result};
-use crate::model::{Access, IdentityScope, MfaMethod, Name, PLATFORM_TENANT, Role, TenantId, Time};
+use crate::model::{Access, IdentityScope, Name, PLATFORM_TENANT, Role, TenantId, Time};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::keys::Key;
 use crate::store::sessions::Session;
 use crate::store::tenants::Tenant;
-
-/// What a login has established so far. A session keeps it.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Pass {
-    pub tenant: Option<TenantId>,
-    /// False for a personal account that named no tenant.
-    pub bound: bool,
-    pub amr: Vec<String>,
-    /// Set if the person has not proven themselves in this login, but earlier: at a provider, or in another session.
-    pub proven_at: Option<Time>,
-}
-
-impl Pass {
-    /// The word in `amr` for a backup code, which stands in for any method.
-    pub const BACKUP_CODE: &str = "backup";
-
-    /// The word in `amr` for a login through one of the tenant's own providers.
-    pub const TENANT_SSO: &str = "sso";
-
-    pub fn word_for(method: MfaMethod) -> &'static str {
-        match method {
-            MfaMethod::Totp => "otp",
-            other => other.as_str(),
-        }
-    }
-
-    pub fn with_second_factor(amr: &[String], word: &str) -> Vec<String> {
-        let earlier = amr.iter().map(String::as_str).filter(|earlier| ![word, "mfa"].contains(earlier));
-        earlier.chain([word, "mfa"]).map(str::to_owned).collect()
-    }
-}
 
 pub fn check_network(tenant: &Tenant, address: IpAddr) -> Result<()> {
     let allowed = &tenant.policy.allowed_cidrs;

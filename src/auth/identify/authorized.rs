@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
 
-use super::caller::{AccessClaims, Caller, Client, Credential, verify};
+use super::caller::{Caller, Credential, verify};
+use super::claims::AccessClaims;
 use super::directory::{LiveKey, View};
+use super::request_info::Client;
 use crate::auth::{Problem, Result};
 use crate::model::{Access, KeyId, Permissions, Plain, Scopes};
 use crate::store::accounts::Account;

@@ -1,57 +1,18 @@
 //! From a credential to who holds it.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use serde::Deserialize;
-
-use super::authorized::Authorized;
+use super::claims::AccessClaims;
 use super::directory::{LiveKey, LiveSession, View};
-use crate::auth::signin::tokens::ACCESS_TOKEN_TYPE;
+use super::request_info::Client;
+use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::{Problem, Result};
-use crate::model::{GrantId, Plain, Scopes, SessionId, Span, TenantId, Time};
+use crate::model::{Plain, Scopes, SessionId, Span, TenantId, Time};
 use crate::store::accounts::Account;
 use crate::store::keys::Key;
 use crate::store::sessions::{self, Session};
-use crate::store::tickets::Purpose;
 use crate::store::{Origin, Tx};
-
-/// Where a request comes from.
-#[derive(Clone)]
-pub struct Client {
-    pub address: IpAddr,
-    pub user_agent: String,
-}
-
-impl Client {
-    pub fn anonymous(&self) -> Origin {
-        Origin { actor: "anonymous".into(), address: self.address.to_string() }
-    }
-
-    pub fn acting_as(&self, account: &Account) -> Origin {
-        Origin { actor: format!("user:{}", account.id), ..self.anonymous() }
-    }
-}
-
-/// A credential that has not been checked yet.
-pub enum Presented {
-    AccessToken(Plain),
-    Key(Plain),
-    Step(Plain),
-}
-
-impl Presented {
-    pub fn bearer(token: &str) -> Self {
-        if token.starts_with(Purpose::TOKEN_PREFIX) {
-            Self::Step(Plain::new(token))
-        } else if token.starts_with("eyJ") && token.split('.').count() == 3 {
-            Self::AccessToken(Plain::new(token))
-        } else {
-            Self::Key(Plain::new(token))
-        }
-    }
-}
 
 #[derive(Clone)]
 pub enum Credential {
@@ -72,38 +33,7 @@ pub struct Caller {
     pub moved_to: Option<TenantId>,
 }
 
-/// What is read of an access token. The rest is looked up, so that it is never stale.
-#[derive(Deserialize)]
-pub(super) struct AccessClaims {
-    sid: Option<SessionId>,
-    tid: Option<TenantId>,
-    /// The grant and the scopes of a token that was issued to an OAuth client.
-    pub gid: Option<GrantId>,
-    pub scope: Option<Scopes>,
-    pub exp: i64,
-}
-
 impl Caller {
-    pub async fn identify(view: View, client: Client, presented: &Presented) -> Result<Self> {
-        match presented {
-            Presented::AccessToken(token) => {
-                let claims = verify(&view, token).await?;
-                if let Some(authorized) = Authorized::by_claims(&view, &client, &claims).await? {
-                    return Ok(authorized.into_caller());
-                }
-                let caller =
-                    Self::of_session(view, client, claims.sid.as_ref().ok_or_else(|| ended("unknown"))?).await?;
-                caller.note_use();
-                let moved_to = claims.tid.as_ref().filter(|tenant| Some(*tenant) != caller.home()).cloned();
-                Ok(Self { by_token: true, moved_to, ..caller })
-            }
-            Presented::Key(value) => Self::of_key(view, client, value).await,
-            Presented::Step(_) => {
-                Err(Problem::unauthenticated("This token is good only for the next step of its login."))
-            }
-        }
-    }
-
     /// The caller has checked that the client holds this session.
     pub async fn of_session(view: View, client: Client, id: &SessionId) -> Result<Self> {
         let live = view.session(id).await?.ok_or_else(|| ended("unknown"))?;
@@ -122,7 +52,7 @@ impl Caller {
         Ok(Self { view, client, credential: Credential::Session(live, account), by_token: false, moved_to: None })
     }
 
-    async fn of_key(view: View, client: Client, value: &Plain) -> Result<Self> {
+    pub(super) async fn of_key(view: View, client: Client, value: &Plain) -> Result<Self> {
         let refused = || Problem::unauthenticated("The credential is unknown, expired or revoked.");
         let usable = |live: &Arc<LiveKey>| {
             live.key.is_live(view.now)
@@ -252,7 +182,7 @@ async fn end_unless_used_elsewhere(view: &View, live: &LiveSession) -> Result<()
     Err(ended(reason))
 }
 
-fn ended(reason: &str) -> Problem {
+pub(super) fn ended(reason: &str) -> Problem {
     let detail = match reason {
         "idle" => "You were logged out after a time without activity. Log in again.",
         "session_limit" => "You were logged out because you logged in on too many devices. Log in again.",

@@ -79,7 +79,7 @@ pub struct Directory {
     clients: Shelf<KeyId, Option<Arc<OAuthClient>>>,
     grants: Shelf<GrantId, Option<Arc<Grant>>>,
     /// Access tokens whose signature was good, each with the signer's generation at that time.
-    pub(super) verified: Cache<Digest, (u64, Arc<super::caller::AccessClaims>)>,
+    pub(super) verified: Cache<Digest, (u64, Arc<super::claims::AccessClaims>)>,
     keys_read_after: AtomicU64,
     reading_keys: tokio::sync::Mutex<()>,
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::token::{self, ClientTokens};
+use super::issue::{self, ClientTokens};
 use super::{Authenticated, Parameters, refusal};
 use crate::auth::identify::{App, Caller};
 use crate::auth::limits::Allowance;
@@ -124,5 +124,5 @@ pub(super) async fn poll(app: &App, parameters: &Parameters) -> Result<ClientTok
         return Err(refusal("access_denied", "The person has to log in again in their browser first."));
     };
     tx.commit().await?;
-    token::begin(app, Some(session), code.scopes).await
+    issue::begin(app, Some(session), code.scopes).await
 }

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::{Authenticated, Parameters, refusal, token};
 use crate::auth::identify::{App, Authorized, Caller, Client, Presented, View};
-use crate::auth::signin::refresh::RefreshToken;
-use crate::auth::signin::tokens::ACCESS_TOKEN_TYPE;
+use crate::auth::signer::ACCESS_TOKEN_TYPE;
+use crate::auth::signin::refresh_token::RefreshToken;
 use crate::auth::{Kind, Problem, Result};
 use crate::crypto::claims_of;
 use crate::model::{GrantId, Plain};

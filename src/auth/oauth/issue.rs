@@ -1,16 +1,19 @@
 //! The tokens that a client gets, and what they say of the person.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::auth::Result;
 use crate::auth::account::profile::photo_url;
-use crate::auth::identify::{AppUser, Authorized};
-use crate::auth::signin::refresh::RefreshToken;
-use crate::auth::signin::tokens::ACCESS_TOKEN_TYPE;
+use crate::auth::identify::{App, AppUser, Authorized};
+use crate::auth::signer::ACCESS_TOKEN_TYPE;
+use crate::auth::signin::refresh_token::RefreshToken;
 use crate::crypto::random_bytes;
-use crate::model::{GrantType, IdentityScope, Plain, Scopes, Time};
-use crate::store::{Tx, oauth};
+use crate::model::{GrantType, IdentityScope, Plain, Scopes, SessionId, Time};
+use crate::store::Tx;
+use crate::store::oauth::{self, Grant};
 
 pub const ID_TOKEN_TYPE: &str = "JWT";
 
@@ -125,4 +128,16 @@ fn add(claims: &mut Value, more: Value) {
     for (name, value) in more.into_iter().filter(|(_, value)| !value.is_null()) {
         claims[name] = value;
     }
+}
+
+/// A grant that has no code.
+pub(super) async fn begin(app: &App, session_id: Option<SessionId>, scopes: Scopes) -> Result<ClientTokens> {
+    let grant = Grant::new(app.id().clone(), session_id, scopes, app.view.now);
+    let authorized = Authorized::by(app.clone(), Arc::new(grant)).await?;
+    let mut tx = app.write().await?;
+    oauth::insert_grant(&mut tx, &authorized.grant, None).await?;
+    let refresh_token = authorized.start(&mut tx).await?;
+    tx.audit(app.event("oauth.granted").with("scopes", &authorized.scopes)).await?;
+    tx.commit().await?;
+    authorized.tokens(refresh_token, None).await
 }

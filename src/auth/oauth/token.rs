@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use super::authorize::CodeRequest;
-pub use super::issue::ClientTokens;
+use super::issue::begin;
 use super::{Authenticated, Parameters, device, refusal};
 use crate::auth::identify::{App, Authorized};
-use crate::auth::signin::refresh::{RefreshToken, Reuse};
+use crate::auth::signin::refresh_token::{RefreshToken, Reuse};
 use crate::auth::{Problem, Result};
-use crate::model::{GrantId, GrantType, Plain, Scopes, SessionId};
+use crate::model::{GrantId, GrantType, Plain, Scopes};
 use crate::store::oauth::{self, Grant};
+
+pub use super::issue::ClientTokens;
 
 pub async fn exchange(app: &Authenticated, parameters: &Parameters) -> Result<ClientTokens> {
     let grant_type = parameters
@@ -26,18 +28,6 @@ pub async fn exchange(app: &Authenticated, parameters: &Parameters) -> Result<Cl
             begin(app, None, Scopes { permissions, ..Scopes::default() }).await
         }
     }
-}
-
-/// A grant that has no code.
-pub(super) async fn begin(app: &App, session_id: Option<SessionId>, scopes: Scopes) -> Result<ClientTokens> {
-    let grant = Grant::new(app.id().clone(), session_id, scopes, app.view.now);
-    let authorized = Authorized::by(app.clone(), Arc::new(grant)).await?;
-    let mut tx = app.write().await?;
-    oauth::insert_grant(&mut tx, &authorized.grant, None).await?;
-    let refresh_token = authorized.start(&mut tx).await?;
-    tx.audit(app.event("oauth.granted").with("scopes", &authorized.scopes)).await?;
-    tx.commit().await?;
-    authorized.tokens(refresh_token, None).await
 }
 
 /// A code that fails once is dead, and so is whatever it has given: someone else may have it.

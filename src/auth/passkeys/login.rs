@@ -7,7 +7,7 @@ use webauthn_rs::prelude::PublicKeyCredential;
 
 use super::ceremony::{Challenge, Response, descriptors, id_of, key_of, relying_party};
 use crate::auth::identify::{Client, Pass, View, check_network};
-use crate::auth::limits::Allowance;
+use crate::auth::limits::{self, Allowance};
 use crate::auth::signin::second_factor::{self, Attempt};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
 use crate::auth::{Kind, Problem, Result, Service};
@@ -136,7 +136,7 @@ pub async fn finish_step(view: View, client: Client, token: &Plain, response: &R
     let login = Login::resume(view, client, Purpose::Mfa, token).await?;
     let (service, account) = (login.view.service.clone(), login.account.clone());
     let mut tx = login.write().await?;
-    let attempt = Attempt::begin(&mut tx, second_factor::BY_PASSKEY, &account.id).await?;
+    let attempt = Attempt::begin(&mut tx, limits::BY_PASSKEY, &account.id).await?;
     let signer = verify(&service, &mut tx, &step_purpose(token), response).await?;
     let Some(passkey) = signer.filter(|passkey| passkey.account_id == account.id) else {
         service.metrics.logins("failure").inc();

@@ -5,14 +5,14 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::ceremony::{Challenge, Response, descriptors, id_of, relying_party};
-use crate::auth::account::{Subject, mfa, safety};
+use crate::auth::account::{Subject, mfa};
 use crate::auth::identify::Person;
 use crate::auth::signin::steps::{Step, allowed_methods};
-use crate::auth::{Page, Problem, Result};
+use crate::auth::{Page, Problem, Result, notices};
 use crate::mail::notices::Notice;
 use crate::model::{Label, MfaMethod, Plain, Time};
+use crate::store;
 use crate::store::passkeys::{self, StoredPasskey};
-use crate::store::{self};
 
 const MOST_PER_ACCOUNT: usize = 20;
 
@@ -94,7 +94,7 @@ pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response)
     let backup_codes =
         if enrolled.is_empty() { mfa::new_backup_codes(&service, &mut tx, &account.id).await? } else { Vec::new() };
     tx.audit(subject.event("passkey.added").with("name", &passkey.name)).await?;
-    safety::notify(&service, &mut tx, &account, Notice::SecondFactor(MfaMethod::Passkey)).await?;
+    notices::notify(&service, &mut tx, &account, Notice::SecondFactor(MfaMethod::Passkey)).await?;
     let step = mfa::count_as_passed(subject, &mut tx, MfaMethod::Passkey).await?;
     tx.commit().await?;
     Ok(Added { passkey: passkey.into(), backup_codes, step })
@@ -125,7 +125,7 @@ pub async fn remove(person: &Person, id: &str) -> Result<()> {
     if left.is_empty() {
         store::mfa::remove_all(&mut tx, account).await?;
     }
-    safety::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
+    notices::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
     tx.audit(person.event("passkey.removed").with("name", &passkey.name)).await?;
     Ok(tx.commit().await?)
 }

@@ -3,6 +3,7 @@
 pub mod known_browser;
 pub mod password;
 pub mod refresh;
+pub mod refresh_token;
 pub(super) mod rotations;
 pub mod second_factor;
 pub mod steps;

@@ -4,7 +4,7 @@ use totp_rs::{Builder, Totp};
 
 use super::steps::{Login, Step};
 use crate::auth::identify::{Client, Pass, View};
-use crate::auth::limits::{Allowance, Lockout};
+use crate::auth::limits::{Allowance, BY_BACKUP_CODE, BY_CODE, Lockout};
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::Digest;
 use crate::mail::letters;
@@ -16,11 +16,6 @@ use crate::store::tickets::Purpose;
 use crate::store::{Tx, outbox};
 
 pub const BACKUP_CODE_LENGTH: usize = 8;
-
-/// The ways to pass the MFA step. Each counts its own failures, so that a block on one leaves the others.
-pub const BY_CODE: &str = "mfa";
-pub const BY_BACKUP_CODE: &str = "mfa-backup";
-pub const BY_PASSKEY: &str = "mfa-passkey";
 
 /// Finishes the MFA step of a login.
 pub async fn verify(view: View, client: Client, token: &Plain, code: &Plain) -> Result<Step> {

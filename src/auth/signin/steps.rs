@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::refresh::RefreshToken;
+use super::refresh_token::RefreshToken;
 use crate::auth::identify::{Client, Pass, View, check_network, check_required_sso};
 use crate::auth::{Problem, Result};
 use crate::model::{AccountState, MfaMethod, PasswordOrigin, Plain, Policy, SessionId, Span};

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::refresh::RefreshToken;
+use super::refresh_token::RefreshToken;
 use super::steps::Step;
 use crate::auth::identify::{Caller, Client, Person};
+use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::{Kind, Result, Service};
 use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Plain, Policy, SessionId, TenantId};
 use crate::store::tenants::Tenant;
-
-pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
 
 #[derive(Serialize)]
 struct Claims<'a> {

@@ -2,10 +2,10 @@
 
 use super::journey::stale;
 use super::provider::Upstream;
-use crate::auth::account::{registration, safety, unverified};
-use crate::auth::admin::users;
+use crate::auth::account::unverified;
+use crate::auth::create::account;
 use crate::auth::identify::{Client, View};
-use crate::auth::{Problem, Registration, Result};
+use crate::auth::{Problem, Registration, Result, notices, verification};
 use crate::mail::notices::Notice;
 use crate::model::provider::{Mapping, Profile};
 use crate::model::{Access, AccountId, AccountState, Email, Label, PLATFORM_TENANT, Role};
@@ -24,7 +24,7 @@ pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile:
     if let Some(email) = &personal_address
         && accounts::personal(&mut service.db.read(), email).await?.is_none()
     {
-        admins = registration::admins_to_tell(view, &Account::new(None, email.clone(), None, view.now)).await?;
+        admins = verification::admins_to_tell(view, &Account::new(None, email.clone(), None, view.now)).await?;
     }
 
     let mut tx = service.db.write(&client.anonymous()).await?;
@@ -46,7 +46,7 @@ pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile:
             let potential = Access::from_grants(&grants::potential(&mut tx, &upstream.tenant.id, &account).await?).rank;
             check_address_is_enough(upstream, &account, potential)?;
             if account.last_login_at.is_some() {
-                safety::notify(service, &mut tx, &account, Notice::Provider).await?;
+                notices::notify(service, &mut tx, &account, Notice::Provider).await?;
             }
             rank_when_found = Some(rank).filter(|_| account.source.is_none() && account.password_hash.is_some());
             (attach(&mut tx, upstream, profile, &account, "login").await?, account)
@@ -189,7 +189,7 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
         None if !provisioning.create_accounts => return Err(no_account()),
         None => {}
     }
-    if users::is_taken(tx, &tenant.id, &email).await? {
+    if account::is_taken(tx, &tenant.id, &email).await? {
         let detail = format!("{email} is a member with a personal account, which a tenant's provider cannot open.");
         return Err(Problem::denied(detail).because("personal_account"));
     }
@@ -221,9 +221,9 @@ async fn personal(
             let was_waiting = held.state == AccountState::Pending;
             let account = Account { state: AccountState::Active, ..unverified::hand_over(tx, held, false).await? };
             accounts::save(tx, &account).await?;
-            registration::prove(tx, &account).await?;
+            verification::prove(tx, &account).await?;
             if was_waiting && view.service.settings.registration == Registration::Open {
-                registration::give_own_tenant(tx, &account, None).await?;
+                verification::give_own_tenant(tx, &account, None).await?;
             }
             return Ok(account);
         }
@@ -236,11 +236,11 @@ async fn personal(
     let account = new_account(tx, upstream, profile, email);
     accounts::save(tx, &account).await?;
     tx.audit(event("account.registered", upstream, &account).with("email", &account.email)).await?;
-    registration::prove(tx, &account).await?;
+    verification::prove(tx, &account).await?;
     if view.service.settings.registration == Registration::Open {
-        registration::give_own_tenant(tx, &account, None).await?;
+        verification::give_own_tenant(tx, &account, None).await?;
     }
-    registration::tell(&view.service, tx, admins, &account).await?;
+    verification::tell(&view.service, tx, admins, &account).await?;
     Ok(account)
 }
 

@@ -6,11 +6,11 @@ use utoipa::ToSchema;
 use super::journey::{Aim, Departure, Destination, Journey, Stage, stale};
 use super::provider::{Upstream, no_such_provider};
 use super::{SOCIAL, accounts};
-use crate::auth::account::{Subject, mfa, safety};
+use crate::auth::account::{Subject, mfa};
 use crate::auth::admin::members::Seat;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Pass, Person};
-use crate::auth::{Problem, Result};
+use crate::auth::{Problem, Result, notices};
 use crate::mail::notices::Notice;
 use crate::model::provider::Profile;
 use crate::model::{AccountId, Name, Plain, SessionId};
@@ -96,7 +96,7 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
             return Err(Problem::precondition(detail).because("linked_to_another"));
         }
         None => {
-            safety::notify(person.service(), &mut tx, &person.account, Notice::Provider).await?;
+            notices::notify(person.service(), &mut tx, &person.account, Notice::Provider).await?;
             accounts::attach(&mut tx, upstream, profile, &person.account, "person").await?
         }
     };

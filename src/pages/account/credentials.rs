@@ -9,7 +9,7 @@ use crate::auth::{Problem, Result};
 use crate::model::Time;
 use crate::pages::console::Desk;
 use crate::pages::form::unknown_action;
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 use crate::store::credentials::StoredCredential;

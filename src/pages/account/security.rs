@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::sessions::farewell;
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaStatus};
-use crate::auth::account::{Subject, passwords, safety};
+use crate::auth::account::{Subject, passwords, revoke_all};
 use crate::auth::passkeys::manage as passkeys;
 use crate::auth::passkeys::manage::PasskeyInfo;
 use crate::auth::sso::links;
@@ -15,7 +15,7 @@ use crate::http::cookies::with_cookies;
 use crate::model::{MfaMethod, PasswordPolicy};
 use crate::pages::console::Desk;
 use crate::pages::enrol::{self, Enrol, Progress};
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 use crate::store::sso::identities::Identity;
@@ -89,7 +89,7 @@ pub async fn act(visit: Visit) -> Result<Outcome> {
         }
         "revoke-all" => {
             let [current, new] = ["current_password", "new_password"].map(|field| sent.secret(field).ok());
-            safety::revoke_all(&person, current.as_ref(), new.as_ref()).await?;
+            revoke_all::revoke_all(&person, current.as_ref(), new.as_ref()).await?;
             let done =
                 farewell(&visit, &person, "All access is revoked. Log in, and set up a second factor again.").await?;
             return visit.after_new_password(&account, done).await;

@@ -11,8 +11,8 @@ use crate::http::cookies::{bound_tenant, clear_session, with_cookies};
 use crate::http::with_query;
 use crate::model::Name;
 use crate::pages::console::Desk;
-use crate::pages::entrance::login_path;
 use crate::pages::form::unknown_action;
+use crate::pages::paths::login_path;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

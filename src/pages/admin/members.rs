@@ -4,13 +4,13 @@ use askama::Template;
 use axum::response::Response;
 
 use super::grantable_roles;
-use crate::auth::admin::invitations::{self, SentInvitation};
-use crate::auth::admin::members::{self, Added, Member, NewMember, Search};
+use crate::auth::admin::invitations::{self, NewMember, SentInvitation};
+use crate::auth::admin::members::{self, Added, Member, Search};
 use crate::auth::{Page, Result};
 use crate::model::Name;
 use crate::pages::console::Desk;
 use crate::pages::form::unknown_action;
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 use crate::store::invitations::Invitation;

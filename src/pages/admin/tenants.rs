@@ -6,7 +6,7 @@ use axum::response::Response;
 use crate::auth::admin::tenants::{self, NewTenant, TenantInfo};
 use crate::auth::{Page, Result};
 use crate::pages::console::Desk;
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

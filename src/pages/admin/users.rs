@@ -12,7 +12,7 @@ use crate::model::{AccountId, AccountState, Name, Plain};
 use crate::pages::console::Desk;
 use crate::pages::console::quotas::{Bars, edited};
 use crate::pages::form::unknown_action;
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

@@ -8,7 +8,7 @@ use crate::auth::keys::{self, KeyInfo, KeyRing, NewKey};
 use crate::auth::{Page, Result};
 use crate::model::{Permissions, Span};
 use crate::pages::form::unknown_action;
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

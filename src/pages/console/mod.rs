@@ -7,7 +7,7 @@ pub mod quotas;
 use askama::Template;
 use axum::response::Response;
 
-use super::entrance::login_path;
+use super::paths::login_path;
 use super::visit::Visit;
 use crate::auth::account::mfa;
 use crate::auth::identify::needs::Need;

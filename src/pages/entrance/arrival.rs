@@ -6,7 +6,6 @@ use axum::http::HeaderValue;
 use axum::response::{IntoResponse, Redirect, Response};
 use url::{Position, Url};
 
-use super::path_in;
 use crate::auth::account::sessions;
 use crate::auth::identify::{Caller, Person, View};
 use crate::auth::signin::steps::Step;
@@ -15,6 +14,7 @@ use crate::http::cookies::{self, Cookie, Held, Jar, with_cookies};
 use crate::http::{path_prefix, with_query};
 use crate::model::{Name, ReturnUrl};
 use crate::pages::error_page;
+use crate::pages::paths::path_in;
 use crate::store::tenants::Tenant;
 
 const LONGEST_RETURN: usize = 16 * 1024;

@@ -4,7 +4,7 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::providers::Providers;
-use super::{Door, after_login, login_path};
+use super::{Door, after_login};
 use crate::auth::signin::password;
 use crate::auth::signin::steps::Step;
 use crate::auth::{Kind, Problem, Registration, Result, passkeys};
@@ -12,6 +12,7 @@ use crate::http::cookies::{Held, known_browser, with_cookies};
 use crate::http::with_query;
 use crate::pages::enrol::{challenge, passkey_response};
 use crate::pages::form::unknown_action;
+use crate::pages::paths::login_path;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

@@ -9,15 +9,16 @@ mod steps;
 
 use std::sync::Arc;
 
-pub use arrival::{after_login, destination};
-
 use super::Routes;
+use super::paths::path_in;
 use super::screen::screen;
 use super::visit::Visit;
 use crate::auth::Result;
 use crate::http::with_query;
 use crate::model::Name;
 use crate::store::tenants::Tenant;
+
+pub use arrival::{after_login, destination};
 
 pub fn routes() -> Routes {
     let of_a_login = Routes::new()
@@ -33,14 +34,6 @@ pub fn routes() -> Routes {
         .route("/register", screen(registration::show_register, registration::register))
         .route("/verify", screen(registration::show_verify, registration::verify))
         .route("/invitation", screen(registration::show_invitation, registration::join))
-}
-
-fn path_in(tenant: Option<&Name>, page: &str) -> String {
-    tenant.map_or_else(|| page.to_owned(), |tenant| format!("/t/{tenant}{page}"))
-}
-
-pub fn login_path(tenant: Option<&Name>) -> String {
-    path_in(tenant, "/login")
 }
 
 /// Where a login is for, and where it leads.

@@ -3,12 +3,13 @@
 use askama::Template;
 use axum::response::Response;
 
+use super::Door;
 use super::steps::NewPasswordPage;
-use super::{Door, login_path};
 use crate::auth::Result;
 use crate::auth::account::passwords;
 use crate::http::with_query;
 use crate::model::Plain;
+use crate::pages::paths::login_path;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

@@ -6,10 +6,9 @@ use axum::response::Response;
 use super::after_login;
 use super::login::may_register;
 use super::recovery::link_token;
-use crate::auth::account::passwords::dead_link;
-use crate::auth::account::registration::{self, NewAccount, Registered};
 use crate::auth::admin::invitations;
 use crate::auth::identify::Person;
+use crate::auth::registration::{self, NewAccount, Registered};
 use crate::auth::signin::password;
 use crate::auth::{Problem, Registration, Result};
 use crate::http::cookies::Held;
@@ -104,7 +103,8 @@ pub async fn show_verify(visit: Visit) -> Result<Response> {
     let (view, token) = (&visit.view, link_token(&visit));
     let ticket =
         tickets::peek::<Option<Name>>(&mut view.service.db.read(), Purpose::VerifyEmail, &token, view.now).await?;
-    let account = view.account(&ticket.ok_or_else(dead_link)?.account_id).await?.ok_or_else(dead_link)?;
+    let account =
+        view.account(&ticket.ok_or_else(Problem::dead_link)?.account_id).await?.ok_or_else(Problem::dead_link)?;
     visit.card(None, "Confirm your address", VerifyPage { visit: &visit, email: account.email.as_str() }).await
 }
 
@@ -139,7 +139,7 @@ async fn invitee(visit: &Visit, invitation: &Invitation) -> Result<Option<Person
 
 pub async fn show_invitation(visit: Visit) -> Result<Response> {
     let invitation = invitations::peek(&visit.view, &link_token(&visit)).await?;
-    let tenant = visit.view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(dead_link)?;
+    let tenant = visit.view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(Problem::dead_link)?;
     let login =
         [("prompt", Some("login")), ("login_hint", Some(invitation.email.as_str())), ("return_to", Some(visit.here()))];
     let page = InvitationPage {

@@ -13,7 +13,7 @@ use crate::http::cookies::with_cookies;
 use crate::model::{MfaMethod, PasswordPolicy, Plain};
 use crate::pages::enrol::{self, Enrol, Progress, challenge, passkey_response};
 use crate::pages::form::unknown_action;
-use crate::pages::frame::Reveal;
+use crate::pages::one_time_secret::Reveal;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 use crate::store::tickets::Purpose;

@@ -7,7 +7,7 @@ use super::{logout_link, parameters_of, tenant_of};
 use crate::auth::Result;
 use crate::auth::oauth::authorize::{Consent, Decision, decide};
 use crate::http::with_query;
-use crate::pages::entrance::login_path;
+use crate::pages::paths::login_path;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

@@ -9,7 +9,7 @@ use crate::auth::account::sessions;
 use crate::auth::identify::{Caller, Person};
 use crate::auth::oauth::logout::LogoutRequest;
 use crate::http::cookies::{clear_session, with_cookies};
-use crate::pages::entrance::login_path;
+use crate::pages::paths::login_path;
 use crate::pages::screen::Outcome;
 use crate::pages::visit::Visit;
 

@@ -3,11 +3,6 @@
 use crate::model::{Name, Permissions, Role, Source, TenantId};
 use crate::store::{Conn, Result, Tx};
 
-/// `None` if there is no such role; `Some(None)` for a runtime one.
-pub async fn holder(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<Option<Option<Source>>> {
-    sql!("SELECT source FROM roles WHERE tenant_id = $1 AND name = $2", tenant, name).maybe(conn).await
-}
-
 /// The permissions of a role that is in force.
 pub async fn permissions(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<Option<Permissions>> {
     sql!("SELECT permissions FROM roles WHERE tenant_id = $1 AND name = $2 AND disabled = 0", tenant, name)

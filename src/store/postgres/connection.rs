@@ -8,7 +8,7 @@ use futures::TryStreamExt;
 use tokio_postgres::Client;
 use tokio_util::sync::DropGuard;
 
-use super::server::Generation;
+use super::generation::Generation;
 use super::transport::Route;
 use super::values::{Argument, row_of};
 use crate::store::row::Output;

@@ -1,6 +1,7 @@
 //! PostgreSQL: its URL, the way to the server, and a connection.
 
 mod connection;
+mod generation;
 mod password_file;
 mod server;
 mod settings;

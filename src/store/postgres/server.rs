@@ -8,6 +8,7 @@ use tokio::time::{sleep, timeout};
 use tokio_postgres::{Client, NoTls};
 use tokio_util::sync::CancellationToken;
 
+use super::generation::Generation;
 use super::settings::Settings;
 use super::transport::Route;
 use super::{Connection, PostgresUrl};
@@ -25,24 +26,6 @@ const FAREWELL: Duration = Duration::from_secs(1);
 pub enum Access {
     Read,
     ReadWrite,
-}
-
-/// The connections to one server, which are retired together.
-#[derive(Clone, Default)]
-pub struct Generation {
-    /// What `writable_server!` gave.
-    pub server_started: Option<i64>,
-    retired: CancellationToken,
-}
-
-impl Generation {
-    pub fn retire(&self) {
-        self.retired.cancel();
-    }
-
-    pub fn is_retired(&self) -> bool {
-        self.retired.is_cancelled()
-    }
 }
 
 pub struct Server {

@@ -55,7 +55,7 @@ impl PostgresUrl {
     }
 
     pub(super) fn settings(&self) -> Result<Settings> {
-        let current = self.file.as_deref().map(crate::store::url::read_file).transpose();
+        let current = self.file.as_deref().map(crate::store::url_file::read_file).transpose();
         let parsed = current.and_then(|current| Settings::parse(current.as_ref().unwrap_or(&self.text).expose()));
         parsed.map_err(|invalid| StoreError::Database(invalid.0))
     }

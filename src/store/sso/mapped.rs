@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::providers::Provider;
+use super::record::Provider;
 use crate::crypto::Digest;
 use crate::model::provider::Mapping;
 use crate::model::{AccountId, Source};

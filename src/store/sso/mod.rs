@@ -3,4 +3,5 @@
 pub mod identities;
 pub mod mapped;
 pub mod providers;
+mod record;
 pub mod steps;

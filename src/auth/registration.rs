@@ -3,15 +3,15 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::passwords::{self, dead_link};
-use super::unverified;
-use crate::auth::admin::invitations::{self, Valid};
-use crate::auth::admin::tenants as tenant_admin;
-use crate::auth::admin::users::Temporary;
-use crate::auth::identify::{Client, View};
-use crate::auth::limits::Allowance;
-use crate::auth::{Problem, Registration, Result, Service};
-use crate::crypto::{PasswordHash, Verdict, random_bytes};
+use super::account::{passwords, unverified};
+use super::admin::invitations::{self, Valid};
+use super::create::account::Temporary;
+use super::identify::{Client, View};
+use super::limits::Allowance;
+use super::verification::{admins_to_tell, prove, proven_by_link, tell};
+use super::{Problem, Registration, Result, Service};
+use crate::auth::create;
+use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::letters;
 use crate::model::{AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, Plain, TenantId};
 use crate::store::accounts::{self, Account};
@@ -19,7 +19,7 @@ use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
 use crate::store::tenants::{self, Tenant};
 use crate::store::tickets::{self, Purpose};
-use crate::store::{Tx, grants, installation};
+use crate::store::{Tx, installation};
 
 #[derive(Deserialize, ToSchema)]
 pub struct NewAccount {
@@ -61,7 +61,7 @@ pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Re
                 "is only for open registration, where the account gets a tenant of its own",
             ));
         }
-        tenant_admin::check_name_is_free(&mut service.db.read(), "tenant_name", name, false).await?;
+        create::tenant::check_name_is_free(&mut service.db.read(), "tenant_name", name, false).await?;
     }
     let allowance = Allowance::of_address("register", client.address, 50);
     allowance.check(&mut service.db.read(), view.now).await?;
@@ -131,7 +131,7 @@ async fn found(service: &Service, tx: &mut Tx, account: Account, hash: &Password
     // A `default` that is declared has its own owner.
     if tenants::by_name(tx, DEFAULT_TENANT).await?.is_none() {
         let tenant = Tenant::new(TenantId::random(), Name::fixed(DEFAULT_TENANT), None, tx.now);
-        tenant_admin::establish(tx, &tenant, &account).await?;
+        create::tenant::establish(tx, &tenant, &account).await?;
     }
     // Being first gives `default`, and not whatever other tenants hold ready for the address that was typed.
     match service.settings.first_user_is_platform_admin {
@@ -230,12 +230,12 @@ pub async fn verify_address(
     let service = &view.service;
     let ticket = tickets::peek::<Option<Name>>(&mut service.db.read(), Purpose::VerifyEmail, token, view.now)
         .await?
-        .ok_or_else(dead_link)?;
+        .ok_or_else(Problem::dead_link)?;
     let account = view
         .account(&ticket.account_id)
         .await?
         .filter(|account| account.state != AccountState::Archived)
-        .ok_or_else(dead_link)?;
+        .ok_or_else(Problem::dead_link)?;
     crate::auth::signin::password::check_length("password", password)?;
     let replacement = match service.hasher.verify(password, account.password_hash.as_ref()).await? {
         Verdict::Right { .. } if !afresh => None,
@@ -245,14 +245,14 @@ pub async fn verify_address(
     let mut tx = service.db.write(&client.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
     if !tickets::spend(&mut tx, token).await? {
-        return Err(dead_link());
+        return Err(Problem::dead_link());
     }
     tickets::revoke_all(&mut tx, &account.id).await?;
     let mut account = Account::clone(&account);
     if let Some(hash) = &replacement {
         // The link is from before the address was verified in another way, and is no reset link.
         if account.email_proven {
-            return Err(dead_link());
+            return Err(Problem::dead_link());
         }
         account = unverified::hand_over(&mut tx, account, afresh).await?;
         accounts::set_password(&mut tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
@@ -260,70 +260,4 @@ pub async fn verify_address(
     let active = proven_by_link(service, &mut tx, &account, ticket.payload, &admins).await?;
     tx.commit().await?;
     Ok(if active { Registered::Active { user_id: account.id } } else { Registered::PendingApproval })
-}
-
-/// Under open registration, a link is all that a waiting account needs. Says whether the account is active.
-pub async fn proven_by_link(
-    service: &Service,
-    tx: &mut Tx,
-    account: &Account,
-    wanted: Option<Name>,
-    admins: &[Email],
-) -> Result<bool> {
-    let account = accounts::by_id(tx, &account.id).await?.ok_or_else(dead_link)?;
-    prove(tx, &account).await?;
-    if account.state != AccountState::Pending || service.settings.registration != Registration::Open {
-        return Ok(account.state == AccountState::Active);
-    }
-    accounts::save(tx, &Account { state: AccountState::Active, ..account.clone() }).await?;
-    give_own_tenant(tx, &account, wanted).await?;
-    tell(service, tx, admins, &account).await?;
-    Ok(true)
-}
-
-/// The wanted name may have been taken since it was asked for. The account then gets a made-up one.
-pub async fn give_own_tenant(tx: &mut Tx, account: &Account, wanted: Option<Name>) -> Result<()> {
-    let name = match wanted {
-        Some(name) if tenant_admin::name_taken(tx, &name, false).await?.is_none() => name,
-        _ => format!("personal-{}", hex::encode(random_bytes::<6>())).parse().map_err(Problem::internal)?,
-    };
-    let tenant = Tenant::new(TenantId::random(), name, None, tx.now);
-    tenant_admin::establish(tx, &tenant, account).await.map(drop)
-}
-
-/// From here on, the groups and bindings that name the address mean this account.
-pub async fn prove(tx: &mut Tx, account: &Account) -> Result<()> {
-    if !account.email_proven {
-        accounts::mark_email_proven(tx, &account.id).await?;
-        grants::claim_waiting(tx, account).await?;
-        tx.audit(Event::new("account.address_proven", None, &account.id)).await?;
-    }
-    Ok(())
-}
-
-/// The platform admins, if `account` may be about to count as new and there is a way to tell them.
-pub async fn admins_to_tell(view: &View, account: &Account) -> Result<Vec<Email>> {
-    let mut candidates = Vec::new();
-    if view.service.settings.has_mail && account.is_personal() && !account.email_proven {
-        if let Some(platform) = view.platform().await? {
-            candidates = grants::role_holders(&mut view.service.db.read(), &platform.id).await?;
-        }
-        if let Some(founder) = view.founder().await? {
-            candidates.extend(accounts::by_id(&mut view.service.db.read(), &founder).await?);
-        }
-    }
-    let mut admins = std::collections::BTreeSet::new();
-    for candidate in candidates {
-        if candidate.may_sign_in() && view.platform_rank(&candidate).await?.is_some() {
-            admins.insert(candidate.email);
-        }
-    }
-    Ok(admins.into_iter().collect())
-}
-
-pub async fn tell(service: &Service, tx: &mut Tx, admins: &[Email], account: &Account) -> Result<()> {
-    for admin in admins {
-        outbox::enqueue(tx, &service.keyring, None, Priority::Bulk, &letters::new_account(admin, account)).await?;
-    }
-    Ok(())
 }

@@ -1,29 +1,13 @@
-//! What keeps a stolen account from staying stolen: its owner hears of each new way in, and can end them all.
+//! Lets the owner of a stolen account end every way into it.
 
 use super::{Subject, mfa, passwords};
 use crate::auth::identify::Person;
-use crate::auth::limits::{Allowance, Lockout};
-use crate::auth::{Problem, Result, Service};
+use crate::auth::limits::Lockout;
+use crate::auth::notices::notify;
+use crate::auth::{Problem, Result};
 use crate::mail::notices::Notice;
 use crate::model::Plain;
-use crate::store::accounts::Account;
-use crate::store::{Tx, recovery};
-
-/// At most 5 of a kind in 15 minutes, so that notices cannot be used to flood a mailbox.
-pub async fn notify(service: &Service, tx: &mut Tx, account: &Account, notice: Notice) -> Result<()> {
-    if service.settings.has_mail && Allowance::new(notice.subject(), &account.id, 5).take_quietly(tx).await? {
-        notice.send(tx, &service.keyring, &service.settings.public_url, account).await?;
-    }
-    Ok(())
-}
-
-/// For whatever could let an admin log in as the person.
-pub async fn erase_stored_credentials(service: &Service, tx: &mut Tx, account: &Account) -> Result<()> {
-    match recovery::erase_stored_credentials(tx, account).await? {
-        true => notify(service, tx, account, Notice::CredentialsErased).await,
-        false => Ok(()),
-    }
-}
+use crate::store::recovery;
 
 /// Ends every session, this one too, and every key, second factor and linked provider. A thief may know the password,
 /// and no second factor would stop them any more, so that is replaced.

@@ -1,0 +1,66 @@
+//! Stores a new managed account, with a temporary password.
+
+use crate::auth::limits::Allowance;
+use crate::auth::{Problem, Result, Service};
+use crate::crypto::PasswordHash;
+use crate::model::{AccountId, Email, PasswordOrigin, Plain, TenantId};
+use crate::store::accounts::{self, Account};
+use crate::store::audit::Event;
+use crate::store::tenants::Tenant;
+use crate::store::{Tx, grants, memberships};
+
+/// A generated password, hashed ahead of the transaction. Where there is mail nobody ever sees it.
+pub struct Temporary {
+    plain: Plain,
+    hash: PasswordHash,
+}
+
+impl Temporary {
+    pub async fn new(service: &Service, tenant: Option<&Tenant>) -> Result<Self> {
+        let plain = Plain::password();
+        Ok(Self { hash: service.hasher_for(tenant).hash(&plain).await?, plain })
+    }
+
+    /// Returns the password if there is no mail to send a link by.
+    pub async fn set(self, service: &Service, tx: &mut Tx, account: &AccountId) -> Result<Option<Plain>> {
+        accounts::set_password(tx, account, Some((&self.hash, PasswordOrigin::Temporary))).await?;
+        Ok(Some(self.plain).filter(|_| !service.settings.has_mail))
+    }
+}
+
+/// Stores a new managed account and welcomes it. The caller makes it a member.
+pub async fn enrol(
+    service: &Service,
+    tx: &mut Tx,
+    tenant: &Tenant,
+    account: &Account,
+    password: Temporary,
+) -> Result<Option<Plain>> {
+    if is_taken(tx, &tenant.id, &account.email).await? {
+        return Err(Problem::exists("email", "This address is in the tenant already."));
+    }
+    accounts::save(tx, account).await?;
+    grants::claim_waiting(tx, account).await?;
+    tx.audit(Event::new("user.created", &tenant.id, &account.id).with("email", &account.email)).await?;
+    let shown = password.set(service, tx, &account.id).await?;
+    if shown.is_none() {
+        count_letter(tx, tenant).await?;
+        crate::mail::welcome(tx, &service.keyring, &service.settings.public_url, tenant, account).await?;
+    }
+    Ok(shown)
+}
+
+/// Whoever can register can have a runtime tenant, and could otherwise use it to send mail in bulk.
+pub async fn count_letter(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
+    if tenant.source.is_some() { Ok(()) } else { Allowance::new("tenant-mail", &tenant.id, 100).take(tx).await }
+}
+
+pub async fn is_taken(tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<bool> {
+    if email.other_spelling().is_some() {
+        // The unique index does not know that the two are one.
+        tx.lock(&format!("register/{}", email.lookup_key())).await?;
+    }
+    let now = tx.now;
+    Ok(memberships::has_personal(tx, tenant, email, now).await?
+        || accounts::managed(tx, tenant, email).await?.is_some())
+}

@@ -1,0 +1,16 @@
+//! The claims of an access token.
+
+use serde::Deserialize;
+
+use crate::model::{GrantId, Scopes, SessionId, TenantId};
+
+/// What is read of an access token. The rest is looked up, so that it is never stale.
+#[derive(Deserialize)]
+pub(super) struct AccessClaims {
+    pub sid: Option<SessionId>,
+    pub tid: Option<TenantId>,
+    /// The grant and the scopes of a token that was issued to an OAuth client.
+    pub gid: Option<GrantId>,
+    pub scope: Option<Scopes>,
+    pub exp: i64,
+}

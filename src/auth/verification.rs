@@ -1,0 +1,79 @@
+//! What follows when an account's email address is verified.
+
+use super::identify::View;
+use super::{Problem, Registration, Result, Service};
+use crate::auth::create;
+use crate::crypto::random_bytes;
+use crate::mail::letters;
+use crate::model::{AccountState, Email, Name, TenantId};
+use crate::store::accounts::{self, Account};
+use crate::store::audit::Event;
+use crate::store::outbox::{self, Priority};
+use crate::store::tenants::Tenant;
+use crate::store::{Tx, grants};
+
+/// Under open registration, a link is all that a waiting account needs. Says whether the account is active.
+pub async fn proven_by_link(
+    service: &Service,
+    tx: &mut Tx,
+    account: &Account,
+    wanted: Option<Name>,
+    admins: &[Email],
+) -> Result<bool> {
+    let account = accounts::by_id(tx, &account.id).await?.ok_or_else(Problem::dead_link)?;
+    prove(tx, &account).await?;
+    if account.state != AccountState::Pending || service.settings.registration != Registration::Open {
+        return Ok(account.state == AccountState::Active);
+    }
+    accounts::save(tx, &Account { state: AccountState::Active, ..account.clone() }).await?;
+    give_own_tenant(tx, &account, wanted).await?;
+    tell(service, tx, admins, &account).await?;
+    Ok(true)
+}
+
+/// The wanted name may have been taken since it was asked for. The account then gets a made-up one.
+pub async fn give_own_tenant(tx: &mut Tx, account: &Account, wanted: Option<Name>) -> Result<()> {
+    let name = match wanted {
+        Some(name) if create::tenant::name_taken(tx, &name, false).await?.is_none() => name,
+        _ => format!("personal-{}", hex::encode(random_bytes::<6>())).parse().map_err(Problem::internal)?,
+    };
+    let tenant = Tenant::new(TenantId::random(), name, None, tx.now);
+    create::tenant::establish(tx, &tenant, account).await.map(drop)
+}
+
+/// From here on, the groups and bindings that name the address mean this account.
+pub async fn prove(tx: &mut Tx, account: &Account) -> Result<()> {
+    if !account.email_proven {
+        accounts::mark_email_proven(tx, &account.id).await?;
+        grants::claim_waiting(tx, account).await?;
+        tx.audit(Event::new("account.address_proven", None, &account.id)).await?;
+    }
+    Ok(())
+}
+
+/// The platform admins, if `account` may be about to count as new and there is a way to tell them.
+pub async fn admins_to_tell(view: &View, account: &Account) -> Result<Vec<Email>> {
+    let mut candidates = Vec::new();
+    if view.service.settings.has_mail && account.is_personal() && !account.email_proven {
+        if let Some(platform) = view.platform().await? {
+            candidates = grants::role_holders(&mut view.service.db.read(), &platform.id).await?;
+        }
+        if let Some(founder) = view.founder().await? {
+            candidates.extend(accounts::by_id(&mut view.service.db.read(), &founder).await?);
+        }
+    }
+    let mut admins = std::collections::BTreeSet::new();
+    for candidate in candidates {
+        if candidate.may_sign_in() && view.platform_rank(&candidate).await?.is_some() {
+            admins.insert(candidate.email);
+        }
+    }
+    Ok(admins.into_iter().collect())
+}
+
+pub async fn tell(service: &Service, tx: &mut Tx, admins: &[Email], account: &Account) -> Result<()> {
+    for admin in admins {
+        outbox::enqueue(tx, &service.keyring, None, Priority::Bulk, &letters::new_account(admin, account)).await?;
+    }
+    Ok(())
+}

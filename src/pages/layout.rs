@@ -1,0 +1,92 @@
+//! The HTML around every page, its Content Security Policy, and the error page.
+
+use askama::Template;
+use aws_lc_rs::digest;
+use axum::http::StatusCode;
+use axum::http::header::{CONTENT_SECURITY_POLICY, RETRY_AFTER};
+use axum::response::{Html, IntoResponse, Response};
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::assets;
+use super::one_time_secret::Reveal;
+use crate::auth::{Kind, Problem};
+use crate::http::problem::status_and_code;
+use crate::model::Color;
+
+pub const PRODUCT: &str = "Tenantry";
+
+#[derive(Default)]
+pub struct Brand {
+    pub name: String,
+    pub logo: Option<String>,
+    pub color: Option<Color>,
+}
+
+#[derive(Default, Template)]
+#[template(path = "frame.html")]
+pub struct Frame<'a> {
+    /// `None` when the request is not known, and with it the way to the assets.
+    pub base: Option<&'a str>,
+    pub title: &'a str,
+    pub brand: Brand,
+    pub style: String,
+    /// HTML. With a menu the page is a console, and without one a card.
+    pub menu: Option<String>,
+    /// HTML.
+    pub content: String,
+    pub notice: Option<String>,
+    pub alert: Option<String>,
+    pub reveal: Option<&'a Reveal>,
+}
+
+impl Frame<'_> {
+    pub fn respond(self, problem: Option<&Problem>) -> Response {
+        let hash = BASE64_STANDARD.encode(digest::digest(&digest::SHA256, self.style.as_bytes()));
+        // No `form-action`: browsers hold a login's redirects against it, and those end at the tenant's apps.
+        let policy = format!(
+            "default-src 'none'; script-src 'self'; style-src 'self' 'sha256-{hash}'; img-src 'self' data:; \
+             connect-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+        );
+        let status = problem.map_or(StatusCode::OK, |problem| status_and_code(problem.kind).0);
+        let wait = problem.and_then(|problem| problem.retry_after);
+        let wait = wait.map(|wait| [(RETRY_AFTER, wait.whole_seconds().max(1).to_string())]);
+        match self.render() {
+            Ok(html) => (status, [(CONTENT_SECURITY_POLICY, policy)], wait, Html(html)).into_response(),
+            Err(error) => Problem::internal(error).into_response(),
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "error.html")]
+pub struct Failure {
+    pub detail: String,
+    pub home: Option<String>,
+}
+
+pub fn headline(problem: &Problem) -> &'static str {
+    match problem.kind {
+        _ if problem.reason.as_deref() == Some("link_expired") => "This link no longer works",
+        _ if problem.reason.as_deref() == Some("csrf") => "This form has expired",
+        Kind::Denied => "You do not have access",
+        Kind::Unauthenticated => "You could not be logged in",
+        Kind::NotFound => "Not found",
+        Kind::Exhausted => "Too many attempts",
+        Kind::Internal | Kind::Unavailable => "Something went wrong",
+        _ => "That did not work",
+    }
+}
+
+/// A page that stands on its own, with the problem's status. Where there is a `Visit`, its `error` has the brand too.
+pub fn error_page(problem: Problem) -> Response {
+    let content = Failure { detail: problem.detail.clone(), home: None }.to_string();
+    let (brand, style) = (Brand { name: PRODUCT.into(), ..Brand::default() }, assets::BASE_STYLE.to_owned());
+    Frame { title: headline(&problem), brand, style, content, ..Frame::default() }.respond(Some(&problem))
+}
+
+/// A message as a sentence: the flows write some for the middle of one.
+pub fn sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    let start: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
+    format!("{start}{}{}", letters.as_str(), if text.ends_with('.') { "" } else { "." })
+}
