@@ -6,8 +6,8 @@ use serde::Deserialize;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
+use crate::auth::admin::account_admin::{AccountAdmin, AccountDetails, LockStatus, PasswordReset, UserEdit};
 use crate::auth::admin::users::{self, CreatedUser, NewUser, User, UserFilter};
-use crate::auth::admin::ward::{LockStatus, PasswordReset, UserEdit, Viewed, Ward};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Result};
@@ -65,38 +65,38 @@ async fn create(actor: Allowed<WriteUsers>, Body(new): Body<NewUser>) -> Created
 
 /// The account.
 #[utoipa::path(get, path = "/", responses((status = 200, body = User)))]
-async fn read(viewed: Viewed) -> Json<User> {
-    Json(viewed.describe())
+async fn read(details: AccountDetails) -> Json<User> {
+    Json(details.describe())
 }
 
 /// Change the address, name, metadata or quotas.
 #[utoipa::path(patch, path = "/", request_body = UserEdit, responses((status = 200, body = User)))]
-async fn edit(ward: Ward, Body(edit): Body<UserEdit>) -> Answer<User> {
-    ward.edit(edit).await.map(Json)
+async fn edit(account_admin: AccountAdmin, Body(edit): Body<UserEdit>) -> Answer<User> {
+    account_admin.edit(edit).await.map(Json)
 }
 
 /// Activate an account that is waiting, and vouch for a personal account's address.
 #[utoipa::path(post, path = "/approve", responses((status = 200, body = User)))]
-async fn approve(ward: Ward) -> Answer<User> {
-    ward.approve().await.map(Json)
+async fn approve(account_admin: AccountAdmin) -> Answer<User> {
+    account_admin.approve().await.map(Json)
 }
 
 /// Stop the account, its sessions and its keys.
 #[utoipa::path(post, path = "/archive", responses((status = 200, body = User)))]
-async fn archive(ward: Ward) -> Answer<User> {
-    ward.archive().await.map(Json)
+async fn archive(account_admin: AccountAdmin) -> Answer<User> {
+    account_admin.archive().await.map(Json)
 }
 
 /// Bring an archived account back.
 #[utoipa::path(post, path = "/unarchive", responses((status = 200, body = User)))]
-async fn unarchive(ward: Ward) -> Answer<User> {
-    ward.unarchive().await.map(Json)
+async fn unarchive(account_admin: AccountAdmin) -> Answer<User> {
+    account_admin.unarchive().await.map(Json)
 }
 
 /// Whether the account is locked, and its last 10 locks.
 #[utoipa::path(get, path = "/lock", responses((status = 200, body = LockStatus)))]
-async fn lock_status(viewed: Viewed) -> Answer<LockStatus> {
-    viewed.lock_status().await.map(Json)
+async fn lock_status(details: AccountDetails) -> Answer<LockStatus> {
+    details.lock_status().await.map(Json)
 }
 
 #[derive(Deserialize, utoipa::ToSchema)]
@@ -107,36 +107,36 @@ struct Reason {
 
 /// Lock the account until it is unlocked, even a declared one.
 #[utoipa::path(post, path = "/lock", request_body = Reason, responses((status = 200, body = User)))]
-async fn lock(ward: Ward, Body(body): Body<Reason>) -> Answer<User> {
-    ward.lock(&body.reason).await.map(Json)
+async fn lock(account_admin: AccountAdmin, Body(body): Body<Reason>) -> Answer<User> {
+    account_admin.lock(&body.reason).await.map(Json)
 }
 
 /// Lift every lock.
 #[utoipa::path(post, path = "/unlock", request_body = Reason, responses((status = 200, body = User)))]
-async fn unlock(ward: Ward, Body(body): Body<Reason>) -> Answer<User> {
-    ward.unlock(&body.reason).await.map(Json)
+async fn unlock(account_admin: AccountAdmin, Body(body): Body<Reason>) -> Answer<User> {
+    account_admin.unlock(&body.reason).await.map(Json)
 }
 
 /// End all the account's sessions.
 #[utoipa::path(post, path = "/logout", responses((status = 204)))]
-async fn log_out(ward: Ward) -> Result<StatusCode> {
-    ward.log_out().await.map(|()| DONE)
+async fn log_out(account_admin: AccountAdmin) -> Result<StatusCode> {
+    account_admin.log_out().await.map(|()| DONE)
 }
 
 /// Void the password, and mail a link or show a temporary one.
 #[utoipa::path(post, path = "/reset-password", responses((status = 200, body = PasswordReset)))]
-async fn reset_password(ward: Ward) -> Answer<PasswordReset> {
-    ward.reset_password().await.map(Json)
+async fn reset_password(account_admin: AccountAdmin) -> Answer<PasswordReset> {
+    account_admin.reset_password().await.map(Json)
 }
 
 /// Remove every second factor.
 #[utoipa::path(post, path = "/reset-mfa", responses((status = 204)))]
-async fn reset_mfa(ward: Ward) -> Result<StatusCode> {
-    ward.reset_mfa().await.map(|()| DONE)
+async fn reset_mfa(account_admin: AccountAdmin) -> Result<StatusCode> {
+    account_admin.reset_mfa().await.map(|()| DONE)
 }
 
 /// After a theft: end every session, key, second factor and linked provider, and reset the password.
 #[utoipa::path(post, path = "/revoke-all", responses((status = 200, body = PasswordReset)))]
-async fn revoke_all(ward: Ward) -> Answer<PasswordReset> {
-    ward.revoke_all().await.map(Json)
+async fn revoke_all(account_admin: AccountAdmin) -> Answer<PasswordReset> {
+    account_admin.revoke_all().await.map(Json)
 }

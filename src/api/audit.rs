@@ -9,7 +9,7 @@ use utoipa_axum::routes;
 use super::Answer;
 use super::export::{Format, FormatQuery, download};
 use crate::auth::admin::audit::{AuditFilter, AuditLog};
-use crate::auth::admin::review::{self, Explanation, Question, Reviewed};
+use crate::auth::admin::review::{self, Explanation, ReviewQuery, ReviewedMember};
 use crate::auth::identify::needs::ReadAudit;
 use crate::auth::identify::{Actor, Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Result};
@@ -62,15 +62,15 @@ async fn export(
 }
 
 /// Which membership, group or binding gives a member a permission.
-#[utoipa::path(get, path = "/explain", params(Question), responses((status = 200, body = Explanation)))]
-async fn explain(actor: Actor, Params(question): Params<Question>) -> Answer<Explanation> {
+#[utoipa::path(get, path = "/explain", params(ReviewQuery), responses((status = 200, body = Explanation)))]
+async fn explain(actor: Actor, Params(question): Params<ReviewQuery>) -> Answer<Explanation> {
     review::explain(actor, &question).await.map(Json)
 }
 
 /// Who has what, with MFA and last login: a page of JSON, or everyone as CSV or JSON Lines.
 #[utoipa::path(
     get, path = "/access-review", params(FormatQuery, PageQuery),
-    responses((status = 200, content((Page<Reviewed> = "application/json"), ("application/x-ndjson"), ("text/csv"))))
+    responses((status = 200, content((Page<ReviewedMember> = "application/json"), ("application/x-ndjson"), ("text/csv"))))
 )]
 async fn access_review(
     actor: Allowed<ReadAudit>,

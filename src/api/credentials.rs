@@ -11,7 +11,7 @@ use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
 use crate::http::Routes;
 use crate::http::input::{Body, Id};
-use crate::model::{Label, Name, Plain};
+use crate::model::{Label, Name, SecretString};
 use crate::store::credentials::StoredCredential;
 
 pub fn routes() -> Routes {
@@ -39,7 +39,7 @@ async fn describe_token(person: Person, Id(name): Id<Name>) -> Answer<StoredCred
 
 #[derive(Deserialize, ToSchema)]
 struct NewToken {
-    value: Plain,
+    value: SecretString,
     label: Option<Label>,
 }
 

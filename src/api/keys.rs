@@ -7,7 +7,7 @@ use utoipa_axum::routes;
 use super::{Answer, Created, DONE, created};
 use crate::auth::identify::needs::{ReadKeys, WriteKeys};
 use crate::auth::identify::{Actor, Allowed};
-use crate::auth::keys::{self, IssuedKey, KeyInfo, KeyRing, NewKey};
+use crate::auth::keys::{self, IssuedKey, KeyInfo, KeyScope, NewKey};
 use crate::auth::{Page, PageQuery, Result};
 use crate::http::Routes;
 use crate::http::input::{Body, Id, Params};
@@ -27,7 +27,7 @@ struct Rotation {
     overlap: Option<Span>,
 }
 
-async fn rotate_in(ring: KeyRing<'_>, id: &KeyId, rotation: Rotation) -> Result<Response> {
+async fn rotate_in(ring: KeyScope<'_>, id: &KeyId, rotation: Rotation) -> Result<Response> {
     let issued = ring.rotate(id, rotation.overlap.unwrap_or(Span::ZERO)).await?;
     Ok(issued.map_or(StatusCode::ACCEPTED.into_response(), |key| Json(key).into_response()))
 }
@@ -41,19 +41,19 @@ async fn list_own(actor: Actor, Params(page): Params<PageQuery>) -> Answer<Page<
 /// Make a key of one's own.
 #[utoipa::path(post, path = "/api-keys", request_body = NewKey, responses((status = 201, body = IssuedKey)))]
 async fn create_own(actor: Actor, Body(new): Body<NewKey>) -> Created<IssuedKey> {
-    KeyRing::own(&actor)?.create(new).await.map(created)
+    KeyScope::own(&actor)?.create(new).await.map(created)
 }
 
 /// Give one's key a new value. 202 if it lives in a Secret, where the operator puts the new one.
 #[utoipa::path(post, path = "/api-keys/{key}/rotate", request_body = Rotation, responses((status = 200, body = IssuedKey), (status = 202)))]
 async fn rotate_own(actor: Actor, Id(id): Id<KeyId>, Body(rotation): Body<Rotation>) -> Result<Response> {
-    rotate_in(KeyRing::own(&actor)?, &id, rotation).await
+    rotate_in(KeyScope::own(&actor)?, &id, rotation).await
 }
 
 /// Revoke one's key.
 #[utoipa::path(delete, path = "/api-keys/{key}", responses((status = 204)))]
 async fn revoke_own(actor: Actor, Id(id): Id<KeyId>) -> Result<StatusCode> {
-    KeyRing::own(&actor)?.revoke(&id).await.map(|()| DONE)
+    KeyScope::own(&actor)?.revoke(&id).await.map(|()| DONE)
 }
 
 /// All keys in the tenant, people's included.
@@ -65,17 +65,17 @@ async fn list(actor: Allowed<ReadKeys>, Params(page): Params<PageQuery>) -> Answ
 /// Make a key that belongs to the tenant.
 #[utoipa::path(post, path = "/api-keys", request_body = NewKey, responses((status = 201, body = IssuedKey)))]
 async fn create(actor: Allowed<WriteKeys>, Body(new): Body<NewKey>) -> Created<IssuedKey> {
-    KeyRing::of_tenant(&actor)?.create(new).await.map(created)
+    KeyScope::of_tenant(&actor)?.create(new).await.map(created)
 }
 
 /// Give a key a new value. 202 if it lives in a Secret, where the operator puts the new one.
 #[utoipa::path(post, path = "/api-keys/{key}/rotate", request_body = Rotation, responses((status = 200, body = IssuedKey), (status = 202)))]
 async fn rotate(actor: Allowed<WriteKeys>, Id(id): Id<KeyId>, Body(rotation): Body<Rotation>) -> Result<Response> {
-    rotate_in(KeyRing::of_tenant(&actor)?, &id, rotation).await
+    rotate_in(KeyScope::of_tenant(&actor)?, &id, rotation).await
 }
 
 /// Revoke a key, even a declared one.
 #[utoipa::path(delete, path = "/api-keys/{key}", responses((status = 204)))]
 async fn revoke(actor: Allowed<WriteKeys>, Id(id): Id<KeyId>) -> Result<StatusCode> {
-    KeyRing::of_tenant(&actor)?.revoke(&id).await.map(|()| DONE)
+    KeyScope::of_tenant(&actor)?.revoke(&id).await.map(|()| DONE)
 }

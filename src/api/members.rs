@@ -61,7 +61,7 @@ async fn set_role(actor: Allowed<WriteMembers>, Id(id): Id<AccountId>, Body(new)
 /// Remove a member, or leave.
 #[utoipa::path(delete, path = "/members/{user_id}", responses((status = 204)))]
 async fn remove(caller: Caller, Named(names): Named, Id(id): Id<AccountId>) -> Result<StatusCode> {
-    match caller.view.tenants_named(&names).await?.as_slice() {
+    match caller.snapshot.tenants_named(&names).await?.as_slice() {
         [tenant] if members::is_leaving(&caller, &tenant.id, &id) => {
             members::leave(&Person::unchecked(caller)?, &tenant.id).await?
         }
@@ -83,14 +83,15 @@ async fn log_out_all(actor: Actor) -> Result<StatusCode> {
 }
 
 #[derive(Deserialize, ToSchema)]
-struct Heir {
+#[schema(as = Heir)]
+struct NewOwner {
     user_id: AccountId,
 }
 
 /// Make another member the owner. The owner who does it becomes an admin.
-#[utoipa::path(post, path = "/transfer", request_body = Heir, responses((status = 200, body = Member)))]
-async fn hand_over(actor: Actor, Body(heir): Body<Heir>) -> Answer<Member> {
-    members::hand_over(&actor, &heir.user_id).await.map(Json)
+#[utoipa::path(post, path = "/transfer", request_body = NewOwner, responses((status = 200, body = Member)))]
+async fn hand_over(actor: Actor, Body(new_owner): Body<NewOwner>) -> Answer<Member> {
+    members::hand_over(&actor, &new_owner.user_id).await.map(Json)
 }
 
 /// The open invitations.

@@ -7,13 +7,13 @@ use utoipa_axum::routes;
 use super::{Answer, DONE};
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaSetup, MfaStatus};
-use crate::auth::identify::{Client, Person, View};
+use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::signin::second_factor;
 use crate::auth::signin::tokens::LoginAnswer;
 use crate::http::Routes;
-use crate::http::callers::Enrolling;
+use crate::http::callers::MfaSetupCaller;
 use crate::http::input::Body;
-use crate::model::{MfaMethod, Plain};
+use crate::model::{MfaMethod, SecretString};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -40,35 +40,35 @@ struct SetupRequest {
 
 /// Begin setting up a method. Takes a step token too.
 #[utoipa::path(post, path = "/mfa/setup", request_body = SetupRequest, responses((status = 200, body = MfaSetup)))]
-async fn setup(Enrolling(subject): Enrolling, Body(body): Body<SetupRequest>) -> Answer<MfaSetup> {
+async fn setup(MfaSetupCaller(subject): MfaSetupCaller, Body(body): Body<SetupRequest>) -> Answer<MfaSetup> {
     mfa::begin_setup(&subject, body.method.unwrap_or(MfaMethod::Totp)).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
 struct Code {
-    code: Plain,
+    code: SecretString,
 }
 
 #[derive(Serialize, ToSchema)]
 struct BackupCodes {
     /// Shown this once. They replace any earlier ones.
-    backup_codes: Vec<Plain>,
+    backup_codes: Vec<SecretString>,
 }
 
 #[derive(Serialize)]
 struct Enrolled {
-    backup_codes: Vec<Plain>,
+    backup_codes: Vec<SecretString>,
     #[serde(flatten)]
     login: Option<LoginAnswer>,
 }
 
 /// Finish the set-up with a first code. With a step token, the answer also has the fields of a login's.
 #[utoipa::path(post, path = "/mfa/verify-setup", request_body = Code, responses((status = 200, body = BackupCodes)))]
-async fn verify_setup(Enrolling(subject): Enrolling, Body(body): Body<Code>) -> Answer<Enrolled> {
-    let (service, client) = (subject.view().service.clone(), subject.client().clone());
+async fn verify_setup(MfaSetupCaller(subject): MfaSetupCaller, Body(body): Body<Code>) -> Answer<Enrolled> {
+    let (service, request_info) = (subject.snapshot().service.clone(), subject.request_info().clone());
     let (backup_codes, step) = mfa::finish_setup(subject, &body.code).await?;
     let login = match step {
-        Some(step) => Some(LoginAnswer::of(&service, client, step).await?),
+        Some(step) => Some(LoginAnswer::of(&service, request_info, step).await?),
         None => None,
     };
     Ok(Json(Enrolled { backup_codes, login }))
@@ -76,57 +76,58 @@ async fn verify_setup(Enrolling(subject): Enrolling, Body(body): Body<Code>) -> 
 
 #[derive(Deserialize, ToSchema)]
 struct MfaAnswer {
-    mfa_token: Plain,
+    mfa_token: SecretString,
     /// From an authenticator or a mail, or a backup code.
-    code: Plain,
+    code: SecretString,
 }
 
 /// Pass the MFA step of a login.
 #[utoipa::path(post, path = "/mfa/verify", security(()), request_body = MfaAnswer, responses((status = 200, body = LoginAnswer)))]
-async fn verify(client: Client, view: View, Body(body): Body<MfaAnswer>) -> Answer<LoginAnswer> {
-    let service = view.service.clone();
-    let step = second_factor::verify(view, client.clone(), &body.mfa_token, &body.code).await?;
-    LoginAnswer::of(&service, client, step).await.map(Json)
+async fn verify(request_info: RequestInfo, snapshot: Snapshot, Body(body): Body<MfaAnswer>) -> Answer<LoginAnswer> {
+    let service = snapshot.service.clone();
+    let step = second_factor::verify(snapshot, request_info.clone(), &body.mfa_token, &body.code).await?;
+    LoginAnswer::of(&service, request_info, step).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
 struct CodeRequest {
     /// During a login. Otherwise the request needs a session.
-    mfa_token: Option<Plain>,
+    mfa_token: Option<SecretString>,
 }
 
 /// Mail a code.
 #[utoipa::path(post, path = "/mfa/send-code", security((), ("bearer" = [])), request_body = CodeRequest, responses((status = 202)))]
 async fn send_code(
-    client: Client,
-    view: View,
+    request_info: RequestInfo,
+    snapshot: Snapshot,
     person: Result<Person>,
     Body(body): Body<CodeRequest>,
 ) -> Result<StatusCode> {
     match &body.mfa_token {
-        Some(token) => second_factor::send_code(view, client, token).await?,
+        Some(token) => second_factor::send_code(snapshot, request_info, token).await?,
         None => mfa::send_code(&person?).await?,
     }
     Ok(StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, ToSchema)]
-struct Renewal {
+#[schema(as = Renewal)]
+struct BackupCodeRenewal {
     /// May be left out within 15 minutes of a login with a passkey.
-    code: Option<Plain>,
+    code: Option<SecretString>,
 }
 
 /// Replace the backup codes.
-#[utoipa::path(post, path = "/mfa/backup-codes", request_body = Renewal, responses((status = 200, body = BackupCodes)))]
-async fn renew_backup_codes(person: Person, Body(body): Body<Renewal>) -> Answer<BackupCodes> {
+#[utoipa::path(post, path = "/mfa/backup-codes", request_body = BackupCodeRenewal, responses((status = 200, body = BackupCodes)))]
+async fn renew_backup_codes(person: Person, Body(body): Body<BackupCodeRenewal>) -> Answer<BackupCodes> {
     Ok(Json(BackupCodes { backup_codes: mfa::renew_backup_codes(&person, body.code.as_ref()).await? }))
 }
 
 #[derive(Deserialize, ToSchema)]
 struct Disable {
     /// Needed unless the account has none.
-    password: Option<Plain>,
-    code: Plain,
+    password: Option<SecretString>,
+    code: SecretString,
 }
 
 /// Turn MFA off.

@@ -14,14 +14,14 @@ use serde_json::{Value, json};
 use utoipa_axum::routes;
 
 use super::Answer;
-use crate::auth::identify::{Client, View};
-use crate::auth::oauth::{self, Authenticated, Parameters, device, inspect, token};
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::oauth::{self, AuthenticatedClient, Parameters, device, inspect, token};
+use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::callers::Named;
 use crate::http::input::read_body;
 use crate::http::problem::status_and_code;
 use crate::http::{Routes, State};
-use crate::model::{GrantType, Plain};
+use crate::model::{GrantType, SecretString};
 use crate::store::tenants::Tenant;
 
 pub fn routes() -> Routes {
@@ -36,9 +36,9 @@ pub fn routes() -> Routes {
 
 /// The tenant's issuer, as OpenID Connect Discovery describes it.
 #[utoipa::path(get, path = "/t/{tenant}/.well-known/openid-configuration", security(()), responses((status = 200, body = Object)))]
-async fn discovery(view: View, Named(names): Named) -> Answer<Value> {
-    let tenant = view.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-    let (url, secrets) = (&view.service.settings.public_url, ["client_secret_basic", "client_secret_post"]);
+async fn discovery(snapshot: Snapshot, Named(names): Named) -> Answer<Value> {
+    let tenant = snapshot.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+    let (url, secrets) = (&snapshot.service.settings.public_url, ["client_secret_basic", "client_secret_post"]);
     let issuer = url.issuer(&tenant.name);
     let endpoint = |name| format!("{issuer}/oauth/{name}");
     Ok(Json(json!({
@@ -81,7 +81,7 @@ impl IntoResponse for OAuthError {
         let [(_, error), (_, description)] = oauth::error_fields(&self.0, "invalid_grant");
         let status = match self.0.kind {
             _ if error == "invalid_client" => StatusCode::UNAUTHORIZED,
-            Kind::Unauthenticated | Kind::Denied => StatusCode::BAD_REQUEST,
+            ProblemKind::Unauthenticated | ProblemKind::Denied => StatusCode::BAD_REQUEST,
             kind => status_and_code(kind).0,
         };
         let challenge =
@@ -92,73 +92,73 @@ impl IntoResponse for OAuthError {
 }
 
 /// A request to a tenant's issuer, with the form in its body.
-struct Call {
-    view: View,
-    from: Client,
+struct IssuerRequest {
+    snapshot: Snapshot,
+    request_info: RequestInfo,
     tenant: Arc<Tenant>,
     authorization: Option<HeaderValue>,
     parameters: Parameters,
 }
 
-impl FromRequest<State> for Call {
+impl FromRequest<State> for IssuerRequest {
     type Rejection = OAuthError;
 
     async fn from_request(request: Request, service: &State) -> Result<Self, OAuthError> {
         let (mut parts, body) = request.into_parts();
-        let (from, Named(names)) = (
-            Client::from_request_parts(&mut parts, service).await?,
+        let (request_info, Named(names)) = (
+            RequestInfo::from_request_parts(&mut parts, service).await?,
             Named::from_request_parts(&mut parts, service).await?,
         );
         let authorization = parts.headers.remove(AUTHORIZATION);
         let parameters = Parameters::parse(&read_body(Request::from_parts(parts, body), 64 * 1024).await?);
-        let view = service.view().await?;
-        let tenant = view.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-        Ok(Self { view, from, tenant, authorization, parameters })
+        let snapshot = service.snapshot().await?;
+        let tenant = snapshot.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+        Ok(Self { snapshot, request_info, tenant, authorization, parameters })
     }
 }
 
-impl Call {
+impl IssuerRequest {
     fn authorization(&self, scheme: &str) -> Option<&str> {
         let (given, rest) = self.authorization.as_ref()?.to_str().ok()?.split_once(' ')?;
         given.eq_ignore_ascii_case(scheme).then_some(rest.trim())
     }
 
-    async fn app(&self) -> Result<Authenticated> {
+    async fn app(&self) -> Result<AuthenticatedClient> {
         let basic = self.authorization("basic").map(|encoded| {
             let text = String::from_utf8_lossy(&BASE64_STANDARD.decode(encoded).unwrap_or_default()).into_owned();
             // OAuth has clients URL-encode both parts.
             let decode = |part| percent_encoding::percent_decode_str(part).decode_utf8_lossy().into_owned();
             let (id, secret) = text.split_once(':').unwrap_or_default();
-            (decode(id), Plain::new(decode(secret)))
+            (decode(id), SecretString::new(decode(secret)))
         });
-        oauth::authenticate(&self.view, &self.from, &self.tenant, basic, &self.parameters).await
+        oauth::authenticate(&self.snapshot, &self.request_info, &self.tenant, basic, &self.parameters).await
     }
 }
 
-async fn exchange(call: Call) -> Result<Response, OAuthError> {
+async fn exchange(call: IssuerRequest) -> Result<Response, OAuthError> {
     Ok(([(PRAGMA, "no-cache")], Json(token::exchange(&call.app().await?, &call.parameters).await?)).into_response())
 }
 
-async fn start_device(call: Call) -> Result<Json<device::DeviceStart>, OAuthError> {
+async fn start_device(call: IssuerRequest) -> Result<Json<device::DeviceStart>, OAuthError> {
     Ok(Json(device::start(&call.app().await?, &call.parameters).await?))
 }
 
-async fn introspect(call: Call) -> Result<Json<Box<RawValue>>, OAuthError> {
+async fn introspect(call: IssuerRequest) -> Result<Json<Box<RawValue>>, OAuthError> {
     Ok(Json(inspect::introspect(&call.app().await?, &call.parameters).await?))
 }
 
-async fn revoke(call: Call) -> Result<(), OAuthError> {
+async fn revoke(call: IssuerRequest) -> Result<(), OAuthError> {
     Ok(inspect::revoke(&call.app().await?, &call.parameters).await?)
 }
 
 /// Its errors are those of RFC 6750.
-async fn userinfo(call: Call) -> Result<Response, OAuthError> {
+async fn userinfo(call: IssuerRequest) -> Result<Response, OAuthError> {
     let Some(token) = call.authorization("bearer").or(call.parameters.optional("access_token")?) else {
         return Ok((StatusCode::UNAUTHORIZED, [(WWW_AUTHENTICATE, "Bearer")]).into_response());
     };
-    match inspect::userinfo(&call.view, &call.from, &call.tenant, &Plain::new(token)).await {
+    match inspect::userinfo(&call.snapshot, &call.request_info, &call.tenant, &SecretString::new(token)).await {
         Ok(claims) => Ok(Json(claims).into_response()),
-        Err(problem) if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => {
+        Err(problem) if matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => {
             let [(_, error), (_, description)] = oauth::error_fields(&problem, "invalid_token");
             let status = if error == "invalid_token" { StatusCode::UNAUTHORIZED } else { StatusCode::FORBIDDEN };
             let challenge = [(WWW_AUTHENTICATE, format!("Bearer error=\"{error}\""))];

@@ -6,15 +6,15 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
-use crate::auth::identify::{Client, Person, View};
+use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::passkeys::manage::{self, PasskeyInfo};
 use crate::auth::passkeys::{Challenge, Response, login};
 use crate::auth::signin::tokens::LoginAnswer;
 use crate::auth::{Page, Result};
 use crate::http::Routes;
-use crate::http::callers::{Enrolling, Named};
+use crate::http::callers::{MfaSetupCaller, Named};
 use crate::http::input::{Body, Id};
-use crate::model::{Label, Plain};
+use crate::model::{Label, SecretString};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -33,13 +33,13 @@ async fn list(person: Person) -> Answer<Page<PasskeyInfo>> {
 
 /// Options for `navigator.credentials.create`. Takes a step token, or a session of the last 15 minutes.
 #[utoipa::path(post, path = "/passkeys/options", responses((status = 200, body = Challenge)))]
-async fn begin_adding(Enrolling(subject): Enrolling) -> Answer<Challenge> {
+async fn begin_adding(MfaSetupCaller(subject): MfaSetupCaller) -> Answer<Challenge> {
     manage::begin(&subject).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
 struct NewPasskey {
-    challenge_token: Plain,
+    challenge_token: SecretString,
     /// The browser's answer, in WebAuthn's JSON form.
     #[schema(value_type = Object)]
     credential: Value,
@@ -50,7 +50,7 @@ struct NewPasskey {
 struct AddedPasskey {
     passkey: PasskeyInfo,
     /// Shown this once. Empty unless this is the account's first second factor.
-    backup_codes: Vec<Plain>,
+    backup_codes: Vec<SecretString>,
     #[serde(flatten)]
     #[schema(ignore)]
     login: Option<LoginAnswer>,
@@ -58,12 +58,12 @@ struct AddedPasskey {
 
 /// Add a passkey. With a step token, the answer also has the fields of a login's.
 #[utoipa::path(post, path = "/passkeys", request_body = NewPasskey, responses((status = 201, body = AddedPasskey)))]
-async fn add(Enrolling(subject): Enrolling, Body(new): Body<NewPasskey>) -> Created<AddedPasskey> {
-    let (service, client) = (subject.view().service.clone(), subject.client().clone());
+async fn add(MfaSetupCaller(subject): MfaSetupCaller, Body(new): Body<NewPasskey>) -> Created<AddedPasskey> {
+    let (service, request_info) = (subject.snapshot().service.clone(), subject.request_info().clone());
     let response = Response { challenge_token: new.challenge_token, credential: new.credential };
     let added = manage::finish(subject, new.name.as_ref(), &response).await?;
     let login = match added.step {
-        Some(step) => Some(LoginAnswer::of(&service, client, step).await?),
+        Some(step) => Some(LoginAnswer::of(&service, request_info, step).await?),
         None => None,
     };
     Ok(created(AddedPasskey { passkey: added.passkey, backup_codes: added.backup_codes, login }))
@@ -89,26 +89,30 @@ async fn remove(person: Person, Id(id): Id<String>) -> Result<StatusCode> {
 #[derive(Deserialize, ToSchema)]
 struct PasskeyLoginStart {
     /// For the MFA step of a login. Without it, the passkey is the whole login.
-    mfa_token: Option<Plain>,
+    mfa_token: Option<SecretString>,
 }
 
 /// Options for `navigator.credentials.get`.
 #[utoipa::path(post, path = "/passkeys/login/options", security(()), request_body = PasskeyLoginStart, responses((status = 200, body = Challenge)))]
-async fn begin_login(client: Client, view: View, Body(body): Body<PasskeyLoginStart>) -> Answer<Challenge> {
+async fn begin_login(
+    request_info: RequestInfo,
+    snapshot: Snapshot,
+    Body(body): Body<PasskeyLoginStart>,
+) -> Answer<Challenge> {
     match &body.mfa_token {
-        Some(token) => login::begin_step(view, client, token).await.map(Json),
-        None => login::begin(&view.service).map(Json),
+        Some(token) => login::begin_step(snapshot, request_info, token).await.map(Json),
+        None => login::begin(&snapshot.service).map(Json),
     }
 }
 
 #[derive(Deserialize, ToSchema)]
 struct PasskeyLogin {
-    challenge_token: Plain,
+    challenge_token: SecretString,
     /// The browser's answer, in WebAuthn's JSON form.
     #[schema(value_type = Object)]
     credential: Value,
     /// The one that the options were asked with, if any.
-    mfa_token: Option<Plain>,
+    mfa_token: Option<SecretString>,
     /// Name or id. Without it: the account's own tenant, or none for a personal account.
     tenant: Option<String>,
 }
@@ -116,17 +120,17 @@ struct PasskeyLogin {
 /// Log in with a passkey, or pass the MFA step with one.
 #[utoipa::path(post, path = "/passkeys/login", security(()), request_body = PasskeyLogin, responses((status = 200, body = LoginAnswer)))]
 async fn log_in(
-    client: Client,
+    request_info: RequestInfo,
     Named(mut names): Named,
-    view: View,
+    snapshot: Snapshot,
     Body(body): Body<PasskeyLogin>,
 ) -> Answer<LoginAnswer> {
     names.extend(body.tenant);
-    let (service, tenant) = (view.service.clone(), view.tenant_named(&names).await?);
+    let (service, tenant) = (snapshot.service.clone(), snapshot.tenant_named(&names).await?);
     let response = Response { challenge_token: body.challenge_token, credential: body.credential };
     let step = match &body.mfa_token {
-        Some(token) => login::finish_step(view, client.clone(), token, &response).await?,
-        None => login::log_in(view, client.clone(), tenant, &response).await?,
+        Some(token) => login::finish_step(snapshot, request_info.clone(), token, &response).await?,
+        None => login::log_in(snapshot, request_info.clone(), tenant, &response).await?,
     };
-    LoginAnswer::of(&service, client, step).await.map(Json)
+    LoginAnswer::of(&service, request_info, step).await.map(Json)
 }

@@ -42,7 +42,7 @@ async fn readyz(Shared(service): Shared<State>, Params(readiness): Params<Readin
         return Err(Problem::unavailable("The database refuses Tenantry's credentials."));
     }
     if readiness.allow.is_none() {
-        service.view().await?;
+        service.snapshot().await?;
         service.db.check_pool().await?;
     }
     Ok("ok\n")

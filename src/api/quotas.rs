@@ -5,7 +5,7 @@ use utoipa_axum::routes;
 use super::Answer;
 use crate::auth::identify::needs::WriteQuotas;
 use crate::auth::identify::{Actor, Allowed};
-use crate::auth::quotas::{self, Amounts, OnBehalf, Usage};
+use crate::auth::quotas::{self, Amounts, QuotaSubject, Usage};
 use crate::auth::{Page, Problem, Result};
 use crate::http::Routes;
 use crate::http::input::{Body, Params};
@@ -15,8 +15,8 @@ pub fn routes() -> Routes {
 }
 
 /// The limits that apply to the caller, and what is used. For another's, `iam.quotas:read`.
-#[utoipa::path(get, path = "/quotas", params(OnBehalf), responses((status = 200, body = Page<Usage>)))]
-async fn read(actor: Actor, Params(on_behalf): Params<OnBehalf>) -> Answer<Page<Usage>> {
+#[utoipa::path(get, path = "/quotas", params(QuotaSubject), responses((status = 200, body = Page<Usage>)))]
+async fn read(actor: Actor, Params(on_behalf): Params<QuotaSubject>) -> Answer<Page<Usage>> {
     quotas::read(&actor, &on_behalf).await.map(Json)
 }
 

@@ -7,11 +7,11 @@ use utoipa_axum::routes;
 use super::{Answer, Created};
 use crate::auth::account::profile::MembershipInfo;
 use crate::auth::admin::invitations;
-use crate::auth::identify::{Client, Person, View};
+use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::registration::{self, NewAccount, Registered};
 use crate::http::Routes;
 use crate::http::input::Body;
-use crate::model::Plain;
+use crate::model::SecretString;
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(register)).routes(routes!(verify_email)).routes(routes!(accept_invitation))
@@ -19,8 +19,8 @@ pub fn routes() -> Routes {
 
 /// Make a personal account. 201 if it is active at once, 202 if it has to wait.
 #[utoipa::path(post, path = "/register", security(()), request_body = NewAccount, responses((status = 201, body = Registered), (status = 202, body = Registered)))]
-async fn register(client: Client, view: View, Body(new): Body<NewAccount>) -> Created<Registered> {
-    let registered = registration::register(view, client, &new).await?;
+async fn register(request_info: RequestInfo, snapshot: Snapshot, Body(new): Body<NewAccount>) -> Created<Registered> {
+    let registered = registration::register(snapshot, request_info, &new).await?;
     Ok((
         if matches!(registered, Registered::Active { .. }) { StatusCode::CREATED } else { StatusCode::ACCEPTED },
         Json(registered),
@@ -29,9 +29,9 @@ async fn register(client: Client, view: View, Body(new): Body<NewAccount>) -> Cr
 
 #[derive(Deserialize, ToSchema)]
 struct Verification {
-    token: Plain,
+    token: SecretString,
     /// The password chosen at registration. Another one replaces it.
-    password: Plain,
+    password: SecretString,
     /// Archives an unverified account that has someone else's second factor, and makes a new one.
     #[serde(default)]
     start_afresh: bool,
@@ -39,17 +39,22 @@ struct Verification {
 
 /// Prove an address by the link that was mailed to it.
 #[utoipa::path(post, path = "/verify-email", security(()), request_body = Verification, responses((status = 200, body = Registered)))]
-async fn verify_email(client: Client, view: View, Body(body): Body<Verification>) -> Answer<Registered> {
-    registration::verify_address(view, client, &body.token, &body.password, body.start_afresh).await.map(Json)
+async fn verify_email(
+    request_info: RequestInfo,
+    snapshot: Snapshot,
+    Body(body): Body<Verification>,
+) -> Answer<Registered> {
+    registration::verify_email(snapshot, request_info, &body.token, &body.password, body.start_afresh).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
-struct Acceptance {
-    token: Plain,
+#[schema(as = Acceptance)]
+struct InvitationToken {
+    token: SecretString,
 }
 
 /// Join a tenant with an existing personal account.
-#[utoipa::path(post, path = "/invitations/accept", request_body = Acceptance, responses((status = 200, body = MembershipInfo)))]
-async fn accept_invitation(person: Person, Body(body): Body<Acceptance>) -> Answer<MembershipInfo> {
+#[utoipa::path(post, path = "/invitations/accept", request_body = InvitationToken, responses((status = 200, body = MembershipInfo)))]
+async fn accept_invitation(person: Person, Body(body): Body<InvitationToken>) -> Answer<MembershipInfo> {
     invitations::accept(&person, &body.token).await.map(Json)
 }

@@ -23,13 +23,13 @@ async fn list(person: Person) -> Answer<Page<SessionInfo>> {
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Which {
+struct RevokeQuery {
     include_current: Option<bool>,
 }
 
 /// End the other sessions, or all.
-#[utoipa::path(delete, path = "/sessions", params(Which), responses((status = 204)))]
-async fn revoke_all(person: Person, Params(which): Params<Which>) -> Result<StatusCode> {
+#[utoipa::path(delete, path = "/sessions", params(RevokeQuery), responses((status = 204)))]
+async fn revoke_all(person: Person, Params(which): Params<RevokeQuery>) -> Result<StatusCode> {
     sessions::revoke_all(&person, which.include_current.unwrap_or(false)).await.map(|()| DONE)
 }
 

@@ -6,18 +6,18 @@ use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
 use crate::auth::identify::needs::{ReadSso, ReadUsers, WriteSso, WriteUsers};
-use crate::auth::identify::{Allowed, Client, Person, View};
+use crate::auth::identify::{Allowed, Person, RequestInfo, Snapshot};
 use crate::auth::signin::tokens::LoginAnswer;
-use crate::auth::sso::admin::{self, Described, TestResult};
+use crate::auth::sso::admin::{self, ProviderInfo, TestResult};
 use crate::auth::sso::links::{self, NewLink};
 use crate::auth::sso::login;
-use crate::auth::sso::offers::{self, Offer};
+use crate::auth::sso::login_options::{self, LoginOption};
 use crate::auth::{Page, Problem, Result};
 use crate::http::Routes;
 use crate::http::callers::Named;
 use crate::http::input::{Body, Id, Params};
-use crate::model::provider::Config;
-use crate::model::{AccountId, Email, Name, Plain};
+use crate::model::provider::ProviderSettings;
+use crate::model::{AccountId, Email, Name, SecretString};
 use crate::store::sso::identities::Identity;
 
 pub fn own_routes() -> Routes {
@@ -40,7 +40,7 @@ pub fn tenant_routes() -> Routes {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Seeking {
+struct ProviderQuery {
     /// Name or id. Without it: the providers for personal accounts.
     #[serde(rename = "tenant")]
     #[param(rename = "tenant")]
@@ -50,30 +50,38 @@ struct Seeking {
 }
 
 /// The providers that a login page can offer.
-#[utoipa::path(get, path = "/sso", security(()), params(Seeking), responses((status = 200, body = Page<Offer>)))]
-async fn offered(view: View, Named(names): Named, Params(seeking): Params<Seeking>) -> Answer<Page<Offer>> {
-    let offers = match (view.tenant_named(&names).await?, &seeking.email) {
-        (Some(tenant), Some(email)) => offers::for_address(&view, &tenant, email).await?,
-        (Some(tenant), None) => offers::of_tenant(&view, &tenant).await?,
+#[utoipa::path(get, path = "/sso", security(()), params(ProviderQuery), responses((status = 200, body = Page<LoginOption>)))]
+async fn offered(
+    snapshot: Snapshot,
+    Named(names): Named,
+    Params(seeking): Params<ProviderQuery>,
+) -> Answer<Page<LoginOption>> {
+    let offers = match (snapshot.tenant_named(&names).await?, &seeking.email) {
+        (Some(tenant), Some(email)) => login_options::for_address(&snapshot, &tenant, email).await?,
+        (Some(tenant), None) => login_options::of_tenant(&snapshot, &tenant).await?,
         (None, Some(_)) => return Err(Problem::invalid("tenant", "is needed to find a provider by address")),
-        (None, None) => offers::platform_wide(&view).await?,
+        (None, None) => login_options::platform_wide(&snapshot).await?,
     };
     Ok(Json(Page::whole(offers)))
 }
 
 #[derive(Deserialize, ToSchema)]
 struct ExchangeRequest {
-    code: Plain,
+    code: SecretString,
     /// Of the `code_challenge` that the login started with.
-    code_verifier: Plain,
+    code_verifier: SecretString,
 }
 
 /// Swap the code that a login brought to the app for what a login with a password answers. It lasts a minute.
 #[utoipa::path(post, path = "/sso/exchange", security(()), request_body = ExchangeRequest, responses((status = 200, body = LoginAnswer)))]
-async fn exchange(client: Client, view: View, Body(body): Body<ExchangeRequest>) -> Answer<LoginAnswer> {
-    let service = view.service.clone();
-    let step = login::exchange(view, &body.code, &body.code_verifier).await?;
-    LoginAnswer::of(&service, client, step).await.map(Json)
+async fn exchange(
+    request_info: RequestInfo,
+    snapshot: Snapshot,
+    Body(body): Body<ExchangeRequest>,
+) -> Answer<LoginAnswer> {
+    let service = snapshot.service.clone();
+    let step = login::exchange(snapshot, &body.code, &body.code_verifier).await?;
+    LoginAnswer::of(&service, request_info, step).await.map(Json)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -90,7 +98,7 @@ async fn start_link(person: Person, Body(new): Body<NewLink>) -> Answer<LinkStar
 
 #[derive(Deserialize, ToSchema)]
 struct LinkCode {
-    code: Plain,
+    code: SecretString,
 }
 
 /// Finish a link, in the session that began it.
@@ -112,20 +120,24 @@ async fn unlink(person: Person, Id(id): Id<String>) -> Result<StatusCode> {
 }
 
 /// The tenant's providers, declared and runtime.
-#[utoipa::path(get, path = "/sso", responses((status = 200, body = Page<Described>)))]
-async fn list(actor: Allowed<ReadSso>) -> Answer<Page<Described>> {
+#[utoipa::path(get, path = "/sso", responses((status = 200, body = Page<ProviderInfo>)))]
+async fn list(actor: Allowed<ReadSso>) -> Answer<Page<ProviderInfo>> {
     admin::list(&actor).await.map(Page::whole).map(Json)
 }
 
 /// One provider.
-#[utoipa::path(get, path = "/sso/{name}", responses((status = 200, body = Described)))]
-async fn read(actor: Allowed<ReadSso>, Id(name): Id<Name>) -> Answer<Described> {
+#[utoipa::path(get, path = "/sso/{name}", responses((status = 200, body = ProviderInfo)))]
+async fn read(actor: Allowed<ReadSso>, Id(name): Id<Name>) -> Answer<ProviderInfo> {
     admin::get(&actor, &name).await.map(Json)
 }
 
 /// Make or replace a runtime provider. For owners.
-#[utoipa::path(put, path = "/sso/{name}", request_body = Config, responses((status = 200, body = Described)))]
-async fn put(actor: Allowed<WriteSso>, Id(name): Id<String>, Body(config): Body<Config>) -> Answer<Described> {
+#[utoipa::path(put, path = "/sso/{name}", request_body = ProviderSettings, responses((status = 200, body = ProviderInfo)))]
+async fn put(
+    actor: Allowed<WriteSso>,
+    Id(name): Id<String>,
+    Body(config): Body<ProviderSettings>,
+) -> Answer<ProviderInfo> {
     admin::put(&actor, &name.parse().map_err(Problem::of_field("name"))?, &config).await.map(Json)
 }
 

@@ -11,7 +11,7 @@ use super::{Page, PageQuery, Problem, Result, notices};
 use crate::crypto::KeyValue;
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, Cidr, KeyId, Label, Metadata, Permissions, Plain, Quota, Role, Source, Span, Time,
+    Access, AccountId, Cidr, KeyId, Label, Metadata, Permissions, Quota, Role, SecretString, Source, Span, Time,
     check_metadata, check_quotas,
 };
 use crate::store::keys::{self, Key};
@@ -79,13 +79,13 @@ impl KeyInfo {
 #[derive(Serialize, ToSchema)]
 pub struct IssuedKey {
     /// Shown this once.
-    pub key: Plain,
+    pub key: SecretString,
     #[serde(flatten)]
     pub info: KeyInfo,
 }
 
 impl IssuedKey {
-    fn new(key: Key, value: Plain) -> Self {
+    fn new(key: Key, value: SecretString) -> Self {
         Self { info: KeyInfo::of((key, Some(KeyValue::of(&value).masked))), key: value }
     }
 }
@@ -108,12 +108,12 @@ pub struct NewKey {
 }
 
 /// Whose keys are in reach.
-pub struct KeyRing<'a> {
+pub struct KeyScope<'a> {
     actor: &'a Actor,
     owner: Option<AccountId>,
 }
 
-impl<'a> KeyRing<'a> {
+impl<'a> KeyScope<'a> {
     pub fn own(actor: &'a Actor) -> Result<Self> {
         Ok(Self { actor, owner: Some(actor.require_session()?.account_id.clone()) })
     }
@@ -124,7 +124,7 @@ impl<'a> KeyRing<'a> {
     }
 
     pub async fn create(&self, new: NewKey) -> Result<IssuedKey> {
-        let (actor, now) = (self.actor, self.actor.caller.view.now);
+        let (actor, now) = (self.actor, self.actor.caller.snapshot.now);
         self.require_recent_login()?;
         let scopes = match new.scopes {
             Some(scopes) => {
@@ -182,7 +182,7 @@ impl<'a> KeyRing<'a> {
     async fn require_membership(&self) -> Result<()> {
         let Actor { caller, tenant, .. } = self.actor;
         match caller.account() {
-            Some(account) if caller.view.standing(&tenant.id, account).await?.is_some() => Ok(()),
+            Some(account) if caller.snapshot.tenant_access(&tenant.id, account).await?.is_some() => Ok(()),
             _ => Err(Problem::precondition("Only a member of this tenant can have a key of their own in it.")),
         }
     }
@@ -196,7 +196,7 @@ impl<'a> KeyRing<'a> {
             return Err(Problem::precondition("This key has expired or been revoked."));
         }
         if key.source.is_some() {
-            keys::wish_rotation(&mut tx, id).await?;
+            keys::request_rotation(&mut tx, id).await?;
             wakeups::wake(&mut tx, key.source.as_ref()).await?;
             tx.audit(actor.event("key.rotation_requested", id)).await?;
             return Ok(tx.commit().await.map(|()| None)?);
@@ -264,7 +264,7 @@ impl<'a> KeyRing<'a> {
 }
 
 pub async fn list_own(actor: &Actor, query: &PageQuery) -> Result<Page<KeyInfo>> {
-    let ring = KeyRing::own(actor)?;
+    let ring = KeyScope::own(actor)?;
     // Made when first looked for. The operator makes a declared user's, since it goes into their Secret.
     let declared = |source: &Source| source.kind == "TenantUser";
     if let Some(account) = actor.caller.account().filter(|account| !account.source.as_ref().is_some_and(declared))

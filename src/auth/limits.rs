@@ -93,12 +93,12 @@ fn known_browsers(account: &AccountId) -> String {
 }
 
 /// At most so many of something in any 15 minutes.
-pub struct Allowance {
+pub struct RateLimit {
     subject: String,
     most: i64,
 }
 
-impl Allowance {
+impl RateLimit {
     const WINDOW: Span = Span::minutes(15);
 
     pub fn new(what: &str, who: &impl std::fmt::Display, most: i64) -> Self {
@@ -132,7 +132,7 @@ impl Allowance {
     /// For when a refusal would tell that an account exists.
     pub async fn take_quietly(&self, tx: &mut Tx) -> Result<bool> {
         match self.take(tx).await {
-            Err(problem) if problem.kind == super::Kind::Exhausted => Ok(false),
+            Err(problem) if problem.kind == super::ProblemKind::Exhausted => Ok(false),
             taken => taken.map(|()| true),
         }
     }

@@ -1,13 +1,13 @@
 //! The sidecar's flows. They know nothing of HTTP, so that the JSON API and the pages share them.
 //!
-//! A flow reads through a `View` first and opens its transaction last: a `View` used inside a transaction
+//! A flow reads through a `Snapshot` first and opens its transaction last: a `Snapshot` used inside a transaction
 //! would wait for a second connection from the pool that the first came from.
 
 pub mod account;
 pub mod admin;
-pub mod chores;
 pub mod gate;
 pub mod identify;
+pub mod jobs;
 pub mod keys;
 pub mod oauth;
 pub mod overview;
@@ -21,7 +21,7 @@ mod gather;
 mod limits;
 mod metrics;
 pub mod notices;
-mod page;
+mod pagination;
 mod problem;
 mod rates;
 pub mod registration;
@@ -31,8 +31,8 @@ pub mod verification;
 use std::sync::Arc;
 
 pub use metrics::Metrics;
-pub use page::{Page, PageQuery};
-pub use problem::{Kind, Problem, Result};
+pub use pagination::{Page, PageQuery};
+pub use problem::{Problem, ProblemKind, Result};
 pub use signer::{Jwks, SigningSource};
 
 use crate::crypto::Hasher;
@@ -69,7 +69,7 @@ pub struct Service {
     pub metrics: Metrics,
     pub signer: signer::Signer,
     hasher: Hasher,
-    directory: identify::Directory,
+    cache: identify::IdentityCache,
     activity: identify::Activity,
     rates: rates::Rates,
     rotations: signin::rotations::Rotations,
@@ -91,7 +91,7 @@ impl Service {
     ) -> crate::store::Result<Arc<Self>> {
         Ok(Arc::new(Self {
             signer: signer::Signer::start(db.clone(), keyring.clone(), signing).await?,
-            directory: identify::Directory::new(db.clone(), settings.cache_entries),
+            cache: identify::IdentityCache::new(db.clone(), settings.cache_entries),
             rotations: signin::rotations::Rotations::start(db.clone()),
             activity: identify::Activity::default(),
             rates: rates::Rates::new(settings.cache_entries),

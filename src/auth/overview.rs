@@ -2,7 +2,7 @@
 
 use super::Result;
 use super::identify::needs::ReadAudit;
-use super::identify::{Actor, Allowed, PlatformAdmin, View};
+use super::identify::{Actor, Allowed, PlatformAdmin, Snapshot};
 use crate::model::{Email, Span, TenantId, Time};
 use crate::store::overview;
 
@@ -17,18 +17,18 @@ pub struct Day {
 
 /// The last 14 days in UTC, oldest first.
 pub async fn logins(actor: &Allowed<ReadAudit>) -> Result<Vec<Day>> {
-    count(&actor.caller.view, Some(&actor.tenant.id)).await
+    count(&actor.caller.snapshot, Some(&actor.tenant.id)).await
 }
 
 /// As `logins`, for the events of no tenant.
 pub async fn personal_logins(admin: &PlatformAdmin) -> Result<Vec<Day>> {
-    count(&admin.person.caller.view, None).await
+    count(&admin.person.caller.snapshot, None).await
 }
 
-async fn count(view: &View, tenant: Option<&TenantId>) -> Result<Vec<Day>> {
+async fn count(snapshot: &Snapshot, tenant: Option<&TenantId>) -> Result<Vec<Day>> {
     let length = Span::days(1).millis();
-    let (first, start) = (view.now.millis() / length - DAYS + 1, |day: i64| Time::from_millis(day * length));
-    let counts = overview::logins_since(&mut view.service.db.read(), tenant, start(first)).await?;
+    let (first, start) = (snapshot.now.millis() / length - DAYS + 1, |day: i64| Time::from_millis(day * length));
+    let counts = overview::logins_since(&mut snapshot.service.db.read(), tenant, start(first)).await?;
     let day = |day: i64| {
         let (logins, failures) =
             counts.iter().find(|count| count.day == day).map_or((0, 0), |count| (count.logins, count.failures));
@@ -38,6 +38,6 @@ async fn count(view: &View, tenant: Option<&TenantId>) -> Result<Vec<Day>> {
 }
 
 /// Up to three admins, for a member who has no permissions to ask.
-pub async fn whom_to_ask(actor: &Actor) -> Result<Vec<Email>> {
+pub async fn admin_contacts(actor: &Actor) -> Result<Vec<Email>> {
     Ok(overview::admins(&mut actor.service().db.read(), &actor.tenant.id, 3).await?)
 }

@@ -7,7 +7,7 @@ use crate::store::StoreError;
 pub type Result<T, E = Problem> = std::result::Result<T, E>;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ProblemKind {
     Invalid,
     Unauthenticated,
     Denied,
@@ -24,7 +24,7 @@ pub enum Kind {
 
 #[derive(Debug, Clone)]
 pub struct Problem {
-    pub kind: Kind,
+    pub kind: ProblemKind,
     /// For people. It never holds a secret.
     pub detail: String,
     /// The input at fault.
@@ -36,44 +36,44 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn new(kind: Kind, detail: impl Into<String>) -> Self {
+    pub fn new(kind: ProblemKind, detail: impl Into<String>) -> Self {
         Self { kind, detail: detail.into(), field: None, reason: None, violations: Vec::new(), retry_after: None }
     }
 
     pub fn invalid(field: &str, why: impl std::fmt::Display) -> Self {
-        Self::new(Kind::Invalid, format!("{field}: {why}")).at(field)
+        Self::new(ProblemKind::Invalid, format!("{field}: {why}")).at(field)
     }
 
     pub fn unauthenticated(detail: impl Into<String>) -> Self {
-        Self::new(Kind::Unauthenticated, detail)
+        Self::new(ProblemKind::Unauthenticated, detail)
     }
 
     pub fn denied(detail: impl Into<String>) -> Self {
-        Self::new(Kind::Denied, detail)
+        Self::new(ProblemKind::Denied, detail)
     }
 
     pub fn not_found(what: &str) -> Self {
-        Self::new(Kind::NotFound, format!("There is no such {what}."))
+        Self::new(ProblemKind::NotFound, format!("There is no such {what}."))
     }
 
     pub fn exists(field: &str, detail: impl Into<String>) -> Self {
-        Self::new(Kind::Exists, detail).at(field)
+        Self::new(ProblemKind::Exists, detail).at(field)
     }
 
     pub fn precondition(detail: impl Into<String>) -> Self {
-        Self::new(Kind::Precondition, detail)
+        Self::new(ProblemKind::Precondition, detail)
     }
 
     pub fn exhausted(detail: impl Into<String>, retry_after: Span) -> Self {
-        Self { retry_after: Some(retry_after), ..Self::new(Kind::Exhausted, detail) }
+        Self { retry_after: Some(retry_after), ..Self::new(ProblemKind::Exhausted, detail) }
     }
 
     pub fn unavailable(detail: impl Into<String>) -> Self {
-        Self { retry_after: Some(Span::seconds(2)), ..Self::new(Kind::Unavailable, detail) }
+        Self { retry_after: Some(Span::seconds(2)), ..Self::new(ProblemKind::Unavailable, detail) }
     }
 
     pub fn dead_link() -> Self {
-        Self::new(Kind::Invalid, "This link has expired or was used already. Ask for a new one.")
+        Self::new(ProblemKind::Invalid, "This link has expired or was used already. Ask for a new one.")
             .at("token")
             .because("link_expired")
     }
@@ -81,7 +81,7 @@ impl Problem {
     /// The cause goes to the log, not to the caller.
     pub fn internal(cause: impl std::fmt::Display) -> Self {
         tracing::error!("a request failed: {cause}");
-        Self::new(Kind::Internal, "Something went wrong on our side. The log has the cause.")
+        Self::new(ProblemKind::Internal, "Something went wrong on our side. The log has the cause.")
     }
 
     /// Refuses to edit a row that a resource declares.
@@ -105,15 +105,15 @@ impl Problem {
 
     /// For `map_err` on a check of one field.
     pub fn of_field(field: &'static str) -> impl Fn(Invalid) -> Self {
-        move |invalid| Self::new(Kind::Invalid, invalid.0).at(field)
+        move |invalid| Self::new(ProblemKind::Invalid, invalid.0).at(field)
     }
 }
 
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Duplicate => Self::new(Kind::Exists, "One with this name or address exists already."),
-            StoreError::Nul => Self::new(Kind::Invalid, "Text must not contain the character U+0000."),
+            StoreError::Duplicate => Self::new(ProblemKind::Exists, "One with this name or address exists already."),
+            StoreError::Nul => Self::new(ProblemKind::Invalid, "Text must not contain the character U+0000."),
             StoreError::Corrupt(_) => Self::internal(error),
             StoreError::Limit(detail) => Self::precondition(detail).because("limit_reached"),
             _ => {

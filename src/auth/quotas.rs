@@ -14,7 +14,7 @@ use crate::store::{Conn, keys, quotas};
 /// Whose quotas are meant. With neither, the caller's.
 #[derive(Default, Deserialize, Serialize, ToSchema, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct OnBehalf {
+pub struct QuotaSubject {
     pub user_id: Option<AccountId>,
     pub key_id: Option<KeyId>,
 }
@@ -66,13 +66,13 @@ impl Limit {
 }
 
 /// In one order for everybody, so that two consumers cannot deadlock.
-async fn limits(actor: &Actor, on_behalf: &OnBehalf) -> Result<Vec<Limit>> {
-    let (view, tenant) = (&actor.caller.view, &actor.tenant);
+async fn limits(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Vec<Limit>> {
+    let (snapshot, tenant) = (&actor.caller.snapshot, &actor.tenant);
     let (key, user) = match (&on_behalf.key_id, &on_behalf.user_id) {
         (None, None) => (actor.caller.key().cloned(), actor.caller.account().map(|account| account.id.clone())),
         (None, Some(user)) => (None, Some(user.clone())),
         (Some(id), None) => {
-            let key = keys::by_id(&mut view.service.db.read(), id).await?.filter(|key| key.tenant_id == tenant.id);
+            let key = keys::by_id(&mut snapshot.service.db.read(), id).await?.filter(|key| key.tenant_id == tenant.id);
             let key = key.ok_or_else(|| Problem::not_found("API key"))?;
             (Some(key.clone()), key.account_id)
         }
@@ -89,11 +89,11 @@ async fn limits(actor: &Actor, on_behalf: &OnBehalf) -> Result<Vec<Limit>> {
         add("key", key.id.as_str(), &key.quotas);
     }
     if let Some(id) = &user
-        && let Some(account) = view.account(id).await?
-        && let Some(standing) = view.standing(&tenant.id, &account).await?
+        && let Some(account) = snapshot.account(id).await?
+        && let Some(tenant_access) = snapshot.tenant_access(&tenant.id, &account).await?
     {
         // A user's own limit takes the place of their role's.
-        add("role", id.as_str(), &standing.access.quotas);
+        add("role", id.as_str(), &tenant_access.access.quotas);
         add("user", id.as_str(), &account.quotas);
     } else if on_behalf.user_id.is_some() {
         return Err(Problem::not_found("member"));
@@ -101,12 +101,12 @@ async fn limits(actor: &Actor, on_behalf: &OnBehalf) -> Result<Vec<Limit>> {
     Ok(limits.into_iter().map(|((holder_id, _), (holder, quota))| Limit { holder, holder_id, quota }).collect())
 }
 
-pub async fn read(actor: &Actor, on_behalf: &OnBehalf) -> Result<Page<Usage>> {
+pub async fn read(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Page<Usage>> {
     let may_read_all = actor.require(&Permission::fixed(ReadQuotas::PERMISSION));
     if on_behalf.user_id.is_some() || on_behalf.key_id.is_some() {
         may_read_all?;
     }
-    let (conn, now, mut usages) = (&mut actor.service().db.read(), actor.caller.view.now, Vec::new());
+    let (conn, now, mut usages) = (&mut actor.service().db.read(), actor.caller.snapshot.now, Vec::new());
     for limit in limits(actor, on_behalf).await? {
         usages.push(limit.usage(quotas::used(conn, &actor.tenant.id, &limit.holder_id, &limit.quota, now).await?, now));
     }
@@ -137,7 +137,7 @@ pub async fn consume_one(actor: &Actor, meter: Name) -> Result<()> {
 
 async fn change(actor: &Actor, amounts: Amounts, direction: Direction) -> Result<Page<Usage>> {
     let Amounts { meters, idempotency_key, user_id, key_id } = amounts;
-    let on_behalf = OnBehalf { user_id, key_id };
+    let on_behalf = QuotaSubject { user_id, key_id };
     let charges = plan(actor, &meters, &on_behalf).await?;
     let (db, tenant) = (&actor.service().db, &actor.tenant.id);
     if let ([charge], None) = (&charges[..], &idempotency_key) {
@@ -167,7 +167,7 @@ async fn change(actor: &Actor, amounts: Amounts, direction: Direction) -> Result
 }
 
 /// Each limit that the amounts count against, with its amount.
-async fn plan(actor: &Actor, meters: &BTreeMap<Name, i64>, on_behalf: &OnBehalf) -> Result<Vec<(Limit, i64)>> {
+async fn plan(actor: &Actor, meters: &BTreeMap<Name, i64>, on_behalf: &QuotaSubject) -> Result<Vec<(Limit, i64)>> {
     let may_write = || actor.require(&Permission::fixed(WriteQuotas::PERMISSION));
     if on_behalf.user_id.is_some() || on_behalf.key_id.is_some() {
         may_write()?;
@@ -193,7 +193,7 @@ async fn plan(actor: &Actor, meters: &BTreeMap<Name, i64>, on_behalf: &OnBehalf)
 }
 
 async fn apply(conn: &mut Conn, actor: &Actor, (limit, amount): &(Limit, i64), direction: Direction) -> Result<Usage> {
-    let (tenant, now, Limit { holder, holder_id, quota }) = (&actor.tenant.id, actor.caller.view.now, limit);
+    let (tenant, now, Limit { holder, holder_id, quota }) = (&actor.tenant.id, actor.caller.snapshot.now, limit);
     let used = match direction {
         Direction::Consume => {
             quotas::consume(conn, tenant, holder_id, quota, *amount, now).await?.ok_or_else(|| {

@@ -4,16 +4,18 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::account::{passwords, unverified};
-use super::admin::invitations::{self, Valid};
-use super::create::account::Temporary;
-use super::identify::{Client, View};
-use super::limits::Allowance;
-use super::verification::{admins_to_tell, prove, proven_by_link, tell};
+use super::admin::invitations::{self, ValidInvitation};
+use super::create::account::TemporaryPassword;
+use super::identify::{RequestInfo, Snapshot};
+use super::limits::RateLimit;
+use super::verification::{admins_to_notify, mark_verified, notify_admins, verify_by_link};
 use super::{Problem, Registration, Result, Service};
 use crate::auth::create;
 use crate::crypto::{PasswordHash, Verdict};
-use crate::mail::letters;
-use crate::model::{AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, Plain, TenantId};
+use crate::mail::messages;
+use crate::model::{
+    AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, SecretString, TenantId,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
@@ -24,10 +26,10 @@ use crate::store::{Tx, installation};
 #[derive(Deserialize, ToSchema)]
 pub struct NewAccount {
     pub email: Email,
-    pub password: Plain,
+    pub password: SecretString,
     pub display_name: Option<Label>,
     /// The token of an invitation to this address.
-    pub invitation: Option<Plain>,
+    pub invitation: Option<SecretString>,
     /// Under open registration, the name of the tenant that the account will own.
     pub tenant_name: Option<Name>,
     /// With a mailed invitation: archives an unverified account of this address that has someone else's second factor.
@@ -44,13 +46,14 @@ pub enum Registered {
     PendingVerification,
 }
 
-pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Registered> {
-    let (service, mode) = (&view.service, view.service.settings.registration);
+pub async fn register(snapshot: Snapshot, request_info: RequestInfo, new: &NewAccount) -> Result<Registered> {
+    let (service, mode) = (&snapshot.service, snapshot.service.settings.registration);
     let invitation = match &new.invitation {
-        Some(token) => Some(invitations::find(&view, token, &new.email).await?),
+        Some(token) => Some(invitations::find(&snapshot, token, &new.email).await?),
         None => None,
     };
-    let may_found = service.settings.first_user_owns_default && invitation.is_none() && view.founder().await?.is_none();
+    let may_found =
+        service.settings.first_user_owns_default && invitation.is_none() && snapshot.founder().await?.is_none();
     if mode == Registration::Closed && invitation.is_none() && !may_found {
         return Err(closed());
     }
@@ -63,28 +66,28 @@ pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Re
         }
         create::tenant::check_name_is_free(&mut service.db.read(), "tenant_name", name, false).await?;
     }
-    let allowance = Allowance::of_address("register", client.address, 50);
-    allowance.check(&mut service.db.read(), view.now).await?;
-    let account = Account::new(None, new.email.clone(), new.display_name.as_ref(), view.now);
-    let hash = passwords::vet(&view, &account, "password", &new.password, &[]).await?;
-    let admins = admins_to_tell(&view, &account).await?;
+    let rate_limit = RateLimit::of_address("register", request_info.address, 50);
+    rate_limit.check(&mut service.db.read(), snapshot.now).await?;
+    let account = Account::new(None, new.email.clone(), new.display_name.as_ref(), snapshot.now);
+    let hash = passwords::validate_and_hash(&snapshot, &account, "password", &new.password, &[]).await?;
+    let admins = admins_to_notify(&snapshot, &account).await?;
     let contested =
-        if invitation.is_none() && mode == Registration::Approval { contest(service, new).await? } else { None };
+        if invitation.is_none() && mode == Registration::Approval { find_contested(service, new).await? } else { None };
 
-    let mut tx = service.db.write(&client.anonymous()).await?;
-    allowance.take(&mut tx).await?;
+    let mut tx = service.db.write(&request_info.anonymous()).await?;
+    rate_limit.take(&mut tx).await?;
     tx.lock(&format!("register/{}", new.email.lookup_key())).await?;
     let registered = if let Some(invitation) = &invitation {
         by_invitation(service, &mut tx, account, &hash, invitation, new.start_afresh, &admins).await?
     } else if may_found && installation::claim_founder(&mut tx, &account.id).await? {
-        found(service, &mut tx, account, &hash).await?
+        register_first_user(service, &mut tx, account, &hash).await?
     } else if mode == Registration::Closed {
         return Err(closed());
     } else {
         if let Some((id, unknown)) = contested {
             void_password(service, &mut tx, &id, unknown).await?;
         }
-        apply(service, &mut tx, account, &hash, new.tenant_name.as_ref(), &admins).await?
+        register_pending(service, &mut tx, account, &hash, new.tenant_name.as_ref(), &admins).await?
     };
     tx.commit().await?;
     Ok(registered)
@@ -92,22 +95,22 @@ pub async fn register(view: View, client: Client, new: &NewAccount) -> Result<Re
 
 /// The account that waits for approval under this address, if it has another password. Then nobody can tell whom an
 /// approval would be for. The work is the same for an address that is free, so that its time tells nothing.
-async fn contest(service: &Service, new: &NewAccount) -> Result<Option<(AccountId, Temporary)>> {
+async fn find_contested(service: &Service, new: &NewAccount) -> Result<Option<(AccountId, TemporaryPassword)>> {
     let waiting = accounts::personal(&mut service.db.read(), &new.email).await?.filter(is_unclaimed);
     let verdict = service
         .hasher
         .verify(&new.password, waiting.as_ref().and_then(|account| account.password_hash.as_ref()))
         .await?;
-    let unknown = Temporary::new(service, None).await?;
+    let unknown = TemporaryPassword::new(service, None).await?;
     Ok(waiting.filter(|_| matches!(verdict, Verdict::Wrong)).map(|account| (account.id, unknown)))
 }
 
 fn is_unclaimed(account: &Account) -> bool {
-    account.state == AccountState::Pending && !account.email_proven
+    account.state == AccountState::Pending && !account.email_verified
 }
 
 /// Neither registrant gets in, until one follows the link or an admin resets the password.
-async fn void_password(service: &Service, tx: &mut Tx, id: &AccountId, unknown: Temporary) -> Result<()> {
+async fn void_password(service: &Service, tx: &mut Tx, id: &AccountId, unknown: TemporaryPassword) -> Result<()> {
     tx.lock(id).await?;
     if accounts::by_id(tx, id).await?.is_some_and(|account| is_unclaimed(&account)) {
         unknown.set(service, tx, id).await?;
@@ -126,7 +129,12 @@ async fn create(tx: &mut Tx, account: &Account, hash: &PasswordHash) -> Result<(
     Ok(tx.audit(Event::new("account.registered", None, &account.id).with("email", &account.email)).await?)
 }
 
-async fn found(service: &Service, tx: &mut Tx, account: Account, hash: &PasswordHash) -> Result<Registered> {
+async fn register_first_user(
+    service: &Service,
+    tx: &mut Tx,
+    account: Account,
+    hash: &PasswordHash,
+) -> Result<Registered> {
     create(tx, &account, hash).await?;
     // A `default` that is declared has its own owner.
     if tenants::by_name(tx, DEFAULT_TENANT).await?.is_none() {
@@ -135,7 +143,7 @@ async fn found(service: &Service, tx: &mut Tx, account: Account, hash: &Password
     }
     // Being first gives `default`, and not whatever other tenants hold ready for the address that was typed.
     match service.settings.first_user_is_platform_admin {
-        true => prove(tx, &account).await?,
+        true => mark_verified(tx, &account).await?,
         false => mail_link(service, tx, &account, None).await?,
     }
     Ok(Registered::Active { user_id: account.id })
@@ -146,7 +154,7 @@ async fn by_invitation(
     tx: &mut Tx,
     new: Account,
     hash: &PasswordHash,
-    valid: &Valid,
+    valid: &ValidInvitation,
     afresh: bool,
     admins: &[Email],
 ) -> Result<Registered> {
@@ -155,10 +163,10 @@ async fn by_invitation(
     let account = match accounts::personal(tx, &new.email).await? {
         None => {
             create(tx, &new, hash).await?;
-            tell(service, tx, admins, &new).await?;
+            notify_admins(service, tx, admins, &new).await?;
             new
         }
-        Some(held) if invitation.mailed && unverified::gives_way(&held) => {
+        Some(held) if invitation.mailed && unverified::is_replaceable(&held) => {
             let account = Account {
                 state: AccountState::Active,
                 display_name: new.display_name,
@@ -169,7 +177,7 @@ async fn by_invitation(
             account
         }
         // Neither has verified the address, so neither gives way.
-        Some(held) if valid.may_create_user && unverified::gives_way(&held) => {
+        Some(held) if valid.may_create_user && unverified::is_replaceable(&held) => {
             let user_id = invitations::redeem_as_managed(tx, valid, new, hash).await?;
             return Ok(Registered::Active { user_id });
         }
@@ -181,7 +189,7 @@ async fn by_invitation(
     Ok(Registered::Active { user_id: account.id })
 }
 
-async fn apply(
+async fn register_pending(
     service: &Service,
     tx: &mut Tx,
     new: Account,
@@ -196,7 +204,7 @@ async fn apply(
         None => {
             let account = Account { state: AccountState::Pending, ..new };
             create(tx, &account, hash).await?;
-            tell(service, tx, if needs_approval { admins } else { &[] }, &account).await?;
+            notify_admins(service, tx, if needs_approval { admins } else { &[] }, &account).await?;
             account
         }
     };
@@ -206,32 +214,32 @@ async fn apply(
 
 async fn mail_link(service: &Service, tx: &mut Tx, account: &Account, tenant: Option<&Name>) -> Result<()> {
     let settings = &service.settings;
-    if settings.has_mail && Allowance::new("verify-mail", &account.id, 3).take_quietly(tx).await? {
-        let letter = if account.email_proven {
-            letters::already_registered(&settings.public_url, &account.email)
+    if settings.has_mail && RateLimit::new("verify-mail", &account.id, 3).take_quietly(tx).await? {
+        let message = if account.email_verified {
+            messages::already_registered(&settings.public_url, &account.email)
         } else {
             let token =
-                tickets::issue(tx, Purpose::VerifyEmail, &account.id, &tenant, letters::VERIFY_LIFETIME).await?;
-            letters::verify_address(&settings.public_url, &account.email, &token)
+                tickets::issue(tx, Purpose::VerifyEmail, &account.id, &tenant, messages::VERIFY_LIFETIME).await?;
+            messages::verify_email(&settings.public_url, &account.email, &token)
         };
-        outbox::enqueue(tx, &service.keyring, None, Priority::Awaited, &letter).await?;
+        outbox::enqueue(tx, &service.keyring, None, Priority::Awaited, &message).await?;
     }
     Ok(())
 }
 
 /// Whoever holds the link owns the address. If they give another password than the registrant did, theirs counts.
-pub async fn verify_address(
-    view: View,
-    client: Client,
-    token: &Plain,
-    password: &Plain,
+pub async fn verify_email(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    token: &SecretString,
+    password: &SecretString,
     afresh: bool,
 ) -> Result<Registered> {
-    let service = &view.service;
-    let ticket = tickets::peek::<Option<Name>>(&mut service.db.read(), Purpose::VerifyEmail, token, view.now)
+    let service = &snapshot.service;
+    let ticket = tickets::peek::<Option<Name>>(&mut service.db.read(), Purpose::VerifyEmail, token, snapshot.now)
         .await?
         .ok_or_else(Problem::dead_link)?;
-    let account = view
+    let account = snapshot
         .account(&ticket.account_id)
         .await?
         .filter(|account| account.state != AccountState::Archived)
@@ -239,10 +247,10 @@ pub async fn verify_address(
     crate::auth::signin::password::check_length("password", password)?;
     let replacement = match service.hasher.verify(password, account.password_hash.as_ref()).await? {
         Verdict::Right { .. } if !afresh => None,
-        _ => Some(passwords::vet(&view, &account, "password", password, &[]).await?),
+        _ => Some(passwords::validate_and_hash(&snapshot, &account, "password", password, &[]).await?),
     };
-    let admins = admins_to_tell(&view, &account).await?;
-    let mut tx = service.db.write(&client.acting_as(&account)).await?;
+    let admins = admins_to_notify(&snapshot, &account).await?;
+    let mut tx = service.db.write(&request_info.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
     if !tickets::spend(&mut tx, token).await? {
         return Err(Problem::dead_link());
@@ -251,13 +259,13 @@ pub async fn verify_address(
     let mut account = Account::clone(&account);
     if let Some(hash) = &replacement {
         // The link is from before the address was verified in another way, and is no reset link.
-        if account.email_proven {
+        if account.email_verified {
             return Err(Problem::dead_link());
         }
         account = unverified::hand_over(&mut tx, account, afresh).await?;
         accounts::set_password(&mut tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
     }
-    let active = proven_by_link(service, &mut tx, &account, ticket.payload, &admins).await?;
+    let active = verify_by_link(service, &mut tx, &account, ticket.payload, &admins).await?;
     tx.commit().await?;
     Ok(if active { Registered::Active { user_id: account.id } } else { Registered::PendingApproval })
 }

@@ -26,7 +26,7 @@ pub struct SigningSource {
     pub supplied: Vec<SigningKey>,
 }
 
-struct Known {
+struct CachedKey {
     public: VerifyingKey,
     private: Option<SigningKey>,
     signs_from: Time,
@@ -38,7 +38,7 @@ pub struct Signer {
     keyring: Arc<Keyring>,
     source: SigningSource,
     /// Newest first.
-    known: RwLock<Arc<[Known]>>,
+    known: RwLock<Arc<[CachedKey]>>,
     /// Goes up when a key is gone, so that what it has verified is verified again.
     generation: AtomicU64,
     /// One read at a time, or an older one could bring a key back.
@@ -148,7 +148,7 @@ impl Signer {
                 row.sealed_key.map(|sealed| self.keyring.master().open(&context(&row.id), &sealed)).transpose()?;
             let private = der.map(|der| SigningKey::from_pkcs8(row.algorithm, &der).ok_or_else(corrupt)).transpose()?;
             let public = VerifyingKey::from_jwk(row.public_key).ok_or_else(corrupt)?;
-            known.push(Known { public, private, signs_from: row.signs_from, retired_at: row.retired_at });
+            known.push(CachedKey { public, private, signs_from: row.signs_from, retired_at: row.retired_at });
         }
         let has_lost = self.known().iter().any(|former| known.iter().all(|key| key.public.id != former.public.id));
         *self.known.write().unwrap_or_else(PoisonError::into_inner) = known.into();
@@ -170,7 +170,7 @@ impl Signer {
         Ok(())
     }
 
-    fn known(&self) -> Arc<[Known]> {
+    fn known(&self) -> Arc<[CachedKey]> {
         self.known.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
@@ -179,7 +179,7 @@ impl Signer {
         if self.signer(&self.known(), algorithm).is_some() { Ok(()) } else { Box::pin(self.maintain()).await }
     }
 
-    fn signer<'a>(&'a self, known: &'a [Known], algorithm: SigningAlgorithm) -> Option<&'a SigningKey> {
+    fn signer<'a>(&'a self, known: &'a [CachedKey], algorithm: SigningAlgorithm) -> Option<&'a SigningKey> {
         let now = self.db.now();
         let mut generated = known.iter().filter(|key| key.public.algorithm == algorithm && key.private.is_some());
         // The first key may come from a replica whose clock is ahead.
@@ -221,7 +221,7 @@ impl Signer {
     /// From memory, so that verifiers go on while the database is away. The keys of access tokens come first.
     pub fn jwks(&self) -> Jwks {
         let (known, cutoff) = (self.known(), self.db.now() - Policy::LONGEST_ACCESS_TOKEN);
-        let mut published: Vec<&Known> =
+        let mut published: Vec<&CachedKey> =
             known.iter().filter(|key| key.retired_at.is_none_or(|at| at > cutoff)).collect();
         published.sort_by_key(|key| key.public.algorithm);
         Jwks { keys: published.into_iter().map(|key| key.public.jwk.clone()).collect() }

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::terminal::{self, Progress};
 use crate::clock::Clock;
-use crate::manifests::{Loaded, Problem, diff};
+use crate::manifests::{Diagnostic, Loaded, diff};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Output {
@@ -39,7 +39,7 @@ async fn compare(args: Args) -> Result<ExitCode> {
     let (mut old, new) = (Loaded::read(&[args.old]), Loaded::read(&[args.new]));
     // A change that mends a broken manifest must be comparable; a path that cannot be read is still an error.
     old.problems.iter_mut().for_each(|problem| problem.is_error &= problem.place.line.is_none());
-    eprint!("{}{}", Problem::listing(&old.problems), Problem::listing(&new.problems));
+    eprint!("{}{}", Diagnostic::listing(&old.problems), Diagnostic::listing(&new.problems));
     ensure!(!old.has_errors() && !new.has_errors(), "mend the errors above first");
     ensure!(old.resources() + new.resources() > 0, "no Tenantry resources found on either side");
     let progress = Progress::new("Applying both sets to a database in memory");

@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 
 use super::terminal::{self, count};
 use crate::manifests::import::{KeycloakOptions, from_csv, from_keycloak};
-use crate::manifests::{Problem, yaml};
+use crate::manifests::{Diagnostic, yaml};
 use crate::model::{Email, Name};
 
 #[derive(clap::Subcommand)]
@@ -60,7 +60,7 @@ pub fn run(command: ImportCommand) -> Result<ExitCode> {
     };
     let (objects, problems) =
         draft.map_or_else(|problem| (Vec::new(), vec![problem]), |draft| (draft.objects, draft.problems));
-    eprint!("{}", Problem::listing(&problems));
+    eprint!("{}", Diagnostic::listing(&problems));
     // Half a list of people, once applied, would archive the other half.
     if problems.iter().any(|problem| problem.is_error) {
         return Ok(ExitCode::FAILURE);

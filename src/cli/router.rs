@@ -6,7 +6,7 @@ use axum::Router;
 use axum::http::header::CONTENT_TYPE;
 use axum::routing::get;
 
-use crate::auth::{Kind, Problem};
+use crate::auth::{Problem, ProblemKind};
 use crate::http::{self, CorsOrigin, Routes, State};
 use crate::{api, gate, pages};
 
@@ -28,6 +28,8 @@ pub fn router(service: State, cors_origins: &[CorsOrigin]) -> Router {
     let own = Router::from(own_routes())
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], openapi_document())))
         .fallback(async || Problem::not_found("route"))
-        .method_not_allowed_fallback(async || Problem::new(Kind::WrongMethod, "This route does not take that method."));
+        .method_not_allowed_fallback(async || {
+            Problem::new(ProblemKind::WrongMethod, "This route does not take that method.")
+        });
     http::wrap(own, gate_routes().into(), service, cors_origins)
 }

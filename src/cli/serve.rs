@@ -16,12 +16,12 @@ use super::process;
 use super::router::router;
 use crate::archive::Archive;
 use crate::auth::account::ssh::SshHost;
-use crate::auth::chores::Chores;
+use crate::auth::jobs::BackgroundJobs;
 use crate::auth::{Registration, Service, Settings, SigningSource};
 use crate::clock::Clock;
 use crate::crypto::SigningKey;
 use crate::http::{self, CorsOrigin};
-use crate::mail::Postman;
+use crate::mail::Mailer;
 use crate::model::{Cidr, PublicUrl, Span};
 use crate::store::{Db, Keyring};
 
@@ -114,7 +114,7 @@ pub enum Mode {
 /// Bound to its port, and not yet answering.
 pub struct Sidecar {
     pub address: SocketAddr,
-    pub chores: Arc<Chores>,
+    pub jobs: Arc<BackgroundJobs>,
     service: Arc<Service>,
     listener: TcpListener,
     router: axum::Router,
@@ -141,11 +141,11 @@ impl Sidecar {
         );
         ensure!(args.idle_timeout >= Span::seconds(1), "--idle-timeout must be at least 1s");
         let public_url = args.public_url.clone().map_or_else(|| format!("http://{address}").parse(), Ok)?;
-        let postman = args.postman(&public_url, mode)?;
+        let mailer = args.mailer(&public_url, mode)?;
         let registration =
             args.registration.unwrap_or(if is_dev { Registration::Approval } else { Registration::Closed });
         ensure!(
-            registration != Registration::Open || postman.is_some(),
+            registration != Registration::Open || mailer.is_some(),
             "--registration open needs --smtp-url, to verify addresses"
         );
         let archive = args
@@ -157,7 +157,7 @@ impl Sidecar {
             registration,
             first_user_owns_default: args.first_user_owns_default.unwrap_or(is_dev),
             first_user_is_platform_admin: is_dev,
-            has_mail: postman.is_some(),
+            has_mail: mailer.is_some(),
             cache_entries: args.cache_entries as usize,
             trusted_proxies: args.trusted_proxies.clone(),
             ssh_test_hosts: args.ssh_test_hosts.clone(),
@@ -167,10 +167,10 @@ impl Sidecar {
         if let Some(listen) = args.metrics_listen {
             process::serve_metrics(listen, service.metrics.registry(), axum::Router::new()).await?;
         }
-        let chores = Arc::new(Chores::new(service.clone(), postman, archive.transpose()?));
+        let jobs = Arc::new(BackgroundJobs::new(service.clone(), mailer, archive.transpose()?));
         Ok(Self {
             address,
-            chores,
+            jobs,
             router: router(service.clone(), &args.cors_origins),
             service,
             listener,
@@ -184,13 +184,13 @@ impl Sidecar {
 
     /// Answers requests and does the chores until `stop`.
     pub async fn run(self, stop: CancellationToken) -> Result<()> {
-        let chores = self.chores.clone();
-        let tend = async { chores.run(&stop).await.inspect_err(|_| stop.cancel()) };
+        let jobs = self.jobs.clone();
+        let tend = async { jobs.run(&stop).await.inspect_err(|_| stop.cancel()) };
         let (answered, tended) = tokio::join!(tokio::spawn(self.answer(stop.clone())), tend);
         answered?;
         tended?;
         // The last seconds of activity are not worth a failed shutdown.
-        if let Ok(Err(error)) = tokio::time::timeout(std::time::Duration::from_secs(3), chores.finish()).await {
+        if let Ok(Err(error)) = tokio::time::timeout(std::time::Duration::from_secs(3), jobs.finish()).await {
             tracing::warn!("cannot note the latest activity: {error:#}");
         }
         Ok(())
@@ -211,7 +211,7 @@ fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {
 }
 
 impl ServeArgs {
-    fn postman(&self, public_url: &PublicUrl, mode: Mode) -> Result<Option<Postman>> {
+    fn mailer(&self, public_url: &PublicUrl, mode: Mode) -> Result<Option<Mailer>> {
         let from = || match &self.mail_from {
             Some(from) => Ok(from.clone()),
             None => {
@@ -222,8 +222,8 @@ impl ServeArgs {
             }
         };
         match (&self.smtp_url, mode) {
-            (Some(url), _) => Postman::by_smtp(url.trim(), from()?, public_url).map(Some),
-            (None, Mode::Dev { mail_folder }) => Postman::into_folder(mail_folder, from()?).map(Some),
+            (Some(url), _) => Mailer::by_smtp(url.trim(), from()?, public_url).map(Some),
+            (None, Mode::Dev { mail_folder }) => Mailer::into_folder(mail_folder, from()?).map(Some),
             (None, Mode::Production) => Ok(None),
         }
     }

@@ -15,7 +15,7 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 use super::flags::read_master_key;
 use super::process::{self, LogFormat};
 use super::serve::{Mode, ServeArgs, Sidecar};
-use crate::auth::chores::Chores;
+use crate::auth::jobs::BackgroundJobs;
 use crate::clock::Clock;
 use crate::crypto::{Hasher, MasterKey};
 use crate::manifests::Loaded;
@@ -35,7 +35,7 @@ pub struct Installation {
 /// A sidecar with a connection pool and caches of its own. It does its chores only when told to.
 pub struct Replica {
     pub address: SocketAddr,
-    chores: Arc<Chores>,
+    jobs: Arc<BackgroundJobs>,
     _stop: DropGuard,
 }
 
@@ -123,27 +123,27 @@ impl Installation {
             CancellationToken::new(),
         );
         let replica =
-            Replica { address: sidecar.address, chores: sidecar.chores.clone(), _stop: stop.clone().drop_guard() };
+            Replica { address: sidecar.address, jobs: sidecar.jobs.clone(), _stop: stop.clone().drop_guard() };
         tokio::spawn(sidecar.answer(stop));
         Ok(replica)
     }
 }
 
 impl Replica {
-    pub async fn tidy(&self) -> Result<()> {
-        self.chores.tidy().await?;
-        self.chores.sweep_if_due().await
+    pub async fn clean_up(&self) -> Result<()> {
+        self.jobs.clean_up().await?;
+        self.jobs.sweep_if_due().await
     }
 
     pub async fn check_database(&self) -> Result<()> {
-        self.chores.check_database().await
+        self.jobs.check_database().await
     }
 
     pub async fn send_mail(&self) -> Result<()> {
-        self.chores.send_mail().await
+        self.jobs.send_mail().await
     }
 
     pub async fn archive(&self) -> Result<()> {
-        self.chores.archive().await
+        self.jobs.archive().await
     }
 }

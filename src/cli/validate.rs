@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 
 use super::terminal::{self, count};
-use crate::manifests::{Loaded, Problem, references};
+use crate::manifests::{Diagnostic, Loaded, references};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -29,7 +29,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let resources = loaded.resources();
     let errors = loaded.problems.iter().filter(|problem| problem.is_error).count();
     let warnings = loaded.problems.len() - errors;
-    terminal::print(&Problem::listing(&loaded.problems))?;
+    terminal::print(&Diagnostic::listing(&loaded.problems))?;
     // A check that was pointed at the wrong folder must not pass.
     ensure!(resources + errors > 0, "no Tenantry resources found in {}", count(loaded.files, "file"));
     let [resources, files, faults, doubts] =

@@ -29,7 +29,7 @@ pub struct Driver {
 
 #[derive(Default)]
 struct Next {
-    again_at: Option<Time>,
+    requeue_time: Option<Time>,
     retry: bool,
 }
 
@@ -49,9 +49,9 @@ impl Driver {
         if let Some(error) = error {
             tracing::warn!(resource = %job.source, error = format!("{error:#}"), "will try again");
         }
-        self.metrics.count_pass(&job.source.kind, error.is_some(), started.elapsed());
-        let Next { again_at, retry } = result.unwrap_or(Next { again_at: None, retry: true });
-        self.engine.world.finish(&job, self.engine.db.now(), again_at, retry);
+        self.metrics.count_reconcile(&job.source.kind, error.is_some(), started.elapsed());
+        let Next { requeue_time, retry } = result.unwrap_or(Next { requeue_time: None, retry: true });
+        self.engine.resources.finish(&job, self.engine.db.now(), requeue_time, retry);
     }
 
     async fn drive(&self, job: &Job) -> Result<Next> {
@@ -88,7 +88,9 @@ impl Driver {
             }
             events::publish(&self.client, &object.status, &written, self.engine.db.now()).await;
         }
-        outcome.error.map_or(Ok(Next { again_at: outcome.again_at, retry: outcome.retry }), |error| Err(anyhow!(error)))
+        outcome
+            .error
+            .map_or(Ok(Next { requeue_time: outcome.requeue_time, retry: outcome.retry }), |error| Err(anyhow!(error)))
     }
 
     /// Keeps the answer, so that the next pass does not start from what the watch last said.
@@ -110,7 +112,7 @@ impl Driver {
             written.finalizers.retain(|name| name != FINALIZER);
         }
         self.engine
-            .world
+            .resources
             .replace(written.clone(), |new, present| new.uid == present.uid && !watches::is_older(new, present));
         Ok(written)
     }

@@ -10,7 +10,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
 use crate::crd::Kind;
-use crate::reconcile::World;
+use crate::reconcile::ResourceCache;
 
 type Labels = Vec<(&'static str, &'static str)>;
 
@@ -54,7 +54,7 @@ impl Metrics {
         metrics
     }
 
-    pub(super) fn count_pass(&self, kind: &str, failed: bool, took: Duration) {
+    pub(super) fn count_reconcile(&self, kind: &str, failed: bool, took: Duration) {
         let kind = ("kind", Kind::named(kind).map_or("", Kind::name));
         self.passes.get_or_create(&vec![kind, ("result", if failed { "error" } else { "ok" })]).inc();
         self.seconds.get_or_create(&vec![kind]).observe(took.as_secs_f64());
@@ -64,8 +64,8 @@ impl Metrics {
         self.watch_failing.get_or_create_owned(&vec![("kind", kind)])
     }
 
-    pub(super) fn survey(&self, world: &World, database_works: bool) {
-        let (objects, mut counts) = (world.objects(), HashMap::new());
+    pub(super) fn record_resources(&self, resources: &ResourceCache, database_works: bool) {
+        let (objects, mut counts) = (resources.objects(), HashMap::new());
         for object in &objects {
             let state = match &object.status {
                 status if status.is("Ready") => "ready",
@@ -81,7 +81,7 @@ impl Metrics {
                 self.resources.get_or_create(&vec![("kind", kind), ("state", state)]).set(count);
             }
         }
-        self.queued.set(i64::try_from(world.backlog().0).unwrap_or(i64::MAX));
+        self.queued.set(i64::try_from(resources.backlog().0).unwrap_or(i64::MAX));
         self.database_failing.set(i64::from(!database_works));
     }
 

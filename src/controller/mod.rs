@@ -62,18 +62,18 @@ impl Controller {
         {
             return Ok(());
         }
-        engine.world.wake_all();
-        tracing::info!(resources = engine.world.objects().len(), "reconciling");
+        engine.resources.wake_all();
+        tracing::info!(resources = engine.resources.objects().len(), "reconciling");
         let driver = Arc::new(Driver::new(self.client.clone(), engine.clone(), self.metrics.clone()));
         tokio::select! {
             result = dispatch(&driver, &engine, stop) => result,
-            result = self.keep_house(&engine) => result,
+            result = self.poll_database(&engine) => result,
             _ = watchers.join_next() => bail!("a watch has ended"),
         }
     }
 
     /// What no watch tells of: the sidecar's wakeups, orphans, and a database that has been swapped.
-    async fn keep_house(&self, engine: &Engine) -> Result<()> {
+    async fn poll_database(&self, engine: &Engine) -> Result<()> {
         let (mut sweep_at, mut failing) = (engine.db.now(), false);
         loop {
             let now = engine.db.now();
@@ -96,7 +96,7 @@ impl Controller {
                 }
                 Err(_) => {}
             }
-            self.metrics.survey(&engine.world, !failing);
+            self.metrics.record_resources(&engine.resources, !failing);
             sleep(WAKEUP_POLL).await;
         }
     }
@@ -106,16 +106,19 @@ async fn dispatch(driver: &Arc<Driver>, engine: &Engine, stop: &CancellationToke
     let mut passes = JoinSet::new();
     while !stop.is_cancelled() {
         while passes.len() < WORKERS {
-            let Some(job) = engine.world.next_job(engine.db.now()) else { break };
+            let Some(job) = engine.resources.next_job(engine.db.now()) else { break };
             passes.spawn(driver.clone().run(job));
         }
         // At most a minute, since a timer is in the time of day, and that can jump.
-        let until_due =
-            engine.world.backlog().1.map_or(Span::minutes(1), |due| engine.db.now().until(due).min(Span::minutes(1)));
+        let until_due = engine
+            .resources
+            .backlog()
+            .1
+            .map_or(Span::minutes(1), |due| engine.db.now().until(due).min(Span::minutes(1)));
         tokio::select! {
             () = stop.cancelled() => {}
             Some(ended) = passes.join_next() => ended?,
-            () = engine.world.news(), if passes.len() < WORKERS => {}
+            () = engine.resources.changed(), if passes.len() < WORKERS => {}
             () = sleep(until_due.to_std()), if passes.len() < WORKERS => {}
         }
     }

@@ -18,7 +18,7 @@ use tokio::task::JoinSet;
 use super::Metrics;
 use super::api::FINALIZER;
 use crate::crd::{Kind, Object};
-use crate::reconcile::{Engine, Namespace, SecretPlace, Urgency, World};
+use crate::reconcile::{Engine, Namespace, ResourceCache, SecretPlace, WorkPriority};
 
 /// A page of every kind is in memory at once while they are listed, and an object is large until it has been cut down.
 const PAGE: u32 = 200;
@@ -39,7 +39,7 @@ pub async fn start(client: &Client, engine: &Arc<Engine>, metrics: &Metrics, tas
             metrics,
             kind.name(),
             Api::all_with(client.clone(), &kind.resource),
-            resources(kind),
+            kind_events(kind),
         ));
     }
     futures::future::join_all(listed).await;
@@ -52,7 +52,7 @@ fn follow<K: Resource + Clone + DeserializeOwned + Debug + Send + 'static>(
     metrics: &Metrics,
     kind: &'static str,
     api: Api<K>,
-    mut take: impl FnMut(&World, Event<K>, bool) + Send + 'static,
+    mut take: impl FnMut(&ResourceCache, Event<K>, bool) + Send + 'static,
 ) -> oneshot::Receiver<()> {
     let (engine, (listed, receiver)) = (engine.clone(), oneshot::channel());
     let failing = metrics.watch_failing(kind);
@@ -68,7 +68,7 @@ fn follow<K: Resource + Clone + DeserializeOwned + Debug + Send + 'static>(
                     if !matches!(event, Event::Init | Event::InitApply(_)) {
                         failing.set(0);
                     }
-                    take(&engine.world, event, listed.is_some());
+                    take(&engine.resources, event, listed.is_some());
                     listed.take_if(|_| done).map(|listed| listed.send(()));
                     continue;
                 }
@@ -105,71 +105,73 @@ pub fn is_older(a: &Object, b: &Object) -> bool {
     version(a).zip(version(b)).is_some_and(|(a, b)| a < b)
 }
 
-fn resources(kind: &'static Kind) -> impl FnMut(&World, Event<DynamicObject>, bool) {
+fn kind_events(kind: &'static Kind) -> impl FnMut(&ResourceCache, Event<DynamicObject>, bool) {
     let mut listed = HashSet::new();
-    move |world, event, starting| match event {
+    move |resources, event, starting| match event {
         Event::Init => listed.clear(),
         Event::InitApply(object) => {
             let object = object_of(kind, object);
             listed.insert(object.source.clone());
             // Even an older version is believed here, since etcd may have been restored.
-            update(world, object, starting, |_, _| true);
+            update(resources, object, starting, |_, _| true);
         }
         Event::InitDone => {
             let listed = std::mem::take(&mut listed);
-            let of_kind = world.objects().into_iter().filter(|object| object.source.kind == kind.name());
-            of_kind.filter(|object| !listed.contains(&object.source)).for_each(|object| world.remove(&object.source));
+            let of_kind = resources.objects().into_iter().filter(|object| object.source.kind == kind.name());
+            of_kind
+                .filter(|object| !listed.contains(&object.source))
+                .for_each(|object| resources.remove(&object.source));
         }
         Event::Apply(object) => {
-            update(world, object_of(kind, object), starting, |new, present| {
+            update(resources, object_of(kind, object), starting, |new, present| {
                 new.uid != present.uid || !is_older(new, present)
             });
         }
-        Event::Delete(object) => world.remove(&object_of(kind, object).source),
+        Event::Delete(object) => resources.remove(&object_of(kind, object).source),
     }
 }
 
 /// The echo of the operator's own write wakes nothing.
-fn update(world: &World, object: Object, starting: bool, accept: fn(&Object, &Object) -> bool) {
-    let former = world.put(object.clone(), accept);
+fn update(resources: &ResourceCache, object: Object, starting: bool, accept: fn(&Object, &Object) -> bool) {
+    let former = resources.put(object.clone(), accept);
     let is_news = former.is_none_or(|former| {
         let unguarded = !object.deleting && !object.finalizers.iter().any(|name| name == FINALIZER);
-        let overwritten = former.status != object.status && !world.is_running(&object.source);
+        let overwritten = former.status != object.status && !resources.is_running(&object.source);
         accept(&object, &former) && (unguarded || overwritten || !former.declares_the_same(&object))
     });
     if is_news && !starting {
-        world.wake(&object.source, Urgency::Changed);
+        resources.wake(&object.source, WorkPriority::Changed);
     }
 }
 
-fn namespaces() -> impl FnMut(&World, Event<PartialObjectMeta<v1::Namespace>>, bool) {
+fn namespaces() -> impl FnMut(&ResourceCache, Event<PartialObjectMeta<v1::Namespace>>, bool) {
     let mut unlisted = HashSet::new();
-    move |world, event, _| match event {
-        Event::Init => unlisted = world.namespace_names().into_iter().collect(),
+    move |resources, event, _| match event {
+        Event::Init => unlisted = resources.namespace_names().into_iter().collect(),
         Event::InitApply(object) | Event::Apply(object) => {
             let namespace = Namespace {
                 labels: object.labels().clone(),
                 terminating: object.metadata.deletion_timestamp.is_some(),
             };
             unlisted.remove(&object.name_any());
-            world.set_namespace(&object.name_any(), Some(namespace));
+            resources.set_namespace(&object.name_any(), Some(namespace));
         }
-        Event::InitDone => unlisted.drain().for_each(|name| world.set_namespace(&name, None)),
-        Event::Delete(object) => world.set_namespace(&object.name_any(), None),
+        Event::InitDone => unlisted.drain().for_each(|name| resources.set_namespace(&name, None)),
+        Event::Delete(object) => resources.set_namespace(&object.name_any(), None),
     }
 }
 
 /// Only names are watched, and none is kept: a pass fetches the Secrets that it needs.
-fn secret(world: &World, event: Event<PartialObjectMeta<v1::Secret>>, starting: bool) {
+fn secret(resources: &ResourceCache, event: Event<PartialObjectMeta<v1::Secret>>, starting: bool) {
     match event {
         Event::Apply(object) | Event::Delete(object) => {
-            world.secret_changed(&SecretPlace {
+            resources.secret_changed(&SecretPlace {
                 name: object.name_any(),
                 namespace: object.namespace().unwrap_or_default(),
             });
         }
         // Any Secret may have changed while the watch was broken.
-        Event::InitDone if !starting => world.wake_all(),
+        Event::InitDone if !starting => resources.wake_all(),
         Event::Init | Event::InitApply(_) | Event::InitDone => {}
     }
 }

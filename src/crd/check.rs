@@ -7,7 +7,7 @@ use regex::Regex;
 use serde_json::{Value, json};
 
 use super::fields::{is_namespace_name, is_object_name};
-use super::read::Flaw;
+use super::read::SpecError;
 use super::{API_VERSION, Kind};
 
 thread_local! {
@@ -17,43 +17,47 @@ thread_local! {
 
 impl Kind {
     /// Nothing if `object` is sound. Each stage runs only when those before it found nothing.
-    pub fn check(&self, object: &Value) -> Vec<Flaw> {
+    pub fn check(&self, object: &Value) -> Vec<SpecError> {
         let name = object["metadata"]["name"].as_str().unwrap_or_default();
         let spec = without_nulls(&object["spec"]);
-        let mut flaws = self.check_metadata(object);
+        let mut errors = self.check_metadata(object);
         let schema = &self.schema()["properties"]["spec"];
-        walk(schema, &spec, "spec", &mut flaws, unknown_fields);
-        if flaws.is_empty() {
-            flaws.extend((self.read)(name, &spec).err());
+        walk(schema, &spec, "spec", &mut errors, unknown_fields);
+        if errors.is_empty() {
+            errors.extend((self.read)(name, &spec).err());
         }
-        if flaws.is_empty() {
-            walk(schema, &spec, "spec", &mut flaws, limits);
+        if errors.is_empty() {
+            walk(schema, &spec, "spec", &mut errors, limits);
         }
-        if flaws.is_empty() {
+        if errors.is_empty() {
             let object = json!({"metadata": {"name": name}, "spec": spec});
             let broken = VALIDATOR.with(|validator| validator.validate_compiled(self.rules(), &object, None));
-            flaws.extend(broken.err().into_iter().flatten().map(|rule| Flaw::new(&rule.field_path, rule.message)));
+            errors
+                .extend(broken.err().into_iter().flatten().map(|rule| SpecError::new(&rule.field_path, rule.message)));
         }
-        flaws
+        errors
     }
 
-    fn check_metadata(&self, object: &Value) -> Vec<Flaw> {
-        let mut flaws = Vec::new();
+    fn check_metadata(&self, object: &Value) -> Vec<SpecError> {
+        let mut errors = Vec::new();
         let metadata = &object["metadata"];
         if object["apiVersion"] != API_VERSION {
-            flaws.push(Flaw::new("apiVersion", format!("must be {API_VERSION}")));
+            errors.push(SpecError::new("apiVersion", format!("must be {API_VERSION}")));
         }
         if !metadata["name"].as_str().is_some_and(is_object_name) {
-            flaws.push(Flaw::new("metadata.name", "must be up to 253 of a-z and 0-9, with '-' or '.' between them"));
+            errors.push(SpecError::new(
+                "metadata.name",
+                "must be up to 253 of a-z and 0-9, with '-' or '.' between them",
+            ));
         }
         let namespace = &metadata["namespace"];
         if self.is_namespaced() && !namespace.is_null() && !namespace.as_str().is_some_and(is_namespace_name) {
-            flaws.push(Flaw::new("metadata.namespace", "must be up to 63 of a-z and 0-9, with '-' between them"));
+            errors.push(SpecError::new("metadata.namespace", "must be up to 63 of a-z and 0-9, with '-' between them"));
         }
         if !object["spec"].is_object() {
-            flaws.push(Flaw::new("spec", "is required, and must be a map"));
+            errors.push(SpecError::new("spec", "is required, and must be a map"));
         }
-        flaws
+        errors
     }
 }
 
@@ -70,21 +74,21 @@ pub fn without_nulls(value: &Value) -> Value {
     }
 }
 
-type Visit = fn(&Value, &Value, &str, &mut Vec<Flaw>);
+type Visitor = fn(&Value, &Value, &str, &mut Vec<SpecError>);
 
-fn walk(schema: &Value, value: &Value, path: &str, flaws: &mut Vec<Flaw>, visit: Visit) {
-    visit(schema, value, path, flaws);
+fn walk(schema: &Value, value: &Value, path: &str, errors: &mut Vec<SpecError>, visit: Visitor) {
+    visit(schema, value, path, errors);
     for (name, field) in value.as_object().into_iter().flatten() {
         if let Some(schema) = schema["properties"].get(name).or(schema.get("additionalProperties")) {
-            walk(schema, field, &format!("{path}.{name}"), flaws, visit);
+            walk(schema, field, &format!("{path}.{name}"), errors, visit);
         }
     }
     for (index, item) in value.as_array().into_iter().flatten().enumerate() {
-        walk(&schema["items"], item, &format!("{path}[{index}]"), flaws, visit);
+        walk(&schema["items"], item, &format!("{path}[{index}]"), errors, visit);
     }
 }
 
-fn unknown_fields(schema: &Value, value: &Value, path: &str, flaws: &mut Vec<Flaw>) {
+fn unknown_fields(schema: &Value, value: &Value, path: &str, errors: &mut Vec<SpecError>) {
     let Some((known, fields)) = schema["properties"].as_object().zip(value.as_object()) else { return };
     for name in fields.keys().filter(|name| !known.contains_key(*name)) {
         let name: String = name.chars().take(80).collect();
@@ -95,11 +99,11 @@ fn unknown_fields(schema: &Value, value: &Value, path: &str, flaws: &mut Vec<Fla
             Some(field) => format!("did you mean {field:?}?"),
             None => format!("the fields here are {}", known.keys().cloned().collect::<Vec<_>>().join(", ")),
         };
-        flaws.push(Flaw::new(&format!("{path}.{name}"), format!("unknown field; {advice}")));
+        errors.push(SpecError::new(&format!("{path}.{name}"), format!("unknown field; {advice}")));
     }
 }
 
-fn limits(schema: &Value, value: &Value, path: &str, flaws: &mut Vec<Flaw>) {
+fn limits(schema: &Value, value: &Value, path: &str, errors: &mut Vec<SpecError>) {
     let (size, least, most, what) = match value {
         Value::Array(items) => (items.len() as i64, "minItems", "maxItems", "the number of items"),
         Value::Object(fields) => (fields.len() as i64, "minProperties", "maxProperties", "the number of entries"),
@@ -108,16 +112,16 @@ fn limits(schema: &Value, value: &Value, path: &str, flaws: &mut Vec<Flaw>) {
         _ => return,
     };
     if let Some(least) = schema[least].as_f64().filter(|least| (size as f64) < *least) {
-        flaws.push(Flaw::new(path, format!("{what} must be at least {least}")));
+        errors.push(SpecError::new(path, format!("{what} must be at least {least}")));
     }
     if let Some(most) = schema[most].as_f64().filter(|most| size as f64 > *most) {
-        flaws.push(Flaw::new(path, format!("{what} must be at most {most}")));
+        errors.push(SpecError::new(path, format!("{what} must be at most {most}")));
     }
     if let Some((pattern, text)) = schema["pattern"].as_str().zip(value.as_str()) {
         let matches = PATTERNS.with_borrow_mut(|patterns| {
             let regex = patterns.entry(pattern.to_owned()).or_insert_with(|| Regex::new(pattern).ok());
             regex.as_ref().is_some_and(|regex| regex.is_match(text))
         });
-        flaws.extend((!matches).then(|| Flaw::new(path, format!("must match {pattern}"))));
+        errors.extend((!matches).then(|| SpecError::new(path, format!("must match {pattern}"))));
     }
 }

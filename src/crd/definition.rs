@@ -16,7 +16,7 @@ pub fn of<S: Spec>() -> Value {
     }
 
     let schema = &mut version["schema"]["openAPIV3Schema"];
-    tidy(schema, 0);
+    simplify(schema, 0);
     if !S::NAME_RULES.is_empty() {
         let rules = S::NAME_RULES.iter().map(|(rule, message)| json!({"rule": rule, "message": message}));
         schema["x-kubernetes-validations"] = rules.collect();
@@ -50,7 +50,7 @@ fn columns(namespaced: bool, own: Value) -> Value {
 
 /// Takes out `nullable`, so that the API server drops a null, and moves defaults into the descriptions: one in the
 /// schema would be stored in every object, and outlive a change of ours. Printed words keep theirs, for kubectl.
-fn tidy(schema: &mut Value, depth: usize) {
+fn simplify(schema: &mut Value, depth: usize) {
     let Some(schema) = schema.as_object_mut() else { return };
     schema.remove("nullable");
     if let Some(Value::Array(words)) = schema.get_mut("enum") {
@@ -63,10 +63,10 @@ fn tidy(schema: &mut Value, depth: usize) {
     };
     describe(schema, default);
     for child in schema.get_mut("properties").and_then(Value::as_object_mut).into_iter().flat_map(Map::values_mut) {
-        tidy(child, depth + 1);
+        simplify(child, depth + 1);
     }
     for name in ["items", "additionalProperties"] {
-        schema.get_mut(name).into_iter().for_each(|child| tidy(child, depth + 1));
+        schema.get_mut(name).into_iter().for_each(|child| simplify(child, depth + 1));
     }
 }
 

@@ -7,7 +7,7 @@ use kube::core::{ApiResource, CustomResourceExt};
 use serde_json::Value;
 
 use super::spec::Spec;
-use super::{Flaw, definition, each_kind, read};
+use super::{SpecError, definition, each_kind, read};
 
 pub struct Kind {
     pub resource: ApiResource,
@@ -15,7 +15,7 @@ pub struct Kind {
     define: fn() -> Value,
     definition: OnceLock<Value>,
     rules: OnceLock<CompiledSchema>,
-    pub(super) read: fn(&str, &Value) -> Result<(), Flaw>,
+    pub(super) read: fn(&str, &Value) -> Result<(), SpecError>,
 }
 
 fn kind<S: Spec>() -> Kind {

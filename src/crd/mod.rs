@@ -30,7 +30,7 @@ pub use group::TenantGroupSpec;
 pub use kind::Kind;
 pub use object::Object;
 pub use oidc_client::OIDCClientSpec;
-pub use read::Flaw;
+pub use read::SpecError;
 pub use role::TenantRoleSpec;
 pub use spec::Spec;
 pub use sso_config::SSOConfigSpec;

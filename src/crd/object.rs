@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Flaw, Kind, Spec, Status, check, read};
+use super::{Kind, Spec, SpecError, Status, check, read};
 use crate::model::{Source, Time};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -27,7 +27,7 @@ pub struct Object {
     /// JSON text: it is small, and a spec that cannot be read is still an object with a status and a finalizer.
     pub spec: Box<str>,
     /// Why an API server would not have taken the object, where there is none.
-    pub refused: Option<Flaw>,
+    pub refused: Option<SpecError>,
     pub status: Status,
 }
 
@@ -60,7 +60,7 @@ impl Object {
         }
     }
 
-    pub fn spec<S: Spec>(&self) -> Result<S, Flaw> {
+    pub fn spec<S: Spec>(&self) -> Result<S, SpecError> {
         self.refused.clone().map_or_else(|| read::read(&self.source.name, self.spec_value()), Err)
     }
 

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{SecretKeyRef, Spec, Status};
-use crate::model::provider::{Accounts, Config, Domain, GitHub, Google, Oidc, Provisioning, SamlSettings};
+use crate::model::provider::{Accounts, Domain, GitHub, Google, Oidc, ProviderSettings, Provisioning, SamlSettings};
 use crate::model::{Invalid, Label, Name};
 
 /// The provider as it should be.
@@ -25,7 +25,7 @@ use crate::model::{Invalid, Label, Name};
 #[schemars(extend("x-kubernetes-validations" = [
     {
         "rule": "[has(self.oidc), has(self.saml), has(self.google), has(self.github)].exists_one(given, given)",
-        "message": Config::ONE_PROTOCOL,
+        "message": ProviderSettings::ONE_PROTOCOL,
     },
     {
         "rule": "!has(self.accounts) || self.accounts != 'Personal' || (self.tenant == 'platform' && (has(self.google) || has(self.github)))",
@@ -44,14 +44,14 @@ pub struct SSOConfigSpec {
     /// The name on the login page. Default: Google, GitHub, or the resource's name.
     pub display_name: Option<Label>,
     /// Whether people can log in through it. Turning it off ends their sessions.
-    #[serde(default = "Config::yes")]
+    #[serde(default = "ProviderSettings::yes")]
     pub enabled: bool,
     /// Turns off every other way to log in to the tenant, but for its owners.
     #[serde(default)]
     pub required: bool,
     /// `Managed` opens the tenant's own accounts. `Personal`, in the tenant `platform`, offers Google or GitHub
     /// login to everyone.
-    #[serde(default = "Config::managed")]
+    #[serde(default = "ProviderSettings::managed")]
     pub accounts: Accounts,
     /// The e-mail domains that it serves. The login page finds it by them, and every login must be within them.
     #[serde(default)]
@@ -134,8 +134,8 @@ pub struct SamlSpec {
 
 impl SSOConfigSpec {
     /// The settings, less what is in Secrets.
-    pub fn config(&self) -> Config {
-        Config {
+    pub fn config(&self) -> ProviderSettings {
+        ProviderSettings {
             display_name: self.display_name.clone(),
             enabled: self.enabled,
             required: self.required,

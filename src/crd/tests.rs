@@ -7,9 +7,9 @@ fn object(kind: &str, name: &str, spec: &str) -> Value {
     json!({"apiVersion": API_VERSION, "kind": kind, "metadata": {"name": name, "namespace": "acme"}, "spec": spec})
 }
 
-fn flaws(kind: &str, name: &str, spec: &str) -> String {
-    let flaws = Kind::named(kind).unwrap().check(&object(kind, name, spec));
-    flaws.iter().map(Flaw::to_string).collect::<Vec<_>>().join("\n")
+fn errors(kind: &str, name: &str, spec: &str) -> String {
+    let errors = Kind::named(kind).unwrap().check(&object(kind, name, spec));
+    errors.iter().map(SpecError::to_string).collect::<Vec<_>>().join("\n")
 }
 
 /// The chart has a copy and not a symbolic link, which Flux would drop.
@@ -52,21 +52,21 @@ fn every_field_has_a_description() {
 fn sound_objects_have_no_flaws() {
     let tenant = "{namespace: acme, admin: {email: A@b.c}, policy: {mfa: {enforced: true}}, quotas: [{name: a, limit: 1}],
         delegations: [{namespaces: [a], kinds: [APIKey]}, {namespaceSelector: {}, kinds: [TenantUser], maxPermissions: ['*']}]}";
-    assert_eq!(flaws("Tenant", "acme", tenant), "");
-    assert_eq!(flaws("TenantUser", "a", "{tenant: t, email: a@b.c, password: {none: true}}"), "");
+    assert_eq!(errors("Tenant", "acme", tenant), "");
+    assert_eq!(errors("TenantUser", "a", "{tenant: t, email: a@b.c, password: {none: true}}"), "");
     assert_eq!(
-        flaws(
+        errors(
             "TenantUser",
             "a",
             "{tenant: t, email: a@b.c, sendWelcomeEmail: true, password: {secretRef: {name: a, key: b}}}"
         ),
         ""
     );
-    assert_eq!(flaws("TenantGroup", "a", "{tenant: t, members: null}"), "");
-    assert_eq!(flaws("TenantRole", "a", "{tenant: t, rank: 299}"), "");
-    assert_eq!(flaws("TenantRoleBinding", "a", "{tenant: t, role: admin, subjects: [{kind: Group, name: g}]}"), "");
+    assert_eq!(errors("TenantGroup", "a", "{tenant: t, members: null}"), "");
+    assert_eq!(errors("TenantRole", "a", "{tenant: t, rank: 299}"), "");
+    assert_eq!(errors("TenantRoleBinding", "a", "{tenant: t, role: admin, subjects: [{kind: Group, name: g}]}"), "");
     assert_eq!(
-        flaws("APIKey", "a", "{tenant: t, rotation: {interval: 30d}, secretTemplate: {keys: {API_KEY: token}}}"),
+        errors("APIKey", "a", "{tenant: t, rotation: {interval: 30d}, secretTemplate: {keys: {API_KEY: token}}}"),
         ""
     );
 }
@@ -127,7 +127,7 @@ fn a_flaw_names_its_field_and_cause() {
         ("APIKey", "a", &format!("{{tenant: t, metadata: {{a: {}}}}}", "x".repeat(1025)), "at most 1024"),
     ];
     for (kind, name, spec, expected) in cases {
-        let found = flaws(kind, name, spec);
+        let found = errors(kind, name, spec);
         assert!(found.contains(expected), "{spec}: {found:?}");
     }
 }

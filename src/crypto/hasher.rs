@@ -11,7 +11,7 @@ use super::PasswordHash;
 use super::cost::Argon2Cost;
 use super::fair_queue::FairQueue;
 use super::hash_memory::HashMemory;
-use crate::model::{Plain, TenantId};
+use crate::model::{SecretString, TenantId};
 
 const QUEUE_LIMIT: usize = 512;
 /// An idle thread ends, which gives its memory back.
@@ -76,13 +76,13 @@ impl Hasher {
         Self { pool: self.pool.clone(), sender: tenant.to_string(), share }
     }
 
-    pub async fn hash(&self, password: &Plain) -> Result<PasswordHash, HasherBusy> {
+    pub async fn hash(&self, password: &SecretString) -> Result<PasswordHash, HasherBusy> {
         let password = normalised(password);
         self.run(move |cost, memory| PasswordHash::create(password.expose().as_bytes(), cost, memory)).await
     }
 
     /// With no `hash`, does the same work and says `Wrong`, so that time does not tell who has an account.
-    pub async fn verify(&self, password: &Plain, hash: Option<&PasswordHash>) -> Result<Verdict, HasherBusy> {
+    pub async fn verify(&self, password: &SecretString, hash: Option<&PasswordHash>) -> Result<Verdict, HasherBusy> {
         let (typed, normal, hash) = (password.clone(), normalised(password), hash.cloned());
         self.run(move |cost, memory| {
             let (typed, normal) = (typed.expose().as_bytes(), normal.expose().as_bytes());
@@ -170,8 +170,8 @@ impl Pool {
     }
 }
 
-fn normalised(password: &Plain) -> Plain {
-    Plain::new(password.expose().nfkc().collect::<String>())
+fn normalised(password: &SecretString) -> SecretString {
+    SecretString::new(password.expose().nfkc().collect::<String>())
 }
 
 #[cfg(test)]

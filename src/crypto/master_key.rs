@@ -5,7 +5,7 @@ use base64::prelude::{BASE64_STANDARD_NO_PAD, BASE64_URL_SAFE_NO_PAD, Engine};
 use zeroize::Zeroizing;
 
 use super::{Digest, random_bytes};
-use crate::model::{Invalid, Plain};
+use crate::model::{Invalid, SecretString};
 
 const HOW_TO_MAKE_ONE: &str = "make one with: openssl rand -base64 32";
 
@@ -53,8 +53,8 @@ impl MasterKey {
     }
 
     /// The content of a new key file.
-    pub fn generate() -> Plain {
-        Plain::new(hex::encode(random_bytes::<32>()))
+    pub fn generate() -> SecretString {
+        SecretString::new(hex::encode(random_bytes::<32>()))
     }
 
     /// `context` names the row, so that a sealed value cannot be moved to another.
@@ -75,8 +75,8 @@ impl MasterKey {
         Ok(Zeroizing::new(plain.map_err(|_| UnsealError)?.to_vec()))
     }
 
-    pub fn open_text(&self, context: &str, sealed: &Sealed) -> Result<Plain, UnsealError> {
-        str::from_utf8(&self.open(context, sealed)?).map(Plain::new).map_err(|_| UnsealError)
+    pub fn open_text(&self, context: &str, sealed: &Sealed) -> Result<SecretString, UnsealError> {
+        str::from_utf8(&self.open(context, sealed)?).map(SecretString::new).map_err(|_| UnsealError)
     }
 
     /// The same value and context under `new`.
@@ -112,11 +112,11 @@ fn decode(file: &[u8]) -> Zeroizing<Vec<u8>> {
 
 /// Words and dashes happen to be valid base64, and would decode to bytes that look random.
 fn is_placeholder(text: &str) -> bool {
-    let letters: String = text.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
+    let messages: String = text.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
     let words = ["changeme", "replaceme", "placeholder", "example", "masterkey", "secretkey", "password", "insecure"];
     let is_hex = text.chars().all(|c| c.is_ascii_hexdigit());
     let one_case = !text.chars().any(|c| c.is_ascii_uppercase()) || !text.chars().any(|c| c.is_ascii_lowercase());
-    words.iter().any(|word| letters.contains(word)) || (one_case && !is_hex && text.len() >= 43)
+    words.iter().any(|word| messages.contains(word)) || (one_case && !is_hex && text.len() >= 43)
 }
 
 /// Random bytes fail this less than once in a billion keys; text, repeats and counting always do.

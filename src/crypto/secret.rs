@@ -3,7 +3,7 @@
 use aws_lc_rs::{constant_time, digest, rand};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use crate::model::Plain;
+use crate::model::SecretString;
 
 pub fn random_bytes<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
@@ -16,7 +16,7 @@ pub fn same(a: &[u8], b: &[u8]) -> bool {
     constant_time::verify_slices_are_equal(a, b).is_ok()
 }
 
-impl Plain {
+impl SecretString {
     /// `prefix`, then 32 random bytes in URL-safe base64.
     pub fn token(prefix: &str) -> Self {
         Self::new(format!("{prefix}{}", BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<32>())))
@@ -32,9 +32,9 @@ impl Plain {
     /// About 140 bits, with every class of character, and nothing that a shell or YAML would touch.
     pub fn password() -> Self {
         let part = |alphabet: &[u8]| Self::random(alphabet, 8);
-        let letters = b"ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
-        let parts = [part(&letters[..24]), part(&letters[24..]), part(b"23456789"), part(letters)];
-        Self::new(parts.each_ref().map(Plain::expose).join("-"))
+        let messages = b"ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
+        let parts = [part(&messages[..24]), part(&messages[24..]), part(b"23456789"), part(messages)];
+        Self::new(parts.each_ref().map(SecretString::expose).join("-"))
     }
 
     /// Only for values with enough entropy that they cannot be guessed from their hash.
@@ -72,7 +72,7 @@ pub struct KeyValue {
 }
 
 impl KeyValue {
-    pub fn of(key: &Plain) -> Self {
+    pub fn of(key: &SecretString) -> Self {
         // An imported key may be short, and most of it must stay unknown.
         let shown = (key.expose().chars().count() / 4).min(12);
         Self { digest: key.digest(), masked: key.expose().chars().take(shown).chain("...".chars()).collect() }

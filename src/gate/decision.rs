@@ -11,36 +11,37 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
 use super::forwarded;
 use crate::auth::gate::{CODE_PARAMETER, Gate, packed_url, parse_permission};
-use crate::auth::identify::{Actor, Caller, Client, View};
-use crate::auth::oauth::authorize::a_login_would_mend;
-use crate::auth::{Kind, Problem, Result, quotas};
+use crate::auth::identify::{Actor, Caller, RequestInfo, Snapshot};
+use crate::auth::oauth::authorize::needs_new_login;
+use crate::auth::{Problem, ProblemKind, Result, quotas};
 use crate::http::callers::presented;
 use crate::http::cookies::{Cookie, with_cookies};
 use crate::http::identity::{self, Identity};
 use crate::http::{State, with_query};
-use crate::model::{Name, Permission, Plain, Span};
+use crate::model::{Name, Permission, SecretString, Span};
 use crate::store::tenants::Tenant;
 
-pub struct Question<'a> {
+pub struct GateRequest<'a> {
     parts: &'a Parts,
-    view: View,
-    client: Client,
+    snapshot: Snapshot,
+    request_info: RequestInfo,
     tenant: Arc<Tenant>,
     permission: Option<Permission>,
     meter: Option<Name>,
     admits_preflights: bool,
 }
 
-impl<'a> Question<'a> {
+impl<'a> GateRequest<'a> {
     /// Only the gate's own segments are read: the rest of the path, the query and tenant headers are the visitor's.
     pub async fn read(parts: &'a mut Parts, service: &State) -> Result<Self> {
-        let (client, view) = (Client::from_request_parts(parts, service).await?, service.view().await?);
+        let (request_info, snapshot) =
+            (RequestInfo::from_request_parts(parts, service).await?, service.snapshot().await?);
         let segment = |index| {
             percent_encoding::percent_decode_str(parts.uri.path().split('/').nth(index).unwrap_or_default())
                 .decode_utf8_lossy()
         };
         let (tenant, rule) = (segment(4).into_owned(), segment(5).into_owned());
-        let tenant = view.tenant(&tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+        let tenant = snapshot.tenant(&tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?;
         let mut words = rule.split(',');
         let permission = parse_permission(words.next().unwrap_or_default())?;
         let (mut meter, mut admits_preflights) = (None, false);
@@ -51,7 +52,7 @@ impl<'a> Question<'a> {
                 _ => return Err(Problem::invalid("permission", "may be followed only by ,meter=NAME and ,preflight")),
             }
         }
-        Ok(Self { parts, view, client, tenant, permission, meter, admits_preflights })
+        Ok(Self { parts, snapshot, request_info, tenant, permission, meter, admits_preflights })
     }
 
     pub async fn answer(&self) -> Result<Response> {
@@ -70,12 +71,12 @@ impl<'a> Question<'a> {
         // The cookie comes first, since the app may have an Authorization header of its own.
         if let Ok(gate) = &gate {
             if let Some((bare_url, code)) = split_code(gate) {
-                return Box::pin(self.take_code(gate, bare_url, &Plain::new(code))).await;
+                return Box::pin(self.take_code(gate, bare_url, &SecretString::new(code))).await;
             }
             match self.by_cookie(gate).await {
                 Ok(Some(actor)) => return self.pass(actor).await,
                 Ok(None) => {}
-                Err(problem) if a_login_would_mend(&problem) => refusal = problem,
+                Err(problem) if needs_new_login(&problem) => refusal = problem,
                 Err(problem) => return Err(problem),
             }
         }
@@ -83,23 +84,24 @@ impl<'a> Question<'a> {
         match presented(self.parts) {
             Ok(Some(credential)) => {
                 self.pass(
-                    self.enter(Caller::identify(self.view.clone(), self.client.clone(), &credential).await?).await?,
+                    self.enter(Caller::identify(self.snapshot.clone(), self.request_info.clone(), &credential).await?)
+                        .await?,
                 )
                 .await
             }
             _ if is_navigation => Ok(self.send_to_login(&gate?)),
             Ok(None) => Err(refusal),
-            Err(problem) => Err(Problem { kind: Kind::Unauthenticated, ..problem }),
+            Err(problem) => Err(Problem { kind: ProblemKind::Unauthenticated, ..problem }),
         }
     }
 
     fn cookie(&self, kind: &str, gate: &Gate) -> Cookie {
-        Cookie::new(&self.view.service, &format!("{kind}-{}", gate.short_id()), None)
+        Cookie::new(&self.snapshot.service, &format!("{kind}-{}", gate.short_id()), None)
     }
 
     async fn by_cookie(&self, gate: &Gate) -> Result<Option<Actor>> {
         let Some(value) = self.cookie("gate", gate).read(&self.parts.headers) else { return Ok(None) };
-        let Some(caller) = gate.caller(&self.view, &self.client, value).await? else { return Ok(None) };
+        let Some(caller) = gate.caller(&self.snapshot, &self.request_info, value).await? else { return Ok(None) };
         self.enter(caller).await.map(Some)
     }
 
@@ -124,9 +126,9 @@ impl<'a> Question<'a> {
         let held = cookie
             .read(&self.parts.headers)
             .filter(|nonce| BASE64_URL_SAFE_NO_PAD.decode(nonce).is_ok_and(|bytes| bytes.len() == 32));
-        let nonce = held.map_or_else(|| Plain::token(""), Plain::new);
+        let nonce = held.map_or_else(|| SecretString::token(""), SecretString::new);
         let (page, digest) =
-            (format!("{}/gate", self.view.service.settings.public_url.issuer(&self.tenant.name)), nonce.digest());
+            (format!("{}/gate", self.snapshot.service.settings.public_url.issuer(&self.tenant.name)), nonce.digest());
         let permission = self.permission.as_ref().map_or("-", Permission::as_str);
         let target = with_query(
             &page,
@@ -140,9 +142,9 @@ impl<'a> Question<'a> {
     }
 
     /// The app never sees a URL with a code in it.
-    async fn take_code(&self, gate: &Gate, bare_url: &str, code: &Plain) -> Result<Response> {
+    async fn take_code(&self, gate: &Gate, bare_url: &str, code: &SecretString) -> Result<Response> {
         let nonce = self.cookie("gate-nonce", gate).read(&self.parts.headers);
-        match gate.redeem(&self.view, &self.client, code, nonce).await? {
+        match gate.redeem(&self.snapshot, &self.request_info, code, nonce).await? {
             Some((value, url)) => Ok(self.redirect(&url, Some(self.cookie("gate", gate).set(&value, None)))),
             // Such as by the back button. Only a browser that keeps no cookies would go round for ever.
             None if nonce.is_some() || self.cookie("gate", gate).read(&self.parts.headers).is_some() => {

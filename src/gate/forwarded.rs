@@ -31,7 +31,7 @@ pub fn is_preflight(parts: &Parts) -> bool {
     let told = ["x-original-method", "x-forwarded-method"].into_iter().flat_map(|name| parts.headers.get_all(name));
     let told: Vec<_> = told.collect();
     // Envoy asks with the visitor's method and path, and the others with a GET for the gate's own path.
-    let is_own_method = visitors_path(parts).is_some() || told.is_empty();
+    let is_own_method = original_path(parts).is_some() || told.is_empty();
     told.iter().all(|method| *method == "OPTIONS")
         && (!is_own_method || parts.method == Method::OPTIONS)
         && [ORIGIN, ACCESS_CONTROL_REQUEST_METHOD].iter().all(|name| parts.headers.contains_key(name))
@@ -47,7 +47,7 @@ pub fn disguised_header<'a>(parts: &'a Parts, own: &[HeaderName]) -> Option<&'a 
 }
 
 /// Envoy puts it after the gate's five segments.
-fn visitors_path(parts: &Parts) -> Option<&str> {
+fn original_path(parts: &Parts) -> Option<&str> {
     parts.uri.path().splitn(7, '/').nth(6)
 }
 
@@ -65,7 +65,7 @@ pub fn original_url(parts: &Parts, apps: &[ReturnUrl]) -> Option<String> {
         }
         // Envoy keeps the Host and the query.
         _ => {
-            let rest = visitors_path(parts).unwrap_or_default();
+            let rest = original_path(parts).unwrap_or_default();
             let query = parts.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
             format!("{scheme}://{}/{rest}{query}", own_host?)
         }

@@ -9,13 +9,13 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::any;
 
 use crate::auth::Problem;
-use crate::gate::decision::Question;
+use crate::gate::decision::GateRequest;
 use crate::http::{Routes, State};
 
 /// `error_page` shows a refusal to a browser.
 pub fn routes(error_page: fn(Problem) -> Response) -> Routes {
     let answer = move |Shared(service): Shared<State>, mut parts: Parts| async move {
-        match async { Question::read(&mut parts, &service).await?.answer().await }.await {
+        match async { GateRequest::read(&mut parts, &service).await?.answer().await }.await {
             Ok(response) => response,
             Err(problem) if forwarded::is_navigation(&parts) => error_page(problem),
             Err(problem) => problem.into_response(),

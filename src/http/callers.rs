@@ -7,15 +7,15 @@ use axum::http::header::{AUTHORIZATION, COOKIE, HeaderName, USER_AGENT};
 use axum::http::request::Parts;
 
 use super::State;
-use super::cookies::{Csrf, Held, Jar};
+use super::cookies::{CookieSession, Csrf, Jar};
 use super::input::{Id, path_params};
 use crate::auth::account::Subject;
-use crate::auth::admin::ward::{Viewed, Ward};
+use crate::auth::admin::account_admin::{AccountAdmin, AccountDetails};
 use crate::auth::identify::needs::Need;
-use crate::auth::identify::{Actor, Allowed, Caller, Client, Person, PlatformAdmin, Presented, View};
+use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin, Presented, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Login;
-use crate::auth::{Kind, Problem, Result};
-use crate::model::{AccountId, Plain, client_address};
+use crate::auth::{Problem, ProblemKind, Result};
+use crate::model::{AccountId, SecretString, client_address};
 use crate::store::tickets::Purpose;
 
 static FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
@@ -42,22 +42,22 @@ async fn extract<T: FromRequestParts<State, Rejection = Problem>>(parts: &mut Pa
     T::from_request_parts(parts, state).await
 }
 
-impl FromRequestParts<State> for View {
+impl FromRequestParts<State> for Snapshot {
     type Rejection = Problem;
 
     async fn from_request_parts(_: &mut Parts, service: &State) -> Result<Self> {
-        service.view().await
+        service.snapshot().await
     }
 }
 
-extractor!(Client, |parts, service| {
+extractor!(RequestInfo, |parts, service| {
     let peer =
         parts.extensions.get::<ConnectInfo<SocketAddr>>().ok_or_else(|| Problem::internal("a request has no peer"))?;
     let forwarded = parts.headers.get_all(&FORWARDED_FOR).into_iter().map(|header| header.as_bytes());
     let address = client_address(peer.ip(), forwarded, &service.settings.trusted_proxies);
     let address = address.ok_or_else(|| Problem::invalid("X-Forwarded-For", "does not end in an address"))?;
     let agent = parts.headers.get(USER_AGENT).map(|agent| agent.as_bytes()).unwrap_or_default();
-    Ok(Client { address, user_agent: String::from_utf8_lossy(&agent[..agent.len().min(512)]).into_owned() })
+    Ok(RequestInfo { address, user_agent: String::from_utf8_lossy(&agent[..agent.len().min(512)]).into_owned() })
 });
 
 /// Each name or id by which the path, the query and the headers name a tenant.
@@ -79,26 +79,30 @@ pub fn presented(parts: &Parts) -> Result<Option<Presented>> {
     let authorization =
         parts.headers.get_all(AUTHORIZATION).into_iter().map(|header| match header.to_str().ok()?.split_once(' ')? {
             (scheme, token) if scheme.eq_ignore_ascii_case("bearer") => Some(Presented::bearer(token.trim())),
-            (scheme, key) if scheme.eq_ignore_ascii_case("apikey") => Some(Presented::Key(Plain::new(key.trim()))),
+            (scheme, key) if scheme.eq_ignore_ascii_case("apikey") => {
+                Some(Presented::Key(SecretString::new(key.trim())))
+            }
             _ => None,
         });
     let keys = parts
         .headers
         .get_all(&API_KEY)
         .into_iter()
-        .map(|header| Some(Presented::Key(Plain::new(header.to_str().ok()?))));
+        .map(|header| Some(Presented::Key(SecretString::new(header.to_str().ok()?))));
     let mut all = authorization.chain(keys);
     match (all.next(), all.next()) {
         (None, _) => Ok(None),
         (Some(None), None) => Err(Problem::unauthenticated("Authorization must be `Bearer TOKEN` or `APIKey KEY`.")),
         (Some(credential), None) => Ok(credential),
-        _ => Err(Problem::new(Kind::Invalid, "The request has more than one credential.")),
+        _ => Err(Problem::new(ProblemKind::Invalid, "The request has more than one credential.")),
     }
 }
 
 extractor!(Caller, |parts, service| {
     match presented(parts)? {
-        Some(presented) => Caller::identify(service.view().await?, extract(parts, service).await?, &presented).await,
+        Some(presented) => {
+            Caller::identify(service.snapshot().await?, extract(parts, service).await?, &presented).await
+        }
         None => Box::pin(by_cookie(parts, service)).await,
     }
 });
@@ -112,22 +116,22 @@ async fn by_cookie(parts: &mut Parts, service: &State) -> Result<Caller> {
     {
         return Err(nobody());
     }
-    let (view, client, Named(names)) =
-        (service.view().await?, extract(parts, service).await?, extract(parts, service).await?);
+    let (snapshot, request_info, Named(names)) =
+        (service.snapshot().await?, extract(parts, service).await?, extract(parts, service).await?);
     let tenant = match names.first() {
-        Some(name) => view.tenant(name).await?,
+        Some(name) => snapshot.tenant(name).await?,
         None => None,
     };
-    let jar = Jar { view: &view, client: &client, headers: &parts.headers };
+    let jar = Jar { snapshot: &snapshot, request_info: &request_info, headers: &parts.headers };
     // A session of another tenant is refused and audited further on, as a token would be.
     let held = match jar.find(tenant.as_deref()).await? {
-        Held::Nothing if tenant.is_some() => jar.find(None).await?,
+        CookieSession::Nothing if tenant.is_some() => jar.find(None).await?,
         held => held,
     };
     let caller = match held {
-        Held::Session(caller) => caller,
-        Held::Ended(problem, _) => return Err(problem),
-        Held::Nothing => return Err(nobody()),
+        CookieSession::Session(caller) => caller,
+        CookieSession::Ended(problem, _) => return Err(problem),
+        CookieSession::Nothing => return Err(nobody()),
     };
     if !parts.method.is_safe() {
         let token = parts.headers.get("x-csrf-token").map(|token| token.as_bytes());
@@ -157,12 +161,12 @@ impl<N: Need> FromRequestParts<State> for Allowed<N> {
 }
 
 /// Someone in a session, or holding the step token for setting up MFA.
-pub struct Enrolling(pub Subject);
+pub struct MfaSetupCaller(pub Subject);
 
 /// Someone in a session, or holding the step token for changing the password.
 pub struct ChangingPassword(pub Subject);
 
-extractor!(Enrolling, |parts, service| match step(parts, service, Purpose::MfaSetup).await? {
+extractor!(MfaSetupCaller, |parts, service| match step(parts, service, Purpose::MfaSetup).await? {
     Some(subject) => Ok(Self(subject)),
     None => Ok(Self(Subject::Session(Person::enrolling(extract(parts, service).await?).await?))),
 });
@@ -174,7 +178,7 @@ extractor!(ChangingPassword, |parts, service| match step(parts, service, Purpose
 
 async fn step(parts: &mut Parts, service: &State, purpose: Purpose) -> Result<Option<Subject>> {
     let Some(Presented::Step(token)) = presented(parts)? else { return Ok(None) };
-    let login = Login::resume(service.view().await?, extract(parts, service).await?, purpose, &token).await?;
+    let login = Login::resume(service.snapshot().await?, extract(parts, service).await?, purpose, &token).await?;
     Ok(Some(Subject::Step(login, token)))
 }
 
@@ -187,12 +191,12 @@ async fn account_id(parts: &mut Parts, service: &State) -> Result<AccountId> {
     Ok(extract::<Id<AccountId>>(parts, service).await?.0)
 }
 
-extractor!(Viewed, |parts, service| match is_under_a_tenant(parts).await? {
-    true => Viewed::in_tenant(&extract(parts, service).await?, &account_id(parts, service).await?).await,
-    false => Viewed::personal(&extract(parts, service).await?, &account_id(parts, service).await?).await,
+extractor!(AccountDetails, |parts, service| match is_under_a_tenant(parts).await? {
+    true => AccountDetails::in_tenant(&extract(parts, service).await?, &account_id(parts, service).await?).await,
+    false => AccountDetails::personal(&extract(parts, service).await?, &account_id(parts, service).await?).await,
 });
 
-extractor!(Ward, |parts, service| match is_under_a_tenant(parts).await? {
-    true => Ward::in_tenant(&extract(parts, service).await?, &account_id(parts, service).await?).await,
-    false => Ward::personal(&extract(parts, service).await?, &account_id(parts, service).await?).await,
+extractor!(AccountAdmin, |parts, service| match is_under_a_tenant(parts).await? {
+    true => AccountAdmin::in_tenant(&extract(parts, service).await?, &account_id(parts, service).await?).await,
+    false => AccountAdmin::personal(&extract(parts, service).await?, &account_id(parts, service).await?).await,
 });

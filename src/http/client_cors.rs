@@ -48,8 +48,12 @@ pub async fn answer(service: &State, request: Request, next: Next) -> Result<Res
 }
 
 async fn is_a_clients(service: &State, tenant: &str, origin: &HeaderValue) -> Result<bool> {
-    let view = service.view().await?;
-    let Some(tenant) = view.tenant(tenant).await? else { return Ok(false) };
+    let snapshot = service.snapshot().await?;
+    let Some(tenant) = snapshot.tenant(tenant).await? else { return Ok(false) };
     // A native app's URI has the origin `null`, and so has any sandboxed page.
-    Ok(view.client_origins(&tenant.id).await?.iter().any(|own| own.is_tuple() && own.ascii_serialization() == *origin))
+    Ok(snapshot
+        .client_origins(&tenant.id)
+        .await?
+        .iter()
+        .any(|own| own.is_tuple() && own.ascii_serialization() == *origin))
 }

@@ -17,9 +17,9 @@ const HEADER_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// Counts each start and each end of a request, so it is odd while one is being answered.
 #[derive(Clone, Default)]
-pub struct Progress(Arc<AtomicU64>);
+pub struct RequestCounter(Arc<AtomicU64>);
 
-impl Progress {
+impl RequestCounter {
     pub fn advance(&self) {
         self.0.fetch_add(1, Ordering::Relaxed);
     }
@@ -27,7 +27,7 @@ impl Progress {
 
 pub struct Connection {
     stream: TcpStream,
-    progress: Progress,
+    progress: RequestCounter,
     /// The progress at which the headers that are awaited began to arrive.
     began_at: Option<u64>,
     /// Set only when the headers did not come in one piece.
@@ -36,7 +36,7 @@ pub struct Connection {
 
 impl Connection {
     /// A new connection has no longer for its first request than a slow client has.
-    pub fn new(stream: TcpStream, progress: Progress) -> Self {
+    pub fn new(stream: TcpStream, progress: RequestCounter) -> Self {
         Self { stream, progress, began_at: Some(0), deadline: None }
     }
 }

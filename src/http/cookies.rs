@@ -5,10 +5,10 @@ use axum::http::{HeaderMap, HeaderValue};
 use axum::response::Response;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use crate::auth::identify::{Caller, Client, View};
-use crate::auth::{Kind, Problem, Result, Service};
+use crate::auth::identify::{Caller, RequestInfo, Snapshot};
+use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::same;
-use crate::model::{Name, PLATFORM_TENANT, Plain, SessionId, Span};
+use crate::model::{Name, PLATFORM_TENANT, SecretString, SessionId, Span};
 use crate::store::accounts::Account;
 use crate::store::tenants::Tenant;
 
@@ -64,21 +64,21 @@ fn session_value(service: &Service, cookie_name: &str, id: &[u8]) -> String {
 /// The tenant that the caller's session is bound to, which names its cookie.
 pub async fn bound_tenant(caller: &Caller) -> Result<Option<Name>> {
     let bound = caller.home().filter(|_| caller.session().is_some_and(|session| session.bound));
-    Ok(caller.view.tenant_by_id(bound).await?.map(|tenant| tenant.name.clone()))
+    Ok(caller.snapshot.tenant_by_id(bound).await?.map(|tenant| tenant.name.clone()))
 }
 
 /// The `Set-Cookie` value that gives the browser this caller's session.
 pub async fn open_session(caller: &Caller) -> Result<HeaderValue> {
     let (service, session) =
-        (&caller.view.service, caller.session().ok_or_else(|| Problem::internal("a key has no cookie"))?);
+        (&caller.snapshot.service, caller.session().ok_or_else(|| Problem::internal("a key has no cookie"))?);
     let cookie = Cookie::new(service, SESSION, bound_tenant(caller).await?.as_ref());
     let value = session_value(service, &cookie.name, session.id.as_str().as_bytes());
-    Ok(cookie.set(&value, Some(caller.view.now.until(session.expires_at))))
+    Ok(cookie.set(&value, Some(caller.snapshot.now.until(session.expires_at))))
 }
 
 /// The `Set-Cookie` value that takes this caller's session from the browser.
 pub async fn clear_session(caller: &Caller) -> Result<HeaderValue> {
-    Ok(Cookie::new(&caller.view.service, SESSION, bound_tenant(caller).await?.as_ref()).clear())
+    Ok(Cookie::new(&caller.snapshot.service, SESSION, bound_tenant(caller).await?.as_ref()).clear())
 }
 
 /// The cookie that says which accounts have logged in from the browser, or nothing.
@@ -94,13 +94,13 @@ pub fn remember_browser(service: &Service, headers: &HeaderMap, account: &Accoun
 
 /// The sessions that a browser has shown.
 pub struct Jar<'a> {
-    pub view: &'a View,
-    pub client: &'a Client,
+    pub snapshot: &'a Snapshot,
+    pub request_info: &'a RequestInfo,
     pub headers: &'a HeaderMap,
 }
 
 /// What a jar holds for a tenant.
-pub enum Held {
+pub enum CookieSession {
     Session(Caller),
     /// With the reason, and the `Set-Cookie` value that drops it.
     Ended(Problem, HeaderValue),
@@ -111,40 +111,42 @@ impl Jar<'_> {
     /// The browser's session for `tenant`: its own there, else a personal member's, else a platform admin's. With no
     /// tenant, the personal one, else the newest. Whether the tenant's policy admits it is for `Actor::enter` to say.
     pub async fn caller(&self, tenant: Option<&Tenant>) -> Result<Option<Caller>> {
-        Ok(if let Held::Session(caller) = self.find(tenant).await? { Some(caller) } else { None })
+        Ok(if let CookieSession::Session(caller) = self.find(tenant).await? { Some(caller) } else { None })
     }
 
-    pub async fn find(&self, tenant: Option<&Tenant>) -> Result<Held> {
+    pub async fn find(&self, tenant: Option<&Tenant>) -> Result<CookieSession> {
         let held = match tenant {
             Some(tenant) => self.for_tenant(tenant).await?,
             None => self.for_any_tenant().await?,
         };
-        if let Held::Session(caller) = &held {
+        if let CookieSession::Session(caller) = &held {
             caller.note_use();
         }
         Ok(held)
     }
 
-    async fn for_tenant(&self, tenant: &Tenant) -> Result<Held> {
-        let mut found = Held::Nothing;
+    async fn for_tenant(&self, tenant: &Tenant) -> Result<CookieSession> {
+        let mut found = CookieSession::Nothing;
         for slot in [Some(&tenant.name), None, Some(&Name::fixed(PLATFORM_TENANT))] {
             match self.open(slot).await? {
-                Held::Session(caller) if reaches(&caller, tenant).await? => return Ok(Held::Session(caller)),
-                ended @ Held::Ended(..) if matches!(found, Held::Nothing) => found = ended,
+                CookieSession::Session(caller) if reaches(&caller, tenant).await? => {
+                    return Ok(CookieSession::Session(caller));
+                }
+                ended @ CookieSession::Ended(..) if matches!(found, CookieSession::Nothing) => found = ended,
                 _ => {}
             }
         }
         Ok(found)
     }
 
-    async fn for_any_tenant(&self) -> Result<Held> {
+    async fn for_any_tenant(&self) -> Result<CookieSession> {
         let mut found = self.open(None).await?;
-        if matches!(found, Held::Session(_)) {
+        if matches!(found, CookieSession::Session(_)) {
             return Ok(found);
         }
-        let began = |held: &Held| match held {
-            Held::Session(caller) => (true, caller.session().map(|session| session.created_at)),
-            other => (matches!(other, Held::Ended(..)), None),
+        let began = |held: &CookieSession| match held {
+            CookieSession::Session(caller) => (true, caller.session().map(|session| session.created_at)),
+            other => (matches!(other, CookieSession::Ended(..)), None),
         };
         for tenant in self.tenants() {
             let held = self.open(Some(&tenant)).await?;
@@ -157,7 +159,7 @@ impl Jar<'_> {
 
     /// The tenants for which the browser has a cookie, good or not.
     pub fn tenants(&self) -> Vec<Name> {
-        let start = Cookie::new(&self.view.service, SESSION, None).name + ".";
+        let start = Cookie::new(&self.snapshot.service, SESSION, None).name + ".";
         pairs(self.headers)
             .filter_map(|(name, _)| name.strip_prefix(&start)?.parse().ok())
             .take(MOST_SESSIONS)
@@ -165,18 +167,20 @@ impl Jar<'_> {
     }
 
     /// The cookie of exactly this tenant, or with none that of a personal account.
-    pub async fn open(&self, tenant: Option<&Name>) -> Result<Held> {
-        let (service, cookie) = (&self.view.service, Cookie::new(&self.view.service, SESSION, tenant));
+    pub async fn open(&self, tenant: Option<&Name>) -> Result<CookieSession> {
+        let (service, cookie) = (&self.snapshot.service, Cookie::new(&self.snapshot.service, SESSION, tenant));
         let genuine = |value: &str| {
             let bytes = BASE64_URL_SAFE_NO_PAD.decode(value).ok()?;
             let id = bytes.get(..ID_LENGTH)?;
             same(session_value(service, &cookie.name, id).as_bytes(), value.as_bytes()).then_some(())?;
             str::from_utf8(id).ok()?.parse::<SessionId>().ok()
         };
-        let Some(id) = cookie.read(self.headers).and_then(genuine) else { return Ok(Held::Nothing) };
-        match Caller::of_session(self.view.clone(), self.client.clone(), &id).await {
-            Ok(caller) => Ok(Held::Session(caller)),
-            Err(problem) if problem.kind == Kind::Unauthenticated => Ok(Held::Ended(problem, cookie.clear())),
+        let Some(id) = cookie.read(self.headers).and_then(genuine) else { return Ok(CookieSession::Nothing) };
+        match Caller::of_session(self.snapshot.clone(), self.request_info.clone(), &id).await {
+            Ok(caller) => Ok(CookieSession::Session(caller)),
+            Err(problem) if problem.kind == ProblemKind::Unauthenticated => {
+                Ok(CookieSession::Ended(problem, cookie.clear()))
+            }
             Err(problem) => Err(problem),
         }
     }
@@ -187,7 +191,7 @@ async fn reaches(caller: &Caller, tenant: &Tenant) -> Result<bool> {
     let (Some(session), Some(account)) = (caller.session(), caller.account()) else { return Ok(false) };
     let is_member = match session.bound {
         true => session.tenant_id.as_ref() == Some(&tenant.id),
-        false => caller.view.standing(&tenant.id, account).await?.is_some(),
+        false => caller.snapshot.tenant_access(&tenant.id, account).await?.is_some(),
     };
     Ok(is_member || caller.platform_rank().await?.is_some())
 }
@@ -204,7 +208,7 @@ impl Csrf {
     pub fn of(service: &Service, headers: &HeaderMap) -> Self {
         let cookie = Cookie::new(service, "csrf", None);
         let held = cookie.read(headers).filter(|secret| !secret.is_empty());
-        let secret = held.map_or_else(|| Plain::token(""), Plain::new);
+        let secret = held.map_or_else(|| SecretString::token(""), SecretString::new);
         let mac = service.keyring.pepper().raw_mac(&[b"csrf token", secret.expose().as_bytes()]);
         let new_cookie = held.is_none().then(|| cookie.set(secret.expose(), None));
         Self { token: BASE64_URL_SAFE_NO_PAD.encode(mac), new_cookie }

@@ -10,7 +10,7 @@ use axum::http::header::CONTENT_LENGTH;
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::{Problem, ProblemKind, Result};
 
 const MAX_JSON_BYTES: usize = 64 * 1024;
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -21,7 +21,7 @@ pub async fn read_body(request: Request, limit: usize) -> Result<Bytes> {
 }
 
 async fn read(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Result<Bytes> {
-    let too_large = || Problem::new(Kind::TooLarge, format!("The body may be at most {} KiB.", limit / 1024));
+    let too_large = || Problem::new(ProblemKind::TooLarge, format!("The body may be at most {} KiB.", limit / 1024));
     let announced = headers.get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
     if announced.is_some_and(|length| length > limit as u64) {
         return Err(too_large());
@@ -29,8 +29,8 @@ async fn read(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Resu
     match tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, limit)).await {
         Ok(Ok(bytes)) => Ok(bytes),
         Ok(Err(_)) if announced.is_none() => Err(too_large()),
-        Ok(Err(_)) => Err(Problem::new(Kind::Invalid, "The body broke off.")),
-        Err(_) => Err(Problem::new(Kind::TooSlow, "The body did not arrive within 10 seconds.")),
+        Ok(Err(_)) => Err(Problem::new(ProblemKind::Invalid, "The body broke off.")),
+        Err(_) => Err(Problem::new(ProblemKind::TooSlow, "The body did not arrive within 10 seconds.")),
     }
 }
 
@@ -77,11 +77,11 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
 fn parse_object(bytes: &[u8]) -> Result<serde_json::Value> {
     let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or((encoding_rs::UTF_8, 0));
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    let text = text.ok_or_else(|| Problem::new(Kind::Invalid, "The body is not UTF-8."))?;
+    let text = text.ok_or_else(|| Problem::new(ProblemKind::Invalid, "The body is not UTF-8."))?;
     match serde_json::from_str(if text.trim().is_empty() { "{}" } else { &text }) {
         Ok(object @ serde_json::Value::Object(_)) => Ok(object),
-        Ok(_) => Err(Problem::new(Kind::Invalid, "The body must be a JSON object.")),
-        Err(error) => Err(Problem::new(Kind::Invalid, format!("The body is not JSON: {error}."))),
+        Ok(_) => Err(Problem::new(ProblemKind::Invalid, "The body must be a JSON object.")),
+        Err(error) => Err(Problem::new(ProblemKind::Invalid, format!("The body is not JSON: {error}."))),
     }
 }
 
@@ -110,7 +110,7 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Params<T> {
 pub async fn path_params(parts: &mut Parts) -> Result<RawPathParams> {
     RawPathParams::from_request_parts(parts, &())
         .await
-        .map_err(|_| Problem::new(Kind::Invalid, "The path is not UTF-8."))
+        .map_err(|_| Problem::new(ProblemKind::Invalid, "The path is not UTF-8."))
 }
 
 /// The path parameter at `INDEX`, not counting `{tenant}`. One that cannot be read names nothing, so it is 404.

@@ -5,7 +5,7 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use crate::auth::{Kind, Problem};
+use crate::auth::{Problem, ProblemKind};
 
 #[derive(Serialize, utoipa::ToSchema)]
 #[schema(as = Problem)]
@@ -26,20 +26,20 @@ pub struct Document {
     violations: Vec<String>,
 }
 
-pub fn status_and_code(kind: Kind) -> (StatusCode, &'static str) {
+pub fn status_and_code(kind: ProblemKind) -> (StatusCode, &'static str) {
     match kind {
-        Kind::Invalid => (StatusCode::BAD_REQUEST, "INVALID_ARGUMENT"),
-        Kind::Unauthenticated => (StatusCode::UNAUTHORIZED, "UNAUTHENTICATED"),
-        Kind::Denied => (StatusCode::FORBIDDEN, "PERMISSION_DENIED"),
-        Kind::NotFound => (StatusCode::NOT_FOUND, "NOT_FOUND"),
-        Kind::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "INVALID_ARGUMENT"),
-        Kind::TooSlow => (StatusCode::REQUEST_TIMEOUT, "INVALID_ARGUMENT"),
-        Kind::Exists => (StatusCode::CONFLICT, "ALREADY_EXISTS"),
-        Kind::Precondition => (StatusCode::CONFLICT, "FAILED_PRECONDITION"),
-        Kind::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "INVALID_ARGUMENT"),
-        Kind::Exhausted => (StatusCode::TOO_MANY_REQUESTS, "RESOURCE_EXHAUSTED"),
-        Kind::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "INTERNAL"),
-        Kind::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, "UNAVAILABLE"),
+        ProblemKind::Invalid => (StatusCode::BAD_REQUEST, "INVALID_ARGUMENT"),
+        ProblemKind::Unauthenticated => (StatusCode::UNAUTHORIZED, "UNAUTHENTICATED"),
+        ProblemKind::Denied => (StatusCode::FORBIDDEN, "PERMISSION_DENIED"),
+        ProblemKind::NotFound => (StatusCode::NOT_FOUND, "NOT_FOUND"),
+        ProblemKind::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "INVALID_ARGUMENT"),
+        ProblemKind::TooSlow => (StatusCode::REQUEST_TIMEOUT, "INVALID_ARGUMENT"),
+        ProblemKind::Exists => (StatusCode::CONFLICT, "ALREADY_EXISTS"),
+        ProblemKind::Precondition => (StatusCode::CONFLICT, "FAILED_PRECONDITION"),
+        ProblemKind::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "INVALID_ARGUMENT"),
+        ProblemKind::Exhausted => (StatusCode::TOO_MANY_REQUESTS, "RESOURCE_EXHAUSTED"),
+        ProblemKind::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "INTERNAL"),
+        ProblemKind::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, "UNAVAILABLE"),
     }
 }
 
@@ -57,7 +57,7 @@ impl IntoResponse for Problem {
         if let Some(wait) = retry_after {
             headers.insert(RETRY_AFTER, wait.whole_seconds().max(1).into());
         }
-        if kind == Kind::Unauthenticated {
+        if kind == ProblemKind::Unauthenticated {
             headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         response

@@ -16,7 +16,7 @@ use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tower::Service;
 
-use super::connection::{Connection, Progress};
+use super::connection::{Connection, RequestCounter};
 
 const MOST_CONNECTIONS: usize = 10_000;
 const MAX_HEADER_BYTES: usize = 64 * 1024;
@@ -37,7 +37,7 @@ pub async fn serve(mut listener: TcpListener, router: Router, idle_timeout: Dura
         // Or a client that never reads its answers would keep its place for ever.
         #[cfg(target_os = "linux")]
         let _ = socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(WRITE_TIMEOUT));
-        let (router, room, progress) = (router.clone(), room.clone(), Progress::default());
+        let (router, room, progress) = (router.clone(), room.clone(), RequestCounter::default());
         let stream = Connection::new(stream, progress.clone());
         let service = hyper::service::service_fn(move |mut request: hyper::Request<hyper::body::Incoming>| {
             request.extensions_mut().insert(ConnectInfo(peer));

@@ -1,10 +1,10 @@
 //! Mail: what is written, and how it leaves the outbox.
 
-pub mod letters;
+pub mod messages;
 pub mod notices;
 
-mod postman;
+mod mailer;
 mod smtp;
 
-pub use letters::welcome;
-pub use postman::Postman;
+pub use mailer::Mailer;
+pub use messages::welcome;

@@ -1,6 +1,6 @@
 //! Tells a person that there is a new way into their account. A notice holds no text that someone else has chosen.
 
-use super::letters::letter;
+use super::messages::message;
 use crate::model::{MfaMethod, PublicUrl};
 use crate::store::accounts::Account;
 use crate::store::outbox::{self, Priority};
@@ -55,7 +55,7 @@ impl Notice {
             ),
         };
         let what = format!("{} at {when}{from}. The account is {}{place}.", self.subject(), account.email);
-        let letter = letter(&account.email, self.subject(), &[&what, &advice]);
-        outbox::enqueue(tx, keyring, account.tenant_id.as_ref(), Priority::Notice, &letter).await
+        let message = message(&account.email, self.subject(), &[&what, &advice]);
+        outbox::enqueue(tx, keyring, account.tenant_id.as_ref(), Priority::Notice, &message).await
     }
 }

@@ -157,7 +157,7 @@ async fn transfer(
         }
         options.push(MailParameter::SmtpUtfEight);
     }
-    connection.command(Mail::new(Some(from.clone()), options)).await.map_err(not_now)?;
+    connection.command(Mail::new(Some(from.clone()), options)).await.map_err(temporary_failure)?;
     let rest = async {
         connection.command(Rcpt::new(to.clone(), Vec::new())).await?;
         connection.command(Data).await?;
@@ -168,11 +168,11 @@ async fn transfer(
         // also a domain that takes no email.
         let text = std::error::Error::source(&error).map(ToString::to_string).unwrap_or_default();
         let is_unknown = error.is_permanent() && matches!(text.split_whitespace().next(), Some("5.1.1" | "5.1.10"));
-        if is_unknown { Failure::UnknownRecipient(error.into()) } else { not_now(error) }
+        if is_unknown { Failure::UnknownRecipient(error.into()) } else { temporary_failure(error) }
     })
 }
 
-fn not_now(error: Error) -> Failure {
+fn temporary_failure(error: Error) -> Failure {
     if error.status().is_some() { Failure::Deferred(error.into()) } else { Failure::Unreachable(error.into()) }
 }
 

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::Value;
 
-use super::Problem;
+use super::Diagnostic;
+use super::diagnostic::suggestion;
 use super::manifest::{Manifest, SECRET};
-use super::problem::suggestion;
 
 const METADATA: [&str; 15] = [
     "name",
@@ -29,7 +29,7 @@ const METADATA: [&str; 15] = [
 
 const NEEDS_QUOTES: &str = "must be text: put quotes around it";
 
-pub fn all(manifests: &[Manifest]) -> Vec<Problem> {
+pub fn all(manifests: &[Manifest]) -> Vec<Diagnostic> {
     let (mut problems, mut first) = (Vec::new(), HashMap::new());
     for manifest in manifests {
         problems.extend(one(manifest));
@@ -45,7 +45,7 @@ pub fn all(manifests: &[Manifest]) -> Vec<Problem> {
     problems
 }
 
-pub fn one(manifest: &Manifest) -> Vec<Problem> {
+pub fn one(manifest: &Manifest) -> Vec<Diagnostic> {
     let (value, is_secret) = (&manifest.value, manifest.source.kind == SECRET);
     let own: &[&str] =
         if is_secret { &["data", "stringData", "type", "immutable", "sops"] } else { &["spec", "status"] };
@@ -58,9 +58,9 @@ pub fn one(manifest: &Manifest) -> Vec<Problem> {
         return vec![manifest.error("metadata.name", NEEDS_QUOTES)];
     }
     match manifest.kind() {
-        Some(kind) => {
-            problems.extend(kind.check(value).iter().map(|flaw| manifest.error(&flaw.path, with_hint(&flaw.message))))
-        }
+        Some(kind) => problems.extend(
+            kind.check(value).iter().map(|spec_error| manifest.error(&spec_error.path, with_hint(&spec_error.message))),
+        ),
         None if manifest.source.name.is_empty() => problems.push(manifest.error("metadata.name", "is required")),
         None if is_secret => problems.extend(secret(manifest)),
         None => {}
@@ -75,7 +75,7 @@ fn with_hint(message: &str) -> String {
     if wants_text { format!("{message}; put quotes around it") } else { message.to_owned() }
 }
 
-fn unknown_fields(manifest: &Manifest, prefix: &str, value: &Value, known: &[&str]) -> Vec<Problem> {
+fn unknown_fields(manifest: &Manifest, prefix: &str, value: &Value, known: &[&str]) -> Vec<Diagnostic> {
     let in_spec = |name: &str| {
         manifest.kind().is_some_and(|kind| kind.schema()["properties"]["spec"]["properties"].get(name).is_some())
     };
@@ -93,7 +93,7 @@ fn unknown_fields(manifest: &Manifest, prefix: &str, value: &Value, known: &[&st
         .collect()
 }
 
-fn map_of_text(manifest: &Manifest, path: &str, value: &Value) -> Vec<Problem> {
+fn map_of_text(manifest: &Manifest, path: &str, value: &Value) -> Vec<Diagnostic> {
     match value {
         Value::Null => Vec::new(),
         Value::Object(fields) => {
@@ -104,7 +104,7 @@ fn map_of_text(manifest: &Manifest, path: &str, value: &Value) -> Vec<Problem> {
     }
 }
 
-fn secret(manifest: &Manifest) -> Vec<Problem> {
+fn secret(manifest: &Manifest) -> Vec<Diagnostic> {
     let mut problems: Vec<_> =
         ["data", "stringData"].iter().flat_map(|field| map_of_text(manifest, field, &manifest.value[field])).collect();
     if manifest.value.get("sops").is_none() {

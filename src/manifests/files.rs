@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Problem, text};
+use super::{Diagnostic, text};
 
 #[derive(Default)]
 pub struct Files {
     pub paths: Vec<PathBuf>,
-    pub problems: Vec<Problem>,
+    pub problems: Vec<Diagnostic>,
     /// Real paths, so that a link that leads in a circle, or a file named twice, is read once.
     seen: HashSet<PathBuf>,
 }

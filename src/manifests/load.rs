@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::diagnostic::suggestion;
 use super::files::Files;
 use super::manifest::{Manifest, NAMESPACE, SECRET};
-use super::problem::suggestion;
 use super::yaml::{self, Document};
-use super::{Place, Problem, check, text};
+use super::{Diagnostic, Place, check, text};
 use crate::crd::{API_VERSION, GROUP, Kind};
 
 const MAX_FILE_MIB: u64 = 64;
@@ -29,7 +29,7 @@ const TRANSFORMERS: [&str; 9] = [
 #[derive(Default)]
 pub struct Loaded {
     pub manifests: Vec<Manifest>,
-    pub problems: Vec<Problem>,
+    pub problems: Vec<Diagnostic>,
     pub files: usize,
 }
 
@@ -60,7 +60,7 @@ impl Loaded {
         self.manifests.iter().map(|manifest| manifest.value.clone()).collect()
     }
 
-    fn add_file(&mut self, path: &Path, was_named: bool) -> Result<(), Problem> {
+    fn add_file(&mut self, path: &Path, was_named: bool) -> Result<(), Diagnostic> {
         let (text, file) = (text::read(path, MAX_FILE_MIB, None)?, text::place_of(path));
         let documents = yaml::parse(&text, &file).map_err(|problem| {
             // A folder may hold JSON with comments, or other programs' templates.
@@ -69,7 +69,7 @@ impl Loaded {
         })?;
         let names_us = text.contains(GROUP);
         let is_kustomization = path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case("kustomization"));
-        for Document { value, lines, mut flaws } in documents {
+        for Document { value, lines, mut errors } in documents {
             if let Some(field) = TRANSFORMERS.iter().find(|field| is_kustomization && value.get(field).is_some()) {
                 let message =
                     format!("{field} is not applied; pipe in the output of kubectl kustomize, or save it to a file");
@@ -77,10 +77,10 @@ impl Loaded {
             }
             let before = self.manifests.len();
             // When --- is forgotten, the second object's kind hides the first.
-            let hides_ours = names_us && flaws.iter().any(|flaw| flaw.message.starts_with("\"kind\""));
+            let hides_ours = names_us && errors.iter().any(|spec_error| spec_error.message.starts_with("\"kind\""));
             self.add(value, lines, &file);
             if hides_ours || self.manifests.len() > before {
-                self.problems.append(&mut flaws);
+                self.problems.append(&mut errors);
             }
         }
         Ok(())

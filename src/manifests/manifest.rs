@@ -5,7 +5,7 @@ use std::fmt::Display;
 use serde_json::Value;
 
 use super::yaml::Lines;
-use super::{Place, Problem};
+use super::{Diagnostic, Place};
 use crate::crd::Kind;
 use crate::model::Source;
 
@@ -59,13 +59,13 @@ impl Manifest {
         self.file.at(self.lines.of(path))
     }
 
-    pub fn error(&self, path: &str, message: impl Display) -> Problem {
+    pub fn error(&self, path: &str, message: impl Display) -> Diagnostic {
         let field = if path.is_empty() { String::new() } else { format!("{path}: ") };
         let name: String = self.source.name.chars().take(80).collect();
         self.place(path).error(format!("{}: {field}{message}", format!("{} {name}", self.source.kind).trim_end()))
     }
 
-    pub fn warning(&self, path: &str, message: impl Display) -> Problem {
-        Problem { is_error: false, ..self.error(path, message) }
+    pub fn warning(&self, path: &str, message: impl Display) -> Diagnostic {
+        Diagnostic { is_error: false, ..self.error(path, message) }
     }
 }

@@ -8,12 +8,12 @@ pub mod watch;
 pub mod yaml;
 
 mod check;
+mod diagnostic;
 mod files;
 mod load;
 mod manifest;
-mod problem;
 mod text;
 
+pub use diagnostic::{Diagnostic, Place};
 pub use load::Loaded;
 pub use manifest::Manifest;
-pub use problem::{Place, Problem};

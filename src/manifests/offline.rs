@@ -14,8 +14,8 @@ use serde_json::Value;
 
 use crate::crd::{Kind, NamespaceLabels, Object, Status};
 use crate::crypto::Hasher;
-use crate::model::{Plain, PublicUrl, Source, Span};
-use crate::reconcile::{Engine, Namespace, SecretPlace, Secrets, Urgency};
+use crate::model::{PublicUrl, SecretString, Source, Span};
+use crate::reconcile::{Engine, Namespace, SecretPlace, Secrets, WorkPriority};
 use crate::store::{Db, Keyring, declared};
 use secrets::LocalSecrets;
 
@@ -89,22 +89,28 @@ impl Offline {
 
     /// Looks at every resource now, which repairs rows and files that were edited by hand.
     pub async fn resync(&mut self) -> Result<Vec<Report>> {
-        self.engine.world.wake_all();
+        self.engine.resources.wake_all();
         self.tick().await
     }
 
     pub fn reports(&self) -> Vec<Report> {
         self.order
             .iter()
-            .filter_map(|source| self.engine.world.object(source))
+            .filter_map(|source| self.engine.resources.object(source))
             .map(|object| Report::of(&object))
             .collect()
     }
 
     /// The text of a generated or declared Secret, by key.
-    pub fn secret(&self, namespace: &str, name: &str) -> Option<BTreeMap<String, Plain>> {
+    pub fn secret(&self, namespace: &str, name: &str) -> Option<BTreeMap<String, SecretString>> {
         let secret = self.secrets.read(&SecretPlace::new(namespace, name)).ok()??;
-        Some(secret.data.iter().map(|(key, value)| (key.clone(), Plain::new(String::from_utf8_lossy(value)))).collect())
+        Some(
+            secret
+                .data
+                .iter()
+                .map(|(key, value)| (key.clone(), SecretString::new(String::from_utf8_lossy(value))))
+                .collect(),
+        )
     }
 
     async fn declare(&mut self, objects: &[Value]) -> Result<()> {
@@ -126,8 +132,8 @@ impl Offline {
         let mut gone: Vec<Source> = known.filter(|source| !present.contains(source)).collect();
         gone.sort_by_cached_key(|source| (std::cmp::Reverse(Kind::position(&source.kind)), source.clone()));
         gone.dedup();
-        let world = &self.engine.world;
-        gone.iter().for_each(|source| world.remove(source));
+        let cache = &self.engine.resources;
+        gone.iter().for_each(|source| cache.remove(source));
         for source in &gone {
             self.engine.remove(source, None).await?;
         }
@@ -136,14 +142,14 @@ impl Offline {
         set_namespaces(&self.engine, core("Namespace"), &resources);
         resources.sort_by_key(|object| Kind::position(&object.source.kind));
         for object in resources {
-            let changed = world.object(&object.source).is_none_or(|former| !former.declares_the_same(&object));
+            let changed = cache.object(&object.source).is_none_or(|former| !former.declares_the_same(&object));
             let source = object.source.clone();
-            world.put(object, |_, _| true);
+            cache.put(object, |_, _| true);
             if changed {
-                world.wake(&source, Urgency::Changed);
+                cache.wake(&source, WorkPriority::Changed);
             }
         }
-        collected.iter().chain(&self.secrets.declare(core("Secret"))).for_each(|place| world.secret_changed(place));
+        collected.iter().chain(&self.secrets.declare(core("Secret"))).for_each(|place| cache.secret_changed(place));
         Ok(())
     }
 
@@ -157,7 +163,7 @@ impl Offline {
             refused: kind.check(value).into_iter().next(),
             ..Object::new(kind, value)
         };
-        Some(match self.engine.world.object(&fresh.source) {
+        Some(match self.engine.resources.object(&fresh.source) {
             Some(former) => {
                 let generation = former.generation + i64::from(former.spec != fresh.spec);
                 Object { generation, created_at: former.created_at, status: former.status.clone(), ..fresh }
@@ -177,29 +183,29 @@ fn set_namespaces<'a>(engine: &Engine, declared: impl Iterator<Item = &'a Value>
     }
     for (name, mut labels) in namespaces {
         labels.insert("kubernetes.io/metadata.name".into(), name.clone());
-        engine.world.set_namespace(&name, Some(Namespace { labels, terminating: false }));
+        engine.resources.set_namespace(&name, Some(Namespace { labels, terminating: false }));
     }
 }
 
 async fn converge(engine: &Engine, secrets: &dyn Secrets) -> Result<Vec<Report>> {
-    let (world, mut changed) = (&engine.world, BTreeMap::new());
+    let (resources, mut changed) = (&engine.resources, BTreeMap::new());
     loop {
-        let Some(job) = world.next_job(engine.db.now()) else {
+        let Some(job) = resources.next_job(engine.db.now()) else {
             if engine.take_wakeups().await? {
                 continue;
             }
             return Ok(changed.into_values().collect());
         };
         let Some(object) = &job.object else {
-            world.finish(&job, engine.db.now(), None, false);
+            resources.finish(&job, engine.db.now(), None, false);
             continue;
         };
         let outcome = engine.reconcile(&job.source, object, secrets).await;
-        world.finish(&job, engine.db.now(), outcome.again_at, outcome.retry);
+        resources.finish(&job, engine.db.now(), outcome.requeue_time, outcome.retry);
         if outcome.status != object.status {
             let object = Object { status: outcome.status, ..Object::clone(object) };
             changed.insert(job.source.clone(), Report::of(&object));
-            world.replace(object, |_, _| true);
+            resources.replace(object, |_, _| true);
         }
         if let Some(error) = outcome.error {
             bail!("{}: {error}", job.source);

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Place, Problem};
+use super::{Diagnostic, Place};
 
 /// The path that stands for standard input.
 pub const STDIN: &str = "-";
@@ -16,7 +16,7 @@ pub fn place_of(path: &Path) -> Place {
 }
 
 /// `encoding` is for a file that does not say which it has; without it, that is UTF-8.
-pub fn read(path: &Path, max_mib: u64, encoding: Option<&'static Encoding>) -> Result<String, Problem> {
+pub fn read(path: &Path, max_mib: u64, encoding: Option<&'static Encoding>) -> Result<String, Diagnostic> {
     let place = place_of(path);
     let bytes = read_bytes(path, max_mib).map_err(|error| place.clone().error(format!("cannot be read: {error}")))?;
     decode(&bytes, encoding, &place)
@@ -38,7 +38,7 @@ fn read_bytes(path: &Path, max_mib: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8], given: Option<&'static Encoding>, place: &Place) -> Result<String, Problem> {
+fn decode(bytes: &[u8], given: Option<&'static Encoding>, place: &Place) -> Result<String, Diagnostic> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, ..] => (UTF_16BE, 0),

@@ -50,7 +50,7 @@ impl Watch {
     }
 
     /// True once a change has stood for two looks: a file that is half saved would delete what it lacks.
-    pub fn has_settled_anew(&mut self, stamps: Stamps) -> bool {
+    pub fn has_stable_change(&mut self, stamps: Stamps) -> bool {
         let is_news = stamps == self.last_seen && stamps != self.acted_on;
         if is_news {
             self.acted_on = stamps.clone();

@@ -47,7 +47,7 @@ pub use public_url::PublicUrl;
 pub use quota::{Period, Quota, check_quotas, check_within};
 pub use return_url::ReturnUrl;
 pub use role::Role;
-pub use secret::Plain;
+pub use secret::SecretString;
 pub use server_url::ServerUrl;
 pub use source::Source;
 pub use text::{Invalid, check_reads_back};

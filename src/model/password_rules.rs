@@ -115,11 +115,11 @@ impl PasswordPolicy {
 
     /// Whether `password` is little more than `names`, such as the tenant's and the person's own: `Acme-2030!`.
     pub fn is_guessable_from(&self, password: &str, names: &[&str]) -> bool {
-        let letters = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphabetic(), "");
-        let words = names.iter().flat_map(|name| name.split(|c: char| !c.is_alphabetic())).map(letters);
+        let messages = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphabetic(), "");
+        let words = names.iter().flat_map(|name| name.split(|c: char| !c.is_alphabetic())).map(messages);
         let mut words: Vec<String> = words.filter(|word| word.chars().count() >= 3).collect();
         words.sort_by_key(|word| std::cmp::Reverse(word.len()));
-        let all = letters(password);
+        let all = messages(password);
         let rest = words.iter().fold(all.clone(), |rest, word| rest.replace(word, ""));
         self.reject_common.unwrap_or(true) && rest != all && rest.chars().count() < 4
     }

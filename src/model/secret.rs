@@ -7,9 +7,9 @@ use zeroize::Zeroizing;
 
 /// A password, key, token or code in the clear. Wiped when dropped.
 #[derive(Clone)]
-pub struct Plain(Zeroizing<String>);
+pub struct SecretString(Zeroizing<String>);
 
-impl Plain {
+impl SecretString {
     pub fn new(text: impl Into<String>) -> Self {
         Self(Zeroizing::new(text.into()))
     }
@@ -19,19 +19,19 @@ impl Plain {
     }
 }
 
-impl fmt::Debug for Plain {
+impl fmt::Debug for SecretString {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("[secret]")
     }
 }
 
-impl Serialize for Plain {
+impl Serialize for SecretString {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&self.0)
     }
 }
 
-impl<'de> Deserialize<'de> for Plain {
+impl<'de> Deserialize<'de> for SecretString {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match serde_json::Value::deserialize(deserializer)? {
             serde_json::Value::String(text) => Ok(Self::new(text)),
@@ -41,10 +41,10 @@ impl<'de> Deserialize<'de> for Plain {
     }
 }
 
-impl utoipa::PartialSchema for Plain {
+impl utoipa::PartialSchema for SecretString {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         String::schema()
     }
 }
 
-impl utoipa::ToSchema for Plain {}
+impl utoipa::ToSchema for SecretString {}

@@ -7,7 +7,7 @@ use axum::response::IntoResponse;
 use axum::routing::get;
 
 use super::Routes;
-use crate::auth::identify::View;
+use crate::auth::identify::Snapshot;
 use crate::auth::{Problem, Result};
 use crate::crypto::Digest;
 use crate::http::callers::Named;
@@ -38,10 +38,10 @@ pub fn routes() -> Routes {
 }
 
 /// An SVG logo could hold a script. It cannot run in an `img`, and the sandbox stops it when opened by itself.
-async fn logo(view: View, Named(names): Named) -> Result<impl IntoResponse> {
+async fn logo(snapshot: Snapshot, Named(names): Named) -> Result<impl IntoResponse> {
     let missing = || Problem::not_found("logo");
-    let tenant = view.tenant_named(&names).await?.ok_or_else(missing)?;
-    let logo = brandings::logo(&mut view.service.db.read(), &tenant.id).await?.ok_or_else(missing)?;
+    let tenant = snapshot.tenant_named(&names).await?.ok_or_else(missing)?;
+    let logo = brandings::logo(&mut snapshot.service.db.read(), &tenant.id).await?.ok_or_else(missing)?;
     let Logo { media_type, content } = logo.parse().map_err(Problem::internal)?;
     let inert = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; sandbox";
     Ok(([(CONTENT_TYPE, media_type), (CACHE_CONTROL, FOR_EVER), (CONTENT_SECURITY_POLICY, inert)], content))

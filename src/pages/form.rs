@@ -7,9 +7,9 @@ use axum::extract::Request;
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::input::read_body;
-use crate::model::{Invalid, MAX_PHOTO_BYTES, Plain};
+use crate::model::{Invalid, MAX_PHOTO_BYTES, SecretString};
 
 const MAX_FORM_BYTES: usize = 64 * 1024;
 /// An upload is read this far and dropped, so that a photo that is too large gets its error beside the field.
@@ -18,14 +18,15 @@ const UPLOAD_TIMEOUT: Duration = Duration::from_secs(25);
 
 #[derive(Clone, Default)]
 pub struct Form {
-    fields: Vec<(String, Plain)>,
+    fields: Vec<(String, SecretString)>,
     /// The uploaded file, cut off just past the largest size that is accepted.
     pub file: Vec<u8>,
 }
 
 impl Form {
     pub fn parse(encoded: &[u8]) -> Self {
-        let fields = url::form_urlencoded::parse(encoded).map(|(name, value)| (name.into_owned(), Plain::new(value)));
+        let fields =
+            url::form_urlencoded::parse(encoded).map(|(name, value)| (name.into_owned(), SecretString::new(value)));
         Self { fields: fields.collect(), file: Vec::new() }
     }
 
@@ -42,10 +43,12 @@ impl Form {
         match tokio::time::timeout(UPLOAD_TIMEOUT, Self::read_parts(request, boundary)).await {
             Ok(Ok(form)) => Ok(form),
             Ok(Err(multer::Error::StreamSizeExceeded { .. })) => {
-                Err(Problem::new(Kind::TooLarge, "A photo may be at most 512 KiB."))
+                Err(Problem::new(ProblemKind::TooLarge, "A photo may be at most 512 KiB."))
             }
-            Ok(Err(_)) => Err(Problem::new(Kind::Invalid, "The upload broke off, or is not from one of our forms.")),
-            Err(_) => Err(Problem::new(Kind::TooSlow, "The upload did not arrive within 25 seconds.")),
+            Ok(Err(_)) => {
+                Err(Problem::new(ProblemKind::Invalid, "The upload broke off, or is not from one of our forms."))
+            }
+            Err(_) => Err(Problem::new(ProblemKind::TooSlow, "The upload did not arrive within 25 seconds.")),
         }
     }
 
@@ -70,7 +73,7 @@ impl Form {
 
     pub fn set(&mut self, name: &str, value: impl Into<String>) {
         self.fields.retain(|(other, _)| other != name);
-        self.fields.push((name.to_owned(), Plain::new(value)));
+        self.fields.push((name.to_owned(), SecretString::new(value)));
     }
 
     /// Every value of a set of checkboxes.
@@ -98,8 +101,8 @@ impl Form {
     }
 
     /// Never trimmed.
-    pub fn secret(&self, name: &'static str) -> Result<Plain> {
-        Some(self.text(name)).filter(|text| !text.is_empty()).map(Plain::new).ok_or_else(|| missing(name))
+    pub fn secret(&self, name: &'static str) -> Result<SecretString> {
+        Some(self.text(name)).filter(|text| !text.is_empty()).map(SecretString::new).ok_or_else(|| missing(name))
     }
 
     pub fn get<T: FromStr<Err = Invalid>>(&self, name: &'static str) -> Result<T> {
@@ -118,10 +121,10 @@ impl Form {
 }
 
 fn missing(name: &str) -> Problem {
-    Problem::new(Kind::Invalid, "Fill this in.").at(name)
+    Problem::new(ProblemKind::Invalid, "Fill this in.").at(name)
 }
 
 /// For an action that the page has no form for.
 pub fn unknown_action() -> Problem {
-    Problem::new(Kind::Invalid, "This page has no such form. Load it again.")
+    Problem::new(ProblemKind::Invalid, "This page has no such form. Load it again.")
 }

@@ -7,12 +7,12 @@ use axum::response::Response;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
 use super::layout::{Brand, Failure, Frame, PRODUCT, error_page, headline, sentence};
-use super::visit::Visit;
+use super::request::PageRequest;
 use crate::auth::{Problem, Result, Service};
 use crate::http::cookies::{Cookie, with_cookies};
 use crate::http::{path_prefix, with_query};
 use crate::model::{Color, Span};
-use crate::store::brandings::{self, Look};
+use crate::store::brandings::{self, BrandingSummary};
 use crate::store::tenants::Tenant;
 
 /// Links are shaded against the darkest light ground and the lightest dark one in base.css.
@@ -28,7 +28,7 @@ pub(super) fn notice_cookie(service: &Service, notice: &str) -> axum::http::Head
     Cookie::new(service, "notice", None).set(&BASE64_URL_SAFE_NO_PAD.encode(notice), Some(Span::seconds(30)))
 }
 
-impl Visit {
+impl PageRequest {
     /// A page with one card in its middle, in the brand of `tenant`, or with none of the platform.
     pub async fn card(&self, tenant: Option<&Tenant>, title: &str, content: impl Template) -> Result<Response> {
         let content = content.render().map_err(Problem::internal)?;
@@ -39,8 +39,8 @@ impl Visit {
         let tenant = self.tenant().await.ok().flatten();
         let home = with_query("/account", &[("tenant", tenant.as_ref().map(|tenant| tenant.name.as_str()))]);
         let content = Failure { detail: problem.detail.clone(), home: Some(self.link(&home)) };
-        let visit = self.clone().refused(problem.clone());
-        visit.card(tenant.as_deref(), headline(&problem), content).await.unwrap_or_else(|_| error_page(problem))
+        let page = self.clone().refused(problem.clone());
+        page.card(tenant.as_deref(), headline(&problem), content).await.unwrap_or_else(|_| error_page(problem))
     }
 
     /// With a problem that the content states itself.
@@ -67,7 +67,7 @@ impl Visit {
             base: Some(path_prefix(self.service())),
             style: brand.color.map(brand_style).unwrap_or_default(),
             alert: unplaced.map(|problem| sentence(&problem.detail)),
-            reveal: self.reveal.as_ref(),
+            one_time_secret: self.one_time_secret.as_ref(),
             title,
             brand,
             menu,
@@ -78,11 +78,12 @@ impl Visit {
     }
 
     async fn brand(&self, tenant: Option<&Tenant>) -> Result<Brand> {
-        let platform = if tenant.is_none() { self.view.platform().await? } else { None };
+        let platform = if tenant.is_none() { self.snapshot.platform().await? } else { None };
         let Some(owner) = tenant.or(platform.as_deref()) else {
             return Ok(Brand { name: PRODUCT.into(), ..Brand::default() });
         };
-        let Look { name, color, logo_digest } = brandings::look(&mut self.service().db.read(), &owner.id).await?;
+        let BrandingSummary { name, color, logo_digest } =
+            brandings::summary(&mut self.service().db.read(), &owner.id).await?;
         Ok(Brand {
             name: name.unwrap_or_else(|| tenant.map_or(PRODUCT, |tenant| &tenant.display_name).to_owned()),
             logo: logo_digest.map(|digest| self.link(&format!("/t/{}/logo?v={digest:.12}", owner.name))),

@@ -8,8 +8,8 @@ use axum::response::{Html, IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::assets;
-use super::one_time_secret::Reveal;
-use crate::auth::{Kind, Problem};
+use super::one_time_secret::OneTimeSecret;
+use crate::auth::{Problem, ProblemKind};
 use crate::http::problem::status_and_code;
 use crate::model::Color;
 
@@ -36,7 +36,7 @@ pub struct Frame<'a> {
     pub content: String,
     pub notice: Option<String>,
     pub alert: Option<String>,
-    pub reveal: Option<&'a Reveal>,
+    pub one_time_secret: Option<&'a OneTimeSecret>,
 }
 
 impl Frame<'_> {
@@ -68,16 +68,16 @@ pub fn headline(problem: &Problem) -> &'static str {
     match problem.kind {
         _ if problem.reason.as_deref() == Some("link_expired") => "This link no longer works",
         _ if problem.reason.as_deref() == Some("csrf") => "This form has expired",
-        Kind::Denied => "You do not have access",
-        Kind::Unauthenticated => "You could not be logged in",
-        Kind::NotFound => "Not found",
-        Kind::Exhausted => "Too many attempts",
-        Kind::Internal | Kind::Unavailable => "Something went wrong",
+        ProblemKind::Denied => "You do not have access",
+        ProblemKind::Unauthenticated => "You could not be logged in",
+        ProblemKind::NotFound => "Not found",
+        ProblemKind::Exhausted => "Too many attempts",
+        ProblemKind::Internal | ProblemKind::Unavailable => "Something went wrong",
         _ => "That did not work",
     }
 }
 
-/// A page that stands on its own, with the problem's status. Where there is a `Visit`, its `error` has the brand too.
+/// A page that stands on its own, with the problem's status. Where there is a `PageRequest`, its `error` has the brand too.
 pub fn error_page(problem: Problem) -> Response {
     let content = Failure { detail: problem.detail.clone(), home: None }.to_string();
     let (brand, style) = (Brand { name: PRODUCT.into(), ..Brand::default() }, assets::BASE_STYLE.to_owned());
@@ -86,7 +86,7 @@ pub fn error_page(problem: Problem) -> Response {
 
 /// A message as a sentence: the flows write some for the middle of one.
 pub fn sentence(text: &str) -> String {
-    let mut letters = text.chars();
-    let start: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
-    format!("{start}{}{}", letters.as_str(), if text.ends_with('.') { "" } else { "." })
+    let mut messages = text.chars();
+    let start: String = messages.next().into_iter().flat_map(char::to_uppercase).collect();
+    format!("{start}{}{}", messages.as_str(), if text.ends_with('.') { "" } else { "." })
 }

@@ -4,16 +4,16 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{MethodRouter, get};
 
 use super::frame;
-use super::one_time_secret::Reveal;
+use super::one_time_secret::OneTimeSecret;
 use super::paths::login_path;
-use super::visit::Visit;
-use crate::auth::{Kind, Problem, Result};
-use crate::http::cookies::{Held, bound_tenant, remember_browser, with_cookies};
+use super::request::PageRequest;
+use crate::auth::{Problem, ProblemKind, Result};
+use crate::http::cookies::{CookieSession, bound_tenant, remember_browser, with_cookies};
 use crate::http::{State, with_query};
 use crate::model::{AccountId, Name};
 
 /// What comes of a form that was accepted.
-pub enum Outcome {
+pub enum FormOutcome {
     /// Load the page again, with this notice.
     Done(&'static str),
     /// Go to another of our paths, with this notice.
@@ -21,55 +21,60 @@ pub enum Outcome {
     /// Show the page with these fields, as if they had been sent.
     Continue(Vec<(&'static str, String)>),
     /// Show the page with a secret, this once.
-    Reveal(Reveal),
+    OneTimeSecret(OneTimeSecret),
     Answer(Response),
 }
 
 /// A page that has no form to post.
-pub fn page<S>(show: fn(Visit) -> S) -> MethodRouter<State>
+pub fn page<S>(show: fn(PageRequest) -> S) -> MethodRouter<State>
 where
     S: Future<Output = Result<Response>> + Send + 'static,
 {
-    get(move |visit: Visit| present(visit, show))
+    get(move |page: PageRequest| render(page, show))
 }
 
 /// A page whose forms post to its own address. When `act` fails, `show` runs with the problem and what was typed.
 /// When `show` fails, the browser gets an error page, or for a 401 the login page.
-pub fn screen<S, A>(show: fn(Visit) -> S, act: fn(Visit) -> A) -> MethodRouter<State>
+pub fn screen<S, A>(show: fn(PageRequest) -> S, act: fn(PageRequest) -> A) -> MethodRouter<State>
 where
     S: Future<Output = Result<Response>> + Send + 'static,
-    A: Future<Output = Result<Outcome>> + Send + 'static,
+    A: Future<Output = Result<FormOutcome>> + Send + 'static,
 {
-    page(show).post(move |mut visit: Visit| async move {
-        match Box::pin(act(visit.clone())).await {
-            Ok(Outcome::Done(notice)) => return visit.go(visit.here(), notice),
-            Ok(Outcome::Go(path, notice)) => return visit.go(&path, notice),
-            Ok(Outcome::Answer(response)) => return response,
-            Ok(Outcome::Continue(fields)) => fields.into_iter().for_each(|(name, value)| visit.sent.set(name, value)),
-            Ok(Outcome::Reveal(reveal)) => (visit.reveal, visit.sent) = (Some(reveal), Default::default()),
-            Err(problem) => visit.problem = Some(problem),
+    page(show).post(move |mut page: PageRequest| async move {
+        match Box::pin(act(page.clone())).await {
+            Ok(FormOutcome::Done(notice)) => return page.go(page.here(), notice),
+            Ok(FormOutcome::Go(path, notice)) => return page.go(&path, notice),
+            Ok(FormOutcome::Answer(response)) => return response,
+            Ok(FormOutcome::Continue(fields)) => {
+                fields.into_iter().for_each(|(name, value)| page.sent.set(name, value))
+            }
+            Ok(FormOutcome::OneTimeSecret(one_time_secret)) => {
+                (page.one_time_secret, page.sent) = (Some(one_time_secret), Default::default())
+            }
+            Err(problem) => page.problem = Some(problem),
         }
         // The page must know of what has just been changed. If this fails, a secret is still worth showing.
-        if let Ok(view) = visit.service().view().await {
-            visit.view = view;
+        if let Ok(snapshot) = page.service().snapshot().await {
+            page.snapshot = snapshot;
         }
-        present(visit, show).await
+        render(page, show).await
     })
 }
 
-async fn present<S: Future<Output = Result<Response>>>(visit: Visit, show: fn(Visit) -> S) -> Response {
-    match Box::pin(show(visit.clone())).await {
+async fn render<S: Future<Output = Result<Response>>>(page: PageRequest, show: fn(PageRequest) -> S) -> Response {
+    match Box::pin(show(page.clone())).await {
         Ok(response) => response,
-        Err(problem) if wants_login(&problem) => visit.to_login().await,
-        Err(problem) => visit.error(problem).await,
+        Err(problem) if wants_login(&problem) => page.to_login().await,
+        Err(problem) => page.error(problem).await,
     }
 }
 
 fn wants_login(problem: &Problem) -> bool {
-    problem.kind == Kind::Unauthenticated || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
+    problem.kind == ProblemKind::Unauthenticated
+        || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
 }
 
-impl Visit {
+impl PageRequest {
     /// Redirects to one of our paths, where `notice` is shown unless it is empty.
     pub fn go(&self, path: &str, notice: &str) -> Response {
         let cookie = (!notice.is_empty()).then(|| frame::notice_cookie(self.service(), notice));
@@ -77,10 +82,10 @@ impl Visit {
     }
 
     /// Keeps this browser known to the account after its password has changed.
-    pub async fn after_new_password(&self, account: &AccountId, response: Response) -> Result<Outcome> {
-        let account = self.service().view().await?.account(account).await?;
+    pub async fn after_new_password(&self, account: &AccountId, response: Response) -> Result<FormOutcome> {
+        let account = self.service().snapshot().await?.account(account).await?;
         let cookie = account.map(|account| remember_browser(self.service(), &self.headers, &account));
-        Ok(Outcome::Answer(with_cookies(response, cookie)))
+        Ok(FormOutcome::Answer(with_cookies(response, cookie)))
     }
 
     /// Sends the browser to log in and come back.
@@ -98,8 +103,8 @@ impl Visit {
         if let Some(caller) = jar.caller(None).await? {
             return bound_tenant(&caller).await;
         }
-        let had_personal = matches!(jar.open(None).await?, Held::Ended(..));
+        let had_personal = matches!(jar.open(None).await?, CookieSession::Ended(..));
         let Some(name) = jar.tenants().pop().filter(|_| !had_personal) else { return Ok(None) };
-        Ok(self.view.tenant(name.as_str()).await?.map(|_| name))
+        Ok(self.snapshot.tenant(name.as_str()).await?.map(|_| name))
     }
 }

@@ -11,10 +11,10 @@ use utoipa::openapi::{self, RefOr};
 use utoipa::{IntoResponses, PartialSchema};
 use utoipa_axum::routes;
 
-use super::entrance::{after_login, destination};
 use super::error_page;
-use crate::auth::identify::{Client, View};
-use crate::auth::sso::login::{self, Arrival, Callback, Place, Posted, Start};
+use super::login::{after_login, destination};
+use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::sso::login::{self, Callback, CallbackResult, ProviderPath, SamlPost, Start};
 use crate::auth::{Problem, Result};
 use crate::http::cookies::Jar;
 use crate::http::input::{Id, Params, path_params, read_body};
@@ -33,7 +33,7 @@ pub fn routes() -> Routes {
     Routes::new().nest("/v1/auth", routes)
 }
 
-impl FromRequestParts<State> for Place {
+impl FromRequestParts<State> for ProviderPath {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &State) -> Result<Self> {
@@ -80,9 +80,9 @@ async fn or_error_page(answer: impl Future<Output = Result<Response>>) -> Respon
 /// Send a browser to the provider.
 #[utoipa::path(get, path = "/sso/{tenant}/{name}/start", security(()), params(Start), responses(RedirectOrPage))]
 async fn start(
-    view: Result<View>,
-    client: Result<Client>,
-    place: Result<Place>,
+    snapshot: Result<Snapshot>,
+    request_info: Result<RequestInfo>,
+    place: Result<ProviderPath>,
     query: Result<Params<Start>>,
     headers: HeaderMap,
 ) -> Response {
@@ -91,11 +91,11 @@ async fn start(
         if headers.get("sec-fetch-dest").is_some_and(|dest| dest != "document") {
             return Err(Problem::denied("Open this address in the browser's own window."));
         }
-        let (view, Params(query)) = (view?, query?);
+        let (snapshot, Params(query)) = (snapshot?, query?);
         let path = query.return_to.as_deref().filter(|text| text.starts_with('/'));
-        let is_local = path.is_some() && destination(&view, None, path).await.is_ok();
-        let departure = login::start(view, client?, &place?, query, is_local).await?;
-        with_cookie(redirect(&departure.url)?, departure.set_cookie)
+        let is_local = path.is_some() && destination(&snapshot, None, path).await.is_ok();
+        let to_provider = login::start(snapshot, request_info?, &place?, query, is_local).await?;
+        with_cookie(redirect(&to_provider.url)?, to_provider.set_cookie)
     })
     .await
 }
@@ -103,23 +103,31 @@ async fn start(
 /// Where the browser comes back to: the redirect URI.
 #[utoipa::path(get, path = "/sso/{tenant}/{name}/callback", security(()), params(Callback), responses(RedirectOrPage))]
 async fn callback(
-    view: Result<View>,
-    client: Result<Client>,
-    place: Result<Place>,
+    snapshot: Result<Snapshot>,
+    request_info: Result<RequestInfo>,
+    place: Result<ProviderPath>,
     headers: HeaderMap,
     query: Result<Params<Callback>>,
 ) -> Response {
     or_error_page(async {
-        let (view, client) = (view?, client?);
+        let (snapshot, request_info) = (snapshot?, request_info?);
         let cookies = headers.get_all(COOKIE).iter().map(|header| String::from_utf8_lossy(header.as_bytes()));
         let cookies = cookies.collect::<Vec<_>>().join(";");
-        let (arrival, cookie) = login::arrive(view.clone(), client.clone(), &place?, &query?.0, &cookies).await?;
+        let (arrival, cookie) =
+            login::handle_callback(snapshot.clone(), request_info.clone(), &place?, &query?.0, &cookies).await?;
         let response = match arrival {
-            Arrival::App { url } => redirect(&url)?,
-            Arrival::Linked { return_to } => redirect(&destination(&view, None, return_to.as_deref()).await?)?,
-            Arrival::Pages { tenant, step, return_to } => {
-                after_login(Jar { view: &view, client: &client, headers: &headers }, tenant, step, return_to.as_deref())
-                    .await
+            CallbackResult::App { url } => redirect(&url)?,
+            CallbackResult::Linked { return_to } => {
+                redirect(&destination(&snapshot, None, return_to.as_deref()).await?)?
+            }
+            CallbackResult::Pages { tenant, step, return_to } => {
+                after_login(
+                    Jar { snapshot: &snapshot, request_info: &request_info, headers: &headers },
+                    tenant,
+                    step,
+                    return_to.as_deref(),
+                )
+                .await
             }
         };
         with_cookie(response, cookie)
@@ -132,14 +140,19 @@ async fn callback(
     post,
     path = "/sso/{tenant}/{name}/acs",
     security(()),
-    request_body(content = Posted, content_type = "application/x-www-form-urlencoded"),
+    request_body(content = SamlPost, content_type = "application/x-www-form-urlencoded"),
     responses(RedirectOrPage),
 )]
-async fn consume(view: Result<View>, client: Result<Client>, place: Result<Place>, request: Request) -> Response {
+async fn consume(
+    snapshot: Result<Snapshot>,
+    request_info: Result<RequestInfo>,
+    place: Result<ProviderPath>,
+    request: Request,
+) -> Response {
     or_error_page(async {
         let posted = serde_urlencoded::from_bytes(&read_body(request, MAX_SAML_POST_BYTES).await?);
         let posted = posted.map_err(|_| Problem::invalid("SAMLResponse", "must be posted once, in a form"))?;
-        redirect(&login::consume(view?, client?, &place?, &posted).await?)
+        redirect(&login::consume(snapshot?, request_info?, &place?, &posted).await?)
     })
     .await
 }
@@ -151,6 +164,6 @@ async fn consume(view: Result<View>, client: Result<Client>, place: Result<Place
     security(()),
     responses((status = 200, body = String, content_type = "application/samlmetadata+xml")),
 )]
-async fn metadata(view: View, place: Place) -> Result<Response> {
-    Ok(([(CONTENT_TYPE, "application/samlmetadata+xml")], login::metadata(&view, &place).await?).into_response())
+async fn metadata(snapshot: Snapshot, place: ProviderPath) -> Result<Response> {
+    Ok(([(CONTENT_TYPE, "application/samlmetadata+xml")], login::metadata(&snapshot, &place).await?).into_response())
 }

@@ -8,14 +8,14 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 
 use super::layout::sentence;
-use super::visit::Visit;
+use super::request::PageRequest;
 use crate::model::{PasswordPolicy, Time};
 
-/// Writes the start of a form: `{% let form = visit.form("rename") %}{{ form }} … </form>`.
+/// Writes the start of a form: `{% let form = page.form("rename") %}{{ form }} … </form>`.
 #[derive(Clone, Template)]
 #[template(path = "widgets/form.html")]
 pub struct FormTag<'a> {
-    visit: &'a Visit,
+    page: &'a PageRequest,
     action: &'static str,
     to: Option<String>,
     /// Which row of a list it is for.
@@ -54,18 +54,18 @@ pub struct Button<'a> {
 }
 
 #[derive(Template)]
-#[template(path = "widgets/moment.html")]
-pub struct Moment(Option<Time>);
+#[template(path = "widgets/timestamp.html")]
+pub struct Timestamp(Option<Time>);
 
 impl HtmlSafe for FormTag<'_> {}
 impl HtmlSafe for Field<'_> {}
 impl HtmlSafe for Button<'_> {}
-impl HtmlSafe for Moment {}
+impl HtmlSafe for Timestamp {}
 
-impl Visit {
+impl PageRequest {
     pub fn form(&self, action: &'static str) -> FormTag<'_> {
         FormTag {
-            visit: self,
+            page: self,
             action,
             to: self.post_to.clone(),
             id: String::new(),
@@ -75,8 +75,8 @@ impl Visit {
         }
     }
 
-    pub fn when<T: Copy + Into<Option<Time>>>(&self, time: &T) -> Moment {
-        Moment((*time).into())
+    pub fn when<T: Copy + Into<Option<Time>>>(&self, time: &T) -> Timestamp {
+        Timestamp((*time).into())
     }
 }
 
@@ -104,7 +104,7 @@ impl<'a> FormTag<'a> {
 
     /// Whether this is the form that was sent, and is being shown again.
     pub fn is_back(&self) -> bool {
-        self.visit.sent.action() == self.action && self.visit.sent.text("id") == self.id
+        self.page.sent.action() == self.action && self.page.sent.text("id") == self.id
     }
 
     pub fn button(&self, label: &'static str, subject: impl Display) -> Button<'a> {
@@ -151,14 +151,14 @@ impl<'a> FormTag<'a> {
 
     /// Whether a checkbox is ticked: as it was sent, else as it is stored.
     pub fn ticked(&self, name: &str, value: &str, stored: impl Borrow<bool>) -> bool {
-        if self.is_back() { self.visit.sent.all(name).any(|sent| sent == value) } else { *stored.borrow() }
+        if self.is_back() { self.page.sent.all(name).any(|sent| sent == value) } else { *stored.borrow() }
     }
 
     /// The problem, if it is this field's. The frame then leaves it out.
     pub fn error(&self, name: &str) -> Option<String> {
         let problem =
-            self.visit.problem.as_ref().filter(|problem| self.is_back() && problem.field.as_deref() == Some(name))?;
-        self.visit.placed.store(true, Ordering::Relaxed);
+            self.page.problem.as_ref().filter(|problem| self.is_back() && problem.field.as_deref() == Some(name))?;
+        self.page.placed.store(true, Ordering::Relaxed);
         Some(sentence(problem.detail.strip_prefix(&format!("{name}: ")).unwrap_or(&problem.detail)))
     }
 }
@@ -190,7 +190,7 @@ impl Field<'_> {
     }
 
     pub fn focus(self, focus: impl Borrow<bool>) -> Self {
-        Self { focus: *focus.borrow() && self.form.visit.problem.is_none(), ..self }
+        Self { focus: *focus.borrow() && self.form.page.problem.is_none(), ..self }
     }
 
     pub fn readonly(self) -> Self {
@@ -205,7 +205,7 @@ impl Field<'_> {
     fn shown(&self) -> &str {
         match self.kind {
             "password" => "",
-            _ if self.form.is_back() => self.form.visit.sent.text(self.name),
+            _ if self.form.is_back() => self.form.page.sent.text(self.name),
             _ => &self.value,
         }
     }

@@ -1,7 +1,7 @@
 //! The account of a `TenantUser`, or of a tenant's first admin.
 
 use super::notices::{erase_stored_credentials, notify};
-use super::{Halt, Pass, Result, Scope, claims, password};
+use super::{Context, ReconcileError, Result, Scope, claims, password};
 use crate::mail::notices::Notice;
 use crate::model::{AccountId, AccountState, Email, Source};
 use crate::store::accounts::{self, Account};
@@ -17,25 +17,25 @@ pub struct Choice {
 
 /// `own` is the account that the resource has had so far, and `id` its `spec.id`.
 pub async fn choose(
-    pass: &mut Pass<'_>,
+    ctx: &mut Context<'_>,
     scope: &Scope,
     email: &Email,
     own: Option<Account>,
     id: Option<&AccountId>,
 ) -> Result<Choice> {
-    pass.claim(claims::of_account(email)).await;
+    ctx.claim(claims::of_account(email)).await;
     let holder = match &own {
         Some(own) if own.email == *email => None,
-        _ => accounts::managed(&mut pass.read(), &scope.tenant.id, email).await?,
+        _ => accounts::managed(&mut ctx.read(), &scope.tenant.id, email).await?,
     };
     // Its own account is found when the edit only respells an international domain.
     let Some(holder) = holder.filter(|holder| own.as_ref().is_none_or(|own| own.id != holder.id)) else {
         if !scope.is_home() && own.as_ref().is_none_or(|own| own.email != *email) {
-            check_no_personal_member(pass, scope, email).await?;
+            check_no_personal_member(ctx, scope, email).await?;
         }
         return Ok(Choice { account: own, displaced: None });
     };
-    let (tenant, is_admin) = (&scope.tenant.name, pass.source.namespace.is_none());
+    let (tenant, is_admin) = (&scope.tenant.name, ctx.source.namespace.is_none());
     let asked_for = scope.is_home() && own.is_none() && id == Some(&holder.id);
     let Some(source) = holder.source.clone() else {
         if asked_for {
@@ -43,18 +43,18 @@ pub async fn choose(
         }
         let or_take =
             (scope.is_home() && !is_admin).then(|| format!(", or set spec.id to {} to take it over", holder.id));
-        return Err(pass.already_exists(format!(
+        return Err(ctx.already_exists(format!(
             "Tenant {tenant} already has the account {email}, made through the API or single sign-on. Use another address{}.",
             or_take.unwrap_or_default()
         )));
     };
-    let same_namespace = scope.namespace_of(&source) == scope.namespace_of(pass.source);
-    let rival = if source == **pass.source { None } else { scope.rival(pass, &source).await? };
+    let same_namespace = scope.namespace_of(&source) == scope.namespace_of(ctx.source);
+    let rival = if source == **ctx.source { None } else { scope.rival(ctx, &source).await? };
     let wins = match &rival {
         None => same_namespace || scope.is_home(),
         Some(_) if scope.is_home() && !same_namespace => true,
         // Age does not let an edit to one person's address take another's account.
-        Some(rival) => own.is_none() && !is_admin && source.namespace.is_some() && scope.outranks(pass, rival),
+        Some(rival) => own.is_none() && !is_admin && source.namespace.is_some() && scope.outranks(ctx, rival),
     };
     if !wins {
         let holds =
@@ -62,7 +62,7 @@ pub async fn choose(
         let message = format!(
             "{source} {holds} the account {email} in tenant {tenant}. Delete one of the two, or use another address."
         );
-        return Err(Halt::stall("AlreadyExists", message));
+        return Err(ReconcileError::stall("AlreadyExists", message));
     }
     // Another namespace knows the holder's password and may have enrolled its factors, so it is not handed over.
     if own.is_none() && (same_namespace || asked_for) {
@@ -72,20 +72,20 @@ pub async fn choose(
 }
 
 /// A managed account would take the member's place at login, and in every group that names the address.
-async fn check_no_personal_member(pass: &mut Pass<'_>, scope: &Scope, email: &Email) -> Result<()> {
-    if !memberships::has_personal(&mut pass.read(), &scope.tenant.id, email, pass.now).await? {
+async fn check_no_personal_member(ctx: &mut Context<'_>, scope: &Scope, email: &Email) -> Result<()> {
+    if !memberships::has_personal(&mut ctx.read(), &scope.tenant.id, email, ctx.now).await? {
         return Ok(());
     }
     let tenant = &scope.tenant.name;
-    Err(pass.already_exists(format!(
+    Err(ctx.already_exists(format!(
         "{email} is a member of tenant {tenant} with a personal account. Use another address."
     )))
 }
 
 impl Choice {
     /// Saves what `wanted` says that a resource decides, and returns the account with what the person owns.
-    pub async fn declare(self, pass: &mut Pass<'_>, scope: &Scope, wanted: Account, role: &str) -> Result<Account> {
-        let (tenant, source) = (&scope.tenant.id, Some(pass.object.source.clone()));
+    pub async fn declare(self, ctx: &mut Context<'_>, scope: &Scope, wanted: Account, role: &str) -> Result<Account> {
+        let (tenant, source) = (&scope.tenant.id, Some(ctx.object.source.clone()));
         let Account { email, display_name, state, metadata, quotas, .. } = wanted.clone();
         let base = self.account.clone().unwrap_or(wanted);
         let account = Account {
@@ -99,28 +99,28 @@ impl Choice {
             disabled: false,
             ..base
         };
-        let membership = memberships::get(&mut pass.read(), tenant, &account.id).await?;
+        let membership = memberships::get(&mut ctx.read(), tenant, &account.id).await?;
         let is_member =
             membership.is_some_and(|member| member.role == role && member.source == account.source && !member.implied);
         let is_current = is_member && self.account.as_ref().is_some_and(|former| is_declared_alike(former, &account));
-        if is_current && !pass.has_news() {
-            pass.end_claim();
+        if is_current && !ctx.has_changes() {
+            ctx.end_claim();
             return Ok(account);
         }
-        let mut tx = pass.begin(tenant).await?;
+        let mut tx = ctx.begin(tenant).await?;
         if !is_current {
-            self.save(pass, scope, &mut tx, &account).await?;
+            self.save(ctx, scope, &mut tx, &account).await?;
             memberships::save(&mut tx, tenant, &account.id, role, account.source.as_ref()).await?;
         }
-        pass.commit(tx).await?;
+        ctx.commit(tx).await?;
         Ok(account)
     }
 
-    async fn save(&self, pass: &Pass<'_>, scope: &Scope, tx: &mut Tx, account: &Account) -> Result<()> {
+    async fn save(&self, ctx: &Context<'_>, scope: &Scope, tx: &mut Tx, account: &Account) -> Result<()> {
         if let Some(displaced) = &self.displaced {
             recovery::displace(tx, displaced).await?;
             declared::accounts::release_address(tx, &displaced.id, &displaced.email).await?;
-            tx.audit(pass.event("user.displaced", &displaced.id).with("email", &displaced.email)).await?;
+            tx.audit(ctx.event("user.displaced", &displaced.id).with("email", &displaced.email)).await?;
         }
         let former = self.account.as_ref();
         if former.is_some_and(|former| former.state == AccountState::Archived)
@@ -129,16 +129,15 @@ impl Choice {
             limits::add_one(tx, &scope.tenant.id, Counted::Users).await?;
         }
         accounts::save(tx, account).await?;
-        if let Some(source) =
-            former.and_then(|former| former.source.as_ref()).filter(|source| **source != **pass.source)
+        if let Some(source) = former.and_then(|former| former.source.as_ref()).filter(|source| **source != **ctx.source)
         {
             // The resource that had the account keeps no key to it.
             let key = declared::keys::of(tx, source).await?;
             if let Some(key) = key.filter(|key| key.account_id.as_ref() == Some(&account.id)) {
                 declared::keys::delete(tx, &key.id).await?;
             }
-            if scope.namespace_of(source) != scope.namespace_of(pass.source) {
-                shut_out(tx, scope, account, source).await?;
+            if scope.namespace_of(source) != scope.namespace_of(ctx.source) {
+                revoke_former_access(tx, scope, account, source).await?;
             }
         }
         if former.is_none_or(|former| former.email != account.email) {
@@ -146,8 +145,8 @@ impl Choice {
         }
         if let Some(former) = former.filter(|former| former.email != account.email) {
             if !former.email.is_same_mailbox(&account.email) && former.last_login_at.is_some() {
-                notify(pass, tx, former, Notice::Address).await?;
-                erase_stored_credentials(pass, tx, former).await?;
+                notify(ctx, tx, former, Notice::Address).await?;
+                erase_stored_credentials(ctx, tx, former).await?;
             }
             // Links that went to the old address must not open the account.
             tickets::revoke_all(tx, &account.id).await?;
@@ -165,7 +164,7 @@ impl Choice {
         if action == "user.archived" {
             sign_out(tx, &account.id).await?;
         }
-        Ok(tx.audit(pass.event(action, &account.id).with("email", &account.email)).await?)
+        Ok(tx.audit(ctx.event(action, &account.id).with("email", &account.email)).await?)
     }
 }
 
@@ -175,7 +174,7 @@ fn is_declared_alike(a: &Account, b: &Account) -> bool {
 }
 
 /// Takes from the namespace of `former` what it knows of an account that has passed to another.
-async fn shut_out(tx: &mut Tx, scope: &Scope, account: &Account, former: &Source) -> store::Result<()> {
+async fn revoke_former_access(tx: &mut Tx, scope: &Scope, account: &Account, former: &Source) -> store::Result<()> {
     for key in keys::owned_by(tx, &scope.tenant.id, &account.id).await? {
         if key.source.as_ref().is_some_and(|source| source.namespace == former.namespace) {
             declared::keys::delete(tx, &key.id).await?;

@@ -6,10 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::saved_state::Withheld;
-use super::{Halt, Note, Pass, Result, Scope, claims};
+use super::{Context, ReconcileError, Result, Scope, StatusMessage, claims};
 use crate::model::{Email, Name, Source};
 use crate::store::declared::groups;
-use crate::store::declared::roster::Roster;
+use crate::store::declared::subjects::Subjects;
 use crate::store::{self, accounts};
 
 /// What has a name now.
@@ -31,14 +31,14 @@ impl Contested {
     /// Leaves in `wanted`, which holds addresses and groups' names, those that mean what has them.
     pub async fn filter(
         &mut self,
-        pass: &mut Pass<'_>,
+        ctx: &mut Context<'_>,
         scope: &Scope,
-        roster: Roster<'_>,
+        subjects: Subjects<'_>,
         wanted: &mut BTreeSet<String>,
     ) -> Result<()> {
-        let (tenant, conn) = (&scope.tenant.id, &mut pass.read());
-        let present = BTreeSet::from_iter(roster.names(conn).await?);
-        let mut foreign = BTreeSet::from_iter(roster.held_outside(conn, pass.own_namespace()).await?);
+        let (tenant, conn) = (&scope.tenant.id, &mut ctx.read());
+        let present = BTreeSet::from_iter(subjects.names(conn).await?);
+        let mut foreign = BTreeSet::from_iter(subjects.held_outside(conn, ctx.own_namespace()).await?);
         foreign.extend(wanted.iter().filter(|name| !name.contains('@') || !present.contains(*name)).cloned());
         for name in foreign.intersection(&wanted.clone()) {
             let holder = match name.parse::<Email>() {
@@ -51,62 +51,68 @@ impl Contested {
                     found.map(|(id, source)| Holder { claim: claims::of_group(&name), id: id.to_string(), source })
                 }
             };
-            if holder.is_some_and(|holder| !self.means(pass, scope, name, holder, !present.contains(name))) {
+            if holder.is_some_and(|holder| !self.means(ctx, scope, name, holder, !present.contains(name))) {
                 wanted.remove(name);
             }
         }
         Ok(())
     }
 
-    pub async fn means_role(&mut self, pass: &mut Pass<'_>, scope: &Scope, name: &Name, is_new: bool) -> Result<bool> {
-        let Some(source) = store::roles::holder(&mut pass.read(), &scope.tenant.id, name).await? else {
+    pub async fn means_role(
+        &mut self,
+        ctx: &mut Context<'_>,
+        scope: &Scope,
+        name: &Name,
+        is_new: bool,
+    ) -> Result<bool> {
+        let Some(source) = store::roles::holder(&mut ctx.read(), &scope.tenant.id, name).await? else {
             return Ok(true);
         };
         let holder = Holder { claim: claims::of_role(name), id: name.to_string(), source };
-        Ok(self.means(pass, scope, &format!("the role {name}"), holder, is_new))
+        Ok(self.means(ctx, scope, &format!("the role {name}"), holder, is_new))
     }
 
     pub fn means_account(
         &mut self,
-        pass: &mut Pass<'_>,
+        ctx: &mut Context<'_>,
         scope: &Scope,
         email: &Email,
         account: &accounts::Account,
         is_new: bool,
     ) -> bool {
-        self.means(pass, scope, email.as_str(), Holder::of_account(email, account.clone()), is_new)
+        self.means(ctx, scope, email.as_str(), Holder::of_account(email, account.clone()), is_new)
     }
 
-    fn means(&mut self, pass: &mut Pass<'_>, scope: &Scope, name: &str, holder: Holder, is_new: bool) -> bool {
+    fn means(&mut self, ctx: &mut Context<'_>, scope: &Scope, name: &str, holder: Holder, is_new: bool) -> bool {
         let (own, theirs) =
-            (scope.namespace_of(pass.source), holder.source.as_ref().and_then(|source| scope.namespace_of(source)));
+            (scope.namespace_of(ctx.source), holder.source.as_ref().and_then(|source| scope.namespace_of(source)));
         if theirs == own {
             return true;
         }
-        pass.depend_on(&holder.claim);
+        ctx.depend_on(&holder.claim);
         let is_meant = |claimant: &Source| {
             (scope.namespace_of(claimant) == own || scope.is_at_home(claimant))
                 && scope.namespace_of(claimant) != theirs
         };
         let is_lost =
-            pass.engine.world.claimants(&pass.object.tenant, &holder.claim).iter().any(|claimant| is_meant(claimant));
+            ctx.engine.resources.claimants(&ctx.object.tenant, &holder.claim).iter().any(|claimant| is_meant(claimant));
         // Making the row anew does not win the name back.
         let still_counts = |noted: &&Withheld| theirs.is_none() && (noted.until.is_none() || noted.holder == holder.id);
-        let noted = pass.notes.withheld.get(&holder.claim).filter(still_counts);
+        let noted = ctx.state.withheld.get(&holder.claim).filter(still_counts);
         let until = match noted {
             _ if is_lost => None,
             Some(noted) => noted.until,
-            None if is_new && theirs.is_none() => Some(pass.now + pass.engine.settling),
+            None if is_new && theirs.is_none() => Some(ctx.now + ctx.engine.settling),
             None => return true,
         };
         match until {
-            Some(until) if until <= pass.now => return true,
+            Some(until) if until <= ctx.now => return true,
             Some(until) => {
-                pass.look_again_at(until);
+                ctx.requeue_at(until);
                 self.settling.push(name.to_owned());
             }
             None => {
-                pass.look_again_soon();
+                ctx.requeue_soon();
                 self.lost.push(name.to_owned());
             }
         }
@@ -117,20 +123,20 @@ impl Contested {
     }
 
     /// In place of `filter`, for a pass that gives nothing to anyone.
-    pub fn keep_lost(&mut self, pass: &Pass<'_>) {
+    pub fn keep_lost(&mut self, ctx: &Context<'_>) {
         let lost =
-            pass.notes.withheld.iter().filter(|(claim, noted)| noted.until.is_none() && !claim.starts_with("role/"));
+            ctx.state.withheld.iter().filter(|(claim, noted)| noted.until.is_none() && !claim.starts_with("role/"));
         self.notes.extend(lost.map(|(claim, noted)| (claim.clone(), noted.clone())));
     }
 
     /// Call once all names have been judged, and before the commit.
-    pub fn remember(&mut self, pass: &mut Pass<'_>) {
-        pass.notes.withheld = std::mem::take(&mut self.notes);
+    pub fn remember(&mut self, ctx: &mut Context<'_>) {
+        ctx.state.withheld = std::mem::take(&mut self.notes);
     }
 
     /// Adds what was withheld to the status.
-    pub async fn report(self, pass: &mut Pass<'_>, note: Note) -> Result<Note> {
-        pass.save_news().await?;
+    pub async fn report(self, ctx: &mut Context<'_>, status_message: StatusMessage) -> Result<StatusMessage> {
+        ctx.save_changes().await?;
         let few = |names: &[String]| names[..names.len().min(5)].join(", ");
         if !self.lost.is_empty() {
             let message = format!(
@@ -138,17 +144,17 @@ impl Contested {
                  Mend that resource, or take the name out of this one and add it again.",
                 few(&self.lost)
             );
-            pass.status.pending.extend(self.lost.into_iter().take(100));
-            return Ok(Note::new("NameContested", message).and(Some(note.message)));
+            ctx.status.pending.extend(self.lost.into_iter().take(100));
+            return Ok(StatusMessage::new("NameContested", message).and(Some(status_message.message)));
         }
         if !self.settling.is_empty() {
             let message = format!(
                 "Waiting a few seconds to see whether a resource claims {}, which was made through the API.",
                 few(&self.settling)
             );
-            return Err(Halt::wait("Progressing", message));
+            return Err(ReconcileError::wait("Progressing", message));
         }
-        Ok(note)
+        Ok(status_message)
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use futures::future::BoxFuture;
 
 use super::handle::Handle;
-use super::{Engine, Halt, Note, Outcome, Pass, Result, Secrets, Urgency, generated, key};
+use super::{Context, Engine, Outcome, ReconcileError, Result, Secrets, StatusMessage, WorkPriority, generated, key};
 use crate::crd::{Kind, Object, each_kind};
 use crate::model::{Source, Span, Time};
 use crate::store::declared::{self, Declaration};
@@ -15,7 +15,7 @@ use crate::store::{self, Tx};
 type Clean = for<'a> fn(&'a mut Tx, &'a Declaration, Option<&'a Object>) -> BoxFuture<'a, store::Result<bool>>;
 
 struct Handler {
-    run: for<'a> fn(&'a mut Pass<'_>) -> BoxFuture<'a, Result<Note>>,
+    run: for<'a> fn(&'a mut Context<'_>) -> BoxFuture<'a, Result<StatusMessage>>,
     clean: Clean,
 }
 
@@ -30,38 +30,40 @@ fn handler_of(source: &Source) -> Option<&'static Handler> {
 
 impl Engine {
     pub async fn reconcile(&self, source: &Arc<Source>, object: &Object, secrets: &dyn Secrets) -> Outcome {
-        let mut pass = Pass::new(self, source, object, secrets);
-        let mut result = self.attempt(&mut pass).await;
-        if let Err(halt @ (Halt::Stall(_) | Halt::Wait(_) | Halt::Suspended { .. })) = &mut result {
-            if matches!(halt, Halt::Stall(note) if note.reason == super::outcome::LIMIT_REACHED) {
-                pass.look_again_soon();
+        let mut ctx = Context::new(self, source, object, secrets);
+        let mut result = self.attempt(&mut ctx).await;
+        if let Err(error @ (ReconcileError::Stall(_) | ReconcileError::Wait(_) | ReconcileError::Suspended { .. })) =
+            &mut result
+        {
+            if matches!(error, ReconcileError::Stall(status_message) if status_message.reason == super::outcome::LIMIT_REACHED)
+            {
+                ctx.requeue_soon();
             }
-            pass.start_from(pass.saved.clone());
-            match (key::show_revocation(&mut pass).await, halt) {
+            ctx.start_from(ctx.saved.clone());
+            match (key::show_revocation(&mut ctx).await, error) {
                 (Ok(None), _) => {}
-                (Ok(Some(revoked)), Halt::Stall(note) | Halt::Wait(note)) => {
-                    note.message += &format!(" {}", revoked.message)
+                (Ok(Some(revoked)), ReconcileError::Stall(status_message) | ReconcileError::Wait(status_message)) => {
+                    status_message.message += &format!(" {}", revoked.message)
                 }
                 (Ok(Some(revoked)), _) => result = Ok(revoked),
-                (Err(halt), _) => result = Err(halt),
+                (Err(error), _) => result = Err(error),
             }
         }
-        pass.look_again_at(self.next_resync(source, pass.now));
-        Outcome::new(object, pass.status, result, pass.now, pass.again_at)
+        ctx.requeue_at(self.next_resync(source, ctx.now));
+        Outcome::new(object, ctx.status, result, ctx.now, ctx.requeue_time)
     }
 
-    async fn attempt(&self, pass: &mut Pass<'_>) -> Result<Note> {
-        let handler = handler_of(pass.source).ok_or_else(|| Halt::Failed("unknown kind".into()))?;
-        pass.start_from(declared::get(&mut self.db.read(), pass.source).await?);
-        let note = (handler.run)(pass).await?;
-        if pass.status.secret_name.as_deref() == pass.draft.secret.as_deref().and_then(|place| place.rsplit('/').next())
-        {
-            generated::delete_former(pass).await?;
+    async fn attempt(&self, ctx: &mut Context<'_>) -> Result<StatusMessage> {
+        let handler = handler_of(ctx.source).ok_or_else(|| ReconcileError::Failed("unknown kind".into()))?;
+        ctx.start_from(declared::get(&mut self.db.read(), ctx.source).await?);
+        let status_message = (handler.run)(ctx).await?;
+        if ctx.status.secret_name.as_deref() == ctx.draft.secret.as_deref().and_then(|place| place.rsplit('/').next()) {
+            generated::delete_former(ctx).await?;
         }
         // Last, so that until the restored resource is whole again its passes know that it was restored.
-        pass.draft.uid = pass.object.uid.clone();
-        pass.save_news().await?;
-        Ok(note)
+        ctx.draft.uid = ctx.object.uid.clone();
+        ctx.save_changes().await?;
+        Ok(status_message)
     }
 
     /// Spread over the second half of the period, so that resources that started together do not return together.
@@ -91,8 +93,8 @@ impl Engine {
     pub async fn wake_orphans(&self) -> store::Result<()> {
         let sources = declared::sources(&mut self.db.read()).await?;
         let orphans =
-            sources.iter().filter(|source| handler_of(source).is_some() && self.world.object(source).is_none());
-        orphans.for_each(|source| self.world.wake(source, Urgency::First));
+            sources.iter().filter(|source| handler_of(source).is_some() && self.resources.object(source).is_none());
+        orphans.for_each(|source| self.resources.wake(source, WorkPriority::First));
         Ok(())
     }
 }

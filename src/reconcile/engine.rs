@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use tokio::sync::{Mutex, MutexGuard};
 
-use super::world::Topic;
-use super::{Halt, Probes, Result, SecretPlace, Urgency, World};
+use super::resources::Topic;
+use super::{Probes, ReconcileError, ResourceCache, Result, SecretPlace, WorkPriority};
 use crate::crd::Kind;
 use crate::crypto::{Hasher, HasherBusy, PasswordHash};
-use crate::model::{Plain, PublicUrl, Source, Span, TenantId};
+use crate::model::{PublicUrl, SecretString, Source, Span, TenantId};
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Db, Keyring, Origin, Tx, wakeups};
 
 pub struct Engine {
-    pub world: World,
+    pub resources: ResourceCache,
     pub db: Db,
     pub(super) keyring: Arc<Keyring>,
     pub(super) public_url: PublicUrl,
@@ -34,9 +34,10 @@ impl Engine {
     /// Every resource is looked at again within `resync`.
     pub fn new(db: Db, keyring: Arc<Keyring>, public_url: PublicUrl, hasher: Hasher, resync: Span) -> Self {
         let light_hasher = Hasher::new("m=64,t=1,p=1".parse().expect("a literal cost"), 1);
-        let (world, turns, spread) = (World::default(), [const { Mutex::const_new(()) }; 64], RandomState::new());
+        let (resources, turns, spread) =
+            (ResourceCache::default(), [const { Mutex::const_new(()) }; 64], RandomState::new());
         Self {
-            world,
+            resources,
             db,
             keyring,
             public_url,
@@ -79,8 +80,8 @@ impl Engine {
     /// Queues the resources whose rows the sidecar has touched, and says whether there were any.
     pub async fn take_wakeups(&self) -> store::Result<bool> {
         let sources = wakeups::take(&self.db).await?;
-        let known = sources.iter().filter(|source| self.world.object(source).is_some());
-        known.for_each(|source| self.world.wake(source, Urgency::Changed));
+        let known = sources.iter().filter(|source| self.resources.object(source).is_some());
+        known.for_each(|source| self.resources.wake(source, WorkPriority::Changed));
         Ok(!sources.is_empty())
     }
 
@@ -101,23 +102,23 @@ impl Engine {
 
     pub(super) fn announce_claims(&self, declaration: &Declaration) {
         if let Some(claim) = &declaration.claim {
-            self.world.announce(Topic::Claim { tenant: &declaration.tenant, claim }, Some(&declaration.source));
+            self.resources.announce(Topic::Claim { tenant: &declaration.tenant, claim }, Some(&declaration.source));
         }
     }
 
     pub(super) fn announce_gone(&self, declaration: &Declaration) {
         self.announce_claims(declaration);
         if let Some(place) = declaration.secret.as_deref().and_then(SecretPlace::parse) {
-            self.world.secret_changed(&place);
+            self.resources.secret_changed(&place);
         }
         if declaration.source.kind == Kind::TENANT {
-            self.world.announce(Topic::Tenant(&declaration.tenant), None);
+            self.resources.announce(Topic::Tenant(&declaration.tenant), None);
         }
     }
 
     /// A generated password has 140 random bits, which no cost could make safer, and login rehashes it anyway.
-    pub(super) async fn hash(&self, password: &Plain, generated: bool) -> Result<PasswordHash> {
+    pub(super) async fn hash(&self, password: &SecretString, generated: bool) -> Result<PasswordHash> {
         let hasher = if generated { &self.light_hasher } else { &self.hasher };
-        hasher.hash(password).await.map_err(|busy: HasherBusy| Halt::Failed(busy.to_string()))
+        hasher.hash(password).await.map_err(|busy: HasherBusy| ReconcileError::Failed(busy.to_string()))
     }
 }

@@ -5,11 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use super::world::Topic;
-use super::{Halt, Owner, Pass, Result, Secret, SecretPlace};
+use super::resources::Topic;
+use super::{Context, Owner, ReconcileError, Result, Secret, SecretPlace};
 use crate::crd::SecretTemplate;
 use crate::crypto::MacKey;
-use crate::model::{Plain, Source, Span, TenantId};
+use crate::model::{SecretString, Source, Span, TenantId};
 use crate::store::declared;
 
 const SOURCE: &str = "tenantry.dev/source";
@@ -21,7 +21,7 @@ const TEMPLATE: &str = "tenantry.dev/template";
 const RESTORE_GRACE: Span = Span::seconds(30);
 
 /// Values by their usual key, whatever the template calls it.
-pub type Values = BTreeMap<&'static str, Plain>;
+pub type Values = BTreeMap<&'static str, SecretString>;
 
 /// The resource that a Secret was generated for.
 pub fn generator_of(secret: &Secret) -> Option<Source> {
@@ -36,14 +36,14 @@ fn belongs_to(secret: &Secret, source: &Source) -> bool {
 }
 
 /// All that a mark vouches for, beside the value.
-struct Context<'a> {
+struct MarkContext<'a> {
     source: &'a Source,
     place: &'a SecretPlace,
     tenant: &'a TenantId,
     id: &'a str,
 }
 
-impl Context<'_> {
+impl MarkContext<'_> {
     fn mark(&self, key: &MacKey, field: &str, value: &[u8]) -> String {
         let (source, place) = (self.source.to_string(), self.place.to_string());
         let [source, place, tenant, id, field] =
@@ -52,7 +52,7 @@ impl Context<'_> {
     }
 
     /// The values that are as the operator wrote them, by field, each with its key in the Secret.
-    fn verified(&self, keys: &[MacKey], secret: &Secret) -> BTreeMap<String, (String, Plain)> {
+    fn verified(&self, keys: &[MacKey], secret: &Secret) -> BTreeMap<String, (String, SecretString)> {
         let marks = secret.annotations.get(MARKS).into_iter().flat_map(|marks| marks.split(',').take(16));
         let find = |(field, mark): (&str, &str)| {
             let fits = |value: &[u8]| {
@@ -60,29 +60,29 @@ impl Context<'_> {
             };
             let (key, value) =
                 secret.data.get_key_value(field).into_iter().chain(&secret.data).find(|(_, value)| fits(value))?;
-            Some((field.to_owned(), (key.clone(), Plain::new(str::from_utf8(value).ok()?))))
+            Some((field.to_owned(), (key.clone(), SecretString::new(str::from_utf8(value).ok()?))))
         };
         marks.filter_map(|pair| pair.split_once('=')).filter_map(find).collect()
     }
 }
 
-fn verified(pass: &Pass<'_>, place: &SecretPlace, secret: &Secret, tenant: Option<&TenantId>) -> Found {
+fn verified(ctx: &Context<'_>, place: &SecretPlace, secret: &Secret, tenant: Option<&TenantId>) -> Found {
     let id = secret.annotations.get(ID).cloned().unwrap_or_default();
     let Some(tenant) = tenant.cloned().or_else(|| id.parse().ok()) else { return Found::default() };
-    let context = Context { source: pass.source, place, tenant: &tenant, id: &id };
-    let values = context.verified(pass.engine.keyring.secret_marks(), secret);
+    let context = MarkContext { source: ctx.source, place, tenant: &tenant, id: &id };
+    let values = context.verified(ctx.engine.keyring.secret_marks(), secret);
     Found { id: Some(id).filter(|_| !values.is_empty()), values }
 }
 
 #[derive(Default)]
 struct Found {
     id: Option<String>,
-    values: BTreeMap<String, (String, Plain)>,
+    values: BTreeMap<String, (String, SecretString)>,
 }
 
 /// The id in the resource's Secret, for refilling an emptied database. A Tenant gives no `tenant`: the id is its own.
-pub async fn id_in(pass: &Pass<'_>, place: &SecretPlace, tenant: Option<&TenantId>) -> Result<Option<String>> {
-    Ok(pass.secrets.get(place).await?.and_then(|secret| verified(pass, place, &secret, tenant).id))
+pub async fn id_in(ctx: &Context<'_>, place: &SecretPlace, tenant: Option<&TenantId>) -> Result<Option<String>> {
+    Ok(ctx.secrets.get(place).await?.and_then(|secret| verified(ctx, place, &secret, tenant).id))
 }
 
 pub struct Generated {
@@ -94,61 +94,64 @@ pub struct Generated {
 
 impl Generated {
     /// Reads the Secret and claims its name. Stalls if it is not this resource's.
-    pub async fn open(pass: &mut Pass<'_>, tenant: &TenantId, place: SecretPlace) -> Result<Self> {
-        pass.listen(Topic::Secret(&place));
-        if pass.namespace(&place.namespace).is_some_and(|namespace| namespace.terminating) {
-            return Err(Halt::wait("NamespaceNotFound", format!("Namespace {} is being deleted.", place.namespace)));
+    pub async fn open(ctx: &mut Context<'_>, tenant: &TenantId, place: SecretPlace) -> Result<Self> {
+        ctx.listen(Topic::Secret(&place));
+        if ctx.namespace(&place.namespace).is_some_and(|namespace| namespace.terminating) {
+            return Err(ReconcileError::wait(
+                "NamespaceNotFound",
+                format!("Namespace {} is being deleted.", place.namespace),
+            ));
         }
-        let present = pass.secrets.get(&place).await?;
+        let present = ctx.secrets.get(&place).await?;
         let name = Some(place.to_string());
-        let mut rival = present.as_ref().filter(|secret| !belongs_to(secret, pass.source)).map(generator_of);
-        if rival.is_none() && pass.draft.secret != name {
-            rival = declared::secret_holder(&mut pass.read(), &place.to_string()).await?.map(Some);
+        let mut rival = present.as_ref().filter(|secret| !belongs_to(secret, ctx.source)).map(generator_of);
+        if rival.is_none() && ctx.draft.secret != name {
+            rival = declared::secret_holder(&mut ctx.read(), &place.to_string()).await?.map(Some);
             // Two resources raced for the name: this one made the Secret, and the other saved its claim first.
             if present.is_some() && rival.take().is_some() {
-                declared::release_secret(&mut pass.engine.db.autocommit(), &place.to_string()).await?;
+                declared::release_secret(&mut ctx.engine.db.autocommit(), &place.to_string()).await?;
             }
         }
         if let Some(rival) = rival {
             let whose = rival.map_or("was not made by the operator".into(), |rival| format!("belongs to {rival}"));
-            let or_rename = pass.source.namespace.as_ref().map_or("", |_| ", or set another spec.secretName");
-            pass.look_again_soon();
-            return Err(Halt::stall(
+            let or_rename = ctx.source.namespace.as_ref().map_or("", |_| ", or set another spec.secretName");
+            ctx.requeue_soon();
+            return Err(ReconcileError::stall(
                 "SecretConflict",
                 format!("Secret {place} {whose}, and is left alone. Delete that{or_rename}."),
             ));
         }
-        if pass.draft.secret != name {
-            let former = std::mem::replace(&mut pass.draft.secret, name);
-            pass.notes.former_secret =
-                pass.notes.former_secret.take().or(former).filter(|former| *former != place.to_string());
+        if ctx.draft.secret != name {
+            let former = std::mem::replace(&mut ctx.draft.secret, name);
+            ctx.state.former_secret =
+                ctx.state.former_secret.take().or(former).filter(|former| *former != place.to_string());
         }
         let found = match &present {
-            Some(secret) => verified(pass, &place, secret, Some(tenant)),
-            None => Self::under_former_name(pass, tenant, &place).await?,
+            Some(secret) => verified(ctx, &place, secret, Some(tenant)),
+            None => Self::under_former_name(ctx, tenant, &place).await?,
         };
-        let grace_ends = pass.object.created_at + RESTORE_GRACE;
-        if present.is_none() && pass.draft.uid != pass.object.uid && pass.now < grace_ends {
-            pass.look_again_at(grace_ends);
+        let grace_ends = ctx.object.created_at + RESTORE_GRACE;
+        if present.is_none() && ctx.draft.uid != ctx.object.uid && ctx.now < grace_ends {
+            ctx.requeue_at(grace_ends);
             let message = format!(
                 "This resource has been restored, and Secret {place} has until {grace_ends} to follow. Then it is made anew."
             );
-            return Err(Halt::wait("SecretNotFound", message));
+            return Err(ReconcileError::wait("SecretNotFound", message));
         }
         Ok(Self { place, tenant: tenant.clone(), present, found })
     }
 
     /// A renamed Secret keeps its values. One that moves to another namespace does not: the old one knows them.
-    async fn under_former_name(pass: &Pass<'_>, tenant: &TenantId, place: &SecretPlace) -> Result<Found> {
-        let former = pass.notes.former_secret.as_deref().and_then(SecretPlace::parse);
+    async fn under_former_name(ctx: &Context<'_>, tenant: &TenantId, place: &SecretPlace) -> Result<Found> {
+        let former = ctx.state.former_secret.as_deref().and_then(SecretPlace::parse);
         let Some(former) = former.filter(|former| former.namespace == place.namespace) else {
             return Ok(Found::default());
         };
-        Ok(pass
+        Ok(ctx
             .secrets
             .get(&former)
             .await?
-            .map(|secret| verified(pass, &former, &secret, Some(tenant)))
+            .map(|secret| verified(ctx, &former, &secret, Some(tenant)))
             .unwrap_or_default())
     }
 
@@ -158,7 +161,7 @@ impl Generated {
     }
 
     /// A value that the operator wrote and nobody has edited.
-    pub fn value(&self, field: &str) -> Option<&Plain> {
+    pub fn value(&self, field: &str) -> Option<&SecretString> {
         self.found.values.get(field).map(|(_, value)| value)
     }
 
@@ -171,46 +174,52 @@ impl Generated {
     }
 
     /// Makes the Secret hold exactly `values`. Labels and annotations that others have added stay.
-    pub async fn write(&self, pass: &mut Pass<'_>, id: &str, values: &Values, template: &SecretTemplate) -> Result<()> {
+    pub async fn write(
+        &self,
+        ctx: &mut Context<'_>,
+        id: &str,
+        values: &Values,
+        template: &SecretTemplate,
+    ) -> Result<()> {
         let mut secret = self.present.clone().unwrap_or_default();
         apply_template(&mut secret, template);
         let values = values.iter().map(|(field, value)| (*field, template.key(field), value));
-        self.put(pass, secret, id, values.collect()).await?;
-        pass.status.secret_name = Some(self.place.name.clone());
+        self.put(ctx, secret, id, values.collect()).await?;
+        ctx.status.secret_name = Some(self.place.name.clone());
         Ok(())
     }
 
     /// The Secret as it is, for when the spec cannot be followed.
-    pub async fn read(pass: &Pass<'_>, place: SecretPlace) -> Result<Option<Self>> {
-        pass.listen(Topic::Secret(&place));
-        let Some(secret) = pass.secrets.get(&place).await? else { return Ok(None) };
-        let tenant = pass.draft.tenant_id.clone();
-        let found = verified(pass, &place, &secret, Some(&tenant));
+    pub async fn read(ctx: &Context<'_>, place: SecretPlace) -> Result<Option<Self>> {
+        ctx.listen(Topic::Secret(&place));
+        let Some(secret) = ctx.secrets.get(&place).await? else { return Ok(None) };
+        let tenant = ctx.draft.tenant_id.clone();
+        let found = verified(ctx, &place, &secret, Some(&tenant));
         Ok(Some(Self { place, tenant, present: Some(secret), found }))
     }
 
     /// Replaces one value and changes nothing else.
-    pub async fn overwrite(&self, pass: &Pass<'_>, field: &str, value: &Plain) -> Result<()> {
+    pub async fn overwrite(&self, ctx: &Context<'_>, field: &str, value: &SecretString) -> Result<()> {
         let Some((secret, id)) = self.present.clone().zip(self.id()) else { return Ok(()) };
         let values = self
             .found
             .values
             .iter()
             .map(|(name, (key, held))| (&**name, &**key, if name == field { value } else { held }));
-        self.put(pass, secret, id, values.collect()).await
+        self.put(ctx, secret, id, values.collect()).await
     }
 
     /// `values` are field, key and value.
     async fn put(
         &self,
-        pass: &Pass<'_>,
+        ctx: &Context<'_>,
         mut secret: Secret,
         id: &str,
-        values: Vec<(&str, &str, &Plain)>,
+        values: Vec<(&str, &str, &SecretString)>,
     ) -> Result<()> {
-        let (source, keys) = (&**pass.source, pass.engine.keyring.secret_marks());
-        let context = Context { source, place: &self.place, tenant: &self.tenant, id };
-        let mark = |(field, _, value): &(&str, &str, &Plain)| {
+        let (source, keys) = (&**ctx.source, ctx.engine.keyring.secret_marks());
+        let context = MarkContext { source, place: &self.place, tenant: &self.tenant, id };
+        let mark = |(field, _, value): &(&str, &str, &SecretString)| {
             format!("{field}={}", context.mark(&keys[0], field, value.expose().as_bytes()))
         };
         let marks = values.iter().map(mark).collect::<Vec<_>>().join(",");
@@ -220,9 +229,9 @@ impl Generated {
             .collect();
         secret.annotations.extend([(SOURCE.into(), source.to_string()), (ID.into(), id.into()), (MARKS.into(), marks)]);
         secret.owner =
-            Some(Owner { kind: source.kind.clone(), name: source.name.clone(), uid: pass.object.uid.clone() });
+            Some(Owner { kind: source.kind.clone(), name: source.name.clone(), uid: ctx.object.uid.clone() });
         if self.present.as_ref() != Some(&secret) {
-            pass.secrets.put(&self.place, &secret).await?;
+            ctx.secrets.put(&self.place, &secret).await?;
         }
         Ok(())
     }
@@ -242,21 +251,21 @@ fn apply_template(secret: &mut Secret, template: &SecretTemplate) {
 }
 
 /// The resource needs no Secret any more.
-pub async fn discard(pass: &mut Pass<'_>) -> Result<()> {
-    if pass.draft.secret.is_none() {
+pub async fn discard(ctx: &mut Context<'_>) -> Result<()> {
+    if ctx.draft.secret.is_none() {
         return Ok(());
     }
-    delete_former(pass).await?;
-    (pass.notes.former_secret, pass.status.secret_name) = (pass.draft.secret.take(), None);
+    delete_former(ctx).await?;
+    (ctx.state.former_secret, ctx.status.secret_name) = (ctx.draft.secret.take(), None);
     Ok(())
 }
 
 /// Once the Secret stands under its new name, or is not needed.
-pub async fn delete_former(pass: &mut Pass<'_>) -> Result<()> {
-    let Some(place) = pass.notes.former_secret.as_deref().and_then(SecretPlace::parse) else { return Ok(()) };
-    if let Some(secret) = pass.secrets.get(&place).await?.filter(|secret| belongs_to(secret, pass.source)) {
-        pass.secrets.delete(&place, &secret).await?;
+pub async fn delete_former(ctx: &mut Context<'_>) -> Result<()> {
+    let Some(place) = ctx.state.former_secret.as_deref().and_then(SecretPlace::parse) else { return Ok(()) };
+    if let Some(secret) = ctx.secrets.get(&place).await?.filter(|secret| belongs_to(secret, ctx.source)) {
+        ctx.secrets.delete(&place, &secret).await?;
     }
-    pass.notes.former_secret = None;
+    ctx.state.former_secret = None;
     Ok(())
 }

@@ -1,31 +1,31 @@
 //! `TenantGroup`.
 
 use super::contested::Contested;
-use super::pass::derived_id;
-use super::roster::{self, Changes};
-use super::{Halt, Note, Pass, Reconcile, Result, Scope, claims};
+use super::context::derived_id;
+use super::subjects::{self, Changes};
+use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims};
 use crate::crd::TenantGroupSpec;
 use crate::model::{ALL_USERS_GROUP, Email, GroupId, Label, Name};
 use crate::store::audit::Event;
 use crate::store::declared::Declaration;
 use crate::store::declared::groups::{self, Group};
-use crate::store::declared::roster::Roster;
+use crate::store::declared::subjects::Subjects;
 use crate::store::{self, Tx};
 
 impl Reconcile for TenantGroupSpec {
-    async fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Note> {
-        let (tenant, source) = (&scope.tenant.id, &pass.object.source);
+    async fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<StatusMessage> {
+        let (tenant, source) = (&scope.tenant.id, &ctx.object.source);
         let name: Name = source.name.parse()?;
         if name == ALL_USERS_GROUP {
             let message =
                 "Every tenant has the group all-users already, and admins choose its members. Choose another name.";
-            return Err(Halt::stall("AlreadyExists", message));
+            return Err(ReconcileError::stall("AlreadyExists", message));
         }
-        scope.grant(pass, &self.permissions)?;
-        pass.claim(claims::of_group(&name)).await;
-        let holder = groups::holder(&mut pass.read(), tenant, &name).await?;
+        scope.grant(ctx, &self.permissions)?;
+        ctx.claim(claims::of_group(&name)).await;
+        let holder = groups::holder(&mut ctx.read(), tenant, &name).await?;
         if let Some((_, holder)) = &holder {
-            scope.contest(pass, &format!("the group {name}"), holder.as_ref()).await?;
+            scope.contest(ctx, &format!("the group {name}"), holder.as_ref()).await?;
         }
         let id: GroupId = holder
             .as_ref()
@@ -34,23 +34,23 @@ impl Reconcile for TenantGroupSpec {
         let (permissions, cap) = (&self.permissions, scope.cap.as_ref());
         let group = Group { id: &id, tenant_id: tenant, name: &name, display_name, permissions, source, cap };
 
-        let members = Roster::Group(id.as_str());
+        let members = Subjects::Group(id.as_str());
         let (mut wanted, mut contested) = (self.members.iter().map(Email::to_string).collect(), Contested::default());
-        contested.filter(pass, scope, members, &mut wanted).await?;
-        contested.remember(pass);
-        let changes = Changes::find(pass, members, wanted).await?;
-        if !changes.is_empty() || !groups::is_current(&mut pass.read(), &group).await? {
-            let mut tx = pass.begin(tenant).await?;
+        contested.filter(ctx, scope, members, &mut wanted).await?;
+        contested.remember(ctx);
+        let changes = Changes::find(ctx, members, wanted).await?;
+        if !changes.is_empty() || !groups::is_current(&mut ctx.read(), &group).await? {
+            let mut tx = ctx.begin(tenant).await?;
             let growth = store::groups::before_saving(&mut tx, tenant, &id).await?;
             groups::save(&mut tx, &group).await?;
-            let event = pass.event(if holder.is_some() { "group.updated" } else { "group.created" }, name.as_str());
+            let event = ctx.event(if holder.is_some() { "group.updated" } else { "group.created" }, name.as_str());
             changes.apply(&mut tx, tenant, event.with("permissions", permissions)).await?;
-            changes.commit(pass, tx, tenant, growth).await?;
+            changes.commit(ctx, tx, tenant, growth).await?;
         }
-        pass.status.id = Some(id.to_string());
-        let pending = members.waiting(&mut pass.read()).await?;
-        let note = roster::report(pass, pending, "MembersPending", format!("The group {name} is in force."));
-        contested.report(pass, note.and(scope.remark_on(permissions))).await
+        ctx.status.id = Some(id.to_string());
+        let pending = members.waiting(&mut ctx.read()).await?;
+        let status_message = subjects::report(ctx, pending, "MembersPending", format!("The group {name} is in force."));
+        contested.report(ctx, status_message.and(scope.warn_of_unknown(permissions))).await
     }
 
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {

@@ -3,14 +3,14 @@
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use super::{Halt, Note, Pass, Reconcile, Result, Scope};
+use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage};
 use crate::crd::Object;
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Tx};
 
 /// All that a kind does in a pass and at its deletion. Every kind but `Tenant` has it by way of `Reconcile`.
 pub(super) trait Handle {
-    fn run<'a>(pass: &'a mut Pass<'_>) -> BoxFuture<'a, Result<Note>>;
+    fn run<'a>(ctx: &'a mut Context<'_>) -> BoxFuture<'a, Result<StatusMessage>>;
 
     /// False if the declaration is not this object's to remove.
     fn clean<'a>(
@@ -21,26 +21,26 @@ pub(super) trait Handle {
 }
 
 impl<S: Reconcile> Handle for S {
-    fn run<'a>(pass: &'a mut Pass<'_>) -> BoxFuture<'a, Result<Note>> {
+    fn run<'a>(ctx: &'a mut Context<'_>) -> BoxFuture<'a, Result<StatusMessage>> {
         async move {
-            if pass.draft.tenant != pass.object.tenant {
+            if ctx.draft.tenant != ctx.object.tenant {
                 // It has been declared anew, for another tenant, with no finalizer run between.
-                if pass.draft.cap.is_some() && pass.spec::<S>().is_err() {
+                if ctx.draft.cap.is_some() && ctx.spec::<S>().is_err() {
                     // A delegate's last good state cannot stay, since its former tenant no longer looks after it.
-                    pass.engine.disable(pass.source).await?;
-                    pass.start_from(declared::get(&mut pass.read(), pass.source).await?);
+                    ctx.engine.disable(ctx.source).await?;
+                    ctx.start_from(declared::get(&mut ctx.read(), ctx.source).await?);
                 }
-                pass.spec::<S>()?;
-                pass.engine.remove(pass.source, None).await?;
-                pass.start_from(None);
+                ctx.spec::<S>()?;
+                ctx.engine.remove(ctx.source, None).await?;
+                ctx.start_from(None);
             }
-            let scope = Scope::of(pass).await;
-            if let Err(Halt::Wait(_)) = scope {
-                pass.spec::<S>()?;
+            let scope = Scope::of(ctx).await;
+            if let Err(ReconcileError::Wait(_)) = scope {
+                ctx.spec::<S>()?;
             }
-            let (scope, spec) = (scope?, pass.spec::<S>()?);
-            (pass.draft.active, pass.draft.cap) = (true, scope.cap.clone());
-            spec.apply(pass, &scope).await
+            let (scope, spec) = (scope?, ctx.spec::<S>()?);
+            (ctx.draft.active, ctx.draft.cap) = (true, scope.cap.clone());
+            spec.apply(ctx, &scope).await
         }
         .boxed()
     }

@@ -1,12 +1,12 @@
 //! Makes the database and the generated Secrets match the resources. It knows no Kubernetes client: the controller
-//! and the offline tools both feed a `World`, take jobs from it, and run them on an `Engine`.
+//! and the offline tools both feed a `ResourceCache`, take jobs from it, and run them on an `Engine`.
 
 // How passes are scheduled and run.
-mod agenda;
+mod context;
 mod engine;
 mod outcome;
-mod pass;
-mod world;
+mod queue;
+mod resources;
 
 // What several kinds need.
 mod account;
@@ -14,9 +14,9 @@ mod contested;
 mod generated;
 mod key;
 mod password;
-mod roster;
 mod scope;
 mod secrets;
+mod subjects;
 mod takeover;
 
 // One file per kind.
@@ -36,16 +36,16 @@ mod sso_config_probe;
 mod tenant;
 mod user;
 
-pub use agenda::Urgency;
 pub use engine::Engine;
 pub use generated::generator_of;
 pub use outcome::Outcome;
+pub use queue::WorkPriority;
+pub use resources::{Job, Namespace, ResourceCache};
 pub use secrets::{Owner, Secret, SecretError, SecretPlace, Secrets};
 pub use sso_config_probe::Probes;
-pub use world::{Job, Namespace, World};
 
-use outcome::{Halt, Note, Result};
-use pass::Pass;
+use context::Context;
+use outcome::{ReconcileError, Result, StatusMessage};
 use scope::Scope;
 
 use crate::crd::Spec;
@@ -55,7 +55,7 @@ use crate::store::declared::Declaration;
 /// A namespaced kind. The tenant, delegation, suspension, status and finalizer are seen to around it.
 trait Reconcile: Spec {
     /// Reads first, and writes only what differs.
-    fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> impl Future<Output = Result<Note>> + Send;
+    fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> impl Future<Output = Result<StatusMessage>> + Send;
 
     /// Takes back what the resource has given, with nothing but the database.
     fn remove(tx: &mut Tx, declaration: &Declaration) -> impl Future<Output = crate::store::Result<()>> + Send;

@@ -5,7 +5,7 @@ use crate::crd::{Condition, Object, Status};
 use crate::model::{Invalid, Time};
 use crate::store::StoreError;
 
-pub(super) type Result<T, E = Halt> = std::result::Result<T, E>;
+pub(super) type Result<T, E = ReconcileError> = std::result::Result<T, E>;
 
 pub(super) const LIMIT_REACHED: &str = "LimitReached";
 
@@ -13,12 +13,12 @@ pub(super) const LIMIT_REACHED: &str = "LimitReached";
 const MESSAGE_BYTES: usize = 1000;
 
 /// A reason and a message for the status. Neither may hold a secret.
-pub(super) struct Note {
+pub(super) struct StatusMessage {
     pub reason: &'static str,
     pub message: String,
 }
 
-impl Note {
+impl StatusMessage {
     pub fn new(reason: &'static str, message: impl Into<String>) -> Self {
         Self { reason, message: message.into() }
     }
@@ -36,13 +36,13 @@ impl Note {
 }
 
 /// Why a pass stopped short, classed by what happens next.
-pub(super) enum Halt {
+pub(super) enum ReconcileError {
     /// An edit must mend it.
-    Stall(Note),
+    Stall(StatusMessage),
     /// Something is missing, and its arrival wakes the resource.
-    Wait(Note),
+    Wait(StatusMessage),
     /// Kubernetes refused a request, which is tried again with backoff.
-    Refused(Note),
+    Refused(StatusMessage),
     /// `applied` says whether an earlier state is in force.
     Suspended { applied: bool },
     /// Someone else wrote first: look again.
@@ -51,17 +51,17 @@ pub(super) enum Halt {
     Failed(String),
 }
 
-impl Halt {
+impl ReconcileError {
     pub fn stall(reason: &'static str, message: impl Into<String>) -> Self {
-        Self::Stall(Note::new(reason, message))
+        Self::Stall(StatusMessage::new(reason, message))
     }
 
     pub fn wait(reason: &'static str, message: impl Into<String>) -> Self {
-        Self::Wait(Note::new(reason, message))
+        Self::Wait(StatusMessage::new(reason, message))
     }
 }
 
-impl From<StoreError> for Halt {
+impl From<StoreError> for ReconcileError {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::Duplicate => Self::Raced,
@@ -74,17 +74,17 @@ impl From<StoreError> for Halt {
     }
 }
 
-impl From<Invalid> for Halt {
+impl From<Invalid> for ReconcileError {
     fn from(invalid: Invalid) -> Self {
         Self::stall("InvalidSpec", invalid.0)
     }
 }
 
-impl From<SecretError> for Halt {
+impl From<SecretError> for ReconcileError {
     fn from(error: SecretError) -> Self {
         match error {
             SecretError::Changed => Self::Raced,
-            SecretError::Refused(why) => Self::Refused(Note::new("SecretRefused", why)),
+            SecretError::Refused(why) => Self::Refused(StatusMessage::new("SecretRefused", why)),
             SecretError::Unavailable(why) => Self::Failed(why),
         }
     }
@@ -94,7 +94,7 @@ pub struct Outcome {
     /// Equal to the object's own when there is nothing to write.
     pub status: Status,
     /// When the passing of time alone calls for another pass.
-    pub again_at: Option<Time>,
+    pub requeue_time: Option<Time>,
     /// Whether to try again, with backoff.
     pub retry: bool,
     /// What failed, for the log.
@@ -105,28 +105,31 @@ impl Outcome {
     pub(super) fn new(
         object: &Object,
         mut status: Status,
-        result: Result<Note>,
+        result: Result<StatusMessage>,
         now: Time,
-        again_at: Option<Time>,
+        requeue_time: Option<Time>,
     ) -> Self {
-        let retry = matches!(result, Err(Halt::Refused(_) | Halt::Raced | Halt::Failed(_)));
-        let error = if let Err(Halt::Failed(error)) = &result { Some(error.clone()) } else { None };
+        let retry =
+            matches!(result, Err(ReconcileError::Refused(_) | ReconcileError::Raced | ReconcileError::Failed(_)));
+        let error = if let Err(ReconcileError::Failed(error)) = &result { Some(error.clone()) } else { None };
         let seen = object.status.observed_generation == Some(object.generation);
-        let (ready, also, note) = match result {
-            Ok(note) => (true, None, note),
-            Err(Halt::Stall(note)) => (false, Some("Stalled"), note),
-            Err(Halt::Wait(note) | Halt::Refused(note)) => (false, Some("Reconciling"), note),
-            Err(Halt::Suspended { applied }) => {
-                (applied, None, Note::new("Suspended", "Edits are not applied. Remove spec.suspend to go on."))
+        let (ready, also, status_message) = match result {
+            Ok(status_message) => (true, None, status_message),
+            Err(ReconcileError::Stall(status_message)) => (false, Some("Stalled"), status_message),
+            Err(ReconcileError::Wait(status_message) | ReconcileError::Refused(status_message)) => {
+                (false, Some("Reconciling"), status_message)
             }
-            Err(Halt::Failed(_)) if !seen => {
+            Err(ReconcileError::Suspended { applied }) => {
+                (applied, None, StatusMessage::new("Suspended", "Edits are not applied. Remove spec.suspend to go on."))
+            }
+            Err(ReconcileError::Failed(_)) if !seen => {
                 let message =
                     "The database or the API server failed, and the operator is trying again. Its log has the cause.";
-                (false, Some("Reconciling"), Note::new("Retrying", message))
+                (false, Some("Reconciling"), StatusMessage::new("Retrying", message))
             }
             // An outage takes back nothing that was applied, so it must not turn every resource red.
-            Err(Halt::Raced | Halt::Failed(_)) => {
-                return Self { status: object.status.clone(), again_at, retry, error };
+            Err(ReconcileError::Raced | ReconcileError::Failed(_)) => {
+                return Self { status: object.status.clone(), requeue_time, retry, error };
             }
         };
         let condition = |name: &str, holds: bool| {
@@ -135,8 +138,8 @@ impl Outcome {
             Condition {
                 r#type: name.to_owned(),
                 status: status.to_owned(),
-                reason: note.reason.to_owned(),
-                message: note.message[..note.message.floor_char_boundary(MESSAGE_BYTES)].to_owned(),
+                reason: status_message.reason.to_owned(),
+                message: status_message.message[..status_message.message.floor_char_boundary(MESSAGE_BYTES)].to_owned(),
                 last_transition_time: unchanged.map_or(whole_second(now), |former| former.last_transition_time),
                 observed_generation: object.generation,
             }
@@ -144,7 +147,7 @@ impl Outcome {
         status.conditions =
             [condition("Ready", ready)].into_iter().chain(also.map(|name| condition(name, true))).collect();
         status.observed_generation = Some(object.generation);
-        Self { status, again_at, retry, error }
+        Self { status, requeue_time, retry, error }
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::generated::{Generated, Values};
 use super::notices::{erase_stored_credentials, notify};
-use super::{Halt, Pass, Result};
+use super::{Context, ReconcileError, Result};
 use crate::crypto::PasswordHash;
 use crate::mail::notices::Notice;
-use crate::model::{PasswordOrigin, Plain};
+use crate::model::{PasswordOrigin, SecretString};
 use crate::store::accounts::{self, Account};
 use crate::store::declared;
 use crate::store::tenants::Tenant;
@@ -13,9 +13,9 @@ use crate::store::tenants::Tenant;
 pub const PASSWORD: &str = "PASSWORD";
 
 pub enum Password {
-    Given(Plain),
-    Hashed(Plain),
-    Generated(Plain),
+    Given(SecretString),
+    Hashed(SecretString),
+    Generated(SecretString),
     None,
 }
 
@@ -26,15 +26,15 @@ pub fn is_own(account: &Account) -> bool {
 /// `EMAIL` and a generated `PASSWORD`. None is made up for a person who has chosen their own.
 pub fn login_values(secret: &Generated, account: &Account, keep: bool) -> Values {
     let kept = secret.value(PASSWORD).filter(|_| keep).cloned();
-    let password = kept.or_else(|| (!is_own(account)).then(Plain::password));
-    [("EMAIL", Plain::new(account.email.as_str()))]
+    let password = kept.or_else(|| (!is_own(account)).then(SecretString::password));
+    [("EMAIL", SecretString::new(account.email.as_str()))]
         .into_iter()
         .chain(password.map(|password| (PASSWORD, password)))
         .collect()
 }
 
 pub async fn set(
-    pass: &mut Pass<'_>,
+    ctx: &mut Context<'_>,
     tenant: &Tenant,
     account: &Account,
     password: Password,
@@ -47,10 +47,10 @@ pub async fn set(
         Password::None => ("none", ""),
     };
     let parts = ["declared password", account.id.as_str(), origin.as_str(), form, text].map(str::as_bytes);
-    let fingerprint = Some(pass.engine.keyring.pepper().mac(&parts).stored().to_owned());
+    let fingerprint = Some(ctx.engine.keyring.pepper().mac(&parts).stored().to_owned());
     let is_intact = account.password_hash.is_none() == matches!(password, Password::None)
         && (origin != PasswordOrigin::Enforced || account.password_origin == Some(origin));
-    if yields(account) || (is_intact && pass.notes.password == fingerprint) {
+    if yields(account) || (is_intact && ctx.state.password == fingerprint) {
         return Ok(());
     }
     let hash = match &password {
@@ -61,28 +61,31 @@ pub async fn set(
                     "The password must {}. Change it in the Secret that spec.password names.",
                     broken.join(", and ")
                 );
-                return Err(Halt::stall("InvalidSecret", message));
+                return Err(ReconcileError::stall("InvalidSecret", message));
             }
-            Some(pass.engine.hash(text, false).await?)
+            Some(ctx.engine.hash(text, false).await?)
         }
-        Password::Generated(text) => Some(pass.engine.hash(text, true).await?),
+        Password::Generated(text) => Some(ctx.engine.hash(text, true).await?),
         Password::Hashed(text) => Some(PasswordHash::import(text.expose()).map_err(|why| {
-            Halt::stall("InvalidSecret", format!("In the Secret that spec.password.hashSecretRef names, {why}."))
+            ReconcileError::stall(
+                "InvalidSecret",
+                format!("In the Secret that spec.password.hashSecretRef names, {why}."),
+            )
         })?),
         Password::None => None,
     };
 
-    let mut tx = pass.begin(&tenant.id).await?;
+    let mut tx = ctx.begin(&tenant.id).await?;
     tx.lock(&account.id).await?;
     // The person may have chosen one while this was being hashed.
     let Some(account) = accounts::by_id(&mut tx, &account.id).await?.filter(|account| !yields(account)) else {
-        return Err(Halt::Raced);
+        return Err(ReconcileError::Raced);
     };
     // Whoever reads the Secret knows this password, and did not know the last.
     let was_declared = matches!(account.password_origin, Some(PasswordOrigin::Declared | PasswordOrigin::Enforced));
     if hash.is_some() && !(was_declared && account.password_hash.is_some()) && account.last_login_at.is_some() {
-        notify(pass, &mut tx, &account, Notice::Password).await?;
-        erase_stored_credentials(pass, &mut tx, &account).await?;
+        notify(ctx, &mut tx, &account, Notice::Password).await?;
+        erase_stored_credentials(ctx, &mut tx, &account).await?;
     }
     accounts::set_password(&mut tx, &account.id, hash.as_ref().map(|hash| (hash, origin))).await?;
     if hash.is_none() {
@@ -91,7 +94,7 @@ pub async fn set(
     if account.password_hash.is_some() {
         accounts::end_sessions(&mut tx, &account.id, "password_changed", None).await?;
     }
-    tx.audit(pass.event(if hash.is_some() { "password.set" } else { "password.removed" }, &account.id)).await?;
-    pass.notes.password = fingerprint;
-    pass.commit(tx).await
+    tx.audit(ctx.event(if hash.is_some() { "password.set" } else { "password.removed" }, &account.id)).await?;
+    ctx.state.password = fingerprint;
+    ctx.commit(tx).await
 }

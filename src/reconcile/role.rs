@@ -1,6 +1,6 @@
 //! `TenantRole`.
 
-use super::{Note, Pass, Reconcile, Result, Scope, claims};
+use super::{Context, Reconcile, Result, Scope, StatusMessage, claims};
 use crate::crd::TenantRoleSpec;
 use crate::model::Role;
 use crate::store::audit::Event;
@@ -8,23 +8,24 @@ use crate::store::declared::{Declaration, roles};
 use crate::store::{self, Tx};
 
 impl Reconcile for TenantRoleSpec {
-    async fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Note> {
-        let (tenant, name) = (&scope.tenant.id, pass.source.name.parse()?);
+    async fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<StatusMessage> {
+        let (tenant, name) = (&scope.tenant.id, ctx.source.name.parse()?);
         let role = Role { name, rank: self.rank, permissions: self.permissions.clone(), quotas: self.quotas.clone() };
-        scope.grant(pass, &role.permissions)?;
-        pass.claim(claims::of_role(&role.name)).await;
-        if !roles::is_current(&mut pass.read(), tenant, &role, pass.source).await? {
-            let holder = store::roles::holder(&mut pass.read(), tenant, &role.name).await?;
+        scope.grant(ctx, &role.permissions)?;
+        ctx.claim(claims::of_role(&role.name)).await;
+        if !roles::is_current(&mut ctx.read(), tenant, &role, ctx.source).await? {
+            let holder = store::roles::holder(&mut ctx.read(), tenant, &role.name).await?;
             if let Some(holder) = &holder {
-                scope.contest(pass, &format!("the role {}", role.name), holder.as_ref()).await?;
+                scope.contest(ctx, &format!("the role {}", role.name), holder.as_ref()).await?;
             }
-            let mut tx = pass.begin(tenant).await?;
-            roles::save(&mut tx, tenant, &role, pass.source).await?;
-            let event = pass.event(if holder.is_some() { "role.updated" } else { "role.created" }, role.name.as_str());
+            let mut tx = ctx.begin(tenant).await?;
+            roles::save(&mut tx, tenant, &role, ctx.source).await?;
+            let event = ctx.event(if holder.is_some() { "role.updated" } else { "role.created" }, role.name.as_str());
             tx.audit(event.with("rank", role.rank).with("permissions", &role.permissions)).await?;
-            pass.commit(tx).await?;
+            ctx.commit(tx).await?;
         }
-        Ok(Note::succeeded(format!("The role {} can be bound.", role.name)).and(scope.remark_on(&role.permissions)))
+        Ok(StatusMessage::succeeded(format!("The role {} can be bound.", role.name))
+            .and(scope.warn_of_unknown(&role.permissions)))
     }
 
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {

@@ -12,7 +12,7 @@ use crate::store::declared::Declaration;
 /// What a kind remembers between passes, beside its rows.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Notes {
+pub struct SavedState {
     /// The id of a user's account.
     pub account: Option<String>,
     /// A keyed fingerprint of the password that was last set.
@@ -20,14 +20,14 @@ pub struct Notes {
     pub welcomed: bool,
     /// A generated Secret under a former name, until it has been deleted.
     pub former_secret: Option<String>,
-    pub key: Option<KeyNotes>,
-    pub tenant: Option<TenantNotes>,
+    pub key: Option<KeyState>,
+    pub tenant: Option<TenantState>,
     /// By claim, the names that get nothing from this resource.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub withheld: BTreeMap<String, Withheld>,
 }
 
-impl Notes {
+impl SavedState {
     pub fn of(declaration: &Declaration) -> Self {
         Self::deserialize(&declaration.notes).unwrap_or_default()
     }
@@ -35,7 +35,7 @@ impl Notes {
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct KeyNotes {
+pub struct KeyState {
     /// The digest of the value that was last known to be in the Secret.
     pub current: Option<String>,
     /// The requests that `current` answers.
@@ -46,7 +46,7 @@ pub struct KeyNotes {
     pub owner: Option<String>,
 }
 
-impl KeyNotes {
+impl KeyState {
     pub fn has_imported(&self) -> bool {
         self.answered.import.is_some()
     }
@@ -64,7 +64,7 @@ pub struct Requests {
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct TenantNotes {
+pub struct TenantState {
     /// From the last spec that was applied.
     pub delegations: Vec<Delegation>,
     /// From a later spec that is suspended or invalid. It can take away, but not add.
@@ -72,7 +72,7 @@ pub struct TenantNotes {
     pub deletion_policy: DeletionPolicy,
 }
 
-impl TenantNotes {
+impl TenantState {
     pub fn admission(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> Admission {
         let admitting =
             |all: &Vec<Delegation>| all.iter().filter(|one| one.admits(kind, namespace, labels)).cloned().collect();

@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 
 use super::admission::Admission;
-use super::saved_state::Notes;
-use super::world::Topic;
-use super::{Halt, Pass, Result};
+use super::resources::Topic;
+use super::saved_state::SavedState;
+use super::{Context, ReconcileError, Result};
 use crate::crd::Kind;
 use crate::model::{Email, Permissions, Source};
 use crate::store::Tx;
@@ -23,37 +23,37 @@ pub struct Scope {
 
 impl Scope {
     /// Also holds the resource's last good state to the delegation, whatever its spec says now.
-    pub async fn of(pass: &mut Pass<'_>) -> Result<Self> {
-        let (name, namespace, kind) = (&pass.object.tenant, pass.own_namespace(), &pass.source.kind);
-        pass.listen(Topic::Tenant(name));
-        let is_arriving = is_arriving(pass);
-        let declared = tenants::by_name(&mut pass.read(), name).await?.filter(|tenant| !tenant.disabled);
+    pub async fn of(ctx: &mut Context<'_>) -> Result<Self> {
+        let (name, namespace, kind) = (&ctx.object.tenant, ctx.own_namespace(), &ctx.source.kind);
+        ctx.listen(Topic::Tenant(name));
+        let is_arriving = is_arriving(ctx);
+        let declared = tenants::by_name(&mut ctx.read(), name).await?.filter(|tenant| !tenant.disabled);
         let Some((source, tenant)) = declared.and_then(|tenant| Some((tenant.source.clone()?, tenant))) else {
             if is_arriving {
-                return Err(Halt::Raced);
+                return Err(ReconcileError::Raced);
             }
             let message =
                 format!("Tenant {name} is not there, or not in force yet. Apply it, and this resource will follow.");
-            return Err(Halt::wait("TenantNotFound", message));
+            return Err(ReconcileError::wait("TenantNotFound", message));
         };
         let home = tenant.home_namespace.clone().unwrap_or_default();
         if home == namespace {
-            hold(pass, true, None).await?;
+            set_admitted(ctx, true, None).await?;
             return Ok(Self::at_home(tenant));
         }
         // A label that has not been seen yet must not read as a refusal.
-        let labels = pass.namespace(namespace).map(|namespace| namespace.labels);
-        let notes = declared::get(&mut pass.read(), &source).await?.and_then(|found| Notes::of(&found).tenant);
+        let labels = ctx.namespace(namespace).map(|namespace| namespace.labels);
+        let notes = declared::get(&mut ctx.read(), &source).await?.and_then(|found| SavedState::of(&found).tenant);
         let Some((labels, notes)) = labels.zip(notes) else {
-            return Err(Halt::wait(
+            return Err(ReconcileError::wait(
                 "Progressing",
                 format!("Waiting to see namespace {namespace} and the tenant's delegations."),
             ));
         };
         let delegated = Kind::named(kind).map(|kind| notes.admission(kind, namespace, &labels));
         let cap = delegated.as_ref().and_then(Admission::cap);
-        let stays = delegated.as_ref().is_some_and(|admission| admission.lets_stay(&pass.draft));
-        hold(pass, stays, cap.clone()).await?;
+        let stays = delegated.as_ref().is_some_and(|admission| admission.lets_stay(&ctx.draft));
+        set_admitted(ctx, stays, cap.clone()).await?;
         if cap.is_none() {
             let or_delegate = Kind::named(kind)
                 .filter(|kind| kind.delegable)
@@ -61,7 +61,7 @@ impl Scope {
             let message = format!(
                 "Namespace {namespace} may not declare a {kind} for tenant {name}. Move this to namespace {home}{or_delegate}."
             );
-            return Err(Halt::stall("NamespaceNotAllowed", message));
+            return Err(ReconcileError::stall("NamespaceNotAllowed", message));
         }
         Ok(Self { tenant, cap, delegated })
     }
@@ -70,16 +70,16 @@ impl Scope {
         Self { tenant, cap: None, delegated: None }
     }
 
-    pub fn check_address(&self, pass: &Pass<'_>, email: &Email) -> Result<()> {
+    pub fn check_address(&self, ctx: &Context<'_>, email: &Email) -> Result<()> {
         if self.delegated.as_ref().is_none_or(|admission| admission.allows_address(email)) {
             return Ok(());
         }
         let message = format!(
             "Namespace {} may not declare an address at {}. Use another, or add it to emailDomains in the Tenant's spec.delegations.",
-            pass.own_namespace(),
+            ctx.own_namespace(),
             email.domain()
         );
-        Err(Halt::stall("NamespaceNotAllowed", message))
+        Err(ReconcileError::stall("NamespaceNotAllowed", message))
     }
 
     pub fn is_home(&self) -> bool {
@@ -96,30 +96,30 @@ impl Scope {
     }
 
     /// Notes what the resource is about to give, unless that is over the cap.
-    pub fn grant(&self, pass: &mut Pass<'_>, permissions: &Permissions) -> Result<()> {
+    pub fn grant(&self, ctx: &mut Context<'_>, permissions: &Permissions) -> Result<()> {
         let over = self.cap.as_ref().map(|cap| cap.lacks(permissions)).unwrap_or_default();
         if !over.is_empty() {
-            let (namespace, tenant) = (pass.own_namespace(), &self.tenant.name);
+            let (namespace, tenant) = (ctx.own_namespace(), &self.tenant.name);
             let message = format!(
                 "This would grant more than tenant {tenant} delegates to namespace {namespace}: {over}. \
                  Ask for less, or raise maxPermissions in the Tenant's spec.delegations."
             );
-            return Err(Halt::stall("NamespaceNotAllowed", message));
+            return Err(ReconcileError::stall("NamespaceNotAllowed", message));
         }
-        pass.draft.grants = permissions.clone();
+        ctx.draft.grants = permissions.clone();
         Ok(())
     }
 
     /// The last good state has come to give `permissions`, with no edit of its own: it goes if they are over the cap.
-    pub async fn regrade(&self, pass: &mut Pass<'_>, permissions: &Permissions) -> Result<()> {
-        pass.start_from(pass.saved.clone());
-        pass.draft.grants = permissions.clone();
-        hold(pass, true, self.cap.clone()).await?;
-        pass.save_news().await
+    pub async fn update_grants(&self, ctx: &mut Context<'_>, permissions: &Permissions) -> Result<()> {
+        ctx.start_from(ctx.saved.clone());
+        ctx.draft.grants = permissions.clone();
+        set_admitted(ctx, true, self.cap.clone()).await?;
+        ctx.save_changes().await
     }
 
     /// A remark on permissions that the tenant's catalogue does not know, which are most often typos.
-    pub fn remark_on(&self, permissions: &Permissions) -> Option<String> {
+    pub fn warn_of_unknown(&self, permissions: &Permissions) -> Option<String> {
         let known = |permission: &&_| {
             let one = Permissions::from_iter([Clone::clone(*permission)]);
             !one.intersect(&self.tenant.catalogue).is_empty() || one.to_string().starts_with("iam.")
@@ -130,49 +130,49 @@ impl Scope {
     }
 
     /// The declaration of `holder`, if it is in force and holds what this resource claims.
-    pub async fn rival(&self, pass: &Pass<'_>, holder: &Source) -> Result<Option<Declaration>> {
-        let found = declared::get(&mut pass.read(), holder).await?;
-        Ok(found.filter(|rival| rival.active && rival.tenant_id == self.tenant.id && rival.claim == pass.draft.claim))
+    pub async fn rival(&self, ctx: &Context<'_>, holder: &Source) -> Result<Option<Declaration>> {
+        let found = declared::get(&mut ctx.read(), holder).await?;
+        Ok(found.filter(|rival| rival.active && rival.tenant_id == self.tenant.id && rival.claim == ctx.draft.claim))
     }
 
     /// The home namespace wins, else the older. In a tie the holder stays.
-    pub fn outranks(&self, pass: &Pass<'_>, rival: &Declaration) -> bool {
-        (self.is_home(), Reverse(pass.draft.since)) > (self.is_at_home(&rival.source), Reverse(rival.since))
+    pub fn outranks(&self, ctx: &Context<'_>, rival: &Declaration) -> bool {
+        (self.is_home(), Reverse(ctx.draft.since)) > (self.is_at_home(&rival.source), Reverse(rival.since))
     }
 
     /// Stalls unless this resource may take `what` from `holder`, which is `None` for a runtime row.
-    pub async fn contest(&self, pass: &mut Pass<'_>, what: &str, holder: Option<&Source>) -> Result<()> {
+    pub async fn contest(&self, ctx: &mut Context<'_>, what: &str, holder: Option<&Source>) -> Result<()> {
         let tenant = &self.tenant.name;
         let Some(holder) = holder else {
-            return Err(pass.already_exists(format!(
+            return Err(ctx.already_exists(format!(
                 "Tenant {tenant} already has {what}, made through the API. Delete it there, or choose another name."
             )));
         };
-        if *holder == **pass.source || self.rival(pass, holder).await?.is_none_or(|rival| self.outranks(pass, &rival)) {
+        if *holder == **ctx.source || self.rival(ctx, holder).await?.is_none_or(|rival| self.outranks(ctx, &rival)) {
             return Ok(());
         }
         let message = format!(
             "{holder} already declares {what} in tenant {tenant}. Delete one of the two, or choose another name."
         );
-        Err(Halt::stall("AlreadyExists", message))
+        Err(ReconcileError::stall("AlreadyExists", message))
     }
 }
 
 /// The Tenant's own pass is at hand, so a warning that it is missing would be out of date when it is read.
-fn is_arriving(pass: &Pass<'_>) -> bool {
-    let (world, name) = (&pass.engine.world, pass.object.tenant.clone());
-    let tenant = world.object(&Source { kind: Kind::TENANT.into(), namespace: None, name });
+fn is_arriving(ctx: &Context<'_>) -> bool {
+    let (resources, name) = (&ctx.engine.resources, ctx.object.tenant.clone());
+    let tenant = resources.object(&Source { kind: Kind::TENANT.into(), namespace: None, name });
     tenant.is_some_and(|tenant| {
-        !tenant.deleting && (tenant.status.conditions.is_empty() || world.is_running(&tenant.source))
+        !tenant.deleting && (tenant.status.conditions.is_empty() || resources.is_running(&tenant.source))
     })
 }
 
 /// Switches the resource's rows on or off, and sets their cap, without looking at its spec.
-pub async fn hold(pass: &mut Pass<'_>, admitted: bool, cap: Option<Permissions>) -> Result<()> {
-    if pass.saved.is_some() && restrict(&mut pass.draft, admitted, cap) {
-        let mut tx = pass.begin(&pass.draft.tenant_id.clone()).await?;
-        write_restriction(&mut tx, &pass.draft).await?;
-        pass.commit(tx).await?;
+pub async fn set_admitted(ctx: &mut Context<'_>, admitted: bool, cap: Option<Permissions>) -> Result<()> {
+    if ctx.saved.is_some() && restrict(&mut ctx.draft, admitted, cap) {
+        let mut tx = ctx.begin(&ctx.draft.tenant_id.clone()).await?;
+        write_restriction(&mut tx, &ctx.draft).await?;
+        ctx.commit(tx).await?;
     }
     Ok(())
 }

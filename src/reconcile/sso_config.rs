@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::pass::derived_id;
-use super::{Halt, Note, Pass, Reconcile, Result, Scope, claims, roster};
+use super::context::derived_id;
+use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims, subjects};
 use crate::crd::SSOConfigSpec;
-use crate::model::provider::{Config, Urls};
-use crate::model::{Name, Plain};
+use crate::model::provider::{ProviderSettings, Urls};
+use crate::model::{Name, SecretString};
 use crate::store::audit::Event;
 use crate::store::declared::{Declaration, groups};
 use crate::store::sso::providers::{self, Provider};
@@ -14,28 +14,28 @@ use crate::store::{self, Tx, roles};
 use crate::upstream::{Connection, Failure, KeyPair, Outbound};
 
 impl Reconcile for SSOConfigSpec {
-    async fn apply(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Note> {
-        let (engine, tenant, name) = (pass.engine, &scope.tenant, pass.source.name.parse::<Name>()?);
-        let stored = providers::by_name(&mut pass.read(), &tenant.id, &name).await?;
+    async fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<StatusMessage> {
+        let (engine, tenant, name) = (ctx.engine, &scope.tenant, ctx.source.name.parse::<Name>()?);
+        let stored = providers::by_name(&mut ctx.read(), &tenant.id, &name).await?;
         let base_url = Connection::base_url(&engine.public_url, &tenant.name, &name);
-        pass.status.urls = Some(Urls::of(&self.config(), &base_url).into());
-        pass.claim(format!("sso/{name}")).await;
+        ctx.status.urls = Some(Urls::of(&self.config(), &base_url).into());
+        ctx.claim(format!("sso/{name}")).await;
         if let Some(stored) = &stored {
-            scope.contest(pass, &format!("the provider {name}"), stored.source.as_ref()).await?;
+            scope.contest(ctx, &format!("the provider {name}"), stored.source.as_ref()).await?;
         }
-        let Resolved { config, secret, generated } = match self.resolve(pass, stored.as_ref()).await {
+        let Resolved { config, secret, generated } = match self.resolve(ctx, stored.as_ref()).await {
             Ok(resolved) => resolved,
             // Turning a provider off must not wait for its Secret.
-            Err(Halt::Wait(_) | Halt::Stall(_)) if !self.enabled && stored.is_some() => {
-                return switch_off(pass, stored).await;
+            Err(ReconcileError::Wait(_) | ReconcileError::Stall(_)) if !self.enabled && stored.is_some() => {
+                return switch_off(ctx, stored).await;
             }
-            Err(halt) => return Err(halt),
+            Err(error) => return Err(error),
         };
         let nowhere = Outbound::new(&[], &[]);
         let outbound = engine.probes.as_ref().map_or(&nowhere, |probes| &probes.outbound);
         let connection = Connection::new(outbound, &config, secret.clone(), &base_url).map_err(invalid_secret)?;
 
-        let source = Some(pass.object.source.clone());
+        let source = Some(ctx.object.source.clone());
         let mut provider =
             Provider { generated, source, ..Provider::new(&tenant.id, &name, &config, &secret, &engine.keyring) };
         let holds_the_secret =
@@ -44,27 +44,27 @@ impl Reconcile for SSOConfigSpec {
             provider.sealed_secret = stored.sealed_secret.clone();
         }
         let is_required_as_declared =
-            tenant.sso_required == providers::any_required(&mut pass.read(), &tenant.id).await?;
+            tenant.sso_required == providers::any_required(&mut ctx.read(), &tenant.id).await?;
         if stored.as_ref().is_some_and(|stored| stored.is_the_same_as(&provider)) && is_required_as_declared {
-            pass.end_claim();
+            ctx.end_claim();
         } else {
-            let mut tx = pass.begin(&tenant.id).await?;
+            let mut tx = ctx.begin(&tenant.id).await?;
             providers::save(&mut tx, &provider).await?;
-            let event = pass.event(if stored.is_some() { "sso.updated" } else { "sso.created" }, name.as_str());
+            let event = ctx.event(if stored.is_some() { "sso.updated" } else { "sso.created" }, name.as_str());
             tx.audit(provider.described_in(event, &config)).await?;
-            pass.commit(tx).await?;
+            ctx.commit(tx).await?;
         }
 
-        pass.status.id = Some(derived_id(&tenant.id, pass.source));
-        let note = report_on_mappings(pass, scope, &config).await?;
+        ctx.status.id = Some(derived_id(&tenant.id, ctx.source));
+        let status_message = report_on_mappings(ctx, scope, &config).await?;
         match &engine.probes {
-            _ if !config.enabled => Ok(turned_off(pass)),
+            _ if !config.enabled => Ok(turned_off(ctx)),
             Some(probes) => {
-                let (verdict, next) = probes.verdict(pass.object, &provider, connection, pass.now).await?;
-                pass.look_again_at(next);
-                report_on_test(pass, note, verdict)
+                let (verdict, next) = probes.verdict(ctx.object, &provider, connection, ctx.now).await?;
+                ctx.requeue_at(next);
+                report_on_test(ctx, status_message, verdict)
             }
-            None => Ok(note),
+            None => Ok(status_message),
         }
     }
 
@@ -79,26 +79,26 @@ impl Reconcile for SSOConfigSpec {
 
 /// The spec, with what its Secrets hold.
 struct Resolved {
-    config: Config,
-    secret: Plain,
+    config: ProviderSettings,
+    secret: SecretString,
     generated: bool,
 }
 
-fn invalid_secret(failure: Failure) -> Halt {
-    Halt::stall("InvalidSecret", failure.message)
+fn invalid_secret(failure: Failure) -> ReconcileError {
+    ReconcileError::stall("InvalidSecret", failure.message)
 }
 
 impl SSOConfigSpec {
-    async fn resolve(&self, pass: &Pass<'_>, stored: Option<&Provider>) -> Result<Resolved> {
+    async fn resolve(&self, ctx: &Context<'_>, stored: Option<&Provider>) -> Result<Resolved> {
         let mut values = BTreeMap::new();
         for (field, reference) in self.secret_refs() {
-            let value = pass.referenced(field, reference).await?;
+            let value = ctx.referenced(field, reference).await?;
             if value.expose().is_empty() {
                 let message = format!(
                     "The key {} of Secret {} is empty. Fill it, or change {field}.",
                     reference.key, reference.name
                 );
-                return Err(Halt::stall("InvalidSecret", message));
+                return Err(ReconcileError::stall("InvalidSecret", message));
             }
             values.insert(field.rsplit('.').next().unwrap_or(field), value);
         }
@@ -112,63 +112,67 @@ impl SSOConfigSpec {
         }
         let key_pair = values.get("privateKeySecretRef").zip(values.get("certificateSecretRef"));
         let key_pair =
-            key_pair.map(|(key, certificate)| Plain::new(format!("{}\n{}", key.expose(), certificate.expose())));
+            key_pair.map(|(key, certificate)| SecretString::new(format!("{}\n{}", key.expose(), certificate.expose())));
         if let Some(secret) = values.remove("clientSecretRef").or(key_pair) {
             return Ok(Resolved { config, secret, generated: false });
         }
-        let secret = match stored.and_then(|stored| stored.generated_key(&pass.engine.keyring)) {
+        let secret = match stored.and_then(|stored| stored.generated_key(&ctx.engine.keyring)) {
             Some(key) => key,
-            None => KeyPair::generate(pass.now).await.map_err(|failure| Halt::Failed(failure.message))?,
+            None => KeyPair::generate(ctx.now).await.map_err(|failure| ReconcileError::Failed(failure.message))?,
         };
         Ok(Resolved { config, secret, generated: true })
     }
 }
 
-async fn switch_off(pass: &mut Pass<'_>, stored: Option<Provider>) -> Result<Note> {
+async fn switch_off(ctx: &mut Context<'_>, stored: Option<Provider>) -> Result<StatusMessage> {
     if let Some(stored) = stored.filter(|stored| stored.enabled) {
-        let mut tx = pass.begin(&stored.tenant_id).await?;
+        let mut tx = ctx.begin(&stored.tenant_id).await?;
 
-        tx.audit(pass.event("sso.updated", stored.name.as_str()).with("enabled", false)).await?;
+        tx.audit(ctx.event("sso.updated", stored.name.as_str()).with("enabled", false)).await?;
         providers::turn_off(&mut tx, stored).await?;
-        pass.commit(tx).await?;
+        ctx.commit(tx).await?;
     }
-    Ok(turned_off(pass))
+    Ok(turned_off(ctx))
 }
 
-fn turned_off(pass: &mut Pass<'_>) -> Note {
-    pass.status.provider = None;
-    Note::new("Disabled", "Nobody can log in through this provider. Remove spec.enabled to turn it on.")
+fn turned_off(ctx: &mut Context<'_>) -> StatusMessage {
+    ctx.status.provider = None;
+    StatusMessage::new("Disabled", "Nobody can log in through this provider. Remove spec.enabled to turn it on.")
 }
 
 /// A group or role that does not exist leaves the resource ready, and is listed.
-async fn report_on_mappings(pass: &mut Pass<'_>, scope: &Scope, config: &Config) -> Result<Note> {
+async fn report_on_mappings(ctx: &mut Context<'_>, scope: &Scope, config: &ProviderSettings) -> Result<StatusMessage> {
     let (tenant, mut missing) = (&scope.tenant.id, Vec::new());
     for name in BTreeSet::from_iter(config.mappings().iter().filter_map(|mapping| mapping.group.as_ref())) {
-        pass.depend_on(&claims::of_group(name));
-        if !groups::is_in_force(&mut pass.read(), tenant, name).await? {
+        ctx.depend_on(&claims::of_group(name));
+        if !groups::is_in_force(&mut ctx.read(), tenant, name).await? {
             missing.push(claims::of_group(name));
         }
     }
     for name in BTreeSet::from_iter(config.mappings().iter().filter_map(|mapping| mapping.role.as_ref())) {
-        pass.depend_on(&claims::of_role(name));
-        if roles::by_name(&mut pass.read(), tenant, name).await?.is_none() {
+        ctx.depend_on(&claims::of_role(name));
+        if roles::by_name(&mut ctx.read(), tenant, name).await?.is_none() {
             missing.push(claims::of_role(name));
         }
     }
     if !missing.is_empty() {
-        pass.look_again_soon();
+        ctx.requeue_soon();
     }
-    let start = pass.status.urls.as_ref().map(|urls| urls.start.clone()).unwrap_or_default();
-    Ok(roster::report(pass, missing, "MappingsPending", format!("Logins start at {start}.")))
+    let start = ctx.status.urls.as_ref().map(|urls| urls.start.clone()).unwrap_or_default();
+    Ok(subjects::report(ctx, missing, "MappingsPending", format!("Logins start at {start}.")))
 }
 
 /// The settings are in force whatever the test finds: the sidecar may reach what the operator cannot.
-fn report_on_test(pass: &mut Pass<'_>, note: Note, result: super::sso_config_probe::Verdict) -> Result<Note> {
-    let findings = result.map_err(|Failure { fault, message }| Halt::wait(fault.as_str(), message))?;
-    let warning = findings.warning(pass.now);
-    pass.status.provider = Some(findings.into());
+fn report_on_test(
+    ctx: &mut Context<'_>,
+    status_message: StatusMessage,
+    result: super::sso_config_probe::Verdict,
+) -> Result<StatusMessage> {
+    let findings = result.map_err(|Failure { fault, message }| ReconcileError::wait(fault.as_str(), message))?;
+    let warning = findings.warning(ctx.now);
+    ctx.status.provider = Some(findings.into());
     Ok(match warning {
-        Some((reason, sentence)) => Note::new(reason, sentence).and(Some(note.message)),
-        None => note,
+        Some((reason, sentence)) => StatusMessage::new(reason, sentence).and(Some(status_message.message)),
+        None => status_message,
     })
 }

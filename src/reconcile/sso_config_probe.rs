@@ -6,7 +6,7 @@ use futures::FutureExt;
 use futures::future::{BoxFuture, Shared};
 use quick_cache::sync::Cache;
 
-use super::{Halt, Result};
+use super::{ReconcileError, Result};
 use crate::crd::Object;
 use crate::crypto::Digest;
 use crate::model::provider::Findings;
@@ -35,7 +35,7 @@ impl Probe {
 
 pub struct Probes {
     pub(super) outbound: Outbound,
-    patience: Duration,
+    timeout: Duration,
     /// By what was tested.
     latest: Cache<Digest, Probe>,
 }
@@ -43,12 +43,12 @@ pub struct Probes {
 impl Probes {
     /// For the operator: a pass that finds a test still running gives way, and comes back.
     pub fn in_background(outbound: Outbound) -> Self {
-        Self { outbound, patience: Duration::from_millis(20), latest: Cache::new(20_000) }
+        Self { outbound, timeout: Duration::from_millis(20), latest: Cache::new(20_000) }
     }
 
     /// For where the statuses are wanted as soon as the passes have ended.
     pub fn awaited(outbound: Outbound) -> Self {
-        Self { patience: Duration::MAX, ..Self::in_background(outbound) }
+        Self { timeout: Duration::MAX, ..Self::in_background(outbound) }
     }
 
     /// Also returns when the next test is due.
@@ -69,9 +69,10 @@ impl Probes {
                 probe
             });
         // `Raced` keeps the status as it is, and tries again with backoff.
-        let verdict = tokio::time::timeout(self.patience, probe.verdict.clone()).await.map_err(|_| Halt::Raced)?;
+        let verdict =
+            tokio::time::timeout(self.timeout, probe.verdict.clone()).await.map_err(|_| ReconcileError::Raced)?;
         // The test may have taken longer than the time to the next.
         let next = probe.due().unwrap_or(now).max(now + Span::seconds(1));
-        Ok((verdict.ok_or_else(|| Halt::Failed("the connection test panicked".into()))?, next))
+        Ok((verdict.ok_or_else(|| ReconcileError::Failed("the connection test panicked".into()))?, next))
     }
 }

@@ -3,14 +3,16 @@
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
+use super::context::derived_id;
 use super::generated::{self, Generated};
 use super::handle::Handle;
 use super::key::{Delivery, Import};
-use super::pass::derived_id;
 use super::password::{self, PASSWORD, Password};
-use super::saved_state::{Notes, TenantNotes};
-use super::world::Topic;
-use super::{Halt, Note, Pass, Result, Scope, SecretPlace, account, claims, scope, takeover, user};
+use super::resources::Topic;
+use super::saved_state::{SavedState, TenantState};
+use super::{
+    Context, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account, claims, scope, takeover, user,
+};
 use crate::crd::{Delegation, DeletionPolicy, Kind, Object, Rotation, SecretTemplate, TenantSpec};
 use crate::model::{Name, PasswordOrigin, Role, TenantId};
 use crate::store::accounts::Account;
@@ -21,20 +23,20 @@ use crate::store::tenants::{self, Tenant};
 use crate::store::{self, Tx, brandings};
 
 impl Handle for TenantSpec {
-    fn run<'a>(pass: &'a mut Pass<'_>) -> BoxFuture<'a, Result<Note>> {
+    fn run<'a>(ctx: &'a mut Context<'_>) -> BoxFuture<'a, Result<StatusMessage>> {
         async move {
-            let stored = tenants::identify(&mut pass.read(), &pass.object.tenant)
+            let stored = tenants::identify(&mut ctx.read(), &ctx.object.tenant)
                 .await?
-                .filter(|stored| stored.name.as_str() == pass.object.tenant);
-            if let Some(stored) = stored.as_ref().filter(|stored| !may_have(pass.object, pass.saved.as_ref(), stored)) {
-                pass.engine.disable(pass.source).await?;
-                pass.start_from(None);
-                return Err(takeover::refuse(pass, stored).await?);
+                .filter(|stored| stored.name.as_str() == ctx.object.tenant);
+            if let Some(stored) = stored.as_ref().filter(|stored| !may_have(ctx.object, ctx.saved.as_ref(), stored)) {
+                ctx.engine.disable(ctx.source).await?;
+                ctx.start_from(None);
+                return Err(takeover::refuse(ctx, stored).await?);
             }
-            match (pass.spec::<Self>(), &stored) {
-                (Ok(spec), _) => spec.apply(pass, stored).await,
-                (Err(halt), Some(stored)) if pass.saved.is_some() => narrow_only(pass, stored).await.and(Err(halt)),
-                (Err(halt), _) => Err(halt),
+            match (ctx.spec::<Self>(), &stored) {
+                (Ok(spec), _) => spec.apply(ctx, stored).await,
+                (Err(error), Some(stored)) if ctx.saved.is_some() => narrow_only(ctx, stored).await.and(Err(error)),
+                (Err(error), _) => Err(error),
             }
         }
         .boxed()
@@ -50,7 +52,7 @@ impl Handle for TenantSpec {
             if object.is_some_and(|object| !may_have(object, Some(declaration), &tenant)) {
                 return Ok(false);
             }
-            let noted = Notes::of(declaration).tenant.unwrap_or_default().deletion_policy;
+            let noted = SavedState::of(declaration).tenant.unwrap_or_default().deletion_policy;
             let action = if object.and_then(|object| object.field("deletionPolicy")).unwrap_or(noted)
                 == DeletionPolicy::Delete
             {
@@ -77,32 +79,32 @@ fn may_have(object: &Object, saved: Option<&Declaration>, stored: &Tenant) -> bo
 }
 
 /// The spec is not applied, but what it takes out of the delegations goes at once.
-async fn narrow_only(pass: &mut Pass<'_>, stored: &Tenant) -> Result<()> {
-    let was_active = pass.draft.active;
-    scope::hold(pass, true, None).await?;
-    let delegations = match pass.object.field::<Option<Vec<Delegation>>>("delegations") {
+async fn narrow_only(ctx: &mut Context<'_>, stored: &Tenant) -> Result<()> {
+    let was_active = ctx.draft.active;
+    scope::set_admitted(ctx, true, None).await?;
+    let delegations = match ctx.object.field::<Option<Vec<Delegation>>>("delegations") {
         // It may only be misspelt, which an API server would not have let in.
-        Some(None) if pass.object.refused.is_some() => None,
+        Some(None) if ctx.object.refused.is_some() => None,
         found => found.map(Option::unwrap_or_default),
     };
-    let notes = pass.notes.tenant.get_or_insert_default();
+    let notes = ctx.state.tenant.get_or_insert_default();
     if let Some(delegations) = delegations {
         notes.narrowed_to = Some(delegations).filter(|delegations| *delegations != notes.delegations);
     }
-    if pass.has_news() || !was_active {
-        let tx = pass.begin(&stored.id).await?;
-        commit_delegations(pass, tx, stored).await?;
+    if ctx.has_changes() || !was_active {
+        let tx = ctx.begin(&stored.id).await?;
+        commit_delegations(ctx, tx, stored).await?;
     }
     Ok(())
 }
 
 /// Withdraws in the same transaction, so that nothing outlasts the Tenant's own status. Widening is each resource's.
-async fn commit_delegations(pass: &mut Pass<'_>, mut tx: Tx, tenant: &Tenant) -> Result<()> {
+async fn commit_delegations(ctx: &mut Context<'_>, mut tx: Tx, tenant: &Tenant) -> Result<()> {
     let (notes, home) =
-        (pass.notes.tenant.clone().unwrap_or_default(), tenant.home_namespace.as_deref().unwrap_or_default());
+        (ctx.state.tenant.clone().unwrap_or_default(), tenant.home_namespace.as_deref().unwrap_or_default());
     for mut declaration in declared::delegated(&mut tx, &tenant.id, home).await? {
         let name = declaration.source.namespace.clone().unwrap_or_default();
-        let Some((kind, namespace)) = Kind::named(&declaration.source.kind).zip(pass.engine.world.namespace(&name))
+        let Some((kind, namespace)) = Kind::named(&declaration.source.kind).zip(ctx.engine.resources.namespace(&name))
         else {
             continue;
         };
@@ -113,18 +115,18 @@ async fn commit_delegations(pass: &mut Pass<'_>, mut tx: Tx, tenant: &Tenant) ->
             scope::write_restriction(&mut tx, &declaration).await?;
         }
     }
-    pass.commit(tx).await?;
-    pass.engine.world.announce(Topic::Tenant(&pass.object.tenant), None);
+    ctx.commit(tx).await?;
+    ctx.engine.resources.announce(Topic::Tenant(&ctx.object.tenant), None);
     Ok(())
 }
 
 impl TenantSpec {
-    async fn apply(&self, pass: &mut Pass<'_>, stored: Option<Tenant>) -> Result<Note> {
+    async fn apply(&self, ctx: &mut Context<'_>, stored: Option<Tenant>) -> Result<StatusMessage> {
         let home = self.namespace.as_str();
-        let place = SecretPlace::new(home, &format!("{}-admin", pass.source.name));
-        let has_home = pass.namespace(home).is_some_and(|namespace| !namespace.terminating);
+        let place = SecretPlace::new(home, &format!("{}-admin", ctx.source.name));
+        let has_home = ctx.namespace(home).is_some_and(|namespace| !namespace.terminating);
         let homeless = || {
-            Halt::wait(
+            ReconcileError::wait(
                 "NamespaceNotFound",
                 format!("The home namespace {home} does not exist, or is being deleted. Create it."),
             )
@@ -135,39 +137,40 @@ impl TenantSpec {
         }
         let moved = stored.as_ref().is_some_and(|stored| stored.home_namespace.as_deref() != Some(home));
         if moved || !has_home {
-            switch_off_first_key(pass).await?;
+            switch_off_first_key(ctx).await?;
         }
-        let scope = Scope::at_home(self.declare(pass, stored, &place).await?);
-        pass.status.id = Some(scope.tenant.id.to_string());
-        let admin = self.admin(pass, &scope).await?;
+        let scope = Scope::at_home(self.declare(ctx, stored, &place).await?);
+        ctx.status.id = Some(scope.tenant.id.to_string());
+        let admin = self.admin(ctx, &scope).await?;
         if !has_home {
             return Err(homeless());
         }
-        let revoked = admin_secret(pass, &scope.tenant, &admin, place.clone()).await?;
+        let revoked = admin_secret(ctx, &scope.tenant, &admin, place.clone()).await?;
         let own = password::is_own(&admin).then_some("The admin has chosen a password of their own since.");
-        let ready = Note::succeeded(format!("The first admin's login and key are in Secret {place}.")).and(own);
+        let ready =
+            StatusMessage::succeeded(format!("The first admin's login and key are in Secret {place}.")).and(own);
         Ok(revoked.or(user::locked_note(&admin)).unwrap_or(ready))
     }
 
-    async fn declare(&self, pass: &mut Pass<'_>, stored: Option<Tenant>, place: &SecretPlace) -> Result<Tenant> {
-        let name: Name = pass.source.name.parse()?;
+    async fn declare(&self, ctx: &mut Context<'_>, stored: Option<Tenant>, place: &SecretPlace) -> Result<Tenant> {
+        let name: Name = ctx.source.name.parse()?;
         let id = match (&stored, &self.id) {
             (Some(stored), Some(id)) if stored.id != *id => {
                 let message = format!(
                     "The tenant's id is {}, and cannot be changed. Set spec.id to that, or remove it.",
                     stored.id
                 );
-                if pass.saved.is_some() {
-                    narrow_only(pass, stored).await?;
+                if ctx.saved.is_some() {
+                    narrow_only(ctx, stored).await?;
                 }
-                return Err(Halt::stall("InvalidSpec", message));
+                return Err(ReconcileError::stall("InvalidSpec", message));
             }
             (Some(stored), _) => stored.id.clone(),
-            (None, Some(id)) if declared::is_held(&mut pass.read(), id.as_str()).await? => {
-                return Err(pass.already_exists(format!("The id {id} is held elsewhere. Change or remove spec.id.")));
+            (None, Some(id)) if declared::is_held(&mut ctx.read(), id.as_str()).await? => {
+                return Err(ctx.already_exists(format!("The id {id} is held elsewhere. Change or remove spec.id.")));
             }
             (None, Some(id)) => id.clone(),
-            (None, None) => pass.free_id([pass.status.id.clone(), generated::id_in(pass, place, None).await?]).await?,
+            (None, None) => ctx.free_id([ctx.status.id.clone(), generated::id_in(ctx, place, None).await?]).await?,
         };
         let tenant = Tenant {
             catalogue: self.permissions.clone(),
@@ -176,54 +179,53 @@ impl TenantSpec {
             limits: self.limits,
             mfa_enforced_at: stored.as_ref().and_then(|stored| stored.mfa_enforced_at),
             sso_required: stored.as_ref().is_some_and(|stored| stored.sso_required),
-            source: Some(pass.object.source.clone()),
+            source: Some(ctx.object.source.clone()),
             home_namespace: Some(self.namespace.to_string()),
             ..Tenant::new(
                 id,
                 name,
                 self.display_name.as_ref(),
-                stored.as_ref().map_or(pass.now, |stored| stored.created_at),
+                stored.as_ref().map_or(ctx.now, |stored| stored.created_at),
             )
         };
-        let notes = TenantNotes {
+        let notes = TenantState {
             delegations: self.delegations.clone(),
             narrowed_to: None,
             deletion_policy: self.deletion_policy,
         };
-        (pass.notes.tenant, pass.draft.active) = (Some(notes), true);
+        (ctx.state.tenant, ctx.draft.active) = (Some(notes), true);
         let is_current = stored.as_ref() == Some(&tenant)
             && tenant.policy.mfa.enforced == tenant.mfa_enforced_at.is_some()
-            && declared::groups::all_users_has(&mut pass.read(), &tenant.id, &tenant.catalogue).await?
-            && brandings::is_current(&mut pass.read(), &tenant.id, &self.branding).await?;
-        if !is_current || pass.has_news() {
-            let mut tx = pass.begin(&tenant.id).await?;
+            && declared::groups::all_users_has(&mut ctx.read(), &tenant.id, &tenant.catalogue).await?
+            && brandings::is_current(&mut ctx.read(), &tenant.id, &self.branding).await?;
+        if !is_current || ctx.has_changes() {
+            let mut tx = ctx.begin(&tenant.id).await?;
             if let Some(runtime) = stored.as_ref().filter(|stored| stored.source.is_none()) {
-                takeover::unseat_strangers(pass, &mut tx, runtime, &self.admin.email).await?;
+                takeover::demote_runtime_admins(ctx, &mut tx, runtime, &self.admin.email).await?;
             }
             tenants::save(&mut tx, &tenant).await?;
             brandings::save(&mut tx, &tenant.id, &self.branding).await?;
-            tx.audit(pass.event(if stored.is_some() { "tenant.updated" } else { "tenant.created" }, &tenant.id))
-                .await?;
-            commit_delegations(pass, tx, &tenant).await?;
+            tx.audit(ctx.event(if stored.is_some() { "tenant.updated" } else { "tenant.created" }, &tenant.id)).await?;
+            commit_delegations(ctx, tx, &tenant).await?;
         }
         Ok(tenant)
     }
 
     /// Another address is another person, who must not inherit the former admin's password, factors and sessions.
-    async fn admin(&self, pass: &mut Pass<'_>, scope: &Scope) -> Result<Account> {
+    async fn admin(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<Account> {
         let (tenant, email) = (&scope.tenant.id, &self.admin.email);
-        let owner = takeover::owner_with(&mut pass.read(), &scope.tenant, email).await?;
-        let choice = account::choose(pass, scope, email, None, owner.as_ref().map(|owner| &owner.id)).await?;
-        let mut wanted = Account::new(Some(tenant.clone()), email.clone(), None, pass.now);
+        let owner = takeover::owner_with(&mut ctx.read(), &scope.tenant, email).await?;
+        let choice = account::choose(ctx, scope, email, None, owner.as_ref().map(|owner| &owner.id)).await?;
+        let mut wanted = Account::new(Some(tenant.clone()), email.clone(), None, ctx.now);
         if choice.account.is_none() {
-            wanted.id = pass.free_id([Some(derived_id(tenant, &claims::of_account(email)))]).await?;
+            wanted.id = ctx.free_id([Some(derived_id(tenant, &claims::of_account(email)))]).await?;
         }
-        let admin = choice.declare(pass, scope, wanted, Role::OWNER).await?;
-        for former in declared::accounts::unarchived(&mut pass.read(), tenant, pass.source).await? {
+        let admin = choice.declare(ctx, scope, wanted, Role::OWNER).await?;
+        for former in declared::accounts::unarchived(&mut ctx.read(), tenant, ctx.source).await? {
             if former.id != admin.id {
-                let mut tx = pass.begin(tenant).await?;
-                account::archive(&mut tx, former, pass.source).await?;
-                pass.commit(tx).await?;
+                let mut tx = ctx.begin(tenant).await?;
+                account::archive(&mut tx, former, ctx.source).await?;
+                ctx.commit(tx).await?;
             }
         }
         Ok(admin)
@@ -231,36 +233,36 @@ impl TenantSpec {
 }
 
 /// The key's Secret has gone with its namespace, or stays behind in one that is no longer home.
-async fn switch_off_first_key(pass: &mut Pass<'_>) -> Result<()> {
-    let Some(key) = declared::keys::of(&mut pass.read(), pass.source).await?.filter(|key| !key.disabled) else {
+async fn switch_off_first_key(ctx: &mut Context<'_>) -> Result<()> {
+    let Some(key) = declared::keys::of(&mut ctx.read(), ctx.source).await?.filter(|key| !key.disabled) else {
         return Ok(());
     };
-    let mut tx = pass.begin(&key.tenant_id).await?;
+    let mut tx = ctx.begin(&key.tenant_id).await?;
     keys::save(&mut tx, &Key { disabled: true, ..key.clone() }).await?;
-    tx.audit(pass.event("key.disabled", &key.id)).await?;
+    tx.audit(ctx.event("key.disabled", &key.id)).await?;
     Ok(tx.commit().await?)
 }
 
 async fn admin_secret(
-    pass: &mut Pass<'_>,
+    ctx: &mut Context<'_>,
     tenant: &Tenant,
     admin: &Account,
     place: SecretPlace,
-) -> Result<Option<Note>> {
-    let secret = Generated::open(pass, &tenant.id, place).await?;
+) -> Result<Option<StatusMessage>> {
+    let secret = Generated::open(ctx, &tenant.id, place).await?;
     let same_admin = secret.value("EMAIL").is_some_and(|email| email.expose() == admin.email.as_str());
     let values = password::login_values(&secret, admin, same_admin);
     let generated = values.get(PASSWORD).cloned();
-    let stored = declared::keys::of(&mut pass.read(), pass.source).await?;
+    let stored = declared::keys::of(&mut ctx.read(), ctx.source).await?;
     let id =
         stored.as_ref().map_or_else(|| derived_id(&tenant.id, &"first key").parse(), |stored| Ok(stored.id.clone()))?;
-    let key = Key { id, ..Key::first(tenant.id.clone(), pass.now) };
+    let key = Key { id, ..Key::first(tenant.id.clone(), ctx.now) };
     let (rotation, template, import) = (&Rotation::default(), &SecretTemplate::default(), Import::None);
     let delivery =
         Delivery { tenant, stored, key, rotation, import, secret: &secret, id: tenant.id.as_str(), values, template };
-    let revoked = delivery.run(pass).await?;
+    let revoked = delivery.run(ctx).await?;
     if let Some(generated) = generated {
-        password::set(pass, tenant, admin, Password::Generated(generated), PasswordOrigin::Declared).await?;
+        password::set(ctx, tenant, admin, Password::Generated(generated), PasswordOrigin::Declared).await?;
     }
     Ok(revoked)
 }

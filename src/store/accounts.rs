@@ -28,7 +28,7 @@ record! {
         pub password_hash: Option<PasswordHash>,
         pub password_origin: Option<PasswordOrigin>,
         pub password_set_at: Option<Time>,
-        pub email_proven: bool,
+        pub email_verified as "email_proven": bool,
         pub chosen_name: Option<String>,
         pub photo_url: Option<String>,
         /// An admin's emergency lock, which does not clear by itself.
@@ -57,7 +57,7 @@ impl Account {
             password_hash: None,
             password_origin: None,
             password_set_at: None,
-            email_proven: false,
+            email_verified: false,
             chosen_name: None,
             photo_url: None,
             locked_at: None,
@@ -232,7 +232,7 @@ pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: &str, keep: Optio
     Ok(())
 }
 
-pub async fn mark_email_proven(tx: &mut Tx, id: &AccountId) -> Result<()> {
+pub async fn mark_email_verified(tx: &mut Tx, id: &AccountId) -> Result<()> {
     tx.changed(id);
     sql!("UPDATE accounts SET email_proven = 1, readdressed = 0 WHERE id = $1", id).run(tx).await.map(drop)
 }

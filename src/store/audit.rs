@@ -146,7 +146,7 @@ pub async fn page(
     limit: i64,
 ) -> Result<Vec<AuditEvent>> {
     // A filter that few events match reads the whole range.
-    conn.allow(super::Patience::Bulk);
+    conn.allow(super::Timeout::Bulk);
     // Ids start with the time, so that the index serves the time range too.
     let start_of = |time: Time| format!("{:012x}", time.millis().max(0));
     let from = filter.since.map(start_of).unwrap_or_default();
@@ -190,7 +190,7 @@ pub async fn mark_archived(tx: &mut Tx, events: &[AuditEvent]) -> Result<()> {
 }
 
 pub async fn prune_archived(conn: &mut Conn, up_to: Time) -> Result<u64> {
-    conn.allow(super::Patience::Bulk);
+    conn.allow(super::Timeout::Bulk);
     let bound = format!("{:012x}g", up_to.millis().max(0));
     sql!("DELETE FROM audit_events WHERE archived = 1 AND id < $1", bound).run(conn).await
 }

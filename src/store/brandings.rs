@@ -7,14 +7,14 @@ use crate::model::{Branding, TenantId};
 record! {
     /// A branding without its logo's content, which a page does not need.
     #[derive(Default)]
-    pub struct Look {
+    pub struct BrandingSummary {
         pub name: Option<String>,
         pub color: Option<String>,
         pub logo_digest: Option<String>,
     }
 }
 
-pub async fn look(conn: &mut Conn, tenant: &TenantId) -> Result<Look> {
+pub async fn summary(conn: &mut Conn, tenant: &TenantId) -> Result<BrandingSummary> {
     let row = sql!("SELECT name, color, logo_digest FROM brandings WHERE tenant_id = $1", tenant).maybe(conn).await?;
     Ok(row.unwrap_or_default())
 }
@@ -32,7 +32,7 @@ fn columns(Branding { name, color, logo }: &Branding) -> [Option<String>; 4] {
 }
 
 pub async fn is_current(conn: &mut Conn, tenant: &TenantId, branding: &Branding) -> Result<bool> {
-    let Look { name, color, logo_digest } = look(conn, tenant).await?;
+    let BrandingSummary { name, color, logo_digest } = summary(conn, tenant).await?;
     Ok([name, color, logo(conn, tenant).await?, logo_digest] == columns(branding))
 }
 

@@ -1,4 +1,4 @@
-//! How each type is kept in a column. `Plain` has no such form, so that a secret cannot be stored in the clear.
+//! How each type is kept in a column. `SecretString` has no such form, so that a secret cannot be stored in the clear.
 
 use super::Result;
 use super::row::Cell;

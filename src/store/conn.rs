@@ -3,7 +3,7 @@
 use super::pool::{Begin, Lease, Pool, Target};
 use super::row::Output;
 use super::sql::{FromColumn, FromRow, Row, Statement, Value, named};
-use super::{Patience, Result, StoreError};
+use super::{Result, StoreError, Timeout};
 
 pub(super) enum Link {
     Read,
@@ -15,18 +15,18 @@ pub(super) enum Link {
 pub struct Conn {
     pool: Pool,
     link: Link,
-    patience: Patience,
+    timeout: Timeout,
 }
 
 impl Conn {
-    pub(super) fn new(pool: &Pool, link: Link, patience: Patience) -> Self {
-        Self { pool: pool.clone(), link, patience }
+    pub(super) fn new(pool: &Pool, link: Link, timeout: Timeout) -> Self {
+        Self { pool: pool.clone(), link, timeout }
     }
 
-    pub(super) async fn begin(pool: &Pool, kind: Begin, patience: Patience) -> Result<Self> {
+    pub(super) async fn begin(pool: &Pool, kind: Begin, timeout: Timeout) -> Result<Self> {
         let mut lease = pool.lease().await?;
-        lease.begin(kind, patience).await?;
-        Ok(Self::new(pool, Link::Transaction(lease), patience))
+        lease.begin(kind, timeout).await?;
+        Ok(Self::new(pool, Link::Transaction(lease), timeout))
     }
 
     pub(super) fn is_postgres(&self) -> bool {
@@ -34,10 +34,10 @@ impl Conn {
     }
 
     /// For every statement from here on.
-    pub(super) fn allow(&mut self, patience: Patience) {
-        self.patience = patience;
+    pub(super) fn allow(&mut self, timeout: Timeout) {
+        self.timeout = timeout;
         if let Link::Transaction(lease) = &mut self.link {
-            lease.limit(patience);
+            lease.limit(timeout);
         }
     }
 
@@ -47,23 +47,23 @@ impl Conn {
     }
 
     async fn route(&mut self, statement: Statement) -> Result<Output> {
-        let (patience, is_postgres) = (self.patience, self.is_postgres());
+        let (timeout, is_postgres) = (self.timeout, self.is_postgres());
         match &mut self.link {
-            Link::Transaction(lease) => lease.query(statement, patience).await,
+            Link::Transaction(lease) => lease.query(statement, timeout).await,
             // A statement by itself would have no limits, and would commit however late it got its locks.
             Link::Write if is_postgres => {
                 let mut lease = self.pool.lease().await?;
-                lease.begin(Begin::Write, patience).await?;
-                let output = lease.query(statement, patience).await?;
-                lease.commit(patience).await.map(|()| output)
+                lease.begin(Begin::Write, timeout).await?;
+                let output = lease.query(statement, timeout).await?;
+                lease.commit(timeout).await.map(|()| output)
             }
-            Link::Read | Link::Write => self.pool.lease().await?.query(statement, patience).await,
+            Link::Read | Link::Write => self.pool.lease().await?.query(statement, timeout).await,
         }
     }
 
     pub(super) async fn commit(self) -> Result<()> {
         match self.link {
-            Link::Transaction(lease) => Box::pin(lease.commit(self.patience)).await,
+            Link::Transaction(lease) => Box::pin(lease.commit(self.timeout)).await,
             Link::Read | Link::Write => Ok(()),
         }
     }
@@ -71,8 +71,8 @@ impl Conn {
     /// Runs several statements that take no arguments.
     pub(super) async fn script(&mut self, text: &'static str) -> Result<()> {
         match &mut self.link {
-            Link::Transaction(lease) => lease.script(text, self.patience).await,
-            Link::Read | Link::Write => self.pool.lease().await?.script(text, self.patience).await,
+            Link::Transaction(lease) => lease.script(text, self.timeout).await,
+            Link::Read | Link::Write => self.pool.lease().await?.script(text, self.timeout).await,
         }
     }
 }

@@ -9,11 +9,11 @@ use super::conn::Link;
 use super::pool::{Begin, Pool, Target};
 use super::postgres::{Access, Server};
 use super::queues::Queues;
-use super::{Conn, DatabaseUrl, Origin, Patience, Result, StoreError, Tx, migrate, sqlite};
+use super::{Conn, DatabaseUrl, Origin, Result, StoreError, Timeout, Tx, migrate, sqlite};
 use crate::clock::Clock;
 use crate::model::Time;
 
-const WRITE_PATIENCE: Duration = Duration::from_secs(25);
+const WRITE_TIMEOUT: Duration = Duration::from_secs(25);
 
 #[derive(Clone)]
 pub struct Db {
@@ -56,7 +56,7 @@ impl Db {
             DatabaseUrl::Sqlite(path) => {
                 let target = Target::Sqlite(Some(sqlite::create(path)?));
                 let writers = Pool::new(target.clone(), 1);
-                use_write_ahead_log(&mut Conn::new(&writers, Link::Write, Patience::Request)).await?;
+                use_write_ahead_log(&mut Conn::new(&writers, Link::Write, Timeout::Request)).await?;
                 (Pool::new(target, pool_size), writers, 1)
             }
         };
@@ -89,7 +89,7 @@ impl Db {
     /// Safe when several processes start at once: one migrates, in one transaction, and the others wait.
     pub async fn migrate_to(&self, version: usize) -> Result<()> {
         let mut tx = self.write(&Origin::program("system")).await?;
-        tx.allow(Patience::Bulk);
+        tx.allow(Timeout::Bulk);
         tx.lock("migrations").await?;
         migrate::apply(&mut tx, version).await?;
         tx.commit().await
@@ -112,31 +112,31 @@ impl Db {
 
     /// For reads. It takes a connection for each statement, and holds none in between.
     pub fn read(&self) -> Conn {
-        Conn::new(&self.readers, Link::Read, Patience::Request)
+        Conn::new(&self.readers, Link::Read, Timeout::Request)
     }
 
     /// For a write that is a single statement and needs no audit event.
     pub fn autocommit(&self) -> Conn {
-        Conn::new(&self.writers, Link::Write, Patience::Request)
+        Conn::new(&self.writers, Link::Write, Timeout::Request)
     }
 
     /// For reads that must all see the same moment, however long they take.
     pub async fn snapshot(&self) -> Result<Conn> {
-        Conn::begin(&self.readers, Begin::Snapshot, Patience::Unlimited).await
+        Conn::begin(&self.readers, Begin::Snapshot, Timeout::Unlimited).await
     }
 
     /// Dropping the transaction rolls it back. PostgreSQL ends one that is idle for 8 seconds, so do slow work first.
     pub async fn write(&self, origin: &Origin) -> Result<Tx> {
-        let turn = tokio::time::timeout(WRITE_PATIENCE, self.write_turns.clone().acquire_owned()).await;
+        let turn = tokio::time::timeout(WRITE_TIMEOUT, self.write_turns.clone().acquire_owned()).await;
         let turn = turn.ok().and_then(Result::ok).ok_or(StoreError::Timeout)?;
-        let conn = Box::pin(Conn::begin(&self.writers, Begin::Write, Patience::Request)).await?;
+        let conn = Box::pin(Conn::begin(&self.writers, Begin::Write, Timeout::Request)).await?;
         Ok(Tx::new(conn, self.now(), origin.clone(), turn))
     }
 
     /// A transaction that holds the lock on `scope`. However many wait for that, they take one turn from the others.
     pub async fn write_locked(&self, origin: &Origin, scope: &str) -> Result<Tx> {
         let place =
-            tokio::time::timeout(WRITE_PATIENCE, self.queues.wait_for(scope)).await.map_err(|_| StoreError::Timeout)?;
+            tokio::time::timeout(WRITE_TIMEOUT, self.queues.wait_for(scope)).await.map_err(|_| StoreError::Timeout)?;
         let mut tx = self.write(origin).await?;
         tx.place = Some(place);
         tx.lock(scope).await?;

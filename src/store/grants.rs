@@ -22,7 +22,7 @@ record! {
 
 impl GrantRow {
     /// A role that does not exist yet may come to be any custom one.
-    fn at_its_most(self) -> Self {
+    fn with_highest_role(self) -> Self {
         let is_missing =
             self.role.as_ref().is_some_and(|role| !Role::is_reserved(role.as_str())) && self.rank.is_none();
         match is_missing {
@@ -148,7 +148,7 @@ pub async fn potential(conn: &mut Conn, tenant: &TenantId, account: &Account) ->
     .await?;
     Ok(rows
         .into_iter()
-        .filter_map(|row| row.at_its_most().into_grant())
+        .filter_map(|row| row.with_highest_role().into_grant())
         .map(|grant| as_held_by(account, grant))
         .collect())
 }
@@ -164,7 +164,7 @@ pub async fn potential_of_group(conn: &mut Conn, tenant: &TenantId, group: &Name
     Ok(bindings_of_group(conn, tenant, group)
         .await?
         .into_iter()
-        .filter_map(|row| row.at_its_most().into_grant())
+        .filter_map(|row| row.with_highest_role().into_grant())
         .collect())
 }
 
@@ -195,7 +195,7 @@ pub async fn resolve(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Resul
     if let Some(account) = accounts::managed(conn, tenant, email).await? {
         return Ok(Some(account.id));
     }
-    Ok(accounts::personal(conn, email).await?.filter(|account| account.email_proven).map(|account| account.id))
+    Ok(accounts::personal(conn, email).await?.filter(|account| account.email_verified).map(|account| account.id))
 }
 
 /// Hands a new managed account, or a newly proven personal one, the grants that were waiting for its address.

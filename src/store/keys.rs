@@ -192,7 +192,7 @@ pub async fn revoke(tx: &mut Tx, key: &KeyId) -> Result<bool> {
     sql!("UPDATE api_keys SET revoked_at = $2 WHERE id = $1 AND revoked_at IS NULL", key, tx.now).hit(tx).await
 }
 
-pub async fn wish_rotation(tx: &mut Tx, key: &KeyId) -> Result<()> {
+pub async fn request_rotation(tx: &mut Tx, key: &KeyId) -> Result<()> {
     sql!("UPDATE api_keys SET rotation_wished_at = $2 WHERE id = $1", key, tx.now).run(tx).await.map(drop)
 }
 

@@ -78,7 +78,7 @@ mod tests {
     async fn a_session_of_schema_5_was_proven_when_it_began() {
         let folder = tempfile::tempdir().unwrap();
         let url = format!("sqlite://{}/db", folder.path().display()).parse().unwrap();
-        let db = Db::connect(&url, 1, Clock::system()).await.unwrap();
+        let db = crate::store::Db::connect(&url, 1, Clock::system()).await.unwrap();
         db.migrate_to(5).await.unwrap();
         let rows =
             "INSERT INTO accounts (id, email, display_name, state, created_at) VALUES ('a', 'a@x', 'A', 'active', 1);

@@ -4,13 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{Conn, Keyring, Result, StoreError, Tx};
 use crate::crypto::Sealed;
-use crate::model::{Email, Plain, TenantId, Time, ordered_id};
+use crate::model::{Email, SecretString, TenantId, Time, ordered_id};
 
 #[derive(Serialize, Deserialize)]
-pub struct Letter {
+pub struct Message {
     pub to: Email,
     pub subject: String,
-    pub body: Plain,
+    pub body: SecretString,
 }
 
 /// What goes first.
@@ -24,16 +24,16 @@ pub enum Priority {
 }
 
 record! {
-    pub struct Waiting {
+    pub struct QueuedMessage {
         pub id: String,
-        sealed_letter: Sealed,
+        sealed_message as "sealed_letter": Sealed,
         pub tries: i64,
     }
 }
 
-impl Waiting {
-    pub fn open(&self, keyring: &Keyring) -> Result<Letter> {
-        let json = keyring.master().open(&context(&self.id), &self.sealed_letter)?;
+impl QueuedMessage {
+    pub fn open(&self, keyring: &Keyring) -> Result<Message> {
+        let json = keyring.master().open(&context(&self.id), &self.sealed_message)?;
         serde_json::from_slice(&json).map_err(|_| StoreError::Corrupt("a letter".into()))
     }
 }
@@ -48,10 +48,10 @@ pub async fn enqueue(
     keyring: &Keyring,
     tenant: Option<&TenantId>,
     priority: Priority,
-    letter: &Letter,
+    message: &Message,
 ) -> Result<()> {
     let id = ordered_id(tx.now);
-    let sealed = keyring.master().seal(&context(&id), serde_json::json!(letter).to_string().as_bytes());
+    let sealed = keyring.master().seal(&context(&id), serde_json::json!(message).to_string().as_bytes());
     sql!(
         "INSERT INTO outbox (id, sealed_letter, due_at, priority, sender, turn)
          SELECT $1, $2, $3, $4, $5, MAX(turn) FROM (
@@ -70,7 +70,7 @@ pub async fn enqueue(
 }
 
 /// Only a few, so that an urgent letter that comes meanwhile waits for no more.
-pub async fn due(conn: &mut Conn, now: Time) -> Result<Vec<Waiting>> {
+pub async fn due(conn: &mut Conn, now: Time) -> Result<Vec<QueuedMessage>> {
     sql!("SELECT * FROM outbox WHERE due_at <= $1 ORDER BY priority, turn, id LIMIT 4", now).all(conn).await
 }
 
@@ -79,23 +79,23 @@ pub async fn drop_notices(conn: &mut Conn) -> Result<()> {
 }
 
 /// Takes the letter for one try; true for only one replica. If that one dies, the letter is due again at `until`.
-pub async fn claim(conn: &mut Conn, letter: &Waiting, until: Time) -> Result<bool> {
+pub async fn claim(conn: &mut Conn, message: &QueuedMessage, until: Time) -> Result<bool> {
     sql!(
         "UPDATE outbox SET tries = tries + 1, due_at = $3 WHERE id = $1 AND tries = $2",
-        letter.id,
-        letter.tries,
+        message.id,
+        message.tries,
         until
     )
     .hit(conn)
     .await
 }
 
-pub async fn postpone(conn: &mut Conn, letter: &Waiting, until: Time) -> Result<()> {
-    sql!("UPDATE outbox SET due_at = $2 WHERE id = $1", letter.id, until).run(conn).await.map(drop)
+pub async fn postpone(conn: &mut Conn, message: &QueuedMessage, until: Time) -> Result<()> {
+    sql!("UPDATE outbox SET due_at = $2 WHERE id = $1", message.id, until).run(conn).await.map(drop)
 }
 
-pub async fn remove(conn: &mut Conn, letter: &Waiting) -> Result<()> {
-    sql!("DELETE FROM outbox WHERE id = $1", letter.id).run(conn).await.map(drop)
+pub async fn remove(conn: &mut Conn, message: &QueuedMessage) -> Result<()> {
+    sql!("DELETE FROM outbox WHERE id = $1", message.id).run(conn).await.map(drop)
 }
 
 pub async fn size(conn: &mut Conn) -> Result<i64> {

@@ -8,7 +8,7 @@ use deadpool::managed::{self, Metrics, Object, PoolError, QueueMode, RecycleErro
 
 use super::row::Output;
 use super::sql::Statement;
-use super::{Patience, Result, StoreError, postgres, sqlite};
+use super::{Result, StoreError, Timeout, postgres, sqlite};
 
 const LONGEST_IDLE: Duration = Duration::from_secs(600);
 /// A connection that has been idle for longer is tested before its use, since it may have gone silent.
@@ -84,8 +84,8 @@ impl Pool {
 
     pub async fn lease(&self) -> Result<Lease> {
         // On SQLite, every writer queues here for the one connection.
-        let patience = Duration::from_secs(if matches!(self.target(), Target::Sqlite(_)) { 25 } else { 8 });
-        match tokio::time::timeout(patience, self.0.get()).await {
+        let timeout = Duration::from_secs(if matches!(self.target(), Target::Sqlite(_)) { 25 } else { 8 });
+        match tokio::time::timeout(timeout, self.0.get()).await {
             Ok(Ok(object)) => Ok(Lease(Some(object))),
             Ok(Err(PoolError::Backend(error))) => Err(error),
             Ok(Err(error)) => Err(StoreError::Database(error.to_string())),
@@ -124,7 +124,7 @@ impl Lease {
         }
     }
 
-    pub async fn begin(&mut self, kind: Begin, patience: Patience) -> Result<()> {
+    pub async fn begin(&mut self, kind: Begin, timeout: Timeout) -> Result<()> {
         let pooled = self.pooled();
         (pooled.in_transaction, pooled.has_failed) = (true, false);
         match (&mut pooled.driver, kind) {
@@ -133,46 +133,46 @@ impl Lease {
             (Driver::Postgres(conn), Begin::Write) => conn.queue("BEGIN"),
             (Driver::Postgres(conn), Begin::Snapshot) => conn.queue("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"),
         }
-        self.limit(patience);
+        self.limit(timeout);
         Ok(())
     }
 
     /// Sets the server's limits for the rest of the transaction, if there is one.
-    pub fn limit(&mut self, patience: Patience) {
+    pub fn limit(&mut self, timeout: Timeout) {
         if let Pooled { driver: Driver::Postgres(conn), in_transaction: true, .. } = self.pooled() {
-            conn.queue(patience.server_limits());
+            conn.queue(timeout.server_limits());
         }
     }
 
-    pub async fn query(&mut self, statement: Statement, patience: Patience) -> Result<Output> {
+    pub async fn query(&mut self, statement: Statement, timeout: Timeout) -> Result<Output> {
         let pooled = self.pooled();
         pooled.in_statement = true;
         let output = match &mut pooled.driver {
             Driver::Sqlite(conn) => conn.query(statement).await,
-            Driver::Postgres(conn) => conn.query(&statement, patience).await,
+            Driver::Postgres(conn) => conn.query(&statement, timeout).await,
         };
         pooled.in_statement = false;
         pooled.has_failed |= output.is_err();
         output
     }
 
-    pub async fn script(&mut self, text: &'static str, patience: Patience) -> Result<()> {
+    pub async fn script(&mut self, text: &'static str, timeout: Timeout) -> Result<()> {
         let pooled = self.pooled();
         pooled.in_statement = true;
         let done = match &mut pooled.driver {
             Driver::Sqlite(conn) => conn.script(text).await,
-            Driver::Postgres(conn) => conn.script(text, patience).await,
+            Driver::Postgres(conn) => conn.script(text, timeout).await,
         };
         pooled.in_statement = false;
         pooled.has_failed |= done.is_err();
         done
     }
 
-    pub async fn commit(mut self, patience: Patience) -> Result<()> {
+    pub async fn commit(mut self, timeout: Timeout) -> Result<()> {
         if self.pooled().has_failed {
             return Err(StoreError::Database("a statement of the transaction has failed".into()));
         }
-        self.script("COMMIT", patience).await?;
+        self.script("COMMIT", timeout).await?;
         self.pooled().in_transaction = false;
         Ok(())
     }
@@ -206,8 +206,8 @@ async fn a_transaction_in_which_a_statement_failed_does_not_commit() {
     let pool = Pool::new(Target::Sqlite(None), 1);
     for (text, commits) in [("SELECT * FROM absent", false), ("SELECT 1", true)] {
         let mut lease = pool.lease().await.unwrap();
-        lease.begin(Begin::Write, Patience::Request).await.unwrap();
-        let _ = lease.script(text, Patience::Request).await;
-        assert_eq!(lease.commit(Patience::Request).await.is_ok(), commits);
+        lease.begin(Begin::Write, Timeout::Request).await.unwrap();
+        let _ = lease.script(text, Timeout::Request).await;
+        assert_eq!(lease.commit(Timeout::Request).await.is_ok(), commits);
     }
 }

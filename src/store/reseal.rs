@@ -3,14 +3,14 @@
 use super::audit::Event;
 use super::sql::ToValue;
 use super::sql::Value::Text;
-use super::{Db, Keyring, Origin, Patience, Result, StoreError, layout, migrate};
+use super::{Db, Keyring, Origin, Result, StoreError, Timeout, layout, migrate};
 use crate::crypto::{MasterKey, Sealed};
 
 /// Returns how many values were sealed anew; `progress` hears the count as it grows.
 pub async fn reseal(db: &Db, keyring: &Keyring, new: &MasterKey, progress: impl Fn(u64)) -> Result<u64> {
     let (tables, mut count) = (layout::of_version(migrate::LATEST).await?, 0);
     let mut tx = db.write(&Origin::program("system")).await?;
-    tx.allow(Patience::Unlimited);
+    tx.allow(Timeout::Unlimited);
     tx.lock("migrations").await?;
     keyring.keep_secret_mark(&mut tx).await?;
     for table in &tables {

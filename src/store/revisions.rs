@@ -2,7 +2,7 @@
 
 use super::conn::Link;
 use super::sql::FromRow;
-use super::{Conn, Db, Patience, Result, StoreError};
+use super::{Conn, Db, Result, StoreError, Timeout};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Revision {
@@ -18,7 +18,7 @@ pub async fn current(db: &Db) -> Result<Revision> {
         false => sql!("SELECT revision, 0 FROM revisions WHERE scope = ''"),
     };
     let mut lease = db.counter.lease().await?;
-    let rows = lease.query(statement, Patience::Probe).await?.rows;
+    let rows = lease.query(statement, Timeout::Probe).await?.rows;
     let row = rows.first().ok_or_else(|| StoreError::Database("the revision counter is missing".into()))?;
     let (number, started) = FromRow::from_row(row)?;
     let server = lease.postgres().map_or(Ok(0), |conn| conn.confirm_server(started))?;
@@ -28,6 +28,6 @@ pub async fn current(db: &Db) -> Result<Revision> {
 /// The scopes that changed after `revision`.
 pub async fn since(db: &Db, revision: Revision, limit: i64) -> Result<Vec<String>> {
     sql!("SELECT scope FROM revisions WHERE revision > $1 AND scope <> '' LIMIT $2", revision.number, limit)
-        .all(&mut Conn::new(&db.counter, Link::Read, Patience::Request))
+        .all(&mut Conn::new(&db.counter, Link::Read, Timeout::Request))
         .await
 }

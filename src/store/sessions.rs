@@ -18,7 +18,7 @@ record! {
         pub user_agent: String,
         pub created_at: Time,
         /// When the person last gave a password, code or passkey, here or at their provider.
-        pub proven_at: Time,
+        pub authenticated_at as "proven_at": Time,
         pub active_at: Time,
         pub idle_timeout: Span,
         pub expires_at: Time,
@@ -78,7 +78,7 @@ pub async fn insert(tx: &mut Tx, session: &Session, refresh: &Digest, refresh_un
         address,
         user_agent,
         created_at,
-        proven_at,
+        authenticated_at,
         idle_timeout,
         expires_at,
         ..
@@ -100,7 +100,7 @@ pub async fn insert(tx: &mut Tx, session: &Session, refresh: &Digest, refresh_un
         session.family_digest,
         refresh,
         refresh_until,
-        proven_at,
+        authenticated_at,
     )
     .run(tx)
     .await
@@ -181,7 +181,7 @@ pub async fn end(tx: &mut Tx, session: &Session, reason: &str) -> Result<()> {
 /// Ends every session that is bound to the tenant, but for `keep`. The caller writes the audit event.
 pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &SessionId) -> Result<u64> {
     tx.changed(tenant);
-    tx.allow(super::Patience::Bulk);
+    tx.allow(super::Timeout::Bulk);
     sql!(
         "UPDATE sessions SET ended_at = $3, end_reason = 'forced'
          WHERE account_id IN (SELECT account_id FROM memberships WHERE tenant_id = $1)
@@ -196,7 +196,7 @@ pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &SessionId) -> Res
 
 /// Open sessions that had been idle too long, or had run out, at `moment`.
 pub async fn lapsed(conn: &mut Conn, moment: Time, limit: i64) -> Result<Vec<Session>> {
-    conn.allow(super::Patience::Bulk);
+    conn.allow(super::Timeout::Bulk);
     sql!("SELECT * FROM sessions WHERE ended_at IS NULL AND (active_at + idle_timeout <= $1 OR expires_at <= $1) LIMIT $2", moment, limit)
         .all(conn)
         .await

@@ -25,19 +25,29 @@ macro_rules! writable_server {
     };
 }
 
-/// A struct that is read from a row, each field from the column of its name. `SELECT *` stands for those columns.
+macro_rules! column_name {
+    ($field:ident) => {
+        stringify!($field)
+    };
+    ($field:ident $column:literal) => {
+        $column
+    };
+}
+
+/// A struct that is read from a row. Each field comes from the column of its name, or from the one after `as`.
+/// `SELECT *` stands for those columns.
 macro_rules! record {
     ($(#[$meta:meta])* $visibility:vis struct $name:ident {
-        $($(#[$field_meta:meta])* $field_visibility:vis $field:ident: $type:ty),+ $(,)?
+        $($(#[$field_meta:meta])* $field_visibility:vis $field:ident $(as $column:literal)?: $type:ty),+ $(,)?
     }) => {
         $(#[$meta])*
         $visibility struct $name { $($(#[$field_meta])* $field_visibility $field: $type),+ }
 
         impl $crate::store::sql::FromRow for $name {
-            const COLUMNS: &[&str] = &[$(stringify!($field)),+];
+            const COLUMNS: &[&str] = &[$(column_name!($field $($column)?)),+];
 
             fn from_row(row: &$crate::store::sql::Row) -> $crate::store::Result<Self> {
-                Ok(Self { $($field: $crate::store::sql::named(row, stringify!($field))?),+ })
+                Ok(Self { $($field: $crate::store::sql::named(row, column_name!($field $($column)?))?),+ })
             }
         }
     };

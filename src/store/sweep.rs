@@ -4,7 +4,7 @@ use super::{Conn, Result};
 use crate::model::{Period, Policy, Span, Time};
 
 pub async fn expired_rows(conn: &mut Conn, now: Time) -> Result<()> {
-    conn.allow(super::Patience::Bulk);
+    conn.allow(super::Timeout::Bulk);
     let (yesterday, last_year) = (now - Span::hours(24), now - Span::days(366));
     for statement in [
         sql!("DELETE FROM tickets WHERE expires_at <= $1", now),

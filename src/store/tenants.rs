@@ -104,10 +104,10 @@ pub async fn save(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
 /// By name or id. Of a row that cannot be read it gives only who the tenant is, so that it can be deleted or repaired.
 pub async fn identify(conn: &mut Conn, name: &str) -> Result<Option<Tenant>> {
     record! {
-    struct Known { id: TenantId, name: Name, source: Option<Source>, home_namespace: Option<String>, disabled: bool, created_at: Time }
+    struct TenantRef { id: TenantId, name: Name, source: Option<Source>, home_namespace: Option<String>, disabled: bool, created_at: Time }
     }
     let found = sql!("SELECT * FROM tenants WHERE id = $1 OR name = $1", name.to_lowercase());
-    let Some(Known { id, name, source, home_namespace, disabled, created_at }) = found.maybe(conn).await? else {
+    let Some(TenantRef { id, name, source, home_namespace, disabled, created_at }) = found.maybe(conn).await? else {
         return Ok(None);
     };
     match by_id(conn, &id).await {
@@ -120,7 +120,7 @@ pub async fn identify(conn: &mut Conn, name: &str) -> Result<Option<Tenant>> {
 
 /// Deletes the tenant and all that is in it, but for its audit events.
 pub async fn purge(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
-    tx.allow(super::Patience::Bulk);
+    tx.allow(super::Timeout::Bulk);
     sql!("DELETE FROM tenants WHERE id = $1", tenant.id).run(tx).await?;
     tx.changed(&tenant.id);
     declared::retire(tx, &format!("tenant/{}", tenant.name)).await

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Conn, Result, StoreError, Tx};
-use crate::model::{AccountId, Plain, Span, Time};
+use crate::model::{AccountId, SecretString, Span, Time};
 
 word_enum! {
     /// A ticket is good for its own purpose only.
@@ -34,8 +34,8 @@ pub async fn issue(
     account: &AccountId,
     payload: &(impl Serialize + Sync),
     lifetime: Span,
-) -> Result<Plain> {
-    let token = Plain::token(Purpose::TOKEN_PREFIX);
+) -> Result<SecretString> {
+    let token = SecretString::token(Purpose::TOKEN_PREFIX);
     sql!(
         "INSERT INTO tickets (digest, purpose, account_id, payload, expires_at) VALUES ($1, $2, $3, $4, $5)",
         token.digest(),
@@ -53,7 +53,7 @@ pub async fn issue(
 pub async fn peek<T: DeserializeOwned>(
     conn: &mut Conn,
     purpose: Purpose,
-    token: &Plain,
+    token: &SecretString,
     now: Time,
 ) -> Result<Option<Ticket<T>>> {
     let row = sql!(
@@ -68,7 +68,7 @@ pub async fn peek<T: DeserializeOwned>(
 }
 
 /// True for exactly one of those who try.
-pub async fn spend(tx: &mut Tx, token: &Plain) -> Result<bool> {
+pub async fn spend(tx: &mut Tx, token: &SecretString) -> Result<bool> {
     sql!("DELETE FROM tickets WHERE digest = $1 AND expires_at > $2", token.digest(), tx.now).hit(tx).await
 }
 

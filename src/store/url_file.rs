@@ -3,12 +3,12 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::model::{Invalid, Plain};
+use crate::model::{Invalid, SecretString};
 
 /// Room for certificates that stand in the URL itself.
 const LARGEST_FILE: u64 = 64 * 1024;
 
-pub(super) fn read_file(file: &Path) -> Result<Plain, Invalid> {
+pub(super) fn read_file(file: &Path) -> Result<SecretString, Invalid> {
     let unreadable =
         |why: &dyn std::fmt::Display| Invalid(format!("the database URL's file {}: {why}", file.display()));
     let mut bytes = zeroize::Zeroizing::new(Vec::new());
@@ -17,7 +17,7 @@ pub(super) fn read_file(file: &Path) -> Result<Plain, Invalid> {
         return Err(unreadable(&"it is over 64 KiB"));
     }
     match encoding_rs::UTF_8.decode(&bytes) {
-        (text, _, false) => Ok(Plain::new(text.trim())),
+        (text, _, false) => Ok(SecretString::new(text.trim())),
         _ => Err(unreadable(&"it is not text")),
     }
 }

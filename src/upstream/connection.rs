@@ -14,8 +14,8 @@ use super::id_token::Expected;
 use super::oidc::Discovery;
 use super::saml::{Assertion, Metadata, ServiceProvider};
 use super::{Failure, Fault, KeyPair, Outbound, Result};
-use crate::model::provider::{Config, Findings, GitHub, Oidc, Profile, SamlSettings};
-use crate::model::{Name, Plain, PublicUrl, Span, Time};
+use crate::model::provider::{Findings, GitHub, Oidc, Profile, ProviderSettings, SamlSettings};
+use crate::model::{Name, PublicUrl, SecretString, Span, Time};
 
 /// With the operator's backoff, a status then names the cause within 10 seconds.
 const DEADLINE: Duration = Duration::from_secs(6);
@@ -28,19 +28,19 @@ const BETWEEN_SAML_REFETCHES: Span = Span::seconds(10);
 #[derive(Serialize, Deserialize)]
 pub struct Request {
     /// For SAML, the id of the request.
-    nonce: Plain,
-    verifier: Plain,
+    nonce: SecretString,
+    verifier: SecretString,
     /// Whether the provider is to ask the person even if it has a session.
     afresh: bool,
 }
 
 impl Request {
     pub fn random(afresh: bool) -> Self {
-        Self { nonce: Plain::token("_"), verifier: Plain::token(""), afresh }
+        Self { nonce: SecretString::token("_"), verifier: SecretString::token(""), afresh }
     }
 
     /// PKCE's S256.
-    pub fn challenge_of(verifier: &Plain) -> String {
+    pub fn challenge_of(verifier: &SecretString) -> String {
         BASE64_URL_SAFE_NO_PAD.encode(digest::digest(&digest::SHA256, verifier.expose().as_bytes()))
     }
 }
@@ -80,7 +80,7 @@ enum Peer {
 pub struct Connection {
     peer: Peer,
     outbound: Outbound,
-    secret: Plain,
+    secret: SecretString,
     callback_url: String,
     needs_groups: bool,
     is_google: bool,
@@ -103,16 +103,16 @@ impl Connection {
     }
 
     /// `secret` is the client secret, or for SAML a `KeyPair`. It checks all that needs no request.
-    pub fn new(outbound: &Outbound, config: &Config, secret: Plain, base_url: &str) -> Result<Self> {
+    pub fn new(outbound: &Outbound, config: &ProviderSettings, secret: SecretString, base_url: &str) -> Result<Self> {
         let peer = match config {
-            Config { oidc: Some(oidc), .. } => Peer::Oidc(oidc.clone().into(), Latest::new()),
-            Config { google: Some(google), .. } => Peer::Oidc(google.as_oidc().into(), Latest::new()),
-            Config { github: Some(github), .. } => Peer::GitHub(github.clone()),
-            Config { saml: Some(saml), .. } => {
+            ProviderSettings { oidc: Some(oidc), .. } => Peer::Oidc(oidc.clone().into(), Latest::new()),
+            ProviderSettings { google: Some(google), .. } => Peer::Oidc(google.as_oidc().into(), Latest::new()),
+            ProviderSettings { github: Some(github), .. } => Peer::GitHub(github.clone()),
+            ProviderSettings { saml: Some(saml), .. } => {
                 saml.check_given_metadata()?;
                 Peer::Saml(Arc::new(ServiceProvider::new(saml, KeyPair::parse(&secret)?, base_url)), Latest::new())
             }
-            _ => return Err(Failure::invalid(Config::ONE_PROTOCOL)),
+            _ => return Err(Failure::invalid(ProviderSettings::ONE_PROTOCOL)),
         };
         Ok(Self {
             peer,
@@ -148,7 +148,7 @@ impl Connection {
     }
 
     /// Where to send the browser. `state` comes back with it.
-    pub async fn authorization_url(&self, request: &Request, state: &Plain, now: Time) -> Result<String> {
+    pub async fn authorization_url(&self, request: &Request, state: &SecretString, now: Time) -> Result<String> {
         let with_query = |mut url: Url, client_id: &str, scope: &str| {
             url.query_pairs_mut().extend_pairs([
                 ("response_type", "code"),
@@ -187,7 +187,13 @@ impl Connection {
     }
 
     /// Swaps an authorization code for the person. `issuer` is the callback's `iss` (RFC 9207), if it has one.
-    pub async fn redeem(&self, request: &Request, code: &Plain, issuer: Option<&str>, now: Time) -> Result<Profile> {
+    pub async fn redeem(
+        &self,
+        request: &Request,
+        code: &SecretString,
+        issuer: Option<&str>,
+        now: Time,
+    ) -> Result<Profile> {
         let form = [
             ("grant_type", "authorization_code"),
             ("code", code.expose()),
@@ -218,7 +224,7 @@ impl Connection {
             let (tenant_ids, client_id, nonce) = (&oidc.allowed_tenant_ids, &oidc.client_id, request.nonce.expose());
             let issuer = Expected { issuer: discovery.issuer(), tenant_ids, client_id, nonce, now }.check(&claims)?;
             if self.needs_groups {
-                oidc.check_groups_are_told(&claims)?;
+                oidc.check_groups_are_listed(&claims)?;
             }
             if oidc.misses(&claims, self.needs_groups) {
                 discovery.complete(outbound, &tokens.access_token, &mut claims).await?;

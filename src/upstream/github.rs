@@ -10,7 +10,7 @@ use url::Url;
 
 use super::oidc::Tokens;
 use super::{Failure, Outbound, Result};
-use crate::model::Plain;
+use crate::model::SecretString;
 use crate::model::provider::fields::parse_web_url;
 use crate::model::provider::{Findings, GitHub, Profile};
 
@@ -86,7 +86,7 @@ impl GitHub {
     pub(super) async fn redeem(
         &self,
         outbound: &Outbound,
-        secret: &Plain,
+        secret: &SecretString,
         form: &[(&str, &str)],
         needs_groups: bool,
     ) -> Result<Profile> {
@@ -110,7 +110,7 @@ impl GitHub {
         }
         Ok(Profile {
             email_is_foreign: false,
-            proven_at: None,
+            authenticated_at: None,
             issuer: self.site(),
             // A login can be given up, and taken by someone else.
             subject: user.id.to_string(),
@@ -121,7 +121,7 @@ impl GitHub {
         })
     }
 
-    async fn list<T: DeserializeOwned>(&self, outbound: &Outbound, token: &Plain, what: &str) -> Result<Vec<T>> {
+    async fn list<T: DeserializeOwned>(&self, outbound: &Outbound, token: &SecretString, what: &str) -> Result<Vec<T>> {
         let mut all = Vec::new();
         for page in 1..=MOST_PAGES {
             let url = format!("{}/user/{what}?per_page={PAGE_SIZE}&page={page}", self.api());

@@ -11,7 +11,7 @@ use super::outbound::Answer;
 use super::{Failure, Outbound, Result, excerpt};
 use crate::model::provider::fields::parse_web_url;
 use crate::model::provider::{Findings, Google, Oidc, Profile};
-use crate::model::{Label, Plain, Time};
+use crate::model::{Label, SecretString, Time};
 
 const WELL_KNOWN: &str = "/.well-known/openid-configuration";
 
@@ -40,13 +40,13 @@ pub struct Discovery {
 
 #[derive(Deserialize)]
 pub struct Tokens {
-    pub access_token: Plain,
-    pub id_token: Option<Plain>,
+    pub access_token: SecretString,
+    pub id_token: Option<SecretString>,
 }
 
 impl Tokens {
     /// GitHub reports an error with the status 200, so the body is read first.
-    pub fn of(answer: Answer, secret: &Plain) -> Result<Self> {
+    pub fn of(answer: Answer, secret: &SecretString) -> Result<Self> {
         let body: Value = serde_json::from_slice(&answer.body).unwrap_or_default();
         let Some(error) = body["error"].as_str() else { return answer.json("a set of tokens") };
         let said = format!("{error} {}", body["error_description"].as_str().unwrap_or_default());
@@ -117,7 +117,13 @@ impl Discovery {
     }
 
     /// `form` has all but the client's id and secret.
-    pub async fn redeem(&self, outbound: &Outbound, id: &str, secret: &Plain, form: &[(&str, &str)]) -> Result<Tokens> {
+    pub async fn redeem(
+        &self,
+        outbound: &Outbound,
+        id: &str,
+        secret: &SecretString,
+        form: &[(&str, &str)],
+    ) -> Result<Tokens> {
         // Providers disagree on how a secret is escaped in a Basic header, so the form is used where it is offered.
         let mut methods = self.document.token_endpoint_auth_methods_supported.iter().flatten();
         let in_form = methods.any(|method| method == "client_secret_post");
@@ -133,7 +139,7 @@ impl Discovery {
     }
 
     /// Adds what the userinfo endpoint knows beyond the ID token. Some providers keep their tokens thin.
-    pub async fn complete(&self, outbound: &Outbound, access_token: &Plain, claims: &mut Value) -> Result<()> {
+    pub async fn complete(&self, outbound: &Outbound, access_token: &SecretString, claims: &mut Value) -> Result<()> {
         let Some(url) = &self.document.userinfo_endpoint else { return Ok(()) };
         let mut more: serde_json::Map<String, Value> =
             outbound.get_as(access_token.expose(), url).await?.json("a set of claims")?;
@@ -204,7 +210,7 @@ impl Oidc {
     }
 
     /// Entra ID leaves the groups out when they are many, which must not read as having none.
-    pub(super) fn check_groups_are_told(&self, claims: &Value) -> Result<()> {
+    pub(super) fn check_groups_are_listed(&self, claims: &Value) -> Result<()> {
         let name = named(&self.claims.groups, "groups");
         if claims["_claim_names"].get(name).is_none() && !(name == "groups" && claims["hasgroups"] == true) {
             return Ok(());
@@ -221,7 +227,7 @@ impl Oidc {
         let groups = groups.as_array().map_or(std::slice::from_ref(groups), Vec::as_slice);
         Profile {
             email_is_foreign: false,
-            proven_at: claims["auth_time"]
+            authenticated_at: claims["auth_time"]
                 .as_f64()
                 .map(|seconds| Time::from_millis((seconds.max(0.0) * 1000.0) as i64)),
             issuer,

@@ -17,8 +17,8 @@ mod forwarded;
 #[allow(unused)]
 #[path = "../../src/manifests"]
 mod manifests {
-    pub mod problem;
-    pub use problem::{Place, Problem};
+    pub mod diagnostic;
+    pub use diagnostic::{Diagnostic, Place};
     pub mod import {
         pub mod columns;
         pub mod names;
@@ -29,11 +29,11 @@ mod manifests {
 use std::net::IpAddr;
 use std::sync::LazyLock;
 
-use crypto::{Hasher, PasswordHash, Plain, Verdict};
+use crypto::{Hasher, PasswordHash, Verdict};
 use manifests::Place;
 use manifests::import::columns::{columns, is_email_column};
 use manifests::import::table::Table;
-use model::{Cidr, Permission, Permissions, ReturnUrl, Scopes, Span};
+use model::{Cidr, Permission, Permissions, ReturnUrl, Scopes, SecretString, Span};
 use regex::Regex;
 
 static TARGET: LazyLock<fn(&str)> = LazyLock::new(|| match std::env::var("FUZZ_TARGET").as_deref() {
@@ -144,7 +144,7 @@ fn password_hashes(text: &str) {
     };
     // What is accepted must be verifiable. Only cheap ones are tried, or the fuzzer would crawl.
     if NUMBER.captures_iter(text).all(|found| found[1].parse::<u32>().is_ok_and(|number| number <= 8)) {
-        let verdict = futures::executor::block_on(HASHER.verify(&Plain::new("no seed's password"), Some(&hash)));
+        let verdict = futures::executor::block_on(HASHER.verify(&SecretString::new("no seed's password"), Some(&hash)));
         assert!(matches!(verdict, Ok(Verdict::Wrong)));
     }
 }

@@ -21,7 +21,7 @@ async fn a_key_is_shown_once_rotated_and_revoked(database: Database) {
     let (first, path) = (made.text("key"), format!("{keys}/{}", made.text("id")));
     assert!(first.starts_with("sk_live_") && first.len() == 8 + 43);
     world.check(&first, "permission=devices:read").await.is(200);
-    world.replica.tidy().await.unwrap();
+    world.replica.clean_up().await.unwrap();
     let list = world.get(&keys).by(&owner).await;
     assert_eq!(list.item("name", "ci")["masked"], format!("{}...", &first[..12]));
     assert_eq!(list.item("name", "ci")["last_used_at"], "2030-01-15T12:00:00Z");

@@ -68,7 +68,7 @@ async fn an_idempotency_key_counts_once_for_a_day(database: Database) {
     pay(0, 8).await.refused(409, "different request");
     for (wait, total) in [(DAY - 1, 7), (5 * MINUTE, 14)] {
         world.advance(wait);
-        world.replica.tidy().await.unwrap();
+        world.replica.clean_up().await.unwrap();
         assert_eq!(pay(0, 7).await.each("used"), [total]);
     }
 }
@@ -125,6 +125,6 @@ async fn only_what_never_resets_is_released(database: Database) {
     release(json!({ "bytes": 11 })).await.is(409);
     assert_eq!(release(json!({ "bytes": 4 })).await.each("used"), [6]);
     world.advance(400 * DAY);
-    world.replica.tidy().await.unwrap();
+    world.replica.clean_up().await.unwrap();
     assert_eq!(used(&world, &world.secret("acme", "acme-admin", "API_KEY").await).await, [6, 0]);
 }

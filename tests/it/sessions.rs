@@ -79,7 +79,7 @@ async fn use_at_one_replica_counts_at_another(database: Database) {
     other.check(&ada, "").await.is(200);
     world.advance(4 * MINUTE);
     world.check(&ada, "").await.is(200);
-    world.replica.tidy().await.unwrap();
+    world.replica.clean_up().await.unwrap();
     world.advance(4 * MINUTE);
     other.check(&ada, "").await.is(200);
 }
@@ -88,7 +88,7 @@ async fn the_sweep_ends_idle_sessions(database: Database) {
     let world = World::start(database).await;
     let ended = async |wait| {
         world.advance(wait);
-        world.replica.tidy().await.unwrap();
+        world.replica.clean_up().await.unwrap();
         world.sql("SELECT end_reason FROM sessions WHERE ended_at IS NOT NULL").await
     };
     world.ada().await;
@@ -150,7 +150,7 @@ async fn steady_use_is_written_once_a_minute(database: Database) {
     let written_after = async |wait| {
         world.advance(wait);
         world.check(&ada, "").await.is(200);
-        world.replica.tidy().await.unwrap();
+        world.replica.clean_up().await.unwrap();
         world.sql("SELECT CAST((active_at - created_at) / 1000 AS TEXT) FROM sessions").await.concat()
     };
     assert_eq!(written_after(59 * SECOND).await, "0");
@@ -161,7 +161,7 @@ async fn steady_use_is_written_once_a_minute(database: Database) {
     let brief = world.ada().await;
     world.advance(2 * SECOND);
     world.check(&brief, "").await.is(200);
-    world.replica.tidy().await.unwrap();
+    world.replica.clean_up().await.unwrap();
     world.advance(7 * SECOND);
     world.replica(&[]).await.check(&brief, "").await.is(200);
 }

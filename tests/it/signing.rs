@@ -10,7 +10,7 @@ use crate::support::process::{output, tool};
 on_both_databases!(a_key_is_published_before_use_and_kept_after, a_supplied_key_takes_over_with_no_token_lost);
 
 async fn published(server: &Server) -> Vec<String> {
-    server.replica.tidy().await.unwrap();
+    server.replica.clean_up().await.unwrap();
     let keys = server.get("/.well-known/jwks.json").await;
     keys["keys"]
         .as_array()

@@ -18,7 +18,7 @@ pub struct ConnectedApp {
 async fn grants(person: &Person) -> Result<Vec<Grant>> {
     let (conn, mut grants) = (&mut person.service().db.read(), Vec::new());
     for session in within_reach(person).await? {
-        grants.extend(oauth::grants_of_session(conn, &session.id, person.caller.view.now).await?);
+        grants.extend(oauth::grants_of_session(conn, &session.id, person.caller.snapshot.now).await?);
     }
     Ok(grants)
 }
@@ -26,7 +26,7 @@ async fn grants(person: &Person) -> Result<Vec<Grant>> {
 pub async fn list(person: &Person) -> Result<Vec<ConnectedApp>> {
     let mut apps = BTreeMap::new();
     for Grant { client_id: id, scopes, .. } in grants(person).await? {
-        let Some(client) = person.caller.view.client(&id).await? else { continue };
+        let Some(client) = person.caller.snapshot.oauth_client(&id).await? else { continue };
         let name = client.settings.display_name.clone();
         let app = apps.entry((name.clone(), id.clone())).or_insert(ConnectedApp { id, name, scopes: BTreeSet::new() });
         app.scopes.extend(scopes.to_string().split_whitespace().map(str::to_owned));
@@ -37,7 +37,7 @@ pub async fn list(person: &Person) -> Result<Vec<ConnectedApp>> {
 /// Ends all of the app's tokens, and leaves the sessions as they are.
 pub async fn disconnect(person: &Person, id: &KeyId) -> Result<()> {
     let held: Vec<Grant> = grants(person).await?.into_iter().filter(|grant| grant.client_id == *id).collect();
-    let client = person.caller.view.client(id).await?.filter(|_| !held.is_empty());
+    let client = person.caller.snapshot.oauth_client(id).await?.filter(|_| !held.is_empty());
     let client = client.ok_or_else(|| Problem::not_found("app"))?;
     let mut tx = person.write().await?;
     for grant in &held {

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
-use crate::model::{Label, Name, Plain};
+use crate::model::{Label, Name, SecretString};
 use crate::store::credentials::{self, StoredCredential};
 
 pub const TOKEN: &str = "token";
@@ -15,11 +15,11 @@ const LONGEST_VALUE: usize = 16 * 1024;
 
 #[derive(Serialize, ToSchema)]
 pub struct CredentialValue {
-    pub value: Plain,
+    pub value: SecretString,
 }
 
 pub async fn list(person: &Person) -> Result<Page<StoredCredential>> {
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     Ok(Page::whole(credentials::all(&mut person.service().db.read(), &person.account.id).await?))
 }
 
@@ -28,8 +28,13 @@ pub async fn describe(person: &Person, kind: &str, name: &Name) -> Result<Stored
     list(person).await?.items.into_iter().find(|held| held.kind == kind && held.name == *name).ok_or_else(missing)
 }
 
-pub async fn set_token(person: &Person, name: Name, label: Option<&Label>, value: &Plain) -> Result<StoredCredential> {
-    let value = Plain::new(value.expose().trim_end_matches(['\r', '\n']));
+pub async fn set_token(
+    person: &Person,
+    name: Name,
+    label: Option<&Label>,
+    value: &SecretString,
+) -> Result<StoredCredential> {
+    let value = SecretString::new(value.expose().trim_end_matches(['\r', '\n']));
     if value.expose().is_empty() || value.expose().len() > LONGEST_VALUE {
         return Err(Problem::invalid("value", "must have 1 to 16,384 bytes"));
     }
@@ -37,7 +42,7 @@ pub async fn set_token(person: &Person, name: Name, label: Option<&Label>, value
 }
 
 pub(super) fn blank(person: &Person, kind: &str, name: Name, label: Option<&Label>) -> StoredCredential {
-    let (label, created_at) = (label.map_or(name.as_str(), Label::as_str).to_owned(), person.caller.view.now);
+    let (label, created_at) = (label.map_or(name.as_str(), Label::as_str).to_owned(), person.caller.snapshot.now);
     StoredCredential {
         kind: kind.into(),
         name,
@@ -50,7 +55,7 @@ pub(super) fn blank(person: &Person, kind: &str, name: Name, label: Option<&Labe
 }
 
 /// A token replaces the one of its name. An SSH key never does, since it could not be had back.
-pub(super) async fn keep(person: &Person, new: StoredCredential, value: &Plain) -> Result<StoredCredential> {
+pub(super) async fn keep(person: &Person, new: StoredCredential, value: &SecretString) -> Result<StoredCredential> {
     let mut tx = open(person).await?;
     let held = credentials::all(&mut tx, &person.account.id).await?;
     match held.iter().any(|held| held.kind == new.kind && held.name == new.name) {
@@ -78,7 +83,7 @@ pub async fn read(person: &Person, kind: &str, name: &Name) -> Result<Credential
 }
 
 pub async fn relabel(person: &Person, kind: &str, name: &Name, label: &Label) -> Result<StoredCredential> {
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     credentials::relabel(&mut person.service().db.autocommit(), &person.account.id, kind, name, label.as_str())
         .await?
         .ok_or_else(missing)
@@ -94,7 +99,7 @@ pub async fn delete(person: &Person, kind: &str, name: &Name) -> Result<()> {
 }
 
 async fn open(person: &Person) -> Result<crate::store::Tx> {
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     person.write().await
 }
 

@@ -8,14 +8,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::passwords;
-use super::subject::{Subject, authorities};
-use crate::auth::identify::{Pass, Person};
+use super::subject::{Subject, policy_tenants};
+use crate::auth::identify::{Authentication, Person};
 use crate::auth::signin::second_factor::{self, Attempt, BACKUP_CODE_LENGTH, code_digest, totp_context, wrong_code};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
-use crate::auth::{Kind, Problem, Result, Service, notices};
+use crate::auth::{Problem, ProblemKind, Result, Service, notices};
 use crate::crypto::random_bytes;
 use crate::mail::notices::Notice;
-use crate::model::{AccountId, MfaMethod, Plain, Span, Time};
+use crate::model::{AccountId, MfaMethod, SecretString, Span, Time};
 use crate::store::tenants::Tenant;
 use crate::store::{Conn, Tx, mfa, sessions};
 
@@ -31,12 +31,12 @@ pub struct MfaStatus {
 }
 
 pub async fn status(person: &Person) -> Result<MfaStatus> {
-    let (conn, authorities) = (&mut person.service().db.read(), authorities(person).await?);
+    let (conn, policy_tenants) = (&mut person.service().db.read(), policy_tenants(person).await?);
     Ok(MfaStatus {
         methods: mfa::methods(conn, &person.account.id).await?,
-        allowed_methods: allowed_methods(authorities.iter()),
+        allowed_methods: allowed_methods(policy_tenants.iter()),
         backup_codes_left: mfa::backup_codes_left(conn, &person.account.id).await?,
-        required_from: authorities.iter().filter_map(|tenant| tenant.mfa_deadline()).min(),
+        required_from: policy_tenants.iter().filter_map(|tenant| tenant.mfa_deadline()).min(),
     })
 }
 
@@ -44,14 +44,15 @@ pub async fn status(person: &Person) -> Result<MfaStatus> {
 #[derive(Default, Serialize, ToSchema)]
 pub struct MfaSetup {
     /// In base32.
-    pub secret: Option<Plain>,
-    pub otpauth_uri: Option<Plain>,
+    pub secret: Option<SecretString>,
+    pub otpauth_uri: Option<SecretString>,
     /// The URI as an SVG image, in a `data:` URL.
-    pub qr_code: Option<Plain>,
+    pub qr_code: Option<SecretString>,
 }
 
 pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetup> {
-    let (service, account, authorities) = (&subject.view().service, subject.account(), subject.authorities().await?);
+    let (service, account, policy_tenants) =
+        (&subject.snapshot().service, subject.account(), subject.policy_tenants().await?);
     if method == MfaMethod::Passkey {
         return Err(Problem::invalid("method", "a passkey is added at /v1/auth/passkeys"));
     }
@@ -75,7 +76,7 @@ pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetu
         )
         .await?;
         let issuer =
-            authorities.first().filter(|_| !account.is_personal()).map_or("Tenantry", |tenant| &tenant.display_name);
+            policy_tenants.first().filter(|_| !account.is_personal()).map_or("Tenantry", |tenant| &tenant.display_name);
         describe_totp(secret, issuer, account.email.as_str())?
     };
     tx.commit().await?;
@@ -85,17 +86,17 @@ pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetu
 /// A factor outlasts the session and the password, so a session that was left open must not be enough to add one.
 pub async fn check_may_begin(subject: &Subject, method: MfaMethod) -> Result<()> {
     if let Subject::Session(person) = subject {
-        person.require_unconfined().await?;
+        person.require_full_session().await?;
         check_recent_login(person)?;
     }
-    check_offered(&subject.authorities().await?, method)
+    check_offered(&subject.policy_tenants().await?, method)
 }
 
-pub fn check_offered(authorities: &[Arc<Tenant>], method: MfaMethod) -> Result<()> {
-    if !authorities.is_empty() && !authorities.iter().any(|tenant| tenant.policy.mfa.enabled) {
+pub fn check_offered(policy_tenants: &[Arc<Tenant>], method: MfaMethod) -> Result<()> {
+    if !policy_tenants.is_empty() && !policy_tenants.iter().any(|tenant| tenant.policy.mfa.enabled) {
         return Err(Problem::precondition("MFA is turned off in this tenant."));
     }
-    if !allowed_methods(authorities.iter()).contains(&method) {
+    if !allowed_methods(policy_tenants.iter()).contains(&method) {
         return Err(Problem::precondition(format!("The method {method} is not allowed in this tenant.")).at("method"));
     }
     Ok(())
@@ -107,7 +108,7 @@ pub async fn check_may_add(subject: &Subject, conn: &mut Conn) -> Result<Vec<Mfa
     if !enrolled.is_empty() {
         check_has_passed(match subject {
             Subject::Session(person) => &person.session().amr,
-            Subject::Step(login, _) => &login.pass.amr,
+            Subject::Step(login, _) => &login.authentication.amr,
         })?;
     }
     Ok(enrolled)
@@ -122,7 +123,7 @@ pub fn check_has_passed(amr: &[String]) -> Result<()> {
 
 /// For changes that ask for no password or code.
 pub fn check_recent_login(person: &Person) -> Result<()> {
-    if person.caller.view.now < person.session().proven_at + RECENT_LOGIN {
+    if person.caller.snapshot.now < person.session().authenticated_at + RECENT_LOGIN {
         return Ok(());
     }
     Err(Problem::denied("This needs a login within the last 15 minutes. Log in again.").because("login_too_old"))
@@ -135,8 +136,8 @@ fn describe_totp(secret: [u8; 20], issuer: &str, email: &str) -> Result<MfaSetup
     let [issuer, email] = [&*issuer, email].map(|text| utf8_percent_encode(text, NON_ALPHANUMERIC).to_string());
     let uri =
         format!("otpauth://totp/{issuer}:{email}?secret={secret}&issuer={issuer}&algorithm=SHA1&digits=6&period=30");
-    let qr_code = Some(Plain::new(qr_code(&uri)?));
-    Ok(MfaSetup { secret: Some(Plain::new(secret)), otpauth_uri: Some(Plain::new(uri)), qr_code })
+    let qr_code = Some(SecretString::new(qr_code(&uri)?));
+    Ok(MfaSetup { secret: Some(SecretString::new(secret)), otpauth_uri: Some(SecretString::new(uri)), qr_code })
 }
 
 /// An SVG image in a `data:` URL.
@@ -147,10 +148,10 @@ pub fn qr_code(uri: &str) -> Result<String> {
 }
 
 /// Returns the new backup codes, and in a login the next step.
-pub async fn finish_setup(subject: Subject, code: &Plain) -> Result<(Vec<Plain>, Option<Step>)> {
-    let (service, id) = (subject.view().service.clone(), subject.account().id.clone());
+pub async fn finish_setup(subject: Subject, code: &SecretString) -> Result<(Vec<SecretString>, Option<Step>)> {
+    let (service, id) = (subject.snapshot().service.clone(), subject.account().id.clone());
     if let Subject::Session(person) = &subject {
-        person.require_unconfined().await?;
+        person.require_full_session().await?;
     }
     let mut tx = subject.write().await?;
     check_may_add(&subject, &mut tx).await?;
@@ -159,7 +160,7 @@ pub async fn finish_setup(subject: Subject, code: &Plain) -> Result<(Vec<Plain>,
     let factor = begun.ok_or_else(|| Problem::precondition("No set-up has been begun."))?;
     let event = subject.event("mfa.enabled").with("method", factor.method);
     if !second_factor::spend(&service, &mut tx, &id, &factor, code).await? {
-        return attempt.refuse(tx, event, Problem { kind: Kind::Invalid, ..wrong_code() }).await;
+        return attempt.refuse(tx, event, Problem { kind: ProblemKind::Invalid, ..wrong_code() }).await;
     }
     attempt.succeed(&mut tx).await?;
     mfa::confirm(&mut tx, &id, factor.method).await?;
@@ -173,24 +174,25 @@ pub async fn finish_setup(subject: Subject, code: &Plain) -> Result<(Vec<Plain>,
 
 /// Setting a factor up is a use of it. In a login, returns the next step.
 pub async fn count_as_passed(subject: Subject, tx: &mut Tx, method: MfaMethod) -> Result<Option<Step>> {
-    let word = Pass::word_for(method);
+    let word = Authentication::word_for(method);
     match subject {
         Subject::Session(person) => {
-            sessions::set_amr(tx, person.session(), Pass::with_second_factor(&person.session().amr, word)).await?;
+            sessions::set_amr(tx, person.session(), Authentication::with_second_factor(&person.session().amr, word))
+                .await?;
             Ok(None)
         }
         Subject::Step(mut login, token) => {
             Login::spend(tx, &token).await?;
-            login.pass.amr = Pass::with_second_factor(&login.pass.amr, word);
+            login.authentication.amr = Authentication::with_second_factor(&login.authentication.amr, word);
             login.advance(tx).await.map(Some)
         }
     }
 }
 
-pub async fn new_backup_codes(service: &Service, tx: &mut Tx, account: &AccountId) -> Result<Vec<Plain>> {
+pub async fn new_backup_codes(service: &Service, tx: &mut Tx, account: &AccountId) -> Result<Vec<SecretString>> {
     // Without the characters that are easily misread from paper.
-    let codes: Vec<Plain> =
-        (0..10).map(|_| Plain::random(b"ABCDEFGHJKLMNPQRSTUVWXYZ23456789", BACKUP_CODE_LENGTH)).collect();
+    let codes: Vec<SecretString> =
+        (0..10).map(|_| SecretString::random(b"ABCDEFGHJKLMNPQRSTUVWXYZ23456789", BACKUP_CODE_LENGTH)).collect();
     let digests: Vec<_> = codes.iter().map(|code| code_digest(service, account, code)).collect();
     mfa::replace_backup_codes(tx, account, &digests).await?;
     Ok(codes)
@@ -205,9 +207,9 @@ pub async fn send_code(person: &Person) -> Result<()> {
 }
 
 /// A recent login with a passkey stands in for the code, since a passkey has none.
-pub async fn renew_backup_codes(person: &Person, code: Option<&Plain>) -> Result<Vec<Plain>> {
+pub async fn renew_backup_codes(person: &Person, code: Option<&SecretString>) -> Result<Vec<SecretString>> {
     const ACTION: &str = "mfa.backup_codes_renewed";
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     let mut tx = match code {
         Some(code) => confirmed(person, ACTION, true, code).await?,
         None if used_passkey(person) => {
@@ -228,7 +230,7 @@ pub async fn renew_backup_codes(person: &Person, code: Option<&Plain>) -> Result
 }
 
 pub fn used_passkey(person: &Person) -> bool {
-    person.session().amr.iter().any(|word| word == Pass::word_for(MfaMethod::Passkey))
+    person.session().amr.iter().any(|word| word == Authentication::word_for(MfaMethod::Passkey))
 }
 
 fn not_set_up() -> Problem {
@@ -236,16 +238,16 @@ fn not_set_up() -> Problem {
 }
 
 /// Removes every second factor, passkeys included. An account that has no password needs only the code.
-pub async fn disable(person: &Person, password: Option<&Plain>, code: &Plain) -> Result<()> {
+pub async fn disable(person: &Person, password: Option<&SecretString>, code: &SecretString) -> Result<()> {
     const ACTION: &str = "mfa.disabled";
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     if is_enforced(person).await? {
         return Err(Problem::denied("MFA is enforced in one of your tenants, so it cannot be turned off.")
             .because("mfa_enforced"));
     }
     let knows_password = match password {
         _ if person.account.password_hash.is_none() => true,
-        Some(password) => passwords::is_current(&person.caller.view, ACTION, &person.account, password).await?,
+        Some(password) => passwords::is_current(&person.caller.snapshot, ACTION, &person.account, password).await?,
         None => return Err(Problem::invalid("password", "is missing")),
     };
     let mut tx = confirmed(person, ACTION, knows_password, code).await?;
@@ -255,7 +257,7 @@ pub async fn disable(person: &Person, password: Option<&Plain>, code: &Plain) ->
 }
 
 /// A transaction in which the person has just given a good code for `action`, and its audit event is written.
-async fn confirmed(person: &Person, action: &'static str, knows_password: bool, code: &Plain) -> Result<Tx> {
+async fn confirmed(person: &Person, action: &'static str, knows_password: bool, code: &SecretString) -> Result<Tx> {
     let (id, event) = (&person.account.id, person.event(action));
     let mut tx = person.write().await?;
     let attempt = Attempt::begin(&mut tx, action, id).await?;
@@ -276,7 +278,7 @@ async fn confirmed(person: &Person, action: &'static str, knows_password: bool, 
 
 /// By any tenant that the account is in, whichever one this session is for.
 pub async fn is_enforced(person: &Person) -> Result<bool> {
-    let (view, mut tenants) = (&person.caller.view, authorities(person).await?);
-    tenants.extend(view.tenants_of(&person.account).await?.into_iter().map(|(tenant, _)| tenant));
+    let (snapshot, mut tenants) = (&person.caller.snapshot, policy_tenants(person).await?);
+    tenants.extend(snapshot.tenants_of(&person.account).await?.into_iter().map(|(tenant, _)| tenant));
     Ok(tenants.iter().any(|tenant| tenant.policy.mfa.enforced))
 }

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::{Subject, unverified};
-use crate::auth::identify::{Client, View, check_network};
-use crate::auth::limits::{Allowance, Lockout};
+use crate::auth::identify::{RequestInfo, Snapshot, check_network};
+use crate::auth::limits::{Lockout, RateLimit};
 use crate::auth::signin::password::{check_length, find_account};
 use crate::auth::signin::second_factor::Attempt;
 use crate::auth::signin::steps::{Login, Step};
-use crate::auth::{Kind, Problem, Result, Service, notices, verification};
+use crate::auth::{Problem, ProblemKind, Result, Service, notices, verification};
 use crate::crypto::{PasswordHash, Verdict};
-use crate::mail::letters;
+use crate::mail::messages;
 use crate::mail::notices::Notice;
-use crate::model::{AccountState, Email, PasswordOrigin, Plain};
+use crate::model::{AccountState, Email, PasswordOrigin, SecretString};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
@@ -21,17 +21,17 @@ use crate::store::tickets::{self, Purpose};
 use crate::store::{Tx, wakeups};
 
 /// Checks a new password against every rule, and hashes it. `used` are the hashes that it must not match.
-pub async fn vet(
-    view: &View,
+pub async fn validate_and_hash(
+    snapshot: &Snapshot,
     account: &Account,
     field: &str,
-    password: &Plain,
+    password: &SecretString,
     used: &[PasswordHash],
 ) -> Result<PasswordHash> {
     check_length(field, password)?;
-    let (service, policy) = (&view.service, view.policy_for(account).await?.password);
+    let (service, policy) = (&snapshot.service, snapshot.policy_for(account).await?.password);
     let mut violations = policy.violations(password.expose());
-    let tenant = view.tenant_by_id(account.tenant_id.as_ref()).await?;
+    let tenant = snapshot.tenant_by_id(account.tenant_id.as_ref()).await?;
     let hasher = service.hasher_for(tenant.as_deref());
     let tenant = tenant.as_ref().map_or(["", ""], |tenant| [tenant.name.as_str(), &tenant.display_name]);
     let names = ["tenantry", tenant[0], tenant[1], account.email.as_str(), account.name()];
@@ -46,19 +46,24 @@ pub async fn vet(
     }
     if !violations.is_empty() {
         let detail = format!("The password must {}.", violations.join("; "));
-        return Err(Problem { violations, ..Problem::new(Kind::Invalid, detail).at(field) });
+        return Err(Problem { violations, ..Problem::new(ProblemKind::Invalid, detail).at(field) });
     }
     Ok(hasher.hash(password).await?)
 }
 
-/// `vet` for an existing account. With `must_differ`, the present password is refused whatever the policy.
-async fn vet_for(view: &View, account: &Account, password: &Plain, must_differ: bool) -> Result<PasswordHash> {
-    let policy = view.policy_for(account).await?.password;
+/// `validate_and_hash` for an existing account. With `must_differ`, the present password is refused whatever the policy.
+async fn validate_replacement(
+    snapshot: &Snapshot,
+    account: &Account,
+    password: &SecretString,
+    must_differ: bool,
+) -> Result<PasswordHash> {
+    let policy = snapshot.policy_for(account).await?.password;
     let remembered = policy.history().max(i64::from(must_differ));
     let mut used =
-        accounts::former_passwords(&mut view.service.db.read(), &account.id, (remembered - 1).max(0)).await?;
+        accounts::former_passwords(&mut snapshot.service.db.read(), &account.id, (remembered - 1).max(0)).await?;
     used.extend(account.password_hash.clone().filter(|_| remembered > 0));
-    vet(view, account, "new_password", password, &used).await
+    validate_and_hash(snapshot, account, "new_password", password, &used).await
 }
 
 /// Refuses where a resource, or the lack of a password, says that there is none for a person to choose.
@@ -71,11 +76,16 @@ pub fn check_replaceable(account: &Account) -> Result<()> {
 }
 
 /// Whether `password` is the account's, asked again for `operation`. The verdict is for an `Attempt` to give.
-pub async fn is_current(view: &View, operation: &str, account: &Account, password: &Plain) -> Result<bool> {
-    let service = &view.service;
+pub async fn is_current(
+    snapshot: &Snapshot,
+    operation: &str,
+    account: &Account,
+    password: &SecretString,
+) -> Result<bool> {
+    let service = &snapshot.service;
     Lockout::of_operation(operation, &account.id).check(&mut service.db.read(), service.db.now()).await?;
     check_length("password", password)?;
-    let hasher = service.hasher_for(view.tenant_by_id(account.tenant_id.as_ref()).await?.as_deref());
+    let hasher = service.hasher_for(snapshot.tenant_by_id(account.tenant_id.as_ref()).await?.as_deref());
     Ok(matches!(hasher.verify(password, account.password_hash.as_ref()).await?, Verdict::Right { .. }))
 }
 
@@ -86,15 +96,15 @@ pub fn wrong_password(field: &str) -> Problem {
 /// Judges the present password, and then the new one. In a login the present one has just been given.
 pub(super) async fn confirm_and_hash(
     subject: &Subject,
-    current: Option<&Plain>,
-    new: &Plain,
+    current: Option<&SecretString>,
+    new: &SecretString,
     must_differ: bool,
 ) -> Result<PasswordHash> {
     const OPERATION: &str = "password";
-    let (view, account) = (subject.view(), subject.account());
+    let (snapshot, account) = (subject.snapshot(), subject.account());
     check_replaceable(account)?;
     let knows_it = match current {
-        Some(current) => is_current(view, OPERATION, account, current).await?,
+        Some(current) => is_current(snapshot, OPERATION, account, current).await?,
         None if matches!(subject, Subject::Step(..)) => true,
         None => return Err(Problem::invalid("current_password", "is missing")),
     };
@@ -106,12 +116,12 @@ pub(super) async fn confirm_and_hash(
     }
     attempt.succeed(&mut tx).await?;
     tx.commit().await?;
-    vet_for(view, account, new, must_differ).await
+    validate_replacement(snapshot, account, new, must_differ).await
 }
 
 /// In a login, the next step is returned.
-pub async fn change(subject: Subject, current: Option<&Plain>, new: &Plain) -> Result<Option<Step>> {
-    let (service, account) = (subject.view().service.clone(), subject.account().clone());
+pub async fn change(subject: Subject, current: Option<&SecretString>, new: &SecretString) -> Result<Option<Step>> {
+    let (service, account) = (subject.snapshot().service.clone(), subject.account().clone());
     let hash = confirm_and_hash(&subject, current, new, matches!(subject, Subject::Step(..))).await?;
 
     let mut tx = subject.write().await?;
@@ -153,17 +163,22 @@ pub(super) async fn replace(
 }
 
 /// Mails a reset link. The answer is the same whether or not there is such an account.
-pub async fn forgot(view: View, client: Client, tenant: Option<Arc<Tenant>>, email: &Email) -> Result<()> {
-    let service = &view.service;
+pub async fn forgot(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    tenant: Option<Arc<Tenant>>,
+    email: &Email,
+) -> Result<()> {
+    let service = &snapshot.service;
     if !service.settings.has_mail {
         return Err(Problem::precondition("No mail server is set up. Ask an administrator to reset your password."));
     }
-    tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, client.address))?;
-    let account = find_account(&view, tenant.as_deref(), email).await?;
-    let mut tx = service.db.write(&client.anonymous()).await?;
-    Allowance::of_address("forgot", client.address, 50).take(&mut tx).await?;
+    tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, request_info.address))?;
+    let account = find_account(&snapshot, tenant.as_deref(), email).await?;
+    let mut tx = service.db.write(&request_info.anonymous()).await?;
+    RateLimit::of_address("forgot", request_info.address, 50).take(&mut tx).await?;
     let recipient = account.as_ref().map_or_else(|| email.lookup_key().to_string(), |account| account.id.to_string());
-    let has_room = Allowance::new("reset-mail", &recipient, 3).take_quietly(&mut tx).await?;
+    let has_room = RateLimit::new("reset-mail", &recipient, 3).take_quietly(&mut tx).await?;
     if let Some(account) = account.filter(|account| has_room && may_reset(account)) {
         mail_reset_link(service, &mut tx, &account).await?;
         tx.audit(Event::new("password.reset_requested", &account.tenant_id, &account.id)).await?;
@@ -178,46 +193,52 @@ fn may_reset(account: &Account) -> bool {
 
 pub async fn mail_reset_link(service: &Service, tx: &mut Tx, account: &Account) -> Result<()> {
     let token =
-        tickets::issue(tx, Purpose::PasswordReset, &account.id, &account.email, letters::RESET_LIFETIME).await?;
-    let letter = letters::password_reset(&service.settings.public_url, account, &token);
-    Ok(outbox::enqueue(tx, &service.keyring, account.tenant_id.as_ref(), Priority::Awaited, &letter).await?)
+        tickets::issue(tx, Purpose::PasswordReset, &account.id, &account.email, messages::RESET_LIFETIME).await?;
+    let message = messages::password_reset(&service.settings.public_url, account, &token);
+    Ok(outbox::enqueue(tx, &service.keyring, account.tenant_id.as_ref(), Priority::Awaited, &message).await?)
 }
 
 /// The account that a reset link is for. Looking does not use the link up.
-pub async fn account_of_reset_link(view: &View, token: &Plain) -> Result<Arc<Account>> {
-    let ticket = tickets::peek::<Email>(&mut view.service.db.read(), Purpose::PasswordReset, token, view.now)
+pub async fn account_of_reset_link(snapshot: &Snapshot, token: &SecretString) -> Result<Arc<Account>> {
+    let ticket = tickets::peek::<Email>(&mut snapshot.service.db.read(), Purpose::PasswordReset, token, snapshot.now)
         .await?
         .ok_or_else(Problem::dead_link)?;
-    view.account(&ticket.account_id)
+    snapshot
+        .account(&ticket.account_id)
         .await?
         .filter(|account| account.email == ticket.payload && may_reset(account))
         .ok_or_else(Problem::dead_link)
 }
 
 /// It starts no session, so that the next login still asks for the second factor.
-pub async fn reset(view: View, client: Client, token: &Plain, new: &Plain) -> Result<()> {
-    let account = account_of_reset_link(&view, token).await?;
-    let hash = vet_for(&view, &account, new, false).await?;
-    let admins = verification::admins_to_tell(&view, &account).await?;
-    let mut tx = view.service.db.write(&client.acting_as(&account)).await?;
+pub async fn reset(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    token: &SecretString,
+    new: &SecretString,
+) -> Result<()> {
+    let account = account_of_reset_link(&snapshot, token).await?;
+    let hash = validate_replacement(&snapshot, &account, new, false).await?;
+    let admins = verification::admins_to_notify(&snapshot, &account).await?;
+    let mut tx = snapshot.service.db.write(&request_info.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
     if !tickets::spend(&mut tx, token).await? {
         return Err(Problem::dead_link());
     }
-    replace(&view.service, &mut tx, &account, &hash, None).await?;
+    replace(&snapshot.service, &mut tx, &account, &hash, None).await?;
     Lockout::lift_password_locks(&mut tx, &account.id, "password reset").await?;
     tx.audit(Event::new("password.reset", &account.tenant_id, &account.id)).await?;
     if account.readdressed {
-        notices::erase_stored_credentials(&view.service, &mut tx, &account).await?;
+        notices::erase_stored_credentials(&snapshot.service, &mut tx, &account).await?;
     }
-    if account.is_personal() && !account.email_proven {
+    if account.is_personal() && !account.email_verified {
         unverified::evict_registrant(&mut tx, &account).await?;
         // A second factor may be a stranger's. While the address is not verified, its owner can still start afresh.
         if crate::store::mfa::methods(&mut tx, &account.id).await?.is_empty() {
-            verification::proven_by_link(&view.service, &mut tx, &account, None, &admins).await?;
+            verification::verify_by_link(&snapshot.service, &mut tx, &account, None, &admins).await?;
         }
     } else if !account.is_delegated() {
-        accounts::mark_email_proven(&mut tx, &account.id).await?;
+        accounts::mark_email_verified(&mut tx, &account.id).await?;
     }
     Ok(tx.commit().await?)
 }

@@ -65,15 +65,15 @@ pub async fn me(person: &Person, named: &[String]) -> Result<Me> {
 }
 
 pub async fn memberships_of(person: &Person) -> Result<Vec<MembershipInfo>> {
-    let (session, tenants) = (person.session(), person.caller.view.tenants_of(&person.account).await?);
+    let (session, tenants) = (person.session(), person.caller.snapshot.tenants_of(&person.account).await?);
     let in_reach =
         tenants.into_iter().filter(|(tenant, _)| !session.bound || session.tenant_id.as_ref() == Some(&tenant.id));
     Ok(in_reach
-        .map(|(tenant, standing)| MembershipInfo {
+        .map(|(tenant, tenant_access)| MembershipInfo {
             tenant_id: tenant.id.clone(),
             tenant: tenant.name.clone(),
             display_name: tenant.display_name.clone(),
-            role: standing.access.role.clone(),
+            role: tenant_access.access.role.clone(),
         })
         .collect())
 }
@@ -107,8 +107,8 @@ pub async fn edit(person: &Person, edit: &ProfileEdit) -> Result<()> {
     };
     let mut home = None;
     if let Some(name) = &edit.home_tenant {
-        person.require_unconfined().await?;
-        let mut own = person.caller.view.tenants_of(&person.account).await?.into_iter().map(|(tenant, _)| tenant);
+        person.require_full_session().await?;
+        let mut own = person.caller.snapshot.tenants_of(&person.account).await?.into_iter().map(|(tenant, _)| tenant);
         home = own.find(|tenant| [tenant.name.as_str(), tenant.id.as_str()].contains(&name.as_str()));
         home.as_ref().ok_or_else(|| Problem::invalid("home_tenant", "is not one of your tenants"))?;
     }

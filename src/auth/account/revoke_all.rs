@@ -6,14 +6,14 @@ use crate::auth::limits::Lockout;
 use crate::auth::notices::notify;
 use crate::auth::{Problem, Result};
 use crate::mail::notices::Notice;
-use crate::model::Plain;
+use crate::model::SecretString;
 use crate::store::recovery;
 
 /// Ends every session, this one too, and every key, second factor and linked provider. A thief may know the password,
 /// and no second factor would stop them any more, so that is replaced.
-pub async fn revoke_all(person: &Person, current: Option<&Plain>, new: Option<&Plain>) -> Result<()> {
+pub async fn revoke_all(person: &Person, current: Option<&SecretString>, new: Option<&SecretString>) -> Result<()> {
     let (service, account, subject) = (person.service(), &person.account, Subject::Session(person.clone()));
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     mfa::check_recent_login(person)?;
     mfa::check_may_add(&subject, &mut service.db.read()).await?;
     let mut hash = None;

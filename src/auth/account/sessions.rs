@@ -27,7 +27,7 @@ pub async fn list(person: &Person) -> Result<Page<SessionInfo>> {
         let last_active_at = service.activity.last_use(&session);
         let agent = woothee::parser::Parser::new().parse(&session.user_agent);
         let known = |name: &str| (name != woothee::woothee::VALUE_UNKNOWN).then(|| name.to_owned());
-        session.lapse(last_active_at, person.caller.view.now).is_none().then(|| SessionInfo {
+        session.lapse(last_active_at, person.caller.snapshot.now).is_none().then(|| SessionInfo {
             current: session.id == person.session().id,
             browser: agent.as_ref().and_then(|agent| known(agent.name)),
             os: agent.as_ref().and_then(|agent| known(agent.os)),
@@ -43,9 +43,11 @@ pub async fn list(person: &Person) -> Result<Page<SessionInfo>> {
 
 /// A tenant's apps neither see nor end what a personal account does elsewhere.
 pub(super) async fn within_reach(person: &Person) -> Result<Vec<Session>> {
-    let (is_confined, mut open) =
-        (person.is_confined().await?, sessions::open_of(&mut person.service().db.read(), &person.account.id).await?);
-    open.retain(|session| !is_confined || (session.bound && session.tenant_id == person.session().tenant_id));
+    let (is_tenant_bound, mut open) = (
+        person.is_tenant_bound().await?,
+        sessions::open_of(&mut person.service().db.read(), &person.account.id).await?,
+    );
+    open.retain(|session| !is_tenant_bound || (session.bound && session.tenant_id == person.session().tenant_id));
     Ok(open)
 }
 

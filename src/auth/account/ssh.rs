@@ -12,10 +12,10 @@ use utoipa::ToSchema;
 
 use super::credentials::{self, SSH_KEY};
 use crate::auth::identify::Person;
-use crate::auth::limits::Allowance;
+use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, Result};
 use crate::crypto::random_bytes;
-use crate::model::{Invalid, Label, Name, Plain};
+use crate::model::{Invalid, Label, Name, SecretString};
 use crate::store::credentials::StoredCredential;
 
 const TEST_TIMEOUT: Duration = Duration::from_secs(10);
@@ -44,7 +44,7 @@ pub struct NewSshKey {
     pub name: Name,
     pub label: Option<Label>,
     /// A key to import, in OpenSSH's format and with no passphrase. Without it, an Ed25519 key is generated.
-    pub private_key: Option<Plain>,
+    pub private_key: Option<SecretString>,
 }
 
 pub async fn add(person: &Person, new: NewSshKey) -> Result<StoredCredential> {
@@ -62,14 +62,14 @@ pub async fn add(person: &Person, new: NewSshKey) -> Result<StoredCredential> {
     credentials::keep(
         person,
         credential,
-        &Plain::new(key.to_openssh(LineEnding::LF).map_err(Problem::internal)?.as_str()),
+        &SecretString::new(key.to_openssh(LineEnding::LF).map_err(Problem::internal)?.as_str()),
     )
     .await
 }
 
-fn parse(text: &Plain) -> Result<PrivateKey> {
+fn parse(text: &SecretString) -> Result<PrivateKey> {
     let refused = |why| Problem::invalid("private_key", why);
-    let tidy = Plain::new(text.expose().trim_start_matches('\u{feff}').trim().replace("\r\n", "\n"));
+    let tidy = SecretString::new(text.expose().trim_start_matches('\u{feff}').trim().replace("\r\n", "\n"));
     match PrivateKey::from_openssh(tidy.expose()) {
         _ if tidy.expose().len() > 16 * 1024 => Err(refused("is over 16 KiB")),
         Ok(key) if key.is_encrypted() => {
@@ -109,7 +109,7 @@ pub async fn test(person: &Person, name: &Name, test: &SshTest) -> Result<SshTes
         return Err(Problem::precondition("RSA keys can be kept here, but only Ed25519 and ECDSA keys can be tested."));
     }
     let mut tx = person.write().await?;
-    Allowance::new("ssh-test", &person.account.id, 20).take(&mut tx).await?;
+    RateLimit::new("ssh-test", &person.account.id, 20).take(&mut tx).await?;
     tx.commit().await?;
 
     let (shown, user) = (Arc::new(OnceLock::new()), test.user.as_ref().map_or("git", Label::as_str));

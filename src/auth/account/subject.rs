@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use crate::auth::Result;
-use crate::auth::identify::{Client, Person, View};
+use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Login;
-use crate::model::Plain;
+use crate::model::SecretString;
 use crate::store::Tx;
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
@@ -14,21 +14,21 @@ use crate::store::tenants::Tenant;
 pub enum Subject {
     Session(Person),
     /// With the step's token.
-    Step(Login, Plain),
+    Step(Login, SecretString),
 }
 
 impl Subject {
-    pub fn view(&self) -> &View {
+    pub fn snapshot(&self) -> &Snapshot {
         match self {
-            Self::Session(person) => &person.caller.view,
-            Self::Step(login, _) => &login.view,
+            Self::Session(person) => &person.caller.snapshot,
+            Self::Step(login, _) => &login.snapshot,
         }
     }
 
-    pub fn client(&self) -> &Client {
+    pub fn request_info(&self) -> &RequestInfo {
         match self {
-            Self::Session(person) => &person.caller.client,
-            Self::Step(login, _) => &login.client,
+            Self::Session(person) => &person.caller.request_info,
+            Self::Step(login, _) => &login.request_info,
         }
     }
 
@@ -40,10 +40,10 @@ impl Subject {
     }
 
     /// The tenants whose MFA policy counts.
-    pub async fn authorities(&self) -> Result<Vec<Arc<Tenant>>> {
+    pub async fn policy_tenants(&self) -> Result<Vec<Arc<Tenant>>> {
         match self {
-            Self::Session(person) => authorities(person).await,
-            Self::Step(login, _) => Ok(login.authorities().cloned().collect()),
+            Self::Session(person) => policy_tenants(person).await,
+            Self::Step(login, _) => Ok(login.policy_tenants().cloned().collect()),
         }
     }
 
@@ -59,12 +59,12 @@ impl Subject {
     }
 }
 
-pub(super) async fn authorities(person: &Person) -> Result<Vec<Arc<Tenant>>> {
-    let view = &person.caller.view;
-    Ok(view
+pub(super) async fn policy_tenants(person: &Person) -> Result<Vec<Arc<Tenant>>> {
+    let snapshot = &person.caller.snapshot;
+    Ok(snapshot
         .tenant_by_id(person.caller.home())
         .await?
         .into_iter()
-        .chain(view.governor(&person.account).await?)
+        .chain(snapshot.home_tenant(&person.account).await?)
         .collect())
 }

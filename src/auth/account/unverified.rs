@@ -9,8 +9,8 @@ use crate::store::{Tx, mfa, recovery, tickets};
 pub const HAS_SECOND_FACTOR: &str = "has_second_factor";
 
 /// A platform admin's archiving or lock stands.
-pub fn gives_way(account: &Account) -> bool {
-    !account.email_proven && account.state != AccountState::Archived && account.locked_at.is_none()
+pub fn is_replaceable(account: &Account) -> bool {
+    !account.email_verified && account.state != AccountState::Archived && account.locked_at.is_none()
 }
 
 /// Nothing by which the registrant could come back stays, but for second factors, which need the password too.

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::members::{Member, Seat};
+use super::members::{Member, MemberDetails};
 use crate::auth::identify::needs::{ReadGroups, WriteGroups};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, PageQuery, Problem, Result};
@@ -30,7 +30,7 @@ pub async fn members(actor: &Allowed<ReadGroups>, name: &Name, query: &PageQuery
         Page::of(groups::members(conn, &group.id, &after, count).await?, count, |account| account.id.to_string());
     let mut members = Vec::new();
     for account in items {
-        members.extend(Seat::of(conn, actor, account).await?.map(|seat| seat.describe()));
+        members.extend(MemberDetails::of(conn, actor, account).await?.map(|details| details.describe()));
     }
     Ok(Page { items: members, next_cursor })
 }
@@ -71,7 +71,7 @@ pub struct GroupEdit {
 
 pub async fn edit(actor: &Allowed<WriteGroups>, name: &Name, edit: GroupEdit) -> Result<Group> {
     let mut tx = actor.write().await?;
-    let (mut group, _) = in_charge_of(&mut tx, actor, name).await?;
+    let (mut group, _) = manageable_group(&mut tx, actor, name).await?;
     refuse_all_users(name)?;
     group.display_name = edit.display_name.map_or(group.display_name, |label| label.to_string());
     if let Some(permissions) = edit.permissions {
@@ -92,7 +92,7 @@ async fn save(actor: &Actor, mut tx: Tx, group: Group, action: &'static str) -> 
 
 pub async fn delete(actor: &Allowed<WriteGroups>, name: &Name) -> Result<()> {
     let mut tx = actor.write().await?;
-    let (group, _) = in_charge_of(&mut tx, actor, name).await?;
+    let (group, _) = manageable_group(&mut tx, actor, name).await?;
     refuse_all_users(name)?;
     groups::remove(&mut tx, &actor.tenant.id, &group.id).await?;
     tx.audit(actor.event("group.deleted", name)).await?;
@@ -101,14 +101,14 @@ pub async fn delete(actor: &Allowed<WriteGroups>, name: &Name) -> Result<()> {
 
 pub async fn add_member(actor: &Allowed<WriteGroups>, name: &Name, account: &AccountId) -> Result<()> {
     let mut tx = actor.write().await?;
-    let (group, bound) = in_charge_of(&mut tx, actor, name).await?;
+    let (group, bound) = manageable_group(&mut tx, actor, name).await?;
     actor.require_may_give(&group.permissions)?;
     actor.require_may_give(&Access::from_grants(&bound).permissions)?;
     if !bound.is_empty() && actor.is(account) {
         return Err(Problem::denied("A role is bound to this group, and nobody changes their own role."));
     }
     // It would outlive the resource that made the account a member.
-    if Seat::find(&mut tx, actor, account).await?.membership.implied {
+    if MemberDetails::find(&mut tx, actor, account).await?.membership.implied {
         return Err(Problem::precondition(
             "This account is here only because a resource names it. Add it as a member first.",
         ));
@@ -121,7 +121,7 @@ pub async fn add_member(actor: &Allowed<WriteGroups>, name: &Name, account: &Acc
 
 pub async fn remove_member(actor: &Allowed<WriteGroups>, name: &Name, account: &AccountId) -> Result<()> {
     let mut tx = actor.write().await?;
-    let (group, _) = in_charge_of(&mut tx, actor, name).await?;
+    let (group, _) = manageable_group(&mut tx, actor, name).await?;
     if !groups::remove_member(&mut tx, &group.id, account).await? {
         return Err(Problem::not_found("member of this group"));
     }
@@ -130,7 +130,7 @@ pub async fn remove_member(actor: &Allowed<WriteGroups>, name: &Name, account: &
 }
 
 /// A runtime group that gives nothing beyond the actor's power, and the roles that are bound to it.
-async fn in_charge_of(tx: &mut Tx, actor: &Actor, name: &Name) -> Result<(Group, Vec<Grant>)> {
+async fn manageable_group(tx: &mut Tx, actor: &Actor, name: &Name) -> Result<(Group, Vec<Grant>)> {
     let group = find(tx, actor, name).await?;
     Problem::unless_runtime("group", group.source.as_ref())?;
     actor.require_all(&group.permissions)?;

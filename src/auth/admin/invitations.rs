@@ -6,11 +6,13 @@ use utoipa::ToSchema;
 use super::roles;
 use crate::auth::account::profile::MembershipInfo;
 use crate::auth::identify::needs::{Need, ReadMembers, WriteMembers, WriteUsers};
-use crate::auth::identify::{Actor, Allowed, Person, View};
+use crate::auth::identify::{Actor, Allowed, Person, Snapshot};
 use crate::auth::{Page, PageQuery, Problem, Result, create, verification};
 use crate::crypto::PasswordHash;
-use crate::mail::letters;
-use crate::model::{Access, AccountId, Email, Name, PasswordOrigin, Permission, Permissions, Plain, Role, ordered_id};
+use crate::mail::messages;
+use crate::model::{
+    Access, AccountId, Email, Name, PasswordOrigin, Permission, Permissions, Role, SecretString, ordered_id,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::invitations::{self, Invitation};
@@ -21,8 +23,8 @@ pub struct SentInvitation {
     #[serde(flatten)]
     pub invitation: Invitation,
     /// With no mail server, the token and its link are shown here once, for the admin to pass on.
-    pub token: Option<Plain>,
-    pub link: Option<Plain>,
+    pub token: Option<SecretString>,
+    pub link: Option<SecretString>,
 }
 
 pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<SentInvitation> {
@@ -35,8 +37,8 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
     if let Some(replaced) = invitations::role_for(&mut tx, &tenant.id, &new.email).await? {
         check_may_withdraw(&mut tx, actor, &replaced).await?;
     }
-    create::account::count_letter(&mut tx, tenant).await?;
-    let token = Plain::token("inv_");
+    create::account::count_email(&mut tx, tenant).await?;
+    let token = SecretString::token("inv_");
     let invitation = Invitation {
         id: ordered_id(tx.now),
         tenant_id: tenant.id.clone(),
@@ -46,7 +48,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
         invited_by: tx.origin.actor.clone(),
         by_client: actor.caller.granted().is_some(),
         created_at: tx.now,
-        expires_at: tx.now + letters::INVITATION_LIFETIME,
+        expires_at: tx.now + messages::INVITATION_LIFETIME,
     };
     invitations::save(&mut tx, &invitation, &token.digest()).await?;
     let url = &service.settings.public_url;
@@ -56,7 +58,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
             &service.keyring,
             Some(&tenant.id),
             outbox::Priority::Bulk,
-            &letters::invitation(url, &new.email, tenant, &invitation.role, &token),
+            &messages::invitation(url, &new.email, tenant, &invitation.role, &token),
         )
         .await?;
     }
@@ -65,7 +67,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
     tx.commit().await?;
     let token = Some(token).filter(|_| !invitation.mailed);
     Ok(SentInvitation {
-        link: token.as_ref().map(|token| Plain::new(letters::invitation_link(url, token))),
+        link: token.as_ref().map(|token| SecretString::new(messages::invitation_link(url, token))),
         token,
         invitation,
     })
@@ -74,7 +76,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
 pub async fn list(actor: &Allowed<ReadMembers>, query: &PageQuery) -> Result<Page<Invitation>> {
     let (after, count) = query.bounds()?;
     let rows =
-        invitations::page(&mut actor.service().db.read(), &actor.tenant.id, actor.caller.view.now, &after, count)
+        invitations::page(&mut actor.service().db.read(), &actor.tenant.id, actor.caller.snapshot.now, &after, count)
             .await?;
     Ok(Page::of(rows, count, |invitation| invitation.email.to_string()))
 }
@@ -94,7 +96,7 @@ async fn check_may_withdraw(tx: &mut Tx, actor: &Actor, role: &Name) -> Result<(
 }
 
 /// An invitation whose sender could send it again now.
-pub struct Valid {
+pub struct ValidInvitation {
     pub invitation: Invitation,
     /// What the sender may give to a person.
     inviter: Access,
@@ -103,18 +105,19 @@ pub struct Valid {
 }
 
 /// The invitation that a token stands for. Looking does not use it up.
-pub async fn peek(view: &View, token: &Plain) -> Result<Invitation> {
-    Ok(validate(view, token).await?.invitation)
+pub async fn peek(snapshot: &Snapshot, token: &SecretString) -> Result<Invitation> {
+    Ok(validate(snapshot, token).await?.invitation)
 }
 
-async fn validate(view: &View, token: &Plain) -> Result<Valid> {
-    let invitation =
-        invitations::by_token(&mut view.service.db.read(), &token.digest(), view.now).await?.ok_or_else(gone)?;
-    let role = stored_roles::by_name(&mut view.service.db.read(), &invitation.tenant_id, &invitation.role)
+async fn validate(snapshot: &Snapshot, token: &SecretString) -> Result<ValidInvitation> {
+    let invitation = invitations::by_token(&mut snapshot.service.db.read(), &token.digest(), snapshot.now)
         .await?
         .ok_or_else(gone)?;
-    view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
-    let mut inviter = inviter(view, &invitation).await?.ok_or_else(gone)?;
+    let role = stored_roles::by_name(&mut snapshot.service.db.read(), &invitation.tenant_id, &invitation.role)
+        .await?
+        .ok_or_else(gone)?;
+    snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
+    let mut inviter = inviter(snapshot, &invitation).await?.ok_or_else(gone)?;
     let may_invite = inviter.permissions.allows(&Permission::fixed(WriteMembers::PERMISSION));
     let may_create_user =
         !invitation.by_client && inviter.permissions.allows(&Permission::fixed(WriteUsers::PERMISSION));
@@ -122,15 +125,16 @@ async fn validate(view: &View, token: &Plain) -> Result<Valid> {
         inviter.permissions = inviter.permissions.intersect(&Permissions::fixed(&["*", "iam.*:read"]));
     }
     let stands = may_invite && inviter.rank > role.rank && inviter.permissions.lacks(&role.permissions).is_empty();
-    if stands { Ok(Valid { invitation, inviter, may_create_user }) } else { Err(gone()) }
+    if stands { Ok(ValidInvitation { invitation, inviter, may_create_user }) } else { Err(gone()) }
 }
 
 /// What whoever sent the invitation may do now: it must not outlive their right to send it.
-async fn inviter(view: &View, invitation: &Invitation) -> Result<Option<Access>> {
+async fn inviter(snapshot: &Snapshot, invitation: &Invitation) -> Result<Option<Access>> {
     let (kind, id) = invitation.invited_by.split_once(':').unwrap_or_default();
     let (mut key, mut person) = (None, id.parse().ok());
     if let ("key", Ok(id)) = (kind, id.parse()) {
-        let Some(live) = keys::by_id(&mut view.service.db.read(), &id).await?.filter(|key| key.is_live(view.now))
+        let Some(live) =
+            keys::by_id(&mut snapshot.service.db.read(), &id).await?.filter(|key| key.is_live(snapshot.now))
         else {
             return Ok(None);
         };
@@ -138,10 +142,14 @@ async fn inviter(view: &View, invitation: &Invitation) -> Result<Option<Access>>
     }
     let mut access = Access::of_platform_admin();
     if let Some(id) = person {
-        let Some(account) = view.account(&id).await?.filter(|account| account.may_sign_in()) else { return Ok(None) };
-        if view.platform_rank(&account).await?.is_none() {
-            let Some(standing) = view.standing(&invitation.tenant_id, &account).await? else { return Ok(None) };
-            access = Access::clone(&standing.access);
+        let Some(account) = snapshot.account(&id).await?.filter(|account| account.may_sign_in()) else {
+            return Ok(None);
+        };
+        if snapshot.platform_rank(&account).await?.is_none() {
+            let Some(tenant_access) = snapshot.tenant_access(&invitation.tenant_id, &account).await? else {
+                return Ok(None);
+            };
+            access = Access::clone(&tenant_access.access);
         }
     }
     if let Some(key) = key {
@@ -150,8 +158,8 @@ async fn inviter(view: &View, invitation: &Invitation) -> Result<Option<Access>>
     Ok(Some(access))
 }
 
-pub async fn find(view: &View, token: &Plain, email: &Email) -> Result<Valid> {
-    let valid = validate(view, token).await?;
+pub async fn find(snapshot: &Snapshot, token: &SecretString, email: &Email) -> Result<ValidInvitation> {
+    let valid = validate(snapshot, token).await?;
     if valid.invitation.email.is_same_mailbox(email) {
         Ok(valid)
     } else {
@@ -160,15 +168,15 @@ pub async fn find(view: &View, token: &Plain, email: &Email) -> Result<Valid> {
 }
 
 /// For someone who has a personal account already.
-pub async fn accept(person: &Person, token: &Plain) -> Result<MembershipInfo> {
-    let view = &person.caller.view;
+pub async fn accept(person: &Person, token: &SecretString) -> Result<MembershipInfo> {
+    let snapshot = &person.caller.snapshot;
     if !person.account.is_personal() {
         return Err(Problem::denied(
             "An account that a tenant manages cannot join another. Register with the invitation instead.",
         ));
     }
-    let invitation = find(view, token, &person.account.email).await?.invitation;
-    let tenant = view.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
+    let invitation = find(snapshot, token, &person.account.email).await?.invitation;
+    let tenant = snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
     let mut tx = person.caller.write_locked(tenant.id.as_str()).await?;
     redeem(&mut tx, &invitation, &person.account).await?;
     let role = memberships::get(&mut tx, &tenant.id, &person.account.id)
@@ -197,7 +205,7 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
     }
     // A token that the inviter has seen says nothing of who reads the mailbox.
     if invitation.mailed {
-        verification::prove(tx, account).await?;
+        verification::mark_verified(tx, account).await?;
     }
     let event =
         Event::new("member.added", tenant, &account.id).with("email", &account.email).with("role", &invitation.role);
@@ -207,7 +215,7 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
 /// For an address that an unverified personal account has. The tenant gets an account of its own under it.
 pub async fn redeem_as_managed(
     tx: &mut Tx,
-    Valid { invitation, inviter, .. }: &Valid,
+    ValidInvitation { invitation, inviter, .. }: &ValidInvitation,
     new: Account,
     hash: &PasswordHash,
 ) -> Result<AccountId> {

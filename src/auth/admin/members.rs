@@ -32,16 +32,16 @@ pub struct Member {
 }
 
 /// A member with all that the tenant knows of their place in it.
-pub struct Seat {
+pub struct MemberDetails {
     pub account: Account,
     pub membership: Membership,
     pub access: Access,
 }
 
-impl Seat {
+impl MemberDetails {
     pub async fn of(conn: &mut Conn, actor: &Actor, account: Account) -> Result<Option<Self>> {
         let membership = memberships::get(conn, &actor.tenant.id, &account.id).await?;
-        let grants = grants::of(conn, &actor.tenant.id, &account, actor.caller.view.now).await?;
+        let grants = grants::of(conn, &actor.tenant.id, &account, actor.caller.snapshot.now).await?;
         Ok(membership.zip(grants).map(|(membership, grants)| Self {
             account,
             membership,
@@ -88,20 +88,20 @@ pub struct Search {
     pub search: Option<String>,
 }
 
-pub(super) async fn seats(actor: &Actor, search: &Search, query: &PageQuery) -> Result<Page<Seat>> {
+pub(super) async fn member_page(actor: &Actor, search: &Search, query: &PageQuery) -> Result<Page<MemberDetails>> {
     let ((after, count), conn) = (query.bounds()?, &mut actor.service().db.read());
     let rows =
         memberships::page(conn, &actor.tenant.id, search.search.as_deref().unwrap_or_default(), &after, count).await?;
     let Page { items, next_cursor } = Page::of(rows, count, |account| format!("{} {}", account.email, account.id));
-    let mut seats = Vec::new();
+    let mut member_page = Vec::new();
     for account in items {
-        seats.extend(Seat::of(conn, actor, account).await?);
+        member_page.extend(MemberDetails::of(conn, actor, account).await?);
     }
-    Ok(Page { items: seats, next_cursor })
+    Ok(Page { items: member_page, next_cursor })
 }
 
 pub async fn list(actor: &Allowed<ReadMembers>, search: &Search, query: &PageQuery) -> Result<Page<Member>> {
-    Ok(seats(actor, search, query).await?.map(|seat| seat.describe()))
+    Ok(member_page(actor, search, query).await?.map(|details| details.describe()))
 }
 
 pub enum Added {
@@ -121,7 +121,7 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     roles::check_grantable(&mut tx, actor, &role).await?;
     let admissible = |account: &Account| match account.state {
         // Another tenant may have invited the address and registered it.
-        AccountState::Active => account.email_proven,
+        AccountState::Active => account.email_verified,
         AccountState::Pending => may_approve,
         AccountState::Archived => false,
     };
@@ -142,11 +142,11 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
         activate(&mut tx, &account).await?;
     }
     memberships::save(&mut tx, tenant, &account.id, role.as_str(), None).await?;
-    check_newcomer(&mut tx, actor, &account).await?;
-    let seat = Seat::find(&mut tx, actor, &account.id).await?;
+    check_new_member(&mut tx, actor, &account).await?;
+    let details = MemberDetails::find(&mut tx, actor, &account.id).await?;
     tx.audit(actor.event("member.added", &account.id).with("email", &account.email).with("role", &role)).await?;
     tx.commit().await?;
-    Ok(Added::Member(seat.describe()))
+    Ok(Added::Member(details.describe()))
 }
 
 async fn activate(tx: &mut Tx, account: &Account) -> Result<()> {
@@ -160,10 +160,10 @@ async fn activate(tx: &mut Tx, account: &Account) -> Result<()> {
 /// An approval proves a personal account's address. `platform_rank` is the approver's.
 pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Option<i64>) -> Result<()> {
     activate(tx, account).await?;
-    if !account.is_personal() || account.email_proven {
+    if !account.is_personal() || account.email_verified {
         return Ok(());
     }
-    verification::prove(tx, account).await?;
+    verification::mark_verified(tx, account).await?;
     // The approver may have registered the address themselves, knowing that a binding in `platform` waits for it.
     if let Some(platform) =
         tenants::by_name(tx, PLATFORM_TENANT).await?.filter(|_| platform_rank < Some(Role::OWNER_RANK))
@@ -178,7 +178,7 @@ pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Optio
 
 /// Makes sure that all that a new member may come to hold is within the actor's power: a group or binding may have
 /// been waiting for it.
-pub(super) async fn check_newcomer(tx: &mut Tx, actor: &Actor, account: &Account) -> Result<Access> {
+pub(super) async fn check_new_member(tx: &mut Tx, actor: &Actor, account: &Account) -> Result<Access> {
     let access = Access::from_grants(&grants::potential(tx, &actor.tenant.id, account).await?);
     actor.require_above(access.rank, "the role that this account would hold")?;
     if actor.caller.session().is_none() {
@@ -193,7 +193,7 @@ fn own_role() -> Problem {
 
 pub async fn set_role(actor: &Allowed<WriteMembers>, id: &AccountId, role: &Name) -> Result<Member> {
     let mut tx = actor.write().await?;
-    let before = Seat::find(&mut tx, actor, id).await?;
+    let before = MemberDetails::find(&mut tx, actor, id).await?;
     if actor.is(id) {
         return Err(own_role());
     }
@@ -204,7 +204,7 @@ pub async fn set_role(actor: &Allowed<WriteMembers>, id: &AccountId, role: &Name
         before.check_not_last_owner(&mut tx, actor).await?;
     }
     memberships::save(&mut tx, &actor.tenant.id, id, role.as_str(), None).await?;
-    let after = Seat::find(&mut tx, actor, id).await?;
+    let after = MemberDetails::find(&mut tx, actor, id).await?;
     tx.audit(actor.event("member.role_changed", id).with("from", &before.membership.role).with("to", role)).await?;
     tx.commit().await?;
     Ok(after.describe())
@@ -225,7 +225,7 @@ pub async fn leave(person: &Person, tenant: &TenantId) -> Result<()> {
     if membership.founder && !memberships::has_other_owner(&mut tx, tenant, &account.id).await? {
         return Err(last_owner());
     }
-    take_out(&mut tx, tenant, account).await?;
+    remove_membership(&mut tx, tenant, account).await?;
     memberships::decline(&mut tx, tenant, &account.id).await?;
     Ok(tx.commit().await?)
 }
@@ -242,21 +242,21 @@ pub async fn remove(actor: Actor, id: &AccountId) -> Result<()> {
     }
     let (mut tx, tenant) = (actor.write().await?, &actor.tenant.id);
     tx.lock(id).await?;
-    let seat = Seat::find(&mut tx, &actor, id).await?;
+    let details = MemberDetails::find(&mut tx, &actor, id).await?;
     if !leaving {
-        actor.require_above(seat.access.rank, "this member")?;
+        actor.require_above(details.access.rank, "this member")?;
     }
     let named_by = grants::declared_by(&mut tx, tenant, id).await?;
     Problem::unless_runtime(
         "membership",
-        seat.membership.source.as_ref().or(seat.account.source.as_ref()).or(named_by.first()),
+        details.membership.source.as_ref().or(details.account.source.as_ref()).or(named_by.first()),
     )?;
-    seat.check_not_last_owner(&mut tx, &actor).await?;
-    take_out(&mut tx, tenant, &seat.account).await?;
+    details.check_not_last_owner(&mut tx, &actor).await?;
+    remove_membership(&mut tx, tenant, &details.account).await?;
     Ok(tx.commit().await?)
 }
 
-async fn take_out(tx: &mut Tx, tenant: &TenantId, Account { id, email, .. }: &Account) -> Result<()> {
+async fn remove_membership(tx: &mut Tx, tenant: &TenantId, Account { id, email, .. }: &Account) -> Result<()> {
     memberships::remove(tx, tenant, id).await?;
     end_bound_sessions(tx, tenant, id, "membership_removed").await?;
     for key in keys::owned_by(tx, tenant, id).await? {
@@ -271,7 +271,7 @@ async fn take_out(tx: &mut Tx, tenant: &TenantId, Account { id, email, .. }: &Ac
 pub async fn log_out(actor: &Allowed<crate::auth::identify::needs::WriteUsers>, id: &AccountId) -> Result<()> {
     let mut tx = actor.write().await?;
     tx.lock(id).await?;
-    actor.require_above(Seat::find(&mut tx, actor, id).await?.access.rank, "this member")?;
+    actor.require_above(MemberDetails::find(&mut tx, actor, id).await?.access.rank, "this member")?;
     end_bound_sessions(&mut tx, &actor.tenant.id, id, "forced").await?;
     logouts::of_one(&mut tx, &actor.tenant.id, id).await?;
     tx.audit(actor.event("user.logged_out", id)).await?;
@@ -302,11 +302,11 @@ pub async fn hand_over(actor: &Actor, to: &AccountId) -> Result<Member> {
     actor.require_owner()?;
     let (mut tx, tenant) = (actor.write().await?, &actor.tenant.id);
     Problem::unless_runtime("tenant, and so its owner,", actor.tenant.source.as_ref())?;
-    let heir = Seat::find(&mut tx, actor, to).await?;
+    let new_owner = MemberDetails::find(&mut tx, actor, to).await?;
     if actor.is(to) {
         return Err(own_role());
     }
-    if !heir.account.may_sign_in() {
+    if !new_owner.account.may_sign_in() {
         return Err(Problem::precondition("The new owner's account is not active."));
     }
     let own = &actor.require_session()?.account_id;
@@ -318,7 +318,7 @@ pub async fn hand_over(actor: &Actor, to: &AccountId) -> Result<Member> {
     }
     memberships::save(&mut tx, tenant, to, Role::OWNER, None).await?;
     tx.audit(actor.event("tenant.handed_over", to)).await?;
-    let heir = Seat::find(&mut tx, actor, to).await?;
+    let new_owner = MemberDetails::find(&mut tx, actor, to).await?;
     tx.commit().await?;
-    Ok(heir.describe())
+    Ok(new_owner.describe())
 }

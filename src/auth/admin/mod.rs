@@ -1,5 +1,6 @@
 //! What admins do to a tenant and the people in it.
 
+pub mod account_admin;
 pub mod audit;
 pub mod groups;
 pub mod invitations;
@@ -8,4 +9,3 @@ pub mod review;
 pub mod roles;
 pub mod tenants;
 pub mod users;
-pub mod ward;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::members::{self, Member, Search, Seat};
+use super::members::{self, Member, MemberDetails, Search};
 use crate::auth::identify::needs::{ReadAudit, ReadMembers};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, PageQuery, Problem, Result};
@@ -12,7 +12,7 @@ use crate::store::{grants, mfa};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Question {
+pub struct ReviewQuery {
     /// The member's id or address. The caller unless given.
     pub user: Option<String>,
     /// Without it, every grant is listed.
@@ -50,7 +50,7 @@ impl From<Grant> for GrantInfo {
 }
 
 /// Anyone may ask about themselves. Asking about another needs `iam.members:read`.
-pub async fn explain(actor: Actor, question: &Question) -> Result<Explanation> {
+pub async fn explain(actor: Actor, question: &ReviewQuery) -> Result<Explanation> {
     let (conn, tenant) = (&mut actor.service().db.read(), &actor.tenant.id);
     let id = match (&question.user, actor.caller.session()) {
         (None, Some(session)) => session.account_id.clone(),
@@ -60,24 +60,28 @@ pub async fn explain(actor: Actor, question: &Question) -> Result<Explanation> {
             match (user.parse::<AccountId>(), user.parse::<Email>()) {
                 (Ok(id), _) => id,
                 (_, Ok(email)) => {
-                    let found =
-                        crate::auth::signin::password::find_account(&actor.caller.view, Some(&actor.tenant), &email)
-                            .await?;
+                    let found = crate::auth::signin::password::find_account(
+                        &actor.caller.snapshot,
+                        Some(&actor.tenant),
+                        &email,
+                    )
+                    .await?;
                     found.ok_or_else(|| Problem::not_found("member"))?.id
                 }
                 _ => return Err(Problem::invalid("user", "is neither an id nor an e-mail address")),
             }
         }
     };
-    let account = Seat::find(conn, &actor, &id).await?.account;
-    let mut grants = grants::of(conn, tenant, &account, actor.caller.view.now).await?.unwrap_or_default();
+    let account = MemberDetails::find(conn, &actor, &id).await?.account;
+    let mut grants = grants::of(conn, tenant, &account, actor.caller.snapshot.now).await?.unwrap_or_default();
     grants.retain(|grant| question.permission.as_ref().is_none_or(|wanted| grant.permissions.allows(wanted)));
     let allowed = account.may_sign_in() && (question.permission.is_none() || !grants.is_empty());
     Ok(Explanation { user_id: id, allowed, grants: grants.into_iter().map(GrantInfo::from).collect() })
 }
 
 #[derive(Serialize, ToSchema)]
-pub struct Reviewed {
+#[schema(as = Reviewed)]
+pub struct ReviewedMember {
     #[serde(flatten)]
     pub member: Member,
     pub permissions: Permissions,
@@ -85,15 +89,15 @@ pub struct Reviewed {
     pub mfa_methods: Vec<MfaMethod>,
 }
 
-pub async fn access_review(actor: &Allowed<ReadAudit>, query: &PageQuery) -> Result<Page<Reviewed>> {
-    let Page { items, next_cursor } = members::seats(actor, &Search::default(), query).await?;
+pub async fn access_review(actor: &Allowed<ReadAudit>, query: &PageQuery) -> Result<Page<ReviewedMember>> {
+    let Page { items, next_cursor } = members::member_page(actor, &Search::default(), query).await?;
     let mut reviewed = Vec::new();
-    for seat in items {
-        reviewed.push(Reviewed {
-            member: seat.describe(),
-            permissions: seat.access.permissions.expand(&actor.tenant.catalogue),
-            locked: seat.account.locked_at.is_some(),
-            mfa_methods: mfa::methods(&mut actor.service().db.read(), &seat.account.id).await?,
+    for details in items {
+        reviewed.push(ReviewedMember {
+            member: details.describe(),
+            permissions: details.access.permissions.expand(&actor.tenant.catalogue),
+            locked: details.account.locked_at.is_some(),
+            mfa_methods: mfa::methods(&mut actor.service().db.read(), &details.account.id).await?,
         });
     }
     Ok(Page { items: reviewed, next_cursor })

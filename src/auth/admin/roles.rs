@@ -33,10 +33,10 @@ pub async fn check_grantable(conn: &mut Conn, actor: &Actor, name: &Name) -> Res
     }
     let role = roles::by_name(conn, &actor.tenant.id, name).await?;
     let role = role.ok_or_else(|| Problem::invalid("role", format!("this tenant has no role {name}")))?;
-    check_in_charge(actor, &role).and(actor.require_may_give(&role.permissions))
+    check_outranks(actor, &role).and(actor.require_may_give(&role.permissions))
 }
 
-fn check_in_charge(actor: &Actor, role: &StoredRole) -> Result<()> {
+fn check_outranks(actor: &Actor, role: &StoredRole) -> Result<()> {
     actor.require_above(role.rank, &format!("the role {}", role.name))?;
     actor.require_all(&role.permissions)
 }
@@ -64,7 +64,7 @@ pub async fn put(
     let role = StoredRole { name, rank, permissions, quotas, source: None };
     let mut tx = actor.write().await?;
     let former = editable(&mut tx, actor, &role.name).await?;
-    check_in_charge(actor, &role)?;
+    check_outranks(actor, &role)?;
     let is_awaited = grants::is_bound(&mut tx, &actor.tenant.id, &role.name).await?
         || providers::any_mapping(&mut tx, &actor.tenant.id, |mapping| mapping.role.as_ref() == Some(&role.name))
             .await?;
@@ -98,7 +98,7 @@ async fn editable(conn: &mut Conn, actor: &Actor, name: &Name) -> Result<Option<
     let role = roles::by_name(conn, &actor.tenant.id, name).await?;
     if let Some(role) = &role {
         Problem::unless_runtime("role", role.source.as_ref())?;
-        check_in_charge(actor, role)?;
+        check_outranks(actor, role)?;
     }
     Ok(role)
 }

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::auth::account::profile;
-use crate::auth::create::account::Temporary;
+use crate::auth::create::account::TemporaryPassword;
 use crate::auth::create::tenant::{check_name_is_free, establish};
 use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, check_network};
 use crate::auth::{Page, PageQuery, Problem, Registration, Result, create, passkeys};
 use crate::model::{
-    Email, Label, Limits, MfaMethod, Name, Permissions, Plain, Policy, Quota, Source, TenantId, Time, check_quotas,
-    check_within,
+    Email, Label, Limits, MfaMethod, Name, Permissions, Policy, Quota, SecretString, Source, TenantId, Time,
+    check_quotas, check_within,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -42,15 +42,15 @@ impl From<&Tenant> for TenantInfo {
 
 /// One's own tenants. A platform admin sees all.
 pub async fn list(person: &Person, query: &PageQuery) -> Result<Page<TenantInfo>> {
-    let (view, (after, count)) = (&person.caller.view, query.bounds()?);
+    let (snapshot, (after, count)) = (&person.caller.snapshot, query.bounds()?);
     let mut rows = Vec::new();
     if person.caller.platform_rank().await?.is_some() {
-        rows.extend(tenants::page(&mut view.service.db.read(), &after, count).await?.iter().map(TenantInfo::from));
+        rows.extend(tenants::page(&mut snapshot.service.db.read(), &after, count).await?.iter().map(TenantInfo::from));
     } else {
         for membership in
             profile::memberships_of(person).await?.iter().filter(|membership| *membership.tenant.as_str() > *after)
         {
-            rows.extend(view.tenant(membership.tenant_id.as_str()).await?.map(|tenant| TenantInfo::from(&*tenant)));
+            rows.extend(snapshot.tenant(membership.tenant_id.as_str()).await?.map(|tenant| TenantInfo::from(&*tenant)));
         }
         rows.sort_by(|a, b| a.name.cmp(&b.name));
         rows.truncate(count as usize);
@@ -75,13 +75,13 @@ pub struct CreatedTenant {
     #[serde(flatten)]
     pub tenant: TenantInfo,
     /// The first key, shown this once.
-    pub api_key: Plain,
+    pub api_key: SecretString,
     /// A new owner's, if there is no mail server.
-    pub temporary_password: Option<Plain>,
+    pub temporary_password: Option<SecretString>,
 }
 
 pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
-    let (service, now) = (person.service(), person.caller.view.now);
+    let (service, now) = (person.service(), person.caller.snapshot.now);
     let is_platform_admin = person.caller.platform_rank().await?.is_some();
     if !is_platform_admin
         && (service.settings.registration != Registration::Open || person.session().bound || new.owner_email.is_some())
@@ -102,8 +102,11 @@ pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
             ));
         }
         Some(email) => match accounts::personal(&mut service.db.read(), &email).await? {
-            Some(account) if account.email_proven && account.may_sign_in() => (account, None),
-            _ => (Account::new(Some(tenant.id.clone()), email, None, now), Some(Temporary::new(service, None).await?)),
+            Some(account) if account.email_verified && account.may_sign_in() => (account, None),
+            _ => (
+                Account::new(Some(tenant.id.clone()), email, None, now),
+                Some(TemporaryPassword::new(service, None).await?),
+            ),
         },
     };
     let mut tx = person.write().await?;
@@ -199,7 +202,7 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, policy: Policy) -> Result<
         return Err(Problem::denied(format!("Only an owner changes {change}.")).at("policy"));
     }
     let tenant = Tenant { policy, ..tenant };
-    let address = actor.caller.client.address;
+    let address = actor.caller.request_info.address;
     check_network(&tenant, address)
         .map_err(|_| Problem::invalid("allowedCIDRs", format!("would shut out your own address, {address}")))?;
     tenants::save(&mut tx, &tenant).await?;
@@ -218,7 +221,7 @@ pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
         }
     };
     let missing = || Problem::not_found("tenant");
-    let id = tenants::identify(&mut caller.view.service.db.read(), &name).await?.ok_or_else(missing)?.id;
+    let id = tenants::identify(&mut caller.snapshot.service.db.read(), &name).await?.ok_or_else(missing)?.id;
     let mut tx = caller.write_locked(id.as_str()).await?;
     let tenant =
         tenants::identify(&mut tx, id.as_str()).await?.filter(|tenant| !tenant.disabled).ok_or_else(missing)?;

@@ -1,16 +1,16 @@
-//! Finding and creating accounts. What is done to an existing one is in `ward`.
+//! Finding and creating accounts. What is done to an existing one is in `account_admin`.
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{members, roles};
-use crate::auth::create::account::{Temporary, enrol};
+use crate::auth::create::account::{TemporaryPassword, enrol};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Problem, Result, Service};
 use crate::model::{
-    AccountId, AccountState, Email, Label, Metadata, Name, Plain, Quota, Role, Source, TenantId, Time, check_metadata,
-    check_quotas,
+    AccountId, AccountState, Email, Label, Metadata, Name, Quota, Role, SecretString, Source, TenantId, Time,
+    check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::memberships;
@@ -37,7 +37,8 @@ impl From<Account> for User {
     fn from(account: Account) -> Self {
         let display_name = account.name().to_owned();
         let Account { id, email, state, metadata, quotas, created_at, last_login_at, .. } = account;
-        let (locked, email_verified, declared_by) = (account.locked_at.is_some(), account.email_proven, account.source);
+        let (locked, email_verified, declared_by) =
+            (account.locked_at.is_some(), account.email_verified, account.source);
         Self {
             id,
             email,
@@ -100,7 +101,7 @@ pub struct CreatedUser {
     #[serde(flatten)]
     pub user: User,
     /// With no mail server, shown this once. Otherwise a welcome mail has gone out.
-    pub temporary_password: Option<Plain>,
+    pub temporary_password: Option<SecretString>,
 }
 
 pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<CreatedUser> {
@@ -108,15 +109,15 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     check_quotas(&new.quotas).map_err(Problem::of_field("quotas"))?;
     let (service, role) = (actor.service(), new.role.unwrap_or_else(|| Name::fixed(Role::MEMBER)));
     let account =
-        Account::new(Some(actor.tenant.id.clone()), new.email, new.display_name.as_ref(), actor.caller.view.now);
+        Account::new(Some(actor.tenant.id.clone()), new.email, new.display_name.as_ref(), actor.caller.snapshot.now);
     let account = Account { metadata: new.metadata, quotas: new.quotas, ..account };
-    let password = Temporary::new(service, Some(&actor.tenant)).await?;
+    let password = TemporaryPassword::new(service, Some(&actor.tenant)).await?;
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     let temporary_password = enrol(service, &mut tx, &actor.tenant, &account, password).await?;
     // The admin may learn this account's password.
     memberships::save(&mut tx, &actor.tenant.id, &account.id, role.as_str(), None).await?;
-    actor.require_all(&members::check_newcomer(&mut tx, actor, &account).await?.permissions)?;
+    actor.require_all(&members::check_new_member(&mut tx, actor, &account).await?.permissions)?;
     tx.audit(actor.event("member.added", &account.id).with("email", &account.email).with("role", &role)).await?;
     tx.commit().await?;
     Ok(CreatedUser { user: account.into(), temporary_password })

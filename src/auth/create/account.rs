@@ -1,28 +1,28 @@
 //! Stores a new managed account, with a temporary password.
 
-use crate::auth::limits::Allowance;
+use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::PasswordHash;
-use crate::model::{AccountId, Email, PasswordOrigin, Plain, TenantId};
+use crate::model::{AccountId, Email, PasswordOrigin, SecretString, TenantId};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
 use crate::store::{Tx, grants, memberships};
 
 /// A generated password, hashed ahead of the transaction. Where there is mail nobody ever sees it.
-pub struct Temporary {
-    plain: Plain,
+pub struct TemporaryPassword {
+    plain: SecretString,
     hash: PasswordHash,
 }
 
-impl Temporary {
+impl TemporaryPassword {
     pub async fn new(service: &Service, tenant: Option<&Tenant>) -> Result<Self> {
-        let plain = Plain::password();
+        let plain = SecretString::password();
         Ok(Self { hash: service.hasher_for(tenant).hash(&plain).await?, plain })
     }
 
     /// Returns the password if there is no mail to send a link by.
-    pub async fn set(self, service: &Service, tx: &mut Tx, account: &AccountId) -> Result<Option<Plain>> {
+    pub async fn set(self, service: &Service, tx: &mut Tx, account: &AccountId) -> Result<Option<SecretString>> {
         accounts::set_password(tx, account, Some((&self.hash, PasswordOrigin::Temporary))).await?;
         Ok(Some(self.plain).filter(|_| !service.settings.has_mail))
     }
@@ -34,8 +34,8 @@ pub async fn enrol(
     tx: &mut Tx,
     tenant: &Tenant,
     account: &Account,
-    password: Temporary,
-) -> Result<Option<Plain>> {
+    password: TemporaryPassword,
+) -> Result<Option<SecretString>> {
     if is_taken(tx, &tenant.id, &account.email).await? {
         return Err(Problem::exists("email", "This address is in the tenant already."));
     }
@@ -44,15 +44,15 @@ pub async fn enrol(
     tx.audit(Event::new("user.created", &tenant.id, &account.id).with("email", &account.email)).await?;
     let shown = password.set(service, tx, &account.id).await?;
     if shown.is_none() {
-        count_letter(tx, tenant).await?;
+        count_email(tx, tenant).await?;
         crate::mail::welcome(tx, &service.keyring, &service.settings.public_url, tenant, account).await?;
     }
     Ok(shown)
 }
 
 /// Whoever can register can have a runtime tenant, and could otherwise use it to send mail in bulk.
-pub async fn count_letter(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
-    if tenant.source.is_some() { Ok(()) } else { Allowance::new("tenant-mail", &tenant.id, 100).take(tx).await }
+pub async fn count_email(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
+    if tenant.source.is_some() { Ok(()) } else { RateLimit::new("tenant-mail", &tenant.id, 100).take(tx).await }
 }
 
 pub async fn is_taken(tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<bool> {

@@ -2,7 +2,7 @@
 
 use super::key;
 use crate::auth::{Problem, Result};
-use crate::model::{DEFAULT_TENANT, Name, PLATFORM_TENANT, Plain, Role};
+use crate::model::{DEFAULT_TENANT, Name, PLATFORM_TENANT, Role, SecretString};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::keys::Key;
@@ -31,7 +31,7 @@ pub async fn name_taken(conn: &mut Conn, name: &Name, may_reuse: bool) -> Result
 }
 
 /// Stores a new tenant with its owner and its first key, and returns that key.
-pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<Plain> {
+pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<SecretString> {
     tenants::save(tx, tenant).await?;
     memberships::save(tx, &tenant.id, &owner.id, Role::OWNER, None).await?;
     memberships::mark_founder(tx, &tenant.id, &owner.id).await?;

@@ -8,10 +8,10 @@ pub mod packed_url;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::identify::{Actor, Caller, Client, View};
+use super::identify::{Actor, Caller, RequestInfo, Snapshot};
 use super::{Problem, Result};
 use crate::crypto::{Digest, same};
-use crate::model::{Permission, Plain, ReturnUrl, SessionId, Span};
+use crate::model::{Permission, ReturnUrl, SecretString, SessionId, Span};
 use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
 
@@ -66,7 +66,7 @@ impl Gate {
     }
 
     /// A code for the browser that holds the nonce of `nonce_digest`.
-    pub async fn issue_code(&self, actor: &Actor, nonce_digest: &str) -> Result<Plain> {
+    pub async fn issue_code(&self, actor: &Actor, nonce_digest: &str) -> Result<SecretString> {
         let session = actor.require_session()?;
         let handover = Handover {
             gate: self.id.stored().into(),
@@ -84,25 +84,26 @@ impl Gate {
     /// The cookie's value, and the URL that the browser first asked for. Any try uses the code up.
     pub async fn redeem(
         &self,
-        view: &View,
-        client: &Client,
-        code: &Plain,
+        snapshot: &Snapshot,
+        request_info: &RequestInfo,
+        code: &SecretString,
         nonce: Option<&str>,
     ) -> Result<Option<(String, String)>> {
-        let db = &view.service.db;
-        let Some(ticket) = tickets::peek::<Handover>(&mut db.read(), Purpose::Gate, code, view.now).await? else {
+        let db = &snapshot.service.db;
+        let Some(ticket) = tickets::peek::<Handover>(&mut db.read(), Purpose::Gate, code, snapshot.now).await? else {
             return Ok(None);
         };
-        let mut tx = db.write(&client.anonymous()).await?;
+        let mut tx = db.write(&request_info.anonymous()).await?;
         let is_first = tickets::spend(&mut tx, code).await?;
         tx.commit().await?;
         let Handover { gate, session, nonce_digest, url } = ticket.payload;
-        let is_same_browser = nonce.is_some_and(|nonce| Plain::new(nonce).digest().stored() == nonce_digest);
-        Ok((is_first && is_same_browser && gate == self.id.stored()).then(|| (self.cookie_value(view, &session), url)))
+        let is_same_browser = nonce.is_some_and(|nonce| SecretString::new(nonce).digest().stored() == nonce_digest);
+        Ok((is_first && is_same_browser && gate == self.id.stored())
+            .then(|| (self.cookie_value(snapshot, &session), url)))
     }
 
-    fn cookie_value(&self, view: &View, session: &SessionId) -> String {
-        let mac = view.service.keyring.pepper().mac(&[
+    fn cookie_value(&self, snapshot: &Snapshot, session: &SessionId) -> String {
+        let mac = snapshot.service.keyring.pepper().mac(&[
             b"gate cookie",
             self.id.stored().as_bytes(),
             session.as_str().as_bytes(),
@@ -111,12 +112,18 @@ impl Gate {
     }
 
     /// Whose session a cookie of this gate stands for; `None` if it is not one.
-    pub async fn caller(&self, view: &View, client: &Client, cookie: &str) -> Result<Option<Caller>> {
+    pub async fn caller(
+        &self,
+        snapshot: &Snapshot,
+        request_info: &RequestInfo,
+        cookie: &str,
+    ) -> Result<Option<Caller>> {
         let session = cookie.split_once('.').and_then(|(id, _)| id.parse().ok());
-        let Some(session) = session.filter(|id| same(self.cookie_value(view, id).as_bytes(), cookie.as_bytes())) else {
+        let Some(session) = session.filter(|id| same(self.cookie_value(snapshot, id).as_bytes(), cookie.as_bytes()))
+        else {
             return Ok(None);
         };
-        let caller = Caller::of_session(view.clone(), client.clone(), &session).await?;
+        let caller = Caller::of_session(snapshot.clone(), request_info.clone(), &session).await?;
         caller.note_use();
         Ok(Some(caller))
     }

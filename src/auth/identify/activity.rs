@@ -11,7 +11,7 @@ use crate::store::{Db, Result};
 /// How far the database may lag behind a session that is in steady use, if its idle timeout is long.
 const LONGEST_LAG: Span = Span::minutes(1);
 
-struct Unwritten {
+struct PendingUse {
     at: Time,
     /// What the database already has, as far as this replica knows.
     written: Time,
@@ -19,24 +19,24 @@ struct Unwritten {
 }
 
 #[derive(Default)]
-pub struct Activity(Mutex<HashMap<Used, Unwritten>>);
+pub struct Activity(Mutex<HashMap<Used, PendingUse>>);
 
 impl Activity {
-    fn unwritten(&self) -> MutexGuard<'_, HashMap<Used, Unwritten>> {
+    fn unwritten(&self) -> MutexGuard<'_, HashMap<Used, PendingUse>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// `before` is the use before this one. Other replicas learn of this one long before they would find it idle.
     pub(super) fn note_session(&self, session: &Session, before: Time, at: Time) {
         let lag = LONGEST_LAG.min(Span::from_millis(session.idle_timeout.millis() / 4));
-        self.note(Used::Session(session.id.clone()), Unwritten { at, written: before, lag });
+        self.note(Used::Session(session.id.clone()), PendingUse { at, written: before, lag });
     }
 
     pub(super) fn note_key(&self, key: &KeyId, at: Time) {
-        self.note(Used::Key(key.clone()), Unwritten { at, written: at, lag: Span::ZERO });
+        self.note(Used::Key(key.clone()), PendingUse { at, written: at, lag: Span::ZERO });
     }
 
-    fn note(&self, used: Used, new: Unwritten) {
+    fn note(&self, used: Used, new: PendingUse) {
         self.unwritten().entry(used).and_modify(|entry| entry.at = entry.at.max(new.at)).or_insert(new);
     }
 
@@ -49,7 +49,7 @@ impl Activity {
 
     /// Writes what is due by `moment`. An entry stays until it is in the database, so that it is never in neither.
     pub async fn flush(&self, db: &Db, moment: Time) -> Result<()> {
-        let due = |(used, entry): (&Used, &Unwritten)| {
+        let due = |(used, entry): (&Used, &PendingUse)| {
             (entry.written + entry.lag <= moment).then(|| (used.clone(), entry.at))
         };
         let pending: Vec<(Used, Time)> = self.unwritten().iter().filter_map(due).collect();

@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::cache::{LiveSession, disagreement};
 use super::caller::{Caller, Credential};
-use super::directory::{LiveSession, disagreement};
 use super::needs::Need;
 use crate::auth::{Problem, Result, Service};
 use crate::model::{Access, AccountId, Permission, Permissions, Role};
@@ -28,7 +28,7 @@ impl Actor {
     pub async fn enter(caller: Caller, names: &[String]) -> Result<Self> {
         let mut named = Self::enter_named(&caller, names).await?;
         if named.is_none()
-            && let Some(home) = caller.view.tenant_by_id(caller.home()).await?
+            && let Some(home) = caller.snapshot.tenant_by_id(caller.home()).await?
         {
             named = Some((caller.admit(&home).await?, home));
         }
@@ -41,14 +41,14 @@ impl Actor {
     /// Each named tenant is tried, so that naming a foreign one beside one's own is audited too.
     async fn enter_named(caller: &Caller, names: &[String]) -> Result<Option<(Arc<Access>, Arc<Tenant>)>> {
         let mut entered = Vec::new();
-        for tenant in caller.view.tenants_named(names).await? {
+        for tenant in caller.snapshot.tenants_named(names).await? {
             entered.push((caller.admit(&tenant).await?, tenant));
         }
         if entered.len() > 1 { Err(disagreement()) } else { Ok(entered.pop()) }
     }
 
     pub fn service(&self) -> &Arc<Service> {
-        &self.caller.view.service
+        &self.caller.snapshot.service
     }
 
     pub fn require(&self, permission: &Permission) -> Result<()> {
@@ -184,19 +184,19 @@ impl Person {
     }
 
     async fn bound_to(&self) -> Result<Option<Arc<Tenant>>> {
-        self.caller.view.tenant_by_id(self.caller.home().filter(|_| self.session().bound)).await
+        self.caller.snapshot.tenant_by_id(self.caller.home().filter(|_| self.session().bound)).await
     }
 
     /// Whether this is a personal account's token for one tenant, whose apps therefore hold it. Owners are no
     /// exception, since a tenant can make anyone its owner.
-    pub async fn is_confined(&self) -> Result<bool> {
+    pub async fn is_tenant_bound(&self) -> Result<bool> {
         let bound = self.bound_to().await?.filter(|_| self.caller.by_token && self.account.is_personal());
         Ok(bound.is_some_and(|tenant| tenant.name != crate::model::PLATFORM_TENANT))
     }
 
     /// For what no tenant may reach of a personal account.
-    pub async fn require_unconfined(&self) -> Result<()> {
-        if self.is_confined().await? {
+    pub async fn require_full_session(&self) -> Result<()> {
+        if self.is_tenant_bound().await? {
             return Err(Problem::denied(
                 "This token is for one tenant. Log in without naming one, or use the account pages.",
             )
@@ -210,7 +210,7 @@ impl Person {
     }
 
     pub fn service(&self) -> &Arc<Service> {
-        &self.caller.view.service
+        &self.caller.snapshot.service
     }
 
     /// A transaction that no other change to this account's credentials runs beside.
@@ -220,7 +220,7 @@ impl Person {
 
     /// As `write`, and holding the tenant of the account's providers, under whose lock a login changes what they give.
     pub async fn write_with_tenant(&self) -> Result<Tx> {
-        let Some(tenant) = self.caller.view.governor(&self.account).await? else { return self.write().await };
+        let Some(tenant) = self.caller.snapshot.home_tenant(&self.account).await? else { return self.write().await };
         let mut tx = self.caller.write_locked(tenant.id.as_str()).await?;
         tx.lock(&self.account.id).await?;
         Ok(tx)

@@ -3,9 +3,9 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use super::authentication::Pass;
+use super::authentication::Authentication;
+use super::cache::Snapshot;
 use super::caller::{Caller, Credential};
-use super::directory::View;
 use crate::auth::{Problem, Result};
 use crate::model::{Access, IdentityScope, Name, PLATFORM_TENANT, Role, TenantId, Time};
 use crate::store::accounts::Account;
@@ -25,15 +25,20 @@ pub fn check_network(tenant: &Tenant, address: IpAddr) -> Result<()> {
 
 /// Owners are excepted, so that a broken provider cannot lock everybody out.
 pub fn check_required_sso(tenant: &Tenant, amr: &[String], rank: i64) -> Result<()> {
-    if !tenant.sso_required || rank >= Role::OWNER_RANK || amr.iter().any(|word| word == Pass::TENANT_SSO) {
+    if !tenant.sso_required || rank >= Role::OWNER_RANK || amr.iter().any(|word| word == Authentication::TENANT_SSO) {
         return Ok(());
     }
     Err(Problem::denied(format!("The tenant {} requires single sign-on.", tenant.name)).because("sso_required"))
 }
 
 fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
-    let mut accepted =
-        tenant.policy.mfa.methods.iter().map(|method| Pass::word_for(*method)).chain([Pass::BACKUP_CODE]);
+    let mut accepted = tenant
+        .policy
+        .mfa
+        .methods
+        .iter()
+        .map(|method| Authentication::word_for(*method))
+        .chain([Authentication::BACKUP_CODE]);
     if tenant.mfa_deadline().is_none_or(|deadline| now < deadline)
         || accepted.any(|word| session.amr.iter().any(|used| used == word))
     {
@@ -44,7 +49,7 @@ fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
     Err(Problem::denied(detail).because("mfa_required"))
 }
 
-impl View {
+impl Snapshot {
     /// The account's rank in `platform`, if that makes it a platform admin.
     pub async fn platform_rank(&self, account: &Account) -> Result<Option<i64>> {
         if self.service.settings.first_user_is_platform_admin && self.founder().await?.as_ref() == Some(&account.id) {
@@ -53,40 +58,43 @@ impl View {
         let Some(platform) = self.platform().await?.filter(|platform| platform.source.is_some()) else {
             return Ok(None);
         };
-        let standing = self.standing(&platform.id, account).await?;
-        Ok(standing.map(|standing| standing.access.rank).filter(|rank| *rank >= Role::ADMIN_RANK))
+        let tenant_access = self.tenant_access(&platform.id, account).await?;
+        Ok(tenant_access.map(|tenant_access| tenant_access.access.rank).filter(|rank| *rank >= Role::ADMIN_RANK))
     }
 }
 
 impl Caller {
-    /// Like `View::platform_rank`, for a session that is not bound to another tenant and meets the platform's policy.
+    /// Like `Snapshot::platform_rank`, for a session that is not bound to another tenant and meets the platform's policy.
     pub async fn platform_rank(&self) -> Result<Option<i64>> {
         let Credential::Session(live, account) = &self.credential else { return Ok(None) };
-        let (view, session) = (&self.view, &live.session);
+        let (snapshot, session) = (&self.snapshot, &live.session);
         if session.bound
-            && view.tenant_by_id(session.tenant_id.as_ref()).await?.is_none_or(|home| home.name != PLATFORM_TENANT)
+            && snapshot.tenant_by_id(session.tenant_id.as_ref()).await?.is_none_or(|home| home.name != PLATFORM_TENANT)
         {
             return Ok(None);
         }
-        let platform = view.platform().await?;
+        let platform = snapshot.platform().await?;
         let refuses = |platform: &Tenant, rank: i64| {
             let sso = check_required_sso(platform, &session.amr, rank);
-            sso.and(check_network(platform, self.client.address)).and(check_mfa(platform, session, view.now)).is_err()
+            sso.and(check_network(platform, self.request_info.address))
+                .and(check_mfa(platform, session, snapshot.now))
+                .is_err()
         };
-        let Some(rank) = view.platform_rank(account).await? else { return Ok(None) };
+        let Some(rank) = snapshot.platform_rank(account).await? else { return Ok(None) };
         Ok(Some(rank).filter(|_| platform.is_none_or(|platform| !refuses(&platform, rank))))
     }
 
     /// What the caller may do in `tenant`. Crossing into a foreign one is refused and audited.
     pub async fn admit(&self, tenant: &Tenant) -> Result<Arc<Access>> {
         let access = self.admit_without_mfa(tenant).await?;
-        self.session().map_or(Ok(()), |session| check_mfa(tenant, session, self.view.now))?;
+        self.session().map_or(Ok(()), |session| check_mfa(tenant, session, self.snapshot.now))?;
         Ok(access)
     }
 
     /// Counts a request against the tenant's rates. Call it once, and after `admit`, so that no outsider uses them up.
     pub async fn count_request(&self, tenant: &Tenant) -> Result<()> {
-        let Err(too_many) = self.view.service.rates.take(tenant, self.key().map(|key| &key.id), self.view.now).await
+        let Err(too_many) =
+            self.snapshot.service.rates.take(tenant, self.key().map(|key| &key.id), self.snapshot.now).await
         else {
             return Ok(());
         };
@@ -105,7 +113,7 @@ impl Caller {
             return Err(Problem::denied(format!("This credential is not for the tenant {}.", tenant.name))
                 .because("wrong_tenant"));
         };
-        check_network(tenant, self.client.address)?;
+        check_network(tenant, self.request_info.address)?;
         self.session().map_or(Ok(()), |session| check_required_sso(tenant, &session.amr, access.rank))?;
         Ok(access)
     }
@@ -117,9 +125,9 @@ impl Caller {
         tenant: &Tenant,
     ) -> Result<Option<Arc<Access>>> {
         let reachable = !session.bound || session.tenant_id.as_ref() == Some(&tenant.id);
-        let standing = if reachable { self.view.standing(&tenant.id, account).await? } else { None };
+        let tenant_access = if reachable { self.snapshot.tenant_access(&tenant.id, account).await? } else { None };
         if let Some(rank) = self.platform_rank().await? {
-            if standing.is_none() {
+            if tenant_access.is_none() {
                 Box::pin(
                     self.record(
                         Event::new("tenant.entered", &tenant.id, &tenant.id).with("role", Role::PLATFORM_ADMIN),
@@ -129,20 +137,24 @@ impl Caller {
             }
             // Within `platform` the usual ranks hold, so that one platform admin cannot make or take over another.
             let rank = if tenant.name == PLATFORM_TENANT { rank } else { Role::PLATFORM_ADMIN_RANK };
-            let groups = standing.map(|standing| standing.access.groups.clone()).unwrap_or_default();
+            let groups = tenant_access.map(|tenant_access| tenant_access.access.groups.clone()).unwrap_or_default();
             return Ok(Some(Arc::new(Access { rank, groups, ..Access::of_platform_admin() })));
         }
-        match standing {
+        match tenant_access {
             // A bound session is ended outright. This one lives on in the account's other tenants.
-            Some(standing) if !session.bound && standing.logged_out_at.is_some_and(|at| session.created_at <= at) => {
+            Some(tenant_access)
+                if !session.bound && tenant_access.logged_out_at.is_some_and(|at| session.created_at <= at) =>
+            {
                 Err(Problem::unauthenticated("An administrator logged you out of this tenant. Log in again.")
                     .because("forced"))
             }
-            Some(_) if !session.bound && session.created_at + tenant.policy.sessions.max_lifetime <= self.view.now => {
+            Some(_)
+                if !session.bound && session.created_at + tenant.policy.sessions.max_lifetime <= self.snapshot.now =>
+            {
                 Err(Problem::unauthenticated("This session is older than the tenant allows. Log in again.")
                     .because("expired"))
             }
-            standing => Ok(standing.map(|standing| standing.access)),
+            tenant_access => Ok(tenant_access.map(|tenant_access| tenant_access.access)),
         }
     }
 
@@ -157,8 +169,9 @@ impl Caller {
                 ..Access::from_grants(&[])
             })));
         };
-        let standing = self.view.standing(&tenant.id, owner).await?;
-        let held = standing.ok_or_else(|| Problem::unauthenticated("The key's owner is no longer a member."))?.access;
+        let tenant_access = self.snapshot.tenant_access(&tenant.id, owner).await?;
+        let held =
+            tenant_access.ok_or_else(|| Problem::unauthenticated("The key's owner is no longer a member."))?.access;
         let mut access = Access { rank: held.rank.min(key.rank), ..Access::clone(&held) };
         let is_narrower = !key.scopes.lacks(&held.permissions).is_empty();
         if is_narrower {

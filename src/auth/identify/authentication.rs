@@ -6,16 +6,17 @@ use crate::model::{MfaMethod, TenantId, Time};
 
 /// What a login has established so far. A session keeps it.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Pass {
+pub struct Authentication {
     pub tenant: Option<TenantId>,
     /// False for a personal account that named no tenant.
     pub bound: bool,
     pub amr: Vec<String>,
     /// Set if the person has not proven themselves in this login, but earlier: at a provider, or in another session.
-    pub proven_at: Option<Time>,
+    #[serde(rename = "proven_at")]
+    pub authenticated_at: Option<Time>,
 }
 
-impl Pass {
+impl Authentication {
     /// The word in `amr` for a backup code, which stands in for any method.
     pub const BACKUP_CODE: &str = "backup";
 

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
+use super::cache::{LiveKey, LiveSession, Snapshot};
 use super::claims::AccessClaims;
-use super::directory::{LiveKey, LiveSession, View};
-use super::request_info::Client;
+use super::request_info::RequestInfo;
 use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::{Problem, Result};
-use crate::model::{Plain, Scopes, SessionId, Span, TenantId, Time};
+use crate::model::{Scopes, SecretString, SessionId, Span, TenantId, Time};
 use crate::store::accounts::Account;
 use crate::store::keys::Key;
 use crate::store::sessions::{self, Session};
@@ -24,8 +24,8 @@ pub enum Credential {
 /// Someone whose credential is good. It says nothing yet of what they may do in a tenant.
 #[derive(Clone)]
 pub struct Caller {
-    pub view: View,
-    pub client: Client,
+    pub snapshot: Snapshot,
+    pub request_info: RequestInfo,
     pub credential: Credential,
     /// Whether a session was shown by its access token, which apps see too, and not by the browser's cookie.
     pub by_token: bool,
@@ -35,53 +35,60 @@ pub struct Caller {
 
 impl Caller {
     /// The caller has checked that the client holds this session.
-    pub async fn of_session(view: View, client: Client, id: &SessionId) -> Result<Self> {
-        let live = view.session(id).await?.ok_or_else(|| ended("unknown"))?;
+    pub async fn of_session(snapshot: Snapshot, request_info: RequestInfo, id: &SessionId) -> Result<Self> {
+        let live = snapshot.session(id).await?.ok_or_else(|| ended("unknown"))?;
         let session = &live.session;
         if session.ended_at.is_some() {
             return Err(ended(session.end_reason.as_deref().unwrap_or("ended")));
         }
-        if session.lapse(Time::from_millis(live.active_at.load(Ordering::Relaxed)), view.now).is_some() {
-            Box::pin(end_unless_used_elsewhere(&view, &live)).await?;
+        if session.lapse(Time::from_millis(live.active_at.load(Ordering::Relaxed)), snapshot.now).is_some() {
+            Box::pin(end_unless_used_elsewhere(&snapshot, &live)).await?;
         }
-        let account = view.account(&session.account_id).await?.filter(|account| account.may_sign_in());
+        let account = snapshot.account(&session.account_id).await?.filter(|account| account.may_sign_in());
         let account = account.ok_or_else(|| ended("account_inactive"))?;
-        if session.bound && view.tenant_by_id(session.tenant_id.as_ref()).await?.is_none() {
+        if session.bound && snapshot.tenant_by_id(session.tenant_id.as_ref()).await?.is_none() {
             return Err(ended("tenant_disabled"));
         }
-        Ok(Self { view, client, credential: Credential::Session(live, account), by_token: false, moved_to: None })
+        Ok(Self {
+            snapshot,
+            request_info,
+            credential: Credential::Session(live, account),
+            by_token: false,
+            moved_to: None,
+        })
     }
 
-    pub(super) async fn of_key(view: View, client: Client, value: &Plain) -> Result<Self> {
+    pub(super) async fn of_key(snapshot: Snapshot, request_info: RequestInfo, value: &SecretString) -> Result<Self> {
         let refused = || Problem::unauthenticated("The credential is unknown, expired or revoked.");
         let usable = |live: &Arc<LiveKey>| {
-            live.key.is_live(view.now)
+            live.key.is_live(snapshot.now)
                 && !live.key.is_client_secret()
-                && live.valid_until.is_none_or(|end| view.now < end)
+                && live.valid_until.is_none_or(|end| snapshot.now < end)
         };
-        let live = view.key(&value.digest()).await?.filter(usable).ok_or_else(refused)?;
-        let tenant = view.tenant(live.key.tenant_id.as_str()).await?.ok_or_else(refused)?;
+        let live = snapshot.key(&value.digest()).await?.filter(usable).ok_or_else(refused)?;
+        let tenant = snapshot.tenant(live.key.tenant_id.as_str()).await?.ok_or_else(refused)?;
         if live.key.is_default && !tenant.policy.api_keys.default_user_key {
             return Err(refused());
         }
         let owner = match &live.key.account_id {
-            Some(id) => Some(view.account(id).await?.filter(|owner| owner.may_sign_in()).ok_or_else(refused)?),
+            Some(id) => Some(snapshot.account(id).await?.filter(|owner| owner.may_sign_in()).ok_or_else(refused)?),
             None => None,
         };
         if !live.key.allowed_cidrs.is_empty()
-            && !live.key.allowed_cidrs.iter().any(|network| network.contains(client.address))
+            && !live.key.allowed_cidrs.iter().any(|network| network.contains(request_info.address))
         {
             return Err(
-                Problem::denied(format!("This key may not be used from {}.", client.address)).because("network")
+                Problem::denied(format!("This key may not be used from {}.", request_info.address)).because("network")
             );
         }
-        let caller = Self { view, client, credential: Credential::Key(live, owner), by_token: false, moved_to: None };
+        let caller =
+            Self { snapshot, request_info, credential: Credential::Key(live, owner), by_token: false, moved_to: None };
         caller.note_use();
         Ok(caller)
     }
 
     pub fn note_use(&self) {
-        let (now, activity) = (self.view.now, &self.view.service.activity);
+        let (now, activity) = (self.snapshot.now, &self.snapshot.service.activity);
         // The use before this one, unless that was too recent for this one to be news.
         let advance = |last: &AtomicI64, after: Span| {
             let is_news = last.load(Ordering::Relaxed) <= (now - after).millis();
@@ -134,48 +141,50 @@ impl Caller {
 
     pub fn origin(&self) -> Origin {
         match &self.credential {
-            Credential::Session(_, account) => self.client.acting_as(account),
-            Credential::Key(live, Some(person)) if live.granted.is_some() => self.client.acting_as(person),
-            Credential::Key(live, _) => Origin { actor: format!("key:{}", live.key.id), ..self.client.anonymous() },
+            Credential::Session(_, account) => self.request_info.acting_as(account),
+            Credential::Key(live, Some(person)) if live.granted.is_some() => self.request_info.acting_as(person),
+            Credential::Key(live, _) => {
+                Origin { actor: format!("key:{}", live.key.id), ..self.request_info.anonymous() }
+            }
         }
     }
 
     pub async fn write(&self) -> Result<Tx> {
-        Ok(self.view.service.db.write(&self.origin()).await?)
+        Ok(self.snapshot.service.db.write(&self.origin()).await?)
     }
 
     /// A transaction that holds the lock on `scope`, which is a tenant's or an account's id.
     pub async fn write_locked(&self, scope: &str) -> Result<Tx> {
-        Ok(self.view.service.db.write_locked(&self.origin(), scope).await?)
+        Ok(self.snapshot.service.db.write_locked(&self.origin(), scope).await?)
     }
 }
 
-pub(super) async fn verify(view: &View, token: &Plain) -> Result<Arc<AccessClaims>> {
-    let (service, digest) = (&view.service, token.digest());
+pub(super) async fn verify(snapshot: &Snapshot, token: &SecretString) -> Result<Arc<AccessClaims>> {
+    let (service, digest) = (&snapshot.service, token.digest());
     let generation = service.signer.generation();
-    let claims = match service.directory.verified.get(&digest).filter(|(then, _)| *then == generation) {
+    let claims = match service.cache.verified.get(&digest).filter(|(then, _)| *then == generation) {
         Some((_, known)) => known,
         None => {
             let claims = Box::pin(service.signer.verify::<AccessClaims>(token.expose(), ACCESS_TOKEN_TYPE)).await?;
             let claims = Arc::new(claims.ok_or_else(|| Problem::unauthenticated("The access token is not valid."))?);
-            service.directory.verified.insert(digest, (generation, claims.clone()));
+            service.cache.verified.insert(digest, (generation, claims.clone()));
             claims
         }
     };
-    if view.now.seconds() >= claims.exp {
+    if snapshot.now.seconds() >= claims.exp {
         return Err(Problem::unauthenticated("The access token has expired.").because("token_expired"));
     }
     Ok(claims)
 }
 
 /// The session looks lapsed from here, but a refresh or another replica may have seen it since.
-async fn end_unless_used_elsewhere(view: &View, live: &LiveSession) -> Result<()> {
-    let db = &view.service.db;
-    let unwritten = view.service.activity.last_use(&live.session);
+async fn end_unless_used_elsewhere(snapshot: &Snapshot, live: &LiveSession) -> Result<()> {
+    let db = &snapshot.service.db;
+    let unwritten = snapshot.service.activity.last_use(&live.session);
     let stored = sessions::by_id(&mut db.read(), &live.session.id).await?.ok_or_else(|| ended("unknown"))?;
     let active_at = stored.active_at.max(unwritten);
     live.active_at.fetch_max(active_at.millis(), Ordering::Relaxed);
-    let Some(reason) = stored.lapse(active_at, view.now) else { return Ok(()) };
+    let Some(reason) = stored.lapse(active_at, snapshot.now) else { return Ok(()) };
     let mut tx = db.write(&Origin::program("system")).await?;
     sessions::end(&mut tx, &stored, reason).await?;
     tx.commit().await?;

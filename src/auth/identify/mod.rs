@@ -1,24 +1,24 @@
 //! Who is calling, in which tenant, and what they may do there.
 
+mod active_grant;
 mod activity;
 mod actor;
 mod admission;
 mod authentication;
-mod authorized;
+mod cache;
 mod caller;
 mod changes;
 mod claims;
-mod directory;
 pub mod needs;
 mod presented;
 mod request_info;
 
+pub use active_grant::{ActiveClient, ActiveGrant, ClientUser};
 pub use activity::Activity;
 pub use actor::{Actor, Allowed, Person, PlatformAdmin};
 pub use admission::{check_network, check_required_sso};
-pub use authentication::Pass;
-pub use authorized::{App, AppUser, Authorized};
+pub use authentication::Authentication;
+pub use cache::{IdentityCache, Snapshot};
 pub use caller::Caller;
-pub use directory::{Directory, View};
 pub use presented::Presented;
-pub use request_info::Client;
+pub use request_info::RequestInfo;

@@ -7,12 +7,12 @@ use crate::store::accounts::Account;
 
 /// Where a request comes from.
 #[derive(Clone)]
-pub struct Client {
+pub struct RequestInfo {
     pub address: IpAddr,
     pub user_agent: String,
 }
 
-impl Client {
+impl RequestInfo {
     pub fn anonymous(&self) -> Origin {
         Origin { actor: "anonymous".into(), address: self.address.to_string() }
     }

@@ -4,10 +4,10 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
 
 use super::{Parameters, clients, error_fields, refusal};
-use crate::auth::identify::{App, Caller, Client, View};
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::identify::{ActiveClient, Caller, RequestInfo, Snapshot};
+use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::same;
-use crate::model::{Email, GrantType, Plain, Scopes, Span, Time};
+use crate::model::{Email, GrantType, Scopes, SecretString, Span, Time};
 use crate::store::oauth::{self, Grant};
 use crate::store::tenants::Tenant;
 
@@ -59,14 +59,14 @@ pub struct Consent {
 /// An error is returned only while the redirect URI is in doubt, and is then for the person to read. `agreed` is
 /// their answer, from a form of ours.
 pub async fn decide(
-    view: &View,
-    from: &Client,
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
     tenant: &Tenant,
     parameters: &Parameters,
     caller: Option<Caller>,
     agreed: Option<bool>,
 ) -> Result<Decision> {
-    let app = clients::find(view, from, tenant, parameters.required("client_id")?).await?;
+    let app = clients::find(snapshot, request_info, tenant, parameters.required("client_id")?).await?;
     let app = app.ok_or_else(|| {
         refusal("invalid_request", "The app that sent you here is not known: its client_id is wrong.")
     })?;
@@ -77,7 +77,7 @@ pub async fn decide(
             "The app's redirect_uri is not one of those that its OIDCClient lists.",
         ));
     }
-    let fields = match judge(&app, redirect_uri, parameters, caller, agreed).await {
+    let fields = match decide_for_client(&app, redirect_uri, parameters, caller, agreed).await {
         Ok(Ok(code)) => vec![("code", code.expose().to_owned())],
         Ok(Err(first)) => return Ok(first),
         Err(problem) => error_fields(&problem, "access_denied").into(),
@@ -92,13 +92,13 @@ pub(super) fn with_fields(uri: &str, fields: impl IntoIterator<Item = (&'static 
 }
 
 /// A code, or the login or question that has to come first.
-async fn judge(
-    app: &App,
+async fn decide_for_client(
+    app: &ActiveClient,
     redirect_uri: &str,
     parameters: &Parameters,
     caller: Option<Caller>,
     agreed: Option<bool>,
-) -> Result<Result<Plain, Decision>> {
+) -> Result<Result<SecretString, Decision>> {
     let (request, scopes) = read_request(app, redirect_uri, parameters)?;
     let prompts: Vec<&str> = parameters.optional("prompt")?.unwrap_or_default().split(' ').collect();
     if prompts.contains(&"none") && prompts.len() > 1 {
@@ -121,7 +121,7 @@ async fn judge(
                 return Ok(Err(Decision::Ask(Consent { app, email, scopes: scopes.to_string() })));
             }
             Ok(user) => {
-                let (code, mut tx) = (Plain::token(""), user.caller.write().await?);
+                let (code, mut tx) = (SecretString::token(""), user.caller.write().await?);
                 let grant = Grant::new(app.id().clone(), Some(user.session.id), scopes, tx.now + CODE_LIFETIME);
                 let grant = Grant { code_request: Some(serde_json::json!(request)), ..grant };
                 oauth::insert_grant(&mut tx, &grant, Some(&code.digest())).await?;
@@ -129,7 +129,7 @@ async fn judge(
                 tx.commit().await?;
                 return Ok(Ok(code));
             }
-            Err(problem) if !a_login_would_mend(&problem) => return Err(problem),
+            Err(problem) if !needs_new_login(&problem) => return Err(problem),
             Err(_) => {}
         }
     }
@@ -141,16 +141,17 @@ async fn judge(
         query += "&prompt=consent";
     }
     if again {
-        query += &format!("&{LOGIN_AFTER}={}", app.view.now);
+        query += &format!("&{LOGIN_AFTER}={}", app.snapshot.now);
     }
     Ok(Err(Decision::LogIn { query, hint: parameters.optional("login_hint")?.map(str::to_owned), again }))
 }
 
-pub fn a_login_would_mend(problem: &Problem) -> bool {
-    problem.kind == Kind::Unauthenticated || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
+pub fn needs_new_login(problem: &Problem) -> bool {
+    problem.kind == ProblemKind::Unauthenticated
+        || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
 }
 
-fn read_request(app: &App, redirect_uri: &str, parameters: &Parameters) -> Result<(CodeRequest, Scopes)> {
+fn read_request(app: &ActiveClient, redirect_uri: &str, parameters: &Parameters) -> Result<(CodeRequest, Scopes)> {
     for (name, code) in [("request", "request_not_supported"), ("request_uri", "request_uri_not_supported")] {
         if parameters.optional(name)?.is_some() {
             return Err(refusal(code, "Request objects are not supported."));
@@ -183,7 +184,12 @@ fn read_request(app: &App, redirect_uri: &str, parameters: &Parameters) -> Resul
     ))
 }
 
-fn wants_new_login(app: &App, parameters: &Parameters, prompts: &[&str], caller: Option<&Caller>) -> Result<bool> {
+fn wants_new_login(
+    app: &ActiveClient,
+    parameters: &Parameters,
+    prompts: &[&str],
+    caller: Option<&Caller>,
+) -> Result<bool> {
     let malformed = |name| refusal("invalid_request", format!("The parameter {name} is malformed."));
     let max_age =
         parameters.optional("max_age")?.map(|age| age.parse::<u32>().map_err(|_| malformed("max_age"))).transpose()?;
@@ -197,7 +203,7 @@ fn wants_new_login(app: &App, parameters: &Parameters, prompts: &[&str], caller:
         return Ok(prompts.contains(&"login") || max_age.is_some() || after.is_some());
     };
     Ok(prompts.iter().any(|prompt| ["login", "select_account"].contains(prompt))
-        || max_age.is_some_and(|age| session.proven_at + Span::seconds(age.into()) <= app.view.now)
-        || after.is_some_and(|after| session.proven_at < after)
+        || max_age.is_some_and(|age| session.authenticated_at + Span::seconds(age.into()) <= app.snapshot.now)
+        || after.is_some_and(|after| session.authenticated_at < after)
         || hinted.is_some_and(|email| !email.is_same_mailbox(&account.email)))
 }

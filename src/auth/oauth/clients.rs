@@ -3,32 +3,32 @@
 use std::ops::Deref;
 
 use super::{Parameters, refusal};
-use crate::auth::identify::{App, Client, View};
+use crate::auth::identify::{ActiveClient, RequestInfo, Snapshot};
 use crate::auth::{Problem, Result};
-use crate::model::{GrantType, Plain};
+use crate::model::{GrantType, SecretString};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
 use crate::store::{Origin, Tx};
 
 /// A client that has shown its secret, or a public one that has named itself.
-pub struct Authenticated(App);
+pub struct AuthenticatedClient(ActiveClient);
 
-impl Deref for Authenticated {
-    type Target = App;
+impl Deref for AuthenticatedClient {
+    type Target = ActiveClient;
 
-    fn deref(&self) -> &App {
+    fn deref(&self) -> &ActiveClient {
         &self.0
     }
 }
 
 /// `basic` is the id and secret from the Authorization header.
 pub async fn authenticate(
-    view: &View,
-    from: &Client,
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
     tenant: &Tenant,
-    basic: Option<(String, Plain)>,
+    basic: Option<(String, SecretString)>,
     parameters: &Parameters,
-) -> Result<Authenticated> {
+) -> Result<AuthenticatedClient> {
     let (named, posted) = (parameters.optional("client_id")?, parameters.optional("client_secret")?);
     let (id, secret) = match &basic {
         Some((id, _)) if posted.is_some() || named.is_some_and(|named| named != id) => {
@@ -37,35 +37,40 @@ pub async fn authenticate(
         Some((id, secret)) => (&**id, Some(secret.expose()).filter(|secret| !secret.is_empty())),
         None => (named.ok_or_else(unknown)?, posted),
     };
-    let app = find(view, from, tenant, id).await?.ok_or_else(unknown)?;
+    let app = find(snapshot, request_info, tenant, id).await?.ok_or_else(unknown)?;
     let is_proven = match secret {
         None => app.client.settings.public,
-        Some(secret) => view
-            .key(&Plain::new(secret).digest())
+        Some(secret) => snapshot
+            .key(&SecretString::new(secret).digest())
             .await?
-            .is_some_and(|live| live.key.id == *app.id() && live.valid_until.is_none_or(|end| view.now < end)),
+            .is_some_and(|live| live.key.id == *app.id() && live.valid_until.is_none_or(|end| snapshot.now < end)),
     };
     if !is_proven {
         return Err(unknown());
     }
     // Anyone can act as a public client, and could use up the tenant's rate.
     if !app.client.settings.public {
-        view.service.rates.take(tenant, Some(app.id()), view.now).await?;
+        snapshot.service.rates.take(tenant, Some(app.id()), snapshot.now).await?;
     }
-    Ok(Authenticated(app))
+    Ok(AuthenticatedClient(app))
 }
 
 /// Another tenant's client is as unknown as one that does not exist.
-pub(super) async fn find(view: &View, from: &Client, tenant: &Tenant, id: &str) -> Result<Option<App>> {
+pub(super) async fn find(
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
+    tenant: &Tenant,
+    id: &str,
+) -> Result<Option<ActiveClient>> {
     let Ok(id) = id.parse() else { return Ok(None) };
-    Ok(App::find(view, from, &id).await?.filter(|app| app.tenant.id == tenant.id))
+    Ok(ActiveClient::find(snapshot, request_info, &id).await?.filter(|app| app.tenant.id == tenant.id))
 }
 
 fn unknown() -> Problem {
     Problem::unauthenticated("The client is unknown, or its secret is wrong.").because("invalid_client")
 }
 
-impl App {
+impl ActiveClient {
     pub(super) fn require_grant_type(&self, grant_type: GrantType) -> Result<()> {
         if self.client.settings.grant_types.contains(&grant_type) {
             return Ok(());
@@ -74,11 +79,16 @@ impl App {
     }
 
     pub fn issuer(&self) -> String {
-        self.view.service.settings.public_url.issuer(&self.tenant.name)
+        self.snapshot.service.settings.public_url.issuer(&self.tenant.name)
     }
 
     pub(super) async fn write(&self) -> Result<Tx> {
-        Ok(self.view.service.db.write(&Origin { actor: format!("key:{}", self.id()), ..self.from.anonymous() }).await?)
+        Ok(self
+            .snapshot
+            .service
+            .db
+            .write(&Origin { actor: format!("key:{}", self.id()), ..self.request_info.anonymous() })
+            .await?)
     }
 
     pub(super) fn event(&self, action: &'static str) -> Event {

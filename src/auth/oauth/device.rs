@@ -3,13 +3,13 @@
 use serde::Serialize;
 
 use super::issue::{self, ClientTokens};
-use super::{Authenticated, Parameters, refusal};
-use crate::auth::identify::{App, Caller};
-use crate::auth::limits::Allowance;
+use super::{AuthenticatedClient, Parameters, refusal};
+use crate::auth::identify::{ActiveClient, Caller};
+use crate::auth::limits::RateLimit;
 use crate::auth::signin::steps::{Login, Step};
-use crate::auth::{Kind, Problem, Result, Service};
+use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::Digest;
-use crate::model::{GrantType, Plain, Scopes, Span};
+use crate::model::{GrantType, Scopes, SecretString, Span};
 use crate::store::oauth::{self, DeviceCode};
 use crate::store::tenants::Tenant;
 
@@ -18,58 +18,68 @@ const INTERVAL: Span = Span::seconds(5);
 
 #[derive(Serialize)]
 pub struct DeviceStart {
-    device_code: Plain,
-    user_code: Plain,
+    device_code: SecretString,
+    user_code: SecretString,
     verification_uri: String,
-    verification_uri_complete: Plain,
+    verification_uri_complete: SecretString,
     expires_in: i64,
     interval: i64,
 }
 
-pub async fn start(app: &Authenticated, parameters: &Parameters) -> Result<DeviceStart> {
+pub async fn start(app: &AuthenticatedClient, parameters: &Parameters) -> Result<DeviceStart> {
     app.require_grant_type(GrantType::DeviceCode)?;
     let scopes = parameters.scopes(&app.client.settings.scopes)?;
     // No vowels, so that it spells nothing.
-    let half = || Plain::random(b"BCDFGHJKLMNPQRSTVWXZ", 4);
-    let (device_code, user_code) = (Plain::token(""), Plain::new(format!("{}-{}", half().expose(), half().expose())));
+    let half = || SecretString::random(b"BCDFGHJKLMNPQRSTVWXZ", 4);
+    let (device_code, user_code) =
+        (SecretString::token(""), SecretString::new(format!("{}-{}", half().expose(), half().expose())));
     let mut tx = app.write().await?;
     // Anyone can act as a public client.
-    Allowance::of_address("device", app.from.address, 100).take(&mut tx).await?;
+    RateLimit::of_address("device", app.request_info.address, 100).take(&mut tx).await?;
     let (digest, client_id, expires_at) = (device_code.digest(), app.id().clone(), tx.now + LIFETIME);
     let code = DeviceCode { digest, client_id, scopes, expires_at, denied: false, approved_in: None };
-    oauth::insert_device_code(&mut tx, &code, &user_code_digest(&app.view.service, &app.tenant, user_code.expose()))
-        .await?;
+    oauth::insert_device_code(
+        &mut tx,
+        &code,
+        &user_code_digest(&app.snapshot.service, &app.tenant, user_code.expose()),
+    )
+    .await?;
     tx.commit().await?;
     let verification_uri = format!("{}/device", app.issuer());
-    let verification_uri_complete = Plain::new(format!("{verification_uri}?user_code={}", user_code.expose()));
+    let verification_uri_complete = SecretString::new(format!("{verification_uri}?user_code={}", user_code.expose()));
     let (expires_in, interval) = (LIFETIME.whole_seconds(), INTERVAL.whole_seconds());
     Ok(DeviceStart { device_code, user_code, verification_uri, verification_uri_complete, expires_in, interval })
 }
 
 fn user_code_digest(service: &Service, tenant: &Tenant, typed: &str) -> Digest {
-    let letters = typed.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_uppercase();
-    service.keyring.pepper().mac(&[b"user code", tenant.id.as_str().as_bytes(), letters.as_bytes()])
+    let messages = typed.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_uppercase();
+    service.keyring.pepper().mac(&[b"user code", tenant.id.as_str().as_bytes(), messages.as_bytes()])
 }
 
 /// A device that waits for this person's decision.
-pub struct Waiting {
-    pub app: App,
+pub struct PendingDevice {
+    pub app: ActiveClient,
     caller: Caller,
     code: DeviceCode,
 }
 
-impl Waiting {
+impl PendingDevice {
     pub async fn find(caller: Caller, tenant: &Tenant, user_code: &str) -> Result<Self> {
-        let (view, unknown) =
-            (&caller.view, || Problem::new(Kind::Invalid, "This code is wrong, or has expired.").at("user_code"));
+        let (snapshot, unknown) = (&caller.snapshot, || {
+            Problem::new(ProblemKind::Invalid, "This code is wrong, or has expired.").at("user_code")
+        });
         caller.admit(tenant).await?;
         let mut tx = caller.write().await?;
-        Allowance::new("user-code", &tx.origin.actor, 20).take(&mut tx).await?;
-        let code = oauth::undecided_device_code(&mut tx, &user_code_digest(&view.service, tenant, user_code), view.now)
-            .await?;
+        RateLimit::new("user-code", &tx.origin.actor, 20).take(&mut tx).await?;
+        let code = oauth::undecided_device_code(
+            &mut tx,
+            &user_code_digest(&snapshot.service, tenant, user_code),
+            snapshot.now,
+        )
+        .await?;
         tx.commit().await?;
         let code = code.ok_or_else(unknown)?;
-        let app = App::find(view, &caller.client, &code.client_id).await?.ok_or_else(unknown)?;
+        let app = ActiveClient::find(snapshot, &caller.request_info, &code.client_id).await?.ok_or_else(unknown)?;
         Ok(Self { app, caller, code })
     }
 
@@ -88,20 +98,23 @@ impl Waiting {
     }
 }
 
-pub(super) async fn poll(app: &App, parameters: &Parameters) -> Result<ClientTokens> {
-    let (view, db) = (&app.view, &app.view.service.db);
+pub(super) async fn poll(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTokens> {
+    let (snapshot, db) = (&app.snapshot, &app.snapshot.service.db);
     let unknown = || refusal("invalid_grant", "The device code is unknown or used.");
-    let found = oauth::device_code(&mut db.read(), &Plain::new(parameters.required("device_code")?).digest()).await?;
+    let found =
+        oauth::device_code(&mut db.read(), &SecretString::new(parameters.required("device_code")?).digest()).await?;
     let code = found.filter(|code| code.client_id == *app.id()).ok_or_else(unknown)?;
     let approving = match &code.approved_in {
-        _ if code.expires_at <= view.now => return Err(refusal("expired_token", "The device code has expired.")),
+        _ if code.expires_at <= snapshot.now => return Err(refusal("expired_token", "The device code has expired.")),
         _ if code.denied => return Err(refusal("access_denied", "The person has denied the request.")),
-        Some(session) => app.admit(Caller::of_session(view.clone(), app.from.clone(), session).await?).await?,
+        Some(session) => {
+            app.admit(Caller::of_session(snapshot.clone(), app.request_info.clone(), session).await?).await?
+        }
         // A second of slack, for a poll that was sent in time and overtook its interval on the way.
         None if oauth::note_poll(
             &mut db.autocommit(),
             &code,
-            view.now,
+            snapshot.now,
             Span::seconds(INTERVAL.whole_seconds() - 1),
         )
         .await? =>
@@ -114,8 +127,9 @@ pub(super) async fn poll(app: &App, parameters: &Parameters) -> Result<ClientTok
     // The device gets a session of its own, which outlives the browser's and shows in the list of sessions.
     let (first_proof, amr) = (approving.session.amr.first().map_or("", String::as_str), approving.session.amr.clone());
     let mut login =
-        Login::begin(view.clone(), app.from.clone(), approving.account, Some(&app.tenant), first_proof).await?;
-    (login.pass.amr, login.pass.proven_at) = (amr, Some(approving.session.proven_at));
+        Login::begin(snapshot.clone(), app.request_info.clone(), approving.account, Some(&app.tenant), first_proof)
+            .await?;
+    (login.authentication.amr, login.authentication.authenticated_at) = (amr, Some(approving.session.authenticated_at));
     let mut tx = login.write().await?;
     if !oauth::spend_device_code(&mut tx, &code).await? {
         return Err(unknown());

@@ -6,51 +6,56 @@ use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Value, json};
 
-use super::{Authenticated, Parameters, refusal, token};
-use crate::auth::identify::{App, Authorized, Caller, Client, Presented, View};
+use super::{AuthenticatedClient, Parameters, refusal, token};
+use crate::auth::identify::{ActiveClient, ActiveGrant, Caller, Presented, RequestInfo, Snapshot};
 use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::signin::refresh_token::RefreshToken;
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::claims_of;
-use crate::model::{GrantId, Plain};
+use crate::model::{GrantId, SecretString};
 use crate::store::oauth;
 use crate::store::tenants::Tenant;
 
-pub async fn userinfo(view: &View, from: &Client, tenant: &Tenant, token: &Plain) -> Result<Value> {
-    let authorized = Authorized::by_access_token(view, from, token)
+pub async fn userinfo(
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
+    tenant: &Tenant,
+    token: &SecretString,
+) -> Result<Value> {
+    let active_grant = ActiveGrant::by_access_token(snapshot, request_info, token)
         .await?
-        .filter(|authorized| authorized.app.tenant.id == tenant.id);
-    let authorized = authorized
+        .filter(|active_grant| active_grant.app.tenant.id == tenant.id);
+    let active_grant = active_grant
         .ok_or_else(|| Problem::unauthenticated("This is not an access token of one of this issuer's clients."))?;
-    authorized.user_claims().ok_or_else(|| {
+    active_grant.user_claims().ok_or_else(|| {
         Problem::denied("This needs a person's token with the scope openid.").because("insufficient_scope")
     })
 }
 
 /// RFC 7662. Any access token of the client's tenant can be asked about, and the client's own refresh tokens.
-pub async fn introspect(app: &Authenticated, parameters: &Parameters) -> Result<Box<RawValue>> {
+pub async fn introspect(app: &AuthenticatedClient, parameters: &Parameters) -> Result<Box<RawValue>> {
     if app.client.settings.public {
         return Err(Problem::unauthenticated("A public client cannot introspect.").because("invalid_client"));
     }
-    let token = Plain::new(parameters.required("token")?);
+    let token = SecretString::new(parameters.required("token")?);
     let described = match RefreshToken::parse(&token) {
         Some((id, token)) => Box::pin(describe_refresh_token(app, &id, &token)).await,
         None => describe_access_token(app, token).await,
     };
     match described {
         Ok(Some(description)) => Ok(description),
-        Err(problem) if !matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => Err(problem),
+        Err(problem) if !matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => Err(problem),
         _ => raw(&json!({ "active": false })),
     }
 }
 
-async fn describe_access_token(app: &App, token: Plain) -> Result<Option<Box<RawValue>>> {
+async fn describe_access_token(app: &ActiveClient, token: SecretString) -> Result<Option<Box<RawValue>>> {
     let said = claims_of(token.expose()).unwrap_or_default();
     let mut claims: BTreeMap<&str, &RawValue> = serde_json::from_str(&said).unwrap_or_default();
     if claims.get("tid").is_none_or(|tenant| tenant.get().trim_matches('"') != app.tenant.id.as_str()) {
         return Ok(None);
     }
-    let access = Caller::identify(app.view.clone(), app.from.clone(), &Presented::AccessToken(token))
+    let access = Caller::identify(app.snapshot.clone(), app.request_info.clone(), &Presented::AccessToken(token))
         .await?
         .admit(&app.tenant)
         .await?;
@@ -72,19 +77,24 @@ fn raw(value: &impl Serialize) -> Result<Box<RawValue>> {
     to_raw_value(value).map_err(Problem::internal)
 }
 
-async fn describe_refresh_token(app: &App, id: &GrantId, token: &RefreshToken) -> Result<Option<Box<RawValue>>> {
-    let state = oauth::refresh_state(&mut app.view.service.db.read(), id).await?;
-    let state = state.filter(|state| state.refresh_digest == token.digest() && app.view.now < state.refresh_expires_at);
-    let Some((state, grant)) = state.zip(app.view.grant(id).await?) else { return Ok(None) };
-    let Authorized { scopes, user, .. } = Authorized::by(app.clone(), grant).await?;
+async fn describe_refresh_token(
+    app: &ActiveClient,
+    id: &GrantId,
+    token: &RefreshToken,
+) -> Result<Option<Box<RawValue>>> {
+    let state = oauth::refresh_state(&mut app.snapshot.service.db.read(), id).await?;
+    let state =
+        state.filter(|state| state.refresh_digest == token.digest() && app.snapshot.now < state.refresh_expires_at);
+    let Some((state, grant)) = state.zip(app.snapshot.grant(id).await?) else { return Ok(None) };
+    let ActiveGrant { scopes, user, .. } = ActiveGrant::by(app.clone(), grant).await?;
     let (sub, exp) = (user.map(|user| user.account.id.clone()), state.refresh_expires_at.seconds());
     raw(&json!({ "active": true, "iss": app.issuer(), "client_id": app.id(), "sub": sub, "scope": scopes, "exp": exp }))
         .map(Some)
 }
 
 /// RFC 7009. Either kind of token ends its whole grant, and one that is not valid is no error.
-pub async fn revoke(app: &Authenticated, parameters: &Parameters) -> Result<()> {
-    let (service, token) = (&app.view.service, Plain::new(parameters.required("token")?));
+pub async fn revoke(app: &AuthenticatedClient, parameters: &Parameters) -> Result<()> {
+    let (service, token) = (&app.snapshot.service, SecretString::new(parameters.required("token")?));
     let id: Option<GrantId> = match RefreshToken::parse(&token) {
         Some((id, token)) => oauth::refresh_state(&mut service.db.read(), &id)
             .await?
@@ -97,7 +107,7 @@ pub async fn revoke(app: &Authenticated, parameters: &Parameters) -> Result<()> 
             .and_then(|claims| claims["gid"].as_str()?.parse().ok()),
     };
     let Some(id) = id else { return Ok(()) };
-    match app.view.grant(&id).await? {
+    match app.snapshot.grant(&id).await? {
         Some(grant) if grant.client_id == *app.id() => token::revoke(app, &grant, "asked").await,
         Some(_) => Err(refusal("invalid_grant", "This token was issued to another client.")),
         None => Ok(()),

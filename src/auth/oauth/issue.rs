@@ -7,11 +7,11 @@ use serde_json::{Map, Value, json};
 
 use crate::auth::Result;
 use crate::auth::account::profile::photo_url;
-use crate::auth::identify::{App, AppUser, Authorized};
+use crate::auth::identify::{ActiveClient, ActiveGrant, ClientUser};
 use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::crypto::random_bytes;
-use crate::model::{GrantType, IdentityScope, Plain, Scopes, SessionId, Time};
+use crate::model::{GrantType, IdentityScope, Scopes, SecretString, SessionId, Time};
 use crate::store::Tx;
 use crate::store::oauth::{self, Grant};
 
@@ -19,27 +19,28 @@ pub const ID_TOKEN_TYPE: &str = "JWT";
 
 #[derive(Serialize)]
 pub struct ClientTokens {
-    access_token: Plain,
+    access_token: SecretString,
     token_type: &'static str,
     expires_in: i64,
     scope: Scopes,
     #[serde(skip_serializing_if = "Option::is_none")]
-    refresh_token: Option<Plain>,
+    refresh_token: Option<SecretString>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    id_token: Option<Plain>,
+    id_token: Option<SecretString>,
 }
 
-impl Authorized {
+impl ActiveGrant {
     /// When a refresh token made now expires, and until when the grant has to be kept for it and its access token.
-    pub(super) fn horizons(&self) -> (Time, Time) {
-        let (now, tokens) = (self.app.view.now, &self.app.tenant.policy.tokens);
+    pub(super) fn expiry_times(&self) -> (Time, Time) {
+        let (now, tokens) = (self.app.snapshot.now, &self.app.tenant.policy.tokens);
         (now + tokens.refresh_lifetime, now + tokens.refresh_lifetime.max(tokens.access_lifetime))
     }
 
     /// Makes the grant last for its first tokens, and returns the refresh token if the client uses them.
     pub(super) async fn start(&self, tx: &mut Tx) -> Result<Option<RefreshToken>> {
         let refreshes = self.user.is_some() && self.app.require_grant_type(GrantType::RefreshToken).is_ok();
-        let (token, (until, keep_until)) = (refreshes.then(|| RefreshToken::first(&self.grant.id)), self.horizons());
+        let (token, (until, keep_until)) =
+            (refreshes.then(|| RefreshToken::first(&self.grant.id)), self.expiry_times());
         let keep_until = if refreshes { keep_until } else { self.expiry() };
         oauth::start_grant(
             tx,
@@ -52,7 +53,7 @@ impl Authorized {
     }
 
     fn expiry(&self) -> Time {
-        let expiry = self.app.view.now + self.app.tenant.policy.tokens.access_lifetime;
+        let expiry = self.app.snapshot.now + self.app.tenant.policy.tokens.access_lifetime;
         self.user.as_ref().map_or(expiry, |user| expiry.min(user.session.expires_at))
     }
 
@@ -62,18 +63,18 @@ impl Authorized {
         nonce: Option<&str>,
     ) -> Result<ClientTokens> {
         self.note_use();
-        let (app, signer) = (&self.app, &self.app.view.service.signer);
-        let (iat, exp) = (app.view.now.seconds(), self.expiry().seconds());
+        let (app, signer) = (&self.app, &self.app.snapshot.service.signer);
+        let (iat, exp) = (app.snapshot.now.seconds(), self.expiry().seconds());
         let mut shared = json!({ "iss": app.issuer(), "aud": app.id(), "sub": app.id(), "tid": app.tenant.id, "iat": iat, "exp": exp });
-        if let Some(AppUser { account, session, .. }) = &self.user {
+        if let Some(ClientUser { account, session, .. }) = &self.user {
             add(
                 &mut shared,
-                json!({ "sub": account.id, "sid": session.id, "amr": session.amr, "auth_time": session.proven_at.seconds() }),
+                json!({ "sub": account.id, "sid": session.id, "amr": session.amr, "auth_time": session.authenticated_at.seconds() }),
             );
         }
 
         let mut access = shared.clone();
-        add(&mut access, self.standing_claims());
+        add(&mut access, self.access_claims());
         let jti = hex::encode(random_bytes::<12>());
         add(
             &mut access,
@@ -85,10 +86,11 @@ impl Authorized {
             add(&mut claims, shared);
             add(&mut claims, json!({ "nonce": nonce }));
             signer.prepare(app.client.settings.algorithm).await?;
-            id_token = Some(Plain::new(signer.sign_with(app.client.settings.algorithm, ID_TOKEN_TYPE, &claims)?));
+            id_token =
+                Some(SecretString::new(signer.sign_with(app.client.settings.algorithm, ID_TOKEN_TYPE, &claims)?));
         }
         Ok(ClientTokens {
-            access_token: Plain::new(signer.sign(ACCESS_TOKEN_TYPE, &access)?),
+            access_token: SecretString::new(signer.sign(ACCESS_TOKEN_TYPE, &access)?),
             token_type: "Bearer",
             expires_in: exp - iat,
             scope: self.scopes.clone(),
@@ -103,20 +105,23 @@ impl Authorized {
         let mut claims = json!({ "sub": account.id });
         if self.scopes.has(IdentityScope::Email) {
             // The issuer is the tenant's own, and the tenant vouches for its accounts, but not for a delegate's.
-            let is_verified = if account.is_personal() { account.email_proven } else { !account.is_delegated() };
+            let is_verified = if account.is_personal() { account.email_verified } else { !account.is_delegated() };
             add(&mut claims, json!({ "email": account.email, "email_verified": is_verified }));
         }
         if self.scopes.has(IdentityScope::Profile) {
-            add(&mut claims, json!({ "name": account.name(), "picture": photo_url(&self.app.view.service, account) }));
+            add(
+                &mut claims,
+                json!({ "name": account.name(), "picture": photo_url(&self.app.snapshot.service, account) }),
+            );
         }
         if !self.scopes.permissions.is_empty() {
             add(&mut claims, json!({ "permissions": self.permissions() }));
         }
-        add(&mut claims, self.standing_claims());
+        add(&mut claims, self.access_claims());
         Some(claims)
     }
 
-    fn standing_claims(&self) -> Value {
+    fn access_claims(&self) -> Value {
         let shown = self.user.as_ref().filter(|_| self.scopes.has(IdentityScope::Groups));
         shown.map_or(Value::Null, |user| json!({ "groups": user.access.groups, "role": user.access.role }))
     }
@@ -131,13 +136,13 @@ fn add(claims: &mut Value, more: Value) {
 }
 
 /// A grant that has no code.
-pub(super) async fn begin(app: &App, session_id: Option<SessionId>, scopes: Scopes) -> Result<ClientTokens> {
-    let grant = Grant::new(app.id().clone(), session_id, scopes, app.view.now);
-    let authorized = Authorized::by(app.clone(), Arc::new(grant)).await?;
+pub(super) async fn begin(app: &ActiveClient, session_id: Option<SessionId>, scopes: Scopes) -> Result<ClientTokens> {
+    let grant = Grant::new(app.id().clone(), session_id, scopes, app.snapshot.now);
+    let active_grant = ActiveGrant::by(app.clone(), Arc::new(grant)).await?;
     let mut tx = app.write().await?;
-    oauth::insert_grant(&mut tx, &authorized.grant, None).await?;
-    let refresh_token = authorized.start(&mut tx).await?;
-    tx.audit(app.event("oauth.granted").with("scopes", &authorized.scopes)).await?;
+    oauth::insert_grant(&mut tx, &active_grant.grant, None).await?;
+    let refresh_token = active_grant.start(&mut tx).await?;
+    tx.audit(app.event("oauth.granted").with("scopes", &active_grant.scopes)).await?;
     tx.commit().await?;
-    authorized.tokens(refresh_token, None).await
+    active_grant.tokens(refresh_token, None).await
 }

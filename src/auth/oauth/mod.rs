@@ -10,13 +10,13 @@ mod clients;
 mod issue;
 mod parameters;
 
-pub use clients::{Authenticated, authenticate};
+pub use clients::{AuthenticatedClient, authenticate};
 pub use parameters::Parameters;
 
-use super::{Kind, Problem};
+use super::{Problem, ProblemKind};
 
 fn refusal(code: &str, description: impl Into<String>) -> Problem {
-    Problem::new(Kind::Invalid, description).because(code)
+    Problem::new(ProblemKind::Invalid, description).because(code)
 }
 
 const CODES: [&str; 16] = [
@@ -41,9 +41,9 @@ const CODES: [&str; 16] = [
 /// The `error` and `error_description` for any problem. `if_refused` is the code for a refusal from another flow.
 pub fn error_fields(problem: &Problem, if_refused: &'static str) -> [(&'static str, String); 2] {
     let code = CODES.into_iter().find(|code| problem.reason.as_deref() == Some(code)).unwrap_or(match problem.kind {
-        Kind::Unauthenticated | Kind::Denied => if_refused,
-        Kind::Unavailable | Kind::Exhausted => "temporarily_unavailable",
-        Kind::Internal => "server_error",
+        ProblemKind::Unauthenticated | ProblemKind::Denied => if_refused,
+        ProblemKind::Unavailable | ProblemKind::Exhausted => "temporarily_unavailable",
+        ProblemKind::Internal => "server_error",
         _ => "invalid_request",
     });
     // RFC 6749 allows only these characters.

@@ -2,16 +2,16 @@
 
 use super::refusal;
 use crate::auth::Result;
-use crate::model::{Plain, Scopes};
+use crate::model::{Scopes, SecretString};
 
 /// One with no value counts as absent, and one that is repeated is an error, as RFC 6749 has it.
-pub struct Parameters(Vec<(String, Plain)>);
+pub struct Parameters(Vec<(String, SecretString)>);
 
 impl Parameters {
     pub fn parse(encoded: &[u8]) -> Self {
-        fn owned<T: AsRef<str>>(pairs: impl Iterator<Item = (T, T)>) -> Vec<(String, Plain)> {
+        fn owned<T: AsRef<str>>(pairs: impl Iterator<Item = (T, T)>) -> Vec<(String, SecretString)> {
             let given = pairs.filter(|(_, value)| !value.as_ref().is_empty());
-            given.map(|(name, value)| (name.as_ref().to_owned(), Plain::new(value.as_ref()))).collect()
+            given.map(|(name, value)| (name.as_ref().to_owned(), SecretString::new(value.as_ref()))).collect()
         }
         Self(match str::from_utf8(encoded) {
             // A token is long and has no escapes, and decoding goes byte by byte.

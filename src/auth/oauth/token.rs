@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use super::authorize::CodeRequest;
 use super::issue::begin;
-use super::{Authenticated, Parameters, device, refusal};
-use crate::auth::identify::{App, Authorized};
+use super::{AuthenticatedClient, Parameters, device, refusal};
+use crate::auth::identify::{ActiveClient, ActiveGrant};
 use crate::auth::signin::refresh_token::{RefreshToken, Reuse};
 use crate::auth::{Problem, Result};
-use crate::model::{GrantId, GrantType, Plain, Scopes};
+use crate::model::{GrantId, GrantType, Scopes, SecretString};
 use crate::store::oauth::{self, Grant};
 
 pub use super::issue::ClientTokens;
 
-pub async fn exchange(app: &Authenticated, parameters: &Parameters) -> Result<ClientTokens> {
+pub async fn exchange(app: &AuthenticatedClient, parameters: &Parameters) -> Result<ClientTokens> {
     let grant_type = parameters
         .required("grant_type")?
         .parse()
@@ -31,19 +31,19 @@ pub async fn exchange(app: &Authenticated, parameters: &Parameters) -> Result<Cl
 }
 
 /// A code that fails once is dead, and so is whatever it has given: someone else may have it.
-async fn by_code(app: &App, parameters: &Parameters) -> Result<ClientTokens> {
-    let (code, redirect_uri) = (Plain::new(parameters.required("code")?), parameters.required("redirect_uri")?);
+async fn by_code(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTokens> {
+    let (code, redirect_uri) = (SecretString::new(parameters.required("code")?), parameters.required("redirect_uri")?);
     let verifier = parameters.optional("code_verifier")?;
-    let found = oauth::grant_by_code(&mut app.view.service.db.read(), &code.digest()).await?;
+    let found = oauth::grant_by_code(&mut app.snapshot.service.db.read(), &code.digest()).await?;
     let grant = Arc::new(found.filter(|grant| grant.client_id == *app.id()).ok_or_else(bad_code)?);
     let request = grant.code_request.clone().and_then(|request| serde_json::from_value::<CodeRequest>(request).ok());
     if let Some(request) = request.filter(|request| request.is_met_by(redirect_uri, verifier)) {
-        let authorized = Authorized::by(app.clone(), grant.clone()).await?;
+        let active_grant = ActiveGrant::by(app.clone(), grant.clone()).await?;
         let mut tx = app.write().await?;
         if oauth::redeem_code(&mut tx, &grant.id).await? {
-            let refresh_token = authorized.start(&mut tx).await?;
+            let refresh_token = active_grant.start(&mut tx).await?;
             tx.commit().await?;
-            return authorized.tokens(refresh_token, request.nonce.as_deref()).await;
+            return active_grant.tokens(refresh_token, request.nonce.as_deref()).await;
         }
     }
     revoke(app, &grant, "code_refused").await?;
@@ -57,30 +57,38 @@ fn bad_code() -> Problem {
     )
 }
 
-async fn by_refresh_token(app: &App, parameters: &Parameters) -> Result<ClientTokens> {
+async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTokens> {
     let refused = || refusal("invalid_grant", "The refresh token is unknown, expired or used.");
-    let (id, token) =
-        RefreshToken::parse::<GrantId>(&Plain::new(parameters.required("refresh_token")?)).ok_or_else(refused)?;
-    let (view, db) = (&app.view, &app.view.service.db);
+    let (id, token) = RefreshToken::parse::<GrantId>(&SecretString::new(parameters.required("refresh_token")?))
+        .ok_or_else(refused)?;
+    let (snapshot, db) = (&app.snapshot, &app.snapshot.service.db);
     // First, so that a made-up token learns nothing of the grant, and causes no event in its person's name.
-    let grant = view.grant(&id).await?.filter(|grant| grant.family_digest == token.family()).ok_or_else(refused)?;
-    let mut authorized = Authorized::by(app.clone(), grant).await?;
-    authorized.scopes = parameters.scopes(&authorized.scopes)?;
-    let (successor, (until, keep_until)) = (token.successor(view.service.keyring.pepper()), authorized.horizons());
-    if !oauth::rotate(&mut db.autocommit(), &id, [&token.digest(), &successor.digest()], view.now, until, keep_until)
-        .await?
+    let grant = snapshot.grant(&id).await?.filter(|grant| grant.family_digest == token.family()).ok_or_else(refused)?;
+    let mut active_grant = ActiveGrant::by(app.clone(), grant).await?;
+    active_grant.scopes = parameters.scopes(&active_grant.scopes)?;
+    let (successor, (until, keep_until)) =
+        (token.successor(snapshot.service.keyring.pepper()), active_grant.expiry_times());
+    if !oauth::rotate(
+        &mut db.autocommit(),
+        &id,
+        [&token.digest(), &successor.digest()],
+        snapshot.now,
+        until,
+        keep_until,
+    )
+    .await?
     {
         let state = oauth::refresh_state(&mut db.read(), &id).await?;
-        match token.judge_reuse(state, &successor, app.tenant.policy.tokens.refresh_grace, db.now()) {
+        match token.classify_reuse(state, &successor, app.tenant.policy.tokens.refresh_grace, db.now()) {
             Reuse::Shared => {}
             Reuse::Refused => return Err(refused()),
-            Reuse::Stolen => return revoke(app, &authorized.grant, "token_replayed").await.and(Err(refused())),
+            Reuse::Stolen => return revoke(app, &active_grant.grant, "token_replayed").await.and(Err(refused())),
         }
     }
-    authorized.tokens(Some(successor), None).await
+    active_grant.tokens(Some(successor), None).await
 }
 
-pub(super) async fn revoke(app: &App, grant: &Grant, reason: &str) -> Result<()> {
+pub(super) async fn revoke(app: &ActiveClient, grant: &Grant, reason: &str) -> Result<()> {
     let mut tx = app.write().await?;
     if oauth::revoke_grant(&mut tx, grant).await? {
         tx.audit(app.event("oauth.revoked").with("reason", reason)).await?;

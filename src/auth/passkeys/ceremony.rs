@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use webauthn_rs::prelude::{Passkey, Url, Webauthn, WebauthnBuilder};
 
-use crate::auth::{Kind, Problem, Result, Service};
+use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::{Digest, Sealed, random_bytes};
-use crate::model::{Plain, Span, Time};
+use crate::model::{SecretString, Span, Time};
 use crate::store::Tx;
 use crate::store::passkeys::{self, StoredPasskey};
 
@@ -19,7 +19,7 @@ const LIFETIME: Span = Span::minutes(5);
 #[schema(as = PasskeyChallenge)]
 pub struct Challenge {
     /// To be sent back with the credential, within 5 minutes.
-    pub challenge_token: Plain,
+    pub challenge_token: SecretString,
     /// The `publicKey` options for the browser, in WebAuthn's JSON form.
     #[schema(value_type = Object)]
     pub options: Value,
@@ -27,7 +27,7 @@ pub struct Challenge {
 
 /// What the browser made of a challenge.
 pub struct Response {
-    pub challenge_token: Plain,
+    pub challenge_token: SecretString,
     pub credential: Value,
 }
 
@@ -61,7 +61,7 @@ impl Challenge {
     pub(super) fn new(service: &Service, purpose: &str, options: Value, state: &impl Serialize) -> Self {
         let pending = Pending { id: hex::encode(random_bytes::<16>()), expires_at: service.db.now() + LIFETIME, state };
         let sealed = service.keyring.master().seal(&context(purpose), json!(pending).to_string().as_bytes());
-        Self { challenge_token: Plain::new(sealed.stored()), options }
+        Self { challenge_token: SecretString::new(sealed.stored()), options }
     }
 }
 
@@ -78,7 +78,7 @@ impl Response {
             return Ok(state);
         }
         let detail = "The passkey's challenge has expired or was used already. Try again.";
-        Err(Problem::new(Kind::Invalid, detail).at("challenge_token").because("challenge_expired"))
+        Err(Problem::new(ProblemKind::Invalid, detail).at("challenge_token").because("challenge_expired"))
     }
 
     pub(super) fn read<T: DeserializeOwned>(&self) -> Result<T> {

@@ -6,12 +6,12 @@ use serde_json::json;
 use webauthn_rs::prelude::PublicKeyCredential;
 
 use super::ceremony::{Challenge, Response, descriptors, id_of, key_of, relying_party};
-use crate::auth::identify::{Client, Pass, View, check_network};
-use crate::auth::limits::{self, Allowance};
+use crate::auth::identify::{Authentication, RequestInfo, Snapshot, check_network};
+use crate::auth::limits::{self, RateLimit};
 use crate::auth::signin::second_factor::{self, Attempt};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
-use crate::auth::{Kind, Problem, Result, Service};
-use crate::model::{MfaMethod, Plain};
+use crate::auth::{Problem, ProblemKind, Result, Service};
+use crate::model::{MfaMethod, SecretString};
 use crate::store::Tx;
 use crate::store::audit::Event;
 use crate::store::passkeys::{self, StoredPasskey};
@@ -35,57 +35,63 @@ pub fn begin(service: &Service) -> Result<Challenge> {
 
 /// A passkey verifies its holder by PIN or biometrics, so it counts as both factors. Nobody guesses one, so a
 /// lock after wrong passwords does not stop it.
-pub async fn log_in(view: View, client: Client, tenant: Option<Arc<Tenant>>, response: &Response) -> Result<Step> {
-    tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, client.address))?;
-    let (service, credential) = (view.service.clone(), response.read::<PublicKeyCredential>()?);
-    let entrance = if tenant.is_some() { tenant.clone() } else { view.platform().await? };
+pub async fn log_in(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    tenant: Option<Arc<Tenant>>,
+    response: &Response,
+) -> Result<Step> {
+    tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, request_info.address))?;
+    let (service, credential) = (snapshot.service.clone(), response.read::<PublicKeyCredential>()?);
+    let entrance = if tenant.is_some() { tenant.clone() } else { snapshot.platform().await? };
     let most = entrance.map(|tenant| tenant.policy.lockout.clone()).unwrap_or_default().max_address_failures;
-    let by_address = Allowance::of_address("login", client.address, most);
-    by_address.check(&mut service.db.read(), view.now).await?;
+    let by_address = RateLimit::of_address("login", request_info.address, most);
+    by_address.check(&mut service.db.read(), snapshot.now).await?;
 
     let stored = passkeys::by_id(&mut service.db.read(), &id_of(credential.get_credential_id())).await?;
     let outcome = match &stored {
-        Some(stored) => accept(view.clone(), client.clone(), tenant.as_deref(), stored, response).await,
+        Some(stored) => accept(snapshot.clone(), request_info.clone(), tenant.as_deref(), stored, response).await,
         None => Err(refused()),
     };
     if let Err(problem) = &outcome
-        && matches!(problem.kind, Kind::Unauthenticated | Kind::Denied)
+        && matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied)
     {
         service.metrics.logins("failure").inc();
         let account = match &stored {
-            Some(stored) => view.account(&stored.account_id).await?,
+            Some(stored) => snapshot.account(&stored.account_id).await?,
             None => None,
         };
         let concerned = tenant.as_ref().map(|tenant| &tenant.id).or_else(|| account.as_ref()?.tenant_id.as_ref());
-        let mut tx = service.db.write(&client.anonymous()).await?;
+        let mut tx = service.db.write(&request_info.anonymous()).await?;
         by_address.take(&mut tx).await?;
         let target = stored.as_ref().map_or(WORD, |stored| stored.account_id.as_str());
         let event = Event::new("login.failed", concerned, target).failed();
         let reason = problem.reason.as_deref().unwrap_or("wrong_passkey");
-        tx.audit(event.with("reason", reason).with("user_agent", &client.user_agent)).await?;
+        tx.audit(event.with("reason", reason).with("user_agent", &request_info.user_agent)).await?;
         tx.commit().await?;
     }
     outcome
 }
 
 async fn accept(
-    view: View,
-    client: Client,
+    snapshot: Snapshot,
+    request_info: RequestInfo,
     tenant: Option<&Tenant>,
     stored: &StoredPasskey,
     response: &Response,
 ) -> Result<Step> {
-    let service = view.service.clone();
-    let account = view.account(&stored.account_id).await?.ok_or_else(refused)?;
+    let service = snapshot.service.clone();
+    let account = snapshot.account(&stored.account_id).await?.ok_or_else(refused)?;
 
-    let login = Login::begin(view, client.clone(), account.clone(), tenant, WORD).await;
-    let mut tx = service.db.write(&client.acting_as(&account)).await?;
+    let login = Login::begin(snapshot, request_info.clone(), account.clone(), tenant, WORD).await;
+    let mut tx = service.db.write(&request_info.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
     // The signature is judged first: the account's state is only for its holder to learn.
     let passkey = verify(&service, &mut tx, ALONE, response).await?.ok_or_else(refused)?;
-    let mut login = login.map_err(|problem| if problem.kind == Kind::Unauthenticated { refused() } else { problem })?;
+    let mut login =
+        login.map_err(|problem| if problem.kind == ProblemKind::Unauthenticated { refused() } else { problem })?;
 
-    if !allowed_methods(login.authorities()).contains(&MfaMethod::Passkey) {
+    if !allowed_methods(login.policy_tenants()).contains(&MfaMethod::Passkey) {
         return Err(
             Problem::denied("Passkeys are not accepted here. Log in another way.").because("passkey_not_allowed")
         );
@@ -96,12 +102,12 @@ async fn accept(
         return Err(Problem::denied(detail).because("sso_required"));
     }
     // Whoever registered the address may not be who has proven it since.
-    if !passkey.vouched && account.email_proven {
+    if !passkey.vouched && account.email_verified {
         let detail = "This passkey is older than the proof of your address. Use it once after your password.";
         return Err(Problem::denied(detail).because("password_required"));
     }
     passkeys::note_use(&mut tx, &passkey.id, passkey.credential, passkey.vouched).await?;
-    login.pass.amr = Pass::with_second_factor(&[], WORD);
+    login.authentication.amr = Authentication::with_second_factor(&[], WORD);
     let step = login.advance(&mut tx).await?;
     tx.commit().await?;
     Ok(step)
@@ -118,23 +124,28 @@ async fn verify(service: &Service, tx: &mut Tx, purpose: &str, response: &Respon
     Ok(Some(StoredPasskey { credential: json!(key), ..stored }))
 }
 
-fn step_purpose(token: &Plain) -> String {
+fn step_purpose(token: &SecretString) -> String {
     format!("step/{}", token.digest().stored())
 }
 
 /// A challenge for the MFA step of a login.
-pub async fn begin_step(view: View, client: Client, token: &Plain) -> Result<Challenge> {
-    let login = Login::resume(view, client, Purpose::Mfa, token).await?;
-    let (service, account) = (&login.view.service, &login.account.id);
+pub async fn begin_step(snapshot: Snapshot, request_info: RequestInfo, token: &SecretString) -> Result<Challenge> {
+    let login = Login::resume(snapshot, request_info, Purpose::Mfa, token).await?;
+    let (service, account) = (&login.snapshot.service, &login.account.id);
     if !login.second_factors().await?.contains(&MfaMethod::Passkey) {
         return Err(Problem::precondition("This account does not use passkeys here."));
     }
     challenge(service, &step_purpose(token), &passkeys::of(&mut service.db.read(), account).await?)
 }
 
-pub async fn finish_step(view: View, client: Client, token: &Plain, response: &Response) -> Result<Step> {
-    let login = Login::resume(view, client, Purpose::Mfa, token).await?;
-    let (service, account) = (login.view.service.clone(), login.account.clone());
+pub async fn finish_step(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    token: &SecretString,
+    response: &Response,
+) -> Result<Step> {
+    let login = Login::resume(snapshot, request_info, Purpose::Mfa, token).await?;
+    let (service, account) = (login.snapshot.service.clone(), login.account.clone());
     let mut tx = login.write().await?;
     let attempt = Attempt::begin(&mut tx, limits::BY_PASSKEY, &account.id).await?;
     let signer = verify(&service, &mut tx, &step_purpose(token), response).await?;
@@ -142,8 +153,8 @@ pub async fn finish_step(view: View, client: Client, token: &Plain, response: &R
         service.metrics.logins("failure").inc();
         return attempt.refuse(tx, login.event("mfa.failed").with("method", WORD), refused()).await;
     };
-    passkeys::note_use(&mut tx, &passkey.id, passkey.credential, passkey.vouched || account.email_proven).await?;
-    second_factor::pass(login, tx, attempt, token, WORD).await
+    passkeys::note_use(&mut tx, &passkey.id, passkey.credential, passkey.vouched || account.email_verified).await?;
+    second_factor::authentication(login, tx, attempt, token, WORD).await
 }
 
 fn refused() -> Problem {

@@ -10,7 +10,7 @@ use crate::auth::identify::Person;
 use crate::auth::signin::steps::{Step, allowed_methods};
 use crate::auth::{Page, Problem, Result, notices};
 use crate::mail::notices::Notice;
-use crate::model::{Label, MfaMethod, Plain, Time};
+use crate::model::{Label, MfaMethod, SecretString, Time};
 use crate::store;
 use crate::store::passkeys::{self, StoredPasskey};
 
@@ -33,7 +33,7 @@ impl From<StoredPasskey> for PasskeyInfo {
 pub struct Added {
     pub passkey: PasskeyInfo,
     /// Empty unless this is the account's first second factor.
-    pub backup_codes: Vec<Plain>,
+    pub backup_codes: Vec<SecretString>,
     /// In a login, its next step.
     pub step: Option<Step>,
 }
@@ -47,11 +47,11 @@ fn purpose(subject: &Subject) -> String {
 }
 
 pub async fn begin(subject: &Subject) -> Result<Challenge> {
-    let (service, account) = (&subject.view().service, subject.account());
+    let (service, account) = (&subject.snapshot().service, subject.account());
     mfa::check_may_begin(subject, MfaMethod::Passkey).await?;
     mfa::check_may_add(subject, &mut service.db.read()).await?;
     // All tenants share our host, so the name says which of a person's accounts this is.
-    let name = match subject.view().tenant_by_id(account.tenant_id.as_ref()).await? {
+    let name = match subject.snapshot().tenant_by_id(account.tenant_id.as_ref()).await? {
         Some(tenant) => format!("{} ({})", account.email, tenant.name),
         None => account.email.to_string(),
     };
@@ -67,7 +67,7 @@ pub async fn begin(subject: &Subject) -> Result<Challenge> {
 }
 
 pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response) -> Result<Added> {
-    let (service, account) = (subject.view().service.clone(), subject.account().clone());
+    let (service, account) = (subject.snapshot().service.clone(), subject.account().clone());
     mfa::check_may_begin(&subject, MfaMethod::Passkey).await?;
     let (party, credential) = (relying_party(&service)?, response.read()?);
     let mut tx = subject.write().await?;
@@ -84,7 +84,7 @@ pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response)
         account_id: account.id.clone(),
         name: name.map_or("Passkey", Label::as_str).to_owned(),
         credential: json!(key),
-        vouched: !account.is_personal() || account.email_proven,
+        vouched: !account.is_personal() || account.email_verified,
         created_at: tx.now,
         last_used_at: None,
     };
@@ -101,7 +101,7 @@ pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response)
 }
 
 pub async fn rename(person: &Person, id: &str, name: &Label) -> Result<PasskeyInfo> {
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     let mut tx = person.write().await?;
     let passkey = passkeys::rename(&mut tx, &person.account.id, id, name.as_str()).await?.ok_or_else(missing)?;
     tx.audit(person.event("passkey.renamed").with("name", name)).await?;
@@ -111,13 +111,13 @@ pub async fn rename(person: &Person, id: &str, name: &Label) -> Result<PasskeyIn
 
 pub async fn remove(person: &Person, id: &str) -> Result<()> {
     let (subject, account) = (Subject::Session(person.clone()), &person.account.id);
-    person.require_unconfined().await?;
-    let (authorities, is_enforced) = (subject.authorities().await?, mfa::is_enforced(person).await?);
+    person.require_full_session().await?;
+    let (policy_tenants, is_enforced) = (subject.policy_tenants().await?, mfa::is_enforced(person).await?);
     let mut tx = person.write().await?;
     let passkey = passkeys::remove(&mut tx, account, id).await?.ok_or_else(missing)?;
     mfa::check_recent_login(person)?;
     mfa::check_has_passed(&person.session().amr)?;
-    let (left, allowed) = (store::mfa::methods(&mut tx, account).await?, allowed_methods(authorities.iter()));
+    let (left, allowed) = (store::mfa::methods(&mut tx, account).await?, allowed_methods(policy_tenants.iter()));
     if is_enforced && !left.iter().any(|method| allowed.contains(method)) {
         let detail = "MFA is enforced in this tenant. Add another second factor before you remove this one.";
         return Err(Problem::denied(detail).because("mfa_enforced"));

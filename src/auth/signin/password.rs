@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::known_browser;
 use super::steps::{Login, Step, wrong_credentials};
-use crate::auth::identify::{Client, View, check_network};
-use crate::auth::limits::{Allowance, Lockout};
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::identify::{RequestInfo, Snapshot, check_network};
+use crate::auth::limits::{Lockout, RateLimit};
+use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::{PasswordHash, Verdict};
-use crate::model::{DEFAULT_TENANT, Email, MAX_PASSWORD_BYTES, PasswordOrigin, Plain, Span, TenantId, Time};
+use crate::model::{DEFAULT_TENANT, Email, MAX_PASSWORD_BYTES, PasswordOrigin, SecretString, Span, TenantId, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
@@ -18,41 +18,43 @@ const TEMPORARY_PASSWORD_LIFETIME: Span = Span::days(7);
 
 /// `browser` is the value of the cookie for `known_browser`, or empty.
 pub async fn log_in(
-    view: View,
-    client: Client,
+    snapshot: Snapshot,
+    request_info: RequestInfo,
     tenant: Option<Arc<Tenant>>,
     email: &Email,
-    password: &Plain,
+    password: &SecretString,
     browser: &str,
 ) -> Result<Step> {
-    let service = view.service.clone();
-    let step = async { Guess::prepare(view, client, tenant, email, browser).await?.judge(password).await }.await;
+    let service = snapshot.service.clone();
+    let step =
+        async { PasswordLogin::prepare(snapshot, request_info, tenant, email, browser).await?.verify(password).await }
+            .await;
     match step.as_ref().map_err(|problem| problem.kind) {
-        Err(Kind::Exhausted) => service.metrics.logins_rate_limited.inc(),
-        Err(Kind::Unauthenticated | Kind::Denied) => service.metrics.logins("failure").inc(),
+        Err(ProblemKind::Exhausted) => service.metrics.logins_rate_limited.inc(),
+        Err(ProblemKind::Unauthenticated | ProblemKind::Denied) => service.metrics.logins("failure").inc(),
         _ => 0,
     };
     step
 }
 
 /// The account that an address means at login. Both kinds are always looked up, so that the time is the same.
-pub async fn find_account(view: &View, tenant: Option<&Tenant>, email: &Email) -> Result<Option<Account>> {
-    let conn = &mut view.service.db.read();
-    let fallback = if tenant.is_none() { view.tenant(DEFAULT_TENANT).await? } else { None };
+pub async fn find_account(snapshot: &Snapshot, tenant: Option<&Tenant>, email: &Email) -> Result<Option<Account>> {
+    let conn = &mut snapshot.service.db.read();
+    let fallback = if tenant.is_none() { snapshot.tenant(DEFAULT_TENANT).await? } else { None };
     let managed = match tenant.or(fallback.as_deref()) {
         Some(tenant) => accounts::managed(conn, &tenant.id, email).await?,
         None => None,
     };
     Ok(match (tenant, managed, accounts::personal(conn, email).await?) {
         // Anyone can register an address, so until it is proven it hides nobody.
-        (None, Some(managed), Some(personal)) if !personal.email_proven => Some(managed),
+        (None, Some(managed), Some(personal)) if !personal.email_verified => Some(managed),
         (None, managed, personal) => personal.or(managed),
-        (Some(tenant), None, Some(personal)) => view.standing(&tenant.id, &personal).await?.map(|_| personal),
+        (Some(tenant), None, Some(personal)) => snapshot.tenant_access(&tenant.id, &personal).await?.map(|_| personal),
         (Some(_), managed, _) => managed,
     })
 }
 
-pub fn check_length(field: &str, password: &Plain) -> Result<()> {
+pub fn check_length(field: &str, password: &SecretString) -> Result<()> {
     if password.expose().len() > MAX_PASSWORD_BYTES {
         return Err(Problem::invalid(field, format!("may be at most {MAX_PASSWORD_BYTES} bytes long")));
     }
@@ -66,38 +68,39 @@ fn has_stale_temporary_password(account: &Account, now: Time) -> bool {
         && account.password_set_at.is_some_and(|set_at| set_at + TEMPORARY_PASSWORD_LIFETIME <= now)
 }
 
-struct Guess<'a> {
-    view: View,
-    client: Client,
+struct PasswordLogin<'a> {
+    snapshot: Snapshot,
+    request_info: RequestInfo,
     tenant: Option<Arc<Tenant>>,
     email: &'a Email,
     account: Option<Arc<Account>>,
     lockout: Lockout,
     /// `None` for a known browser, which may share its address with whoever is guessing.
-    by_address: Option<Allowance>,
+    by_address: Option<RateLimit>,
 }
 
-impl<'a> Guess<'a> {
+impl<'a> PasswordLogin<'a> {
     async fn prepare(
-        view: View,
-        client: Client,
+        snapshot: Snapshot,
+        request_info: RequestInfo,
         tenant: Option<Arc<Tenant>>,
         email: &'a Email,
         browser: &str,
     ) -> Result<Self> {
-        tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, client.address))?;
-        let account = find_account(&view, tenant.as_deref(), email).await?.map(Arc::new);
+        tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, request_info.address))?;
+        let account = find_account(&snapshot, tenant.as_deref(), email).await?.map(Arc::new);
         let entrance = match &tenant {
             Some(tenant) => Some(tenant.clone()),
-            None => view.platform().await?,
+            None => snapshot.platform().await?,
         };
         let rule = entrance.map(|tenant| tenant.policy.lockout.clone()).unwrap_or_default();
-        let is_known = account.as_ref().is_some_and(|account| known_browser::knows(&view.service, browser, account));
+        let is_known =
+            account.as_ref().is_some_and(|account| known_browser::knows(&snapshot.service, browser, account));
         let lockout = match &account {
             Some(account) if is_known => {
-                Lockout::of_known_browsers(&account.id, &view.policy_for(account).await?.lockout)
+                Lockout::of_known_browsers(&account.id, &snapshot.policy_for(account).await?.lockout)
             }
-            Some(account) => Lockout::of_login(account.id.to_string(), &view.policy_for(account).await?.lockout),
+            Some(account) => Lockout::of_login(account.id.to_string(), &snapshot.policy_for(account).await?.lockout),
             None => Lockout::of_login(
                 // Both spellings count together, as they do for an account.
                 format!("unknown/{}/{}", tenant.as_ref().map_or("", |tenant| tenant.id.as_str()), email.lookup_key()),
@@ -108,27 +111,28 @@ impl<'a> Guess<'a> {
         // Or the admin of a runtime tenant could lift the limit, and try the passwords of personal members through it.
         if tenant.as_ref().is_some_and(|tenant| tenant.source.is_none()) {
             most = most.min(
-                view.platform()
+                snapshot
+                    .platform()
                     .await?
                     .map(|platform| platform.policy.lockout.clone())
                     .unwrap_or_default()
                     .max_address_failures,
             );
         }
-        let by_address = (!is_known).then(|| Allowance::of_address("login", client.address, most));
-        Ok(Self { view, client, tenant, email, account, lockout, by_address })
+        let by_address = (!is_known).then(|| RateLimit::of_address("login", request_info.address, most));
+        Ok(Self { snapshot, request_info, tenant, email, account, lockout, by_address })
     }
 
     async fn check_limits(&self, conn: &mut Conn) -> Result<()> {
-        let now = self.view.service.db.now();
+        let now = self.snapshot.service.db.now();
         if let Some(by_address) = &self.by_address {
             by_address.check(conn, now).await?;
         }
         self.lockout.check(conn, now).await
     }
 
-    async fn judge(self, password: &Plain) -> Result<Step> {
-        let service = &self.view.service;
+    async fn verify(self, password: &SecretString) -> Result<Step> {
+        let service = &self.snapshot.service;
         check_length("password", password)?;
         // Only to spare the hash. The check that counts is in the transaction.
         self.check_limits(&mut service.db.read()).await?;
@@ -144,10 +148,17 @@ impl<'a> Guess<'a> {
             let detail = "This temporary password has expired. Ask for a new one.";
             return self.refuse("password_expired", Problem::denied(detail).because("password_expired")).await;
         }
-        match Login::begin(self.view.clone(), self.client.clone(), account.clone(), self.tenant.as_deref(), "pwd").await
+        match Login::begin(
+            self.snapshot.clone(),
+            self.request_info.clone(),
+            account.clone(),
+            self.tenant.as_deref(),
+            "pwd",
+        )
+        .await
         {
             Ok(login) => self.accept(login, upgrade).await,
-            Err(problem) if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => {
+            Err(problem) if matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => {
                 self.refuse(&problem.reason.clone().unwrap_or("inactive".into()), problem).await
             }
             Err(problem) => Err(problem),
@@ -175,15 +186,15 @@ impl<'a> Guess<'a> {
 
     /// Counts and records the failure, and then gives `problem`, unless the limits have been reached meanwhile.
     async fn refuse(&self, reason: &str, problem: Problem) -> Result<Step> {
-        let mut tx = self.view.service.db.write(&self.client.anonymous()).await?;
+        let mut tx = self.snapshot.service.db.write(&self.request_info.anonymous()).await?;
         // Someone who knows their password and is told to wait is not guessing.
-        let is_guess = problem.kind == Kind::Unauthenticated;
+        let is_guess = problem.kind == ProblemKind::Unauthenticated;
         if let Some(by_address) = self.by_address.as_ref().filter(|_| is_guess) {
             by_address.take(&mut tx).await?;
         }
         tx.lock(self.lockout.subject()).await?;
         if is_guess {
-            self.lockout.check(&mut tx, self.view.service.db.now()).await
+            self.lockout.check(&mut tx, self.snapshot.service.db.now()).await
         } else {
             self.check_limits(&mut tx).await
         }?;
@@ -197,8 +208,10 @@ impl<'a> Guess<'a> {
             self.tenant.as_ref().map(|tenant| &tenant.id).or_else(|| self.account.as_ref()?.tenant_id.as_ref());
         let target = self.account.as_ref().map_or(self.email.as_str(), |account| account.id.as_str());
         let event = |action| Event::new(action, tenant, target).with("email", self.email);
-        tx.audit(event("login.failed").failed().with("reason", reason).with("user_agent", &self.client.user_agent))
-            .await?;
+        tx.audit(
+            event("login.failed").failed().with("reason", reason).with("user_agent", &self.request_info.user_agent),
+        )
+        .await?;
         if counts && let Some(until) = self.lockout.fail(tx).await? {
             tx.audit(event("account.locked").with("until", until)).await?;
         }

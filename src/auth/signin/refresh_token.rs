@@ -4,7 +4,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use zeroize::Zeroizing;
 
 use crate::crypto::{Digest, MacKey, random_bytes};
-use crate::model::{Plain, Span, Time};
+use crate::model::{SecretString, Span, Time};
 use crate::store::sessions::RefreshState;
 
 /// A second use this soon is taken for two tabs racing, and a later one for theft.
@@ -24,7 +24,7 @@ impl RefreshToken {
         Self(Zeroizing::new([id.to_string().as_bytes(), &random_bytes::<{ LENGTH - ID_END }>()].concat()))
     }
 
-    pub fn parse<Id: std::str::FromStr>(text: &Plain) -> Option<(Id, Self)> {
+    pub fn parse<Id: std::str::FromStr>(text: &SecretString) -> Option<(Id, Self)> {
         let bytes = BASE64_URL_SAFE_NO_PAD
             .decode(text.expose().strip_prefix(PREFIX)?)
             .ok()
@@ -32,8 +32,8 @@ impl RefreshToken {
         Some((str::from_utf8(&bytes[..ID_END]).ok()?.parse().ok()?, Self(Zeroizing::new(bytes))))
     }
 
-    pub fn text(&self) -> Plain {
-        Plain::new(format!("{PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode(&self.0)))
+    pub fn text(&self) -> SecretString {
+        SecretString::new(format!("{PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode(&self.0)))
     }
 
     pub fn family(&self) -> Digest {
@@ -50,7 +50,7 @@ impl RefreshToken {
     }
 
     /// For a token that has failed to rotate.
-    pub fn judge_reuse(&self, state: Option<RefreshState>, successor: &Self, grace: Span, now: Time) -> Reuse {
+    pub fn classify_reuse(&self, state: Option<RefreshState>, successor: &Self, grace: Span, now: Time) -> Reuse {
         let was_used =
             |state: &RefreshState| state.family_digest == self.family() && state.refresh_digest != self.digest();
         let Some(state) = state.filter(was_used) else { return Reuse::Refused };

@@ -3,12 +3,12 @@
 use totp_rs::{Builder, Totp};
 
 use super::steps::{Login, Step};
-use crate::auth::identify::{Client, Pass, View};
-use crate::auth::limits::{Allowance, BY_BACKUP_CODE, BY_CODE, Lockout};
+use crate::auth::identify::{Authentication, RequestInfo, Snapshot};
+use crate::auth::limits::{BY_BACKUP_CODE, BY_CODE, Lockout, RateLimit};
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::Digest;
-use crate::mail::letters;
-use crate::model::{AccountId, MfaMethod, Plain};
+use crate::mail::messages;
+use crate::model::{AccountId, MfaMethod, SecretString};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::mfa::{self, Factor};
@@ -18,9 +18,14 @@ use crate::store::{Tx, outbox};
 pub const BACKUP_CODE_LENGTH: usize = 8;
 
 /// Finishes the MFA step of a login.
-pub async fn verify(view: View, client: Client, token: &Plain, code: &Plain) -> Result<Step> {
-    let login = Login::resume(view, client, Purpose::Mfa, token).await?;
-    let (service, account) = (login.view.service.clone(), login.account.clone());
+pub async fn verify(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    token: &SecretString,
+    code: &SecretString,
+) -> Result<Step> {
+    let login = Login::resume(snapshot, request_info, Purpose::Mfa, token).await?;
+    let (service, account) = (login.snapshot.service.clone(), login.account.clone());
     let mut tx = login.write().await?;
     let attempt =
         Attempt::begin(&mut tx, if is_backup_code(code) { BY_BACKUP_CODE } else { BY_CODE }, &account.id).await?;
@@ -29,27 +34,33 @@ pub async fn verify(view: View, client: Client, token: &Plain, code: &Plain) -> 
         service.metrics.logins("failure").inc();
         return attempt.refuse(tx, login.event("mfa.failed"), wrong_code()).await;
     };
-    pass(login, tx, attempt, token, word).await
+    authentication(login, tx, attempt, token, word).await
 }
 
 /// The second factor, `word` in `amr`, was good: the login goes on.
-pub async fn pass(mut login: Login, mut tx: Tx, attempt: Attempt, token: &Plain, word: &str) -> Result<Step> {
+pub async fn authentication(
+    mut login: Login,
+    mut tx: Tx,
+    attempt: Attempt,
+    token: &SecretString,
+    word: &str,
+) -> Result<Step> {
     Login::spend(&mut tx, token).await?;
     attempt.succeed(&mut tx).await?;
     tx.audit(login.event("mfa.used").with("method", word)).await?;
-    login.pass.amr = Pass::with_second_factor(&login.pass.amr, word);
-    login.pass.proven_at = None;
+    login.authentication.amr = Authentication::with_second_factor(&login.authentication.amr, word);
+    login.authentication.authenticated_at = None;
     let step = login.advance(&mut tx).await?;
     tx.commit().await?;
     Ok(step)
 }
 
 /// Mails a code for the MFA step of a login.
-pub async fn send_code(view: View, client: Client, token: &Plain) -> Result<()> {
-    let login = Login::resume(view, client, Purpose::Mfa, token).await?;
+pub async fn send_code(snapshot: Snapshot, request_info: RequestInfo, token: &SecretString) -> Result<()> {
+    let login = Login::resume(snapshot, request_info, Purpose::Mfa, token).await?;
     let mut tx = login.write().await?;
     let usable = login.usable(mfa::methods(&mut tx, &login.account.id).await?);
-    mail_code(&login.view.service, &mut tx, &login.account, &usable).await?;
+    mail_code(&login.snapshot.service, &mut tx, &login.account, &usable).await?;
     Ok(tx.commit().await?)
 }
 
@@ -60,11 +71,11 @@ pub async fn mail_code(service: &Service, tx: &mut Tx, account: &Account, usable
     if !service.settings.has_mail {
         return Err(Problem::precondition("No mail server is set up, so no code can be sent."));
     }
-    Allowance::new("mfa-mail", &account.id, 5).take(tx).await?;
-    let (code, until) = (Plain::random(b"0123456789", 6), tx.now + letters::CODE_LIFETIME);
+    RateLimit::new("mfa-mail", &account.id, 5).take(tx).await?;
+    let (code, until) = (SecretString::random(b"0123456789", 6), tx.now + messages::CODE_LIFETIME);
     mfa::set_email_code(tx, &account.id, &code_digest(service, &account.id, &code), until).await?;
-    let letter = letters::mfa_code(&account.email, &code);
-    Ok(outbox::enqueue(tx, &service.keyring, account.tenant_id.as_ref(), outbox::Priority::Awaited, &letter).await?)
+    let message = messages::mfa_code(&account.email, &code);
+    Ok(outbox::enqueue(tx, &service.keyring, account.tenant_id.as_ref(), outbox::Priority::Awaited, &message).await?)
 }
 
 /// One try at an operation that takes a code or a password. The transaction holds the account.
@@ -99,26 +110,32 @@ pub async fn spend_any(
     tx: &mut Tx,
     account: &AccountId,
     methods: &[MfaMethod],
-    code: &Plain,
+    code: &SecretString,
 ) -> Result<Option<&'static str>> {
     if is_backup_code(code) {
         let spent = mfa::spend_backup_code(tx, account, &code_digest(service, account, code)).await?;
-        return Ok(spent.then_some(Pass::BACKUP_CODE));
+        return Ok(spent.then_some(Authentication::BACKUP_CODE));
     }
     for factor in mfa::factors(tx, account).await? {
         if factor.confirmed && methods.contains(&factor.method) && spend(service, tx, account, &factor, code).await? {
-            return Ok(Some(Pass::word_for(factor.method)));
+            return Ok(Some(Authentication::word_for(factor.method)));
         }
     }
     Ok(None)
 }
 
-pub async fn spend(service: &Service, tx: &mut Tx, account: &AccountId, factor: &Factor, code: &Plain) -> Result<bool> {
+pub async fn spend(
+    service: &Service,
+    tx: &mut Tx,
+    account: &AccountId,
+    factor: &Factor,
+    code: &SecretString,
+) -> Result<bool> {
     match (factor.method, &factor.sealed_secret) {
         (MfaMethod::Email, _) => Ok(mfa::spend_email_code(tx, account, &code_digest(service, account, code)).await?),
         (MfaMethod::Totp, Some(sealed)) => {
             let secret = service.keyring.master().open(&totp_context(account), sealed)?;
-            match totp(&secret)?.check(tidy(code).expose(), tx.now.seconds().unsigned_abs()) {
+            match totp(&secret)?.check(normalize(code).expose(), tx.now.seconds().unsigned_abs()) {
                 Some(step) => Ok(mfa::spend_totp_step(tx, account, step.cast_signed()).await?),
                 None => Ok(false),
             }
@@ -142,16 +159,16 @@ pub fn totp_context(account: &AccountId) -> String {
 }
 
 /// Keyed, because a code is short enough to be guessed from a plain hash.
-pub fn code_digest(service: &Service, account: &AccountId, code: &Plain) -> Digest {
-    service.keyring.pepper().mac(&[b"mfa code", account.as_str().as_bytes(), tidy(code).expose().as_bytes()])
+pub fn code_digest(service: &Service, account: &AccountId, code: &SecretString) -> Digest {
+    service.keyring.pepper().mac(&[b"mfa code", account.as_str().as_bytes(), normalize(code).expose().as_bytes()])
 }
 
-fn is_backup_code(code: &Plain) -> bool {
-    tidy(code).expose().len() == BACKUP_CODE_LENGTH
+fn is_backup_code(code: &SecretString) -> bool {
+    normalize(code).expose().len() == BACKUP_CODE_LENGTH
 }
 
-fn tidy(code: &Plain) -> Plain {
-    Plain::new(
+fn normalize(code: &SecretString) -> SecretString {
+    SecretString::new(
         code.expose().chars().filter(|c| !c.is_whitespace() && *c != '-').collect::<String>().to_ascii_uppercase(),
     )
 }

@@ -7,10 +7,10 @@ use utoipa::ToSchema;
 
 use super::refresh_token::RefreshToken;
 use super::steps::Step;
-use crate::auth::identify::{Caller, Client, Person};
+use crate::auth::identify::{Caller, Person, RequestInfo};
 use crate::auth::signer::ACCESS_TOKEN_TYPE;
-use crate::auth::{Kind, Result, Service};
-use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Plain, Policy, SessionId, TenantId};
+use crate::auth::{ProblemKind, Result, Service};
+use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Policy, SecretString, SessionId, TenantId};
 use crate::store::tenants::Tenant;
 
 #[derive(Serialize)]
@@ -32,8 +32,8 @@ struct Claims<'a> {
 
 #[derive(Serialize, ToSchema)]
 pub struct Tokens {
-    pub access_token: Plain,
-    pub refresh_token: Plain,
+    pub access_token: SecretString,
+    pub refresh_token: SecretString,
     /// Always `Bearer`.
     pub token_type: &'static str,
     /// The access token's lifetime in seconds.
@@ -58,40 +58,40 @@ pub struct TokenUser {
 #[serde(tag = "status", rename_all = "snake_case")]
 pub enum LoginAnswer {
     Ok(Box<Tokens>),
-    MfaRequired { mfa_token: Plain, methods: Vec<MfaMethod> },
-    MfaSetupRequired { step_token: Plain, methods: Vec<MfaMethod> },
-    PasswordChangeRequired { step_token: Plain },
+    MfaRequired { mfa_token: SecretString, methods: Vec<MfaMethod> },
+    MfaSetupRequired { step_token: SecretString, methods: Vec<MfaMethod> },
+    PasswordChangeRequired { step_token: SecretString },
 }
 
 impl LoginAnswer {
-    pub async fn of(service: &Arc<Service>, client: Client, step: Step) -> Result<Self> {
+    pub async fn of(service: &Arc<Service>, request_info: RequestInfo, step: Step) -> Result<Self> {
         Ok(match step {
             Step::Mfa { token, methods } => Self::MfaRequired { mfa_token: token, methods },
             Step::MfaSetup { token, methods } => Self::MfaSetupRequired { step_token: token, methods },
             Step::PasswordChange { token } => Self::PasswordChangeRequired { step_token: token },
             Step::Done { session, refresh_token } => {
-                let caller = Caller::of_session(service.view().await?, client, &session).await?;
-                Self::Ok(Box::new(Holder::of(caller).await?.tokens(&refresh_token)?))
+                let caller = Caller::of_session(service.snapshot().await?, request_info, &session).await?;
+                Self::Ok(Box::new(TokenSubject::of(caller).await?.tokens(&refresh_token)?))
             }
         })
     }
 }
 
 /// A session that may have tokens, and what they would say.
-pub struct Holder {
+pub struct TokenSubject {
     pub person: Person,
     tenant: Option<Arc<Tenant>>,
     access: Arc<Access>,
     /// Whose lifetimes apply.
-    ruler: Option<Arc<Tenant>>,
+    policy_tenant: Option<Arc<Tenant>>,
 }
 
-impl Holder {
+impl TokenSubject {
     pub async fn of(caller: Caller) -> Result<Self> {
         let person = Person::unchecked(caller)?;
-        let (caller, view) = (&person.caller, &person.caller.view);
+        let (caller, snapshot) = (&person.caller, &person.caller.snapshot);
         let tenant = match person.session().bound {
-            true => view.tenant_by_id(caller.home()).await?,
+            true => snapshot.tenant_by_id(caller.home()).await?,
             false => Box::pin(tenant_for(&person)).await?,
         };
         let access = match &tenant {
@@ -99,18 +99,18 @@ impl Holder {
             None if caller.platform_rank().await?.is_some() => Arc::new(Access::of_platform_admin()),
             None => Arc::new(Access::from_grants(&[])),
         };
-        let ruler = if person.session().bound { tenant.clone() } else { view.platform().await? };
-        Ok(Self { person, tenant, access, ruler })
+        let policy_tenant = if person.session().bound { tenant.clone() } else { snapshot.platform().await? };
+        Ok(Self { person, tenant, access, policy_tenant })
     }
 
     pub fn policy(&self) -> &Policy {
         static DEFAULT: std::sync::LazyLock<Policy> = std::sync::LazyLock::new(Policy::default);
-        self.ruler.as_ref().map_or(&DEFAULT, |ruler| &ruler.policy)
+        self.policy_tenant.as_ref().map_or(&DEFAULT, |policy_tenant| &policy_tenant.policy)
     }
 
     pub fn tokens(&self, refresh_token: &RefreshToken) -> Result<Tokens> {
         let Self { person, tenant, access, .. } = self;
-        let (service, session, now) = (person.service(), person.session(), person.caller.view.now);
+        let (service, session, now) = (person.service(), person.session(), person.caller.snapshot.now);
         let url = &service.settings.public_url;
         // A token of no tenant has an issuer that no tenant's verifier accepts.
         let iss = tenant.as_ref().map_or_else(|| url.to_string(), |tenant| url.issuer(&tenant.name));
@@ -134,7 +134,7 @@ impl Holder {
             jti: hex::encode(crate::crypto::random_bytes::<12>()),
         };
         Ok(Tokens {
-            access_token: Plain::new(service.signer.sign(ACCESS_TOKEN_TYPE, &claims)?),
+            access_token: SecretString::new(service.signer.sign(ACCESS_TOKEN_TYPE, &claims)?),
             refresh_token: refresh_token.text(),
             token_type: "Bearer",
             expires_in: exp - iat,
@@ -155,20 +155,20 @@ impl Holder {
 /// A session that is not bound moves on to another tenant when its own no longer admits it, so that no tenant can end it
 /// in the others. With no other, it stays for its own tenant to refuse.
 async fn tenant_for(person: &Person) -> Result<Option<Arc<Tenant>>> {
-    let (caller, view) = (&person.caller, &person.caller.view);
+    let (caller, snapshot) = (&person.caller, &person.caller.snapshot);
     let admits = async |tenant: &Tenant| match caller.admit(tenant).await {
-        Err(problem) if matches!(problem.kind, Kind::Unauthenticated | Kind::Denied) => Ok(false),
+        Err(problem) if matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => Ok(false),
         admitted => admitted.map(|_| true),
     };
     let Some(home) = caller.home() else { return Ok(None) };
-    let own = view.tenant(home.as_str()).await?;
+    let own = snapshot.tenant(home.as_str()).await?;
     if let Some(own) = &own
-        && view.standing(home, &person.account).await?.is_some()
+        && snapshot.tenant_access(home, &person.account).await?.is_some()
         && admits(own).await?
     {
         return Ok(Some(own.clone()));
     }
-    for (other, _) in view.tenants_of(&person.account).await? {
+    for (other, _) in snapshot.tenants_of(&person.account).await? {
         if admits(&other).await? {
             return Ok(Some(other));
         }

@@ -1,10 +1,10 @@
 //! Whose account a provider's word opens: a linked one, one with the same address, or a new one.
 
-use super::journey::stale;
+use super::pending::stale;
 use super::provider::Upstream;
 use crate::auth::account::unverified;
 use crate::auth::create::account;
-use crate::auth::identify::{Client, View};
+use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, Registration, Result, notices, verification};
 use crate::mail::notices::Notice;
 use crate::model::provider::{Mapping, Profile};
@@ -17,17 +17,23 @@ use crate::store::{Tx, grants, memberships, mfa, recovery};
 use crate::upstream::excerpt;
 
 /// Also brings what the mappings give up to date, whether or not the login then succeeds.
-pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile: &Profile) -> Result<AccountId> {
-    let (service, provider) = (&view.service, &upstream.provider);
+pub async fn provide(
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
+    upstream: &Upstream,
+    profile: &Profile,
+) -> Result<AccountId> {
+    let (service, provider) = (&snapshot.service, &upstream.provider);
     let personal_address = profile.address().filter(|_| upstream.config.is_personal());
     let mut admins = Vec::new();
     if let Some(email) = &personal_address
         && accounts::personal(&mut service.db.read(), email).await?.is_none()
     {
-        admins = verification::admins_to_tell(view, &Account::new(None, email.clone(), None, view.now)).await?;
+        admins =
+            verification::admins_to_notify(snapshot, &Account::new(None, email.clone(), None, snapshot.now)).await?;
     }
 
-    let mut tx = service.db.write(&client.anonymous()).await?;
+    let mut tx = service.db.write(&request_info.anonymous()).await?;
     if let Some(email) = &personal_address {
         tx.lock(&format!("register/{}", email.lookup_key())).await?;
     }
@@ -39,12 +45,12 @@ pub async fn provide(view: &View, client: &Client, upstream: &Upstream, profile:
         None => {
             admitted.clone()?;
             let account = match upstream.config.is_personal() {
-                true => personal(view, &mut tx, upstream, profile, &admins).await?,
+                true => personal(snapshot, &mut tx, upstream, profile, &admins).await?,
                 false => managed(&mut tx, upstream, profile).await?,
             };
             let rank = rank_of(&mut tx, upstream, &account).await?;
             let potential = Access::from_grants(&grants::potential(&mut tx, &upstream.tenant.id, &account).await?).rank;
-            check_address_is_enough(upstream, &account, potential)?;
+            check_may_link_by_email(upstream, &account, potential)?;
             if account.last_login_at.is_some() {
                 notices::notify(service, &mut tx, &account, Notice::Provider).await?;
             }
@@ -164,7 +170,7 @@ fn new_account(tx: &Tx, upstream: &Upstream, profile: &Profile, email: Email) ->
     )
 }
 
-fn link_it_yourself(upstream: &Upstream, why: String) -> Problem {
+fn must_link_manually(upstream: &Upstream, why: String) -> Problem {
     Problem::denied(format!(
         "{why} Log in another way and link {} to your account, or ask an administrator.",
         upstream.label()
@@ -174,14 +180,14 @@ fn link_it_yourself(upstream: &Upstream, why: String) -> Problem {
 
 async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<Account> {
     let tenant = &upstream.tenant;
-    let no_account = || link_it_yourself(upstream, format!("No account in {} is linked to this login.", tenant.name));
+    let no_account = || must_link_manually(upstream, format!("No account in {} is linked to this login.", tenant.name));
     let provisioning = upstream.config.provisioning.as_ref().ok_or_else(no_account)?;
     let email = verified_address(upstream, profile)?;
     match accounts::managed(tx, &tenant.id, &email).await? {
         // A delegate chooses its accounts' addresses, and can log in to them.
         Some(account) if provisioning.link_by_email && !account.is_delegated() => return Ok(account),
         Some(_) => {
-            return Err(link_it_yourself(
+            return Err(must_link_manually(
                 upstream,
                 format!("The account {email} exists, but is not linked to this login."),
             ));
@@ -202,7 +208,7 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
 }
 
 async fn personal(
-    view: &View,
+    snapshot: &Snapshot,
     tx: &mut Tx,
     upstream: &Upstream,
     profile: &Profile,
@@ -211,18 +217,18 @@ async fn personal(
     let email = verified_address(upstream, profile)?;
     match accounts::personal(tx, &email).await? {
         Some(_) if profile.email_is_foreign => {
-            return Err(link_it_yourself(
+            return Err(must_link_manually(
                 upstream,
                 format!("{} does not host {email}, which has an account.", upstream.label()),
             ));
         }
-        Some(account) if account.email_proven => return Ok(account),
-        Some(held) if unverified::gives_way(&held) => {
+        Some(account) if account.email_verified => return Ok(account),
+        Some(held) if unverified::is_replaceable(&held) => {
             let was_waiting = held.state == AccountState::Pending;
             let account = Account { state: AccountState::Active, ..unverified::hand_over(tx, held, false).await? };
             accounts::save(tx, &account).await?;
-            verification::prove(tx, &account).await?;
-            if was_waiting && view.service.settings.registration == Registration::Open {
+            verification::mark_verified(tx, &account).await?;
+            if was_waiting && snapshot.service.settings.registration == Registration::Open {
                 verification::give_own_tenant(tx, &account, None).await?;
             }
             return Ok(account);
@@ -236,11 +242,11 @@ async fn personal(
     let account = new_account(tx, upstream, profile, email);
     accounts::save(tx, &account).await?;
     tx.audit(event("account.registered", upstream, &account).with("email", &account.email)).await?;
-    verification::prove(tx, &account).await?;
-    if view.service.settings.registration == Registration::Open {
+    verification::mark_verified(tx, &account).await?;
+    if snapshot.service.settings.registration == Registration::Open {
         verification::give_own_tenant(tx, &account, None).await?;
     }
-    verification::tell(&view.service, tx, admins, &account).await?;
+    verification::notify_admins(&snapshot.service, tx, admins, &account).await?;
     Ok(account)
 }
 
@@ -251,7 +257,7 @@ async fn rank_of(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<
 }
 
 /// Whoever runs the installation links a provider by hand. So does an owner, if another owner may have set it up.
-fn check_address_is_enough(upstream: &Upstream, account: &Account, rank: i64) -> Result<()> {
+fn check_may_link_by_email(upstream: &Upstream, account: &Account, rank: i64) -> Result<()> {
     let is_platform = upstream.tenant.name == PLATFORM_TENANT;
     let what = match rank {
         Role::OWNER_RANK.. if is_platform => "owns the platform",
@@ -259,7 +265,7 @@ fn check_address_is_enough(upstream: &Upstream, account: &Account, rank: i64) ->
         Role::ADMIN_RANK.. if account.is_personal() => "administers the platform",
         _ => return Ok(()),
     };
-    Err(link_it_yourself(upstream, format!("{} {what}, so an address alone does not open it.", account.email)))
+    Err(must_link_manually(upstream, format!("{} {what}, so an address alone does not open it.", account.email)))
 }
 
 /// An admin may have made the account under a superior's address, to wait for the rank that the mappings bring.

@@ -7,10 +7,10 @@ use super::provider::{Upstream, no_such_provider};
 use crate::auth::admin::roles;
 use crate::auth::identify::needs::{ReadSso, WriteSso};
 use crate::auth::identify::{Actor, Allowed};
-use crate::auth::limits::Allowance;
-use crate::auth::{Kind, Problem, Result};
-use crate::model::provider::{Config, Findings, Mapping, Protocol, Urls};
-use crate::model::{Access, Name, Plain, Source};
+use crate::auth::limits::RateLimit;
+use crate::auth::{Problem, ProblemKind, Result};
+use crate::model::provider::{Findings, Mapping, Protocol, ProviderSettings, Urls};
+use crate::model::{Access, Name, SecretString, Source};
 use crate::store::sso::providers::{self, Provider};
 use crate::store::{Tx, grants, groups};
 use crate::upstream::{Connection, KeyPair};
@@ -19,7 +19,7 @@ const MOST_PROVIDERS: usize = 32;
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = SsoProvider)]
-pub struct Described {
+pub struct ProviderInfo {
     pub name: Name,
     pub display_name: String,
     #[serde(rename = "type")]
@@ -27,12 +27,12 @@ pub struct Described {
     pub declared_by: Option<Source>,
     pub urls: Urls,
     /// With no secret.
-    pub settings: Config,
+    pub settings: ProviderSettings,
 }
 
-fn describe(actor: &Actor, provider: Provider) -> Result<Described> {
+fn describe(actor: &Actor, provider: Provider) -> Result<ProviderInfo> {
     let upstream = Upstream { tenant: actor.tenant.clone(), config: provider.config()?, provider };
-    Ok(Described {
+    Ok(ProviderInfo {
         display_name: upstream.label(),
         protocol: upstream.config.protocol(),
         urls: Urls::of(&upstream.config, &upstream.base_url(actor.service())),
@@ -42,13 +42,13 @@ fn describe(actor: &Actor, provider: Provider) -> Result<Described> {
     })
 }
 
-pub async fn list(actor: &Allowed<ReadSso>) -> Result<Vec<Described>> {
+pub async fn list(actor: &Allowed<ReadSso>) -> Result<Vec<ProviderInfo>> {
     let providers = providers::of_tenant(&mut actor.service().db.read(), &actor.tenant.id).await?;
     providers.into_iter().map(|provider| describe(actor, provider)).collect()
 }
 
-pub async fn get(actor: &Allowed<ReadSso>, name: &Name) -> Result<Described> {
-    describe(actor, Upstream::find(&actor.caller.view, actor.tenant.clone(), name).await?.provider)
+pub async fn get(actor: &Allowed<ReadSso>, name: &Name) -> Result<ProviderInfo> {
+    describe(actor, Upstream::find(&actor.caller.snapshot, actor.tenant.clone(), name).await?.provider)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -63,16 +63,16 @@ pub struct TestResult {
 
 /// Asks the provider for what it publishes. It touches no account.
 pub async fn test(actor: &Allowed<ReadSso>, name: &Name) -> Result<TestResult> {
-    let (view, service) = (&actor.caller.view, actor.service());
-    let upstream = Upstream::find(view, actor.tenant.clone(), name).await?;
+    let (snapshot, service) = (&actor.caller.snapshot, actor.service());
+    let upstream = Upstream::find(snapshot, actor.tenant.clone(), name).await?;
     let mut tx = actor.caller.write().await?;
-    Allowance::new("sso-test", &actor.tenant.id, 60).take(&mut tx).await?;
+    RateLimit::new("sso-test", &actor.tenant.id, 60).take(&mut tx).await?;
     tx.audit(actor.event("sso.tested", name)).await?;
     tx.commit().await?;
-    Ok(match upstream.connection(service)?.inspect(view.now).await {
+    Ok(match upstream.connection(service)?.inspect(snapshot.now).await {
         Ok(findings) => {
             let (reason, message) =
-                findings.warning(view.now).unwrap_or(("Succeeded", "The provider's settings are valid.".into()));
+                findings.warning(snapshot.now).unwrap_or(("Succeeded", "The provider's settings are valid.".into()));
             TestResult { ok: true, reason, message, findings: Some(findings) }
         }
         Err(failure) => {
@@ -82,24 +82,24 @@ pub async fn test(actor: &Allowed<ReadSso>, name: &Name) -> Result<TestResult> {
 }
 
 /// Makes or replaces a runtime provider.
-pub async fn put(actor: &Allowed<WriteSso>, name: &Name, config: &Config) -> Result<Described> {
+pub async fn put(actor: &Allowed<WriteSso>, name: &Name, config: &ProviderSettings) -> Result<ProviderInfo> {
     actor.require_owner()?;
     let (service, tenant) = (actor.service(), &actor.tenant);
-    config.check(&tenant.name).map_err(|invalid| Problem::new(Kind::Invalid, invalid.0))?;
+    config.check(&tenant.name).map_err(|invalid| Problem::new(ProblemKind::Invalid, invalid.0))?;
     let former = providers::by_name(&mut service.db.read(), &tenant.id, name).await?;
     let secret = match (config.protocol(), former.and_then(|former| former.generated_key(&service.keyring))) {
         (Protocol::Saml, Some(key)) => key,
-        (Protocol::Saml, None) => KeyPair::generate(actor.caller.view.now).await?,
+        (Protocol::Saml, None) => KeyPair::generate(actor.caller.snapshot.now).await?,
         // Never kept from before: an edit could then send a secret that the editor does not know to a host of theirs.
         (protocol, _) => {
             let given = config.client_secret().map(|secret| secret.expose().trim_end_matches(['\r', '\n']));
             let missing = || Problem::invalid(&format!("{protocol}.clientSecret"), "is missing");
-            Plain::new(given.filter(|secret| !secret.is_empty()).ok_or_else(missing)?)
+            SecretString::new(given.filter(|secret| !secret.is_empty()).ok_or_else(missing)?)
         }
     };
     let base_url = Connection::base_url(&service.settings.public_url, &tenant.name, name);
     Connection::new(&service.settings.sso.outbound, config, secret.clone(), &base_url)
-        .map_err(|failure| Problem::new(Kind::Invalid, failure.message))?;
+        .map_err(|failure| Problem::new(ProblemKind::Invalid, failure.message))?;
 
     let mut tx = actor.write().await?;
     let former = providers::by_name(&mut tx, &tenant.id, name).await?;

@@ -3,17 +3,17 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::journey::{Aim, Departure, Destination, Journey, Stage, stale};
+use super::pending::{Destination, LoginPurpose, PendingLogin, ProviderRedirect, Stage, stale};
 use super::provider::{Upstream, no_such_provider};
 use super::{SOCIAL, accounts};
 use crate::auth::account::{Subject, mfa};
-use crate::auth::admin::members::Seat;
+use crate::auth::admin::members::MemberDetails;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
-use crate::auth::identify::{Actor, Allowed, Pass, Person};
+use crate::auth::identify::{Actor, Allowed, Authentication, Person};
 use crate::auth::{Problem, Result, notices};
 use crate::mail::notices::Notice;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, Name, Plain, SessionId};
+use crate::model::{AccountId, Name, SecretString, SessionId};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
@@ -21,35 +21,51 @@ use crate::store::{Conn, Tx, sessions};
 use crate::upstream::Request;
 
 pub async fn list(person: &Person) -> Result<Vec<Identity>> {
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     Ok(identities::of_account(&mut person.service().db.read(), &person.account.id).await?)
 }
 
 /// The provider `name` among `offers::for_account`.
 async fn own_provider(person: &Person, name: &Name) -> Result<Upstream> {
-    let view = &person.caller.view;
+    let snapshot = &person.caller.snapshot;
     // The address's true owner may yet take the account over, and the link would be a way back in.
-    if person.account.is_personal() && !person.account.email_proven {
+    if person.account.is_personal() && !person.account.email_verified {
         return Err(Problem::precondition("Confirm your e-mail address first.").because("email_unverified"));
     }
     // A link is a new way in that outlasts the session, so a stolen or lent token must not be enough for it.
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     mfa::check_recent_login(person)?;
     mfa::check_may_add(&Subject::Session(person.clone()), &mut person.service().db.read()).await?;
-    let tenant = view.governor(&person.account).await?.ok_or_else(no_such_provider)?;
-    let upstream = Upstream::enabled(view, tenant.id.as_str(), name).await?;
+    let tenant = snapshot.home_tenant(&person.account).await?.ok_or_else(no_such_provider)?;
+    let upstream = Upstream::enabled(snapshot, tenant.id.as_str(), name).await?;
     if upstream.speaks_for(&person.account) { Ok(upstream) } else { Err(no_such_provider()) }
 }
 
-async fn depart(person: &Person, upstream: &Upstream, destination: Destination) -> Result<Departure> {
-    let aim = Aim::Link { session: person.session().id.clone() };
-    Journey::depart(&person.caller.view, &person.caller.client, upstream, aim, destination, Request::random(false))
-        .await
+async fn redirect_to_provider(
+    person: &Person,
+    upstream: &Upstream,
+    destination: Destination,
+) -> Result<ProviderRedirect> {
+    let purpose = LoginPurpose::Link { session: person.session().id.clone() };
+    PendingLogin::redirect_to_provider(
+        &person.caller.snapshot,
+        &person.caller.request_info,
+        upstream,
+        purpose,
+        destination,
+        Request::random(false),
+    )
+    .await
 }
 
 /// For the hosted pages, after their CSRF check. The link is made at the callback, which then goes to `local_path`.
-pub async fn start_in_browser(person: &Person, provider: &Name, local_path: &str) -> Result<Departure> {
-    depart(person, &own_provider(person, provider).await?, Destination::Pages(Some(local_path.to_owned()))).await
+pub async fn start_in_browser(person: &Person, provider: &Name, local_path: &str) -> Result<ProviderRedirect> {
+    redirect_to_provider(
+        person,
+        &own_provider(person, provider).await?,
+        Destination::Pages(Some(local_path.to_owned())),
+    )
+    .await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -66,12 +82,12 @@ pub struct NewLink {
 pub async fn start(person: &Person, new: NewLink) -> Result<String> {
     let upstream = own_provider(person, &new.provider).await?;
     let destination = Destination::app(&upstream.tenant, &new.return_to, new.state, None)?;
-    Ok(depart(person, &upstream, destination).await?.url)
+    Ok(redirect_to_provider(person, &upstream, destination).await?.url)
 }
 
-pub async fn finish(person: &Person, code: &Plain) -> Result<Identity> {
-    match Journey::resume(&person.caller.view, code).await {
-        Ok((Journey { aim: Aim::Link { session }, provider, .. }, Stage::LinkCode(profile)))
+pub async fn finish(person: &Person, code: &SecretString) -> Result<Identity> {
+    match PendingLogin::resume(&person.caller.snapshot, code).await {
+        Ok((PendingLogin { purpose: LoginPurpose::Link { session }, provider, .. }, Stage::LinkCode(profile)))
             if session == person.session().id =>
         {
             link(person, &own_provider(person, &provider).await?, &profile).await
@@ -105,7 +121,7 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
 }
 
 pub async fn unlink(person: &Person, id: &str) -> Result<()> {
-    person.require_unconfined().await?;
+    person.require_full_session().await?;
     mfa::check_recent_login(person)?;
     let mut tx = person.write_with_tenant().await?;
     let (mut linked, mut has_another_way) = (None, person.account.password_hash.is_some());
@@ -127,24 +143,24 @@ pub async fn unlink(person: &Person, id: &str) -> Result<()> {
 }
 
 /// What a personal account links is no tenant's business.
-async fn managed_seat(conn: &mut Conn, actor: &Actor, user: &AccountId) -> Result<Seat> {
-    let seat = Seat::find(conn, actor, user).await?;
-    if seat.account.is_personal() {
+async fn managed_member(conn: &mut Conn, actor: &Actor, user: &AccountId) -> Result<MemberDetails> {
+    let details = MemberDetails::find(conn, actor, user).await?;
+    if details.account.is_personal() {
         return Err(Problem::denied("This is a personal account, which no tenant manages.").because("personal_account"));
     }
-    Ok(seat)
+    Ok(details)
 }
 
 pub async fn list_of(actor: &Allowed<ReadUsers>, user: &AccountId) -> Result<Vec<Identity>> {
     let conn = &mut actor.service().db.read();
-    managed_seat(conn, actor, user).await?;
+    managed_member(conn, actor, user).await?;
     Ok(identities::of_account(conn, user).await?)
 }
 
 /// For when a person has been made anew at the provider, and so has another subject.
 pub async fn unlink_of(actor: &Allowed<WriteUsers>, user: &AccountId, id: &str) -> Result<()> {
     let mut tx = actor.write().await?;
-    actor.require_over(&managed_seat(&mut tx, actor, user).await?.access, "this account")?;
+    actor.require_over(&managed_member(&mut tx, actor, user).await?.access, "this account")?;
     let identity = identities::of_account(&mut tx, user).await?.into_iter().find(|identity| identity.id == id);
     detach(&mut tx, &identity.ok_or_else(|| Problem::not_found("identity"))?, actor.event("sso.unlinked", user), None)
         .await?;
@@ -155,11 +171,13 @@ pub async fn unlink_of(actor: &Allowed<WriteUsers>, user: &AccountId, id: &str) 
 /// but for `keep`.
 async fn detach(tx: &mut Tx, identity: &Identity, event: Event, keep: Option<&SessionId>) -> Result<()> {
     for session in sessions::open_of(tx, &identity.account_id).await? {
-        if Some(&session.id) != keep && session.amr.iter().any(|word| word == Pass::TENANT_SSO || word == SOCIAL) {
+        if Some(&session.id) != keep
+            && session.amr.iter().any(|word| word == Authentication::TENANT_SSO || word == SOCIAL)
+        {
             sessions::end(tx, &session, "revoked").await?;
         }
     }
-    identities::forget_logins_under_way(tx, &identity.account_id).await?;
+    identities::delete_pending_logins(tx, &identity.account_id).await?;
     identities::remove(tx, &identity.id).await?;
     if let Some(provider) = providers::by_name(tx, &identity.tenant_id, &identity.provider).await? {
         mapped::settle(tx, &provider, &identity.account_id, &[]).await?;

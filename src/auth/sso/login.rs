@@ -5,15 +5,15 @@ use std::sync::Arc;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::journey::{Aim, Departure, Destination, Journey, Stage, stale, with_code};
+use super::pending::{Destination, LoginPurpose, PendingLogin, ProviderRedirect, Stage, stale, with_code};
 use super::provider::{Upstream, no_such_provider};
 use super::{accounts, links};
-use crate::auth::identify::{Caller, Client, Person, View, check_network};
+use crate::auth::identify::{Caller, Person, RequestInfo, Snapshot, check_network};
 use crate::auth::signin::steps::{Login, Step};
-use crate::auth::{Kind, Problem, Result};
+use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::same;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, Name, Plain, Span, TenantId, Time};
+use crate::model::{AccountId, Name, SecretString, Span, TenantId, Time};
 use crate::store::audit::Event;
 use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
@@ -23,7 +23,7 @@ use crate::upstream::{Request, excerpt};
 const JUST_NOW: Span = Span::seconds(60);
 
 /// A provider as a route's path names it.
-pub struct Place {
+pub struct ProviderPath {
     pub tenant: String,
     pub name: Name,
 }
@@ -47,8 +47,14 @@ pub struct Start {
 }
 
 /// `is_local` says whether `return_to` is a path of the hosted pages.
-pub async fn start(view: View, client: Client, place: &Place, start: Start, is_local: bool) -> Result<Departure> {
-    let upstream = Upstream::enabled(&view, &place.tenant, &place.name).await?;
+pub async fn start(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    place: &ProviderPath,
+    start: Start,
+    is_local: bool,
+) -> Result<ProviderRedirect> {
+    let upstream = Upstream::enabled(&snapshot, &place.tenant, &place.name).await?;
     let Start { return_to, state, code_challenge, code_challenge_method, enter, prompt } = start;
     if prompt.as_ref().is_some_and(|prompt| prompt != "login") {
         return Err(Problem::invalid("prompt", "must be login"));
@@ -68,7 +74,7 @@ pub async fn start(view: View, client: Client, place: &Place, start: Start, is_l
     if let Destination::App { challenge: None, .. } = destination {
         return Err(Problem::invalid("code_challenge", "is missing"));
     }
-    let named = view.tenant_named(enter.as_slice()).await?;
+    let named = snapshot.tenant_named(enter.as_slice()).await?;
     let entering = match named {
         named if upstream.config.is_personal() => named,
         Some(named) if named.id != upstream.tenant.id => {
@@ -76,52 +82,64 @@ pub async fn start(view: View, client: Client, place: &Place, start: Start, is_l
         }
         _ => Some(upstream.tenant.clone()),
     };
-    entering.as_ref().map_or(Ok(()), |tenant| check_network(tenant, client.address))?;
-    let aim = Aim::LogIn { entering: entering.map(|tenant| tenant.id.clone()) };
-    Journey::depart(&view, &client, &upstream, aim, destination, Request::random(prompt.is_some())).await
+    entering.as_ref().map_or(Ok(()), |tenant| check_network(tenant, request_info.address))?;
+    let purpose = LoginPurpose::LogIn { entering: entering.map(|tenant| tenant.id.clone()) };
+    PendingLogin::redirect_to_provider(
+        &snapshot,
+        &request_info,
+        &upstream,
+        purpose,
+        destination,
+        Request::random(prompt.is_some()),
+    )
+    .await
 }
 
 /// Tenantry's SAML metadata. It is served while the provider is turned off too, since setting that up needs it.
-pub async fn metadata(view: &View, place: &Place) -> Result<String> {
-    let upstream = Upstream::named(view, &place.tenant, &place.name).await?;
-    Ok(upstream.connection(&view.service)?.own_metadata().ok_or_else(no_such_provider)??)
+pub async fn metadata(snapshot: &Snapshot, place: &ProviderPath) -> Result<String> {
+    let upstream = Upstream::named(snapshot, &place.tenant, &place.name).await?;
+    Ok(upstream.connection(&snapshot.service)?.own_metadata().ok_or_else(no_such_provider)??)
 }
 
 #[derive(Deserialize, ToSchema)]
-#[schema(as = SamlPost)]
-pub struct Posted {
+pub struct SamlPost {
     #[serde(rename = "SAMLResponse")]
     response: String,
     #[serde(rename = "RelayState")]
-    relay_state: Option<Plain>,
+    relay_state: Option<SecretString>,
 }
 
 /// Checks a SAML response, and gives the URL of the callback.
-pub async fn consume(view: View, client: Client, place: &Place, posted: &Posted) -> Result<String> {
-    let (service, upstream) = (&view.service, Upstream::enabled(&view, &place.tenant, &place.name).await?);
+pub async fn consume(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    place: &ProviderPath,
+    posted: &SamlPost,
+) -> Result<String> {
+    let (service, upstream) = (&snapshot.service, Upstream::enabled(&snapshot, &place.tenant, &place.name).await?);
     let Some(state) = posted.relay_state.as_ref().filter(|state| !state.expose().is_empty()) else {
         let start = upstream.base_url(service) + "/start";
         return Err(
             Problem::denied(format!("A login cannot begin at the provider. Start at {start}.")).because("unsolicited")
         );
     };
-    let (journey, Stage::Sent(request)) = Journey::resume(&view, state).await? else { return Err(stale()) };
-    if !journey.is_through(&upstream) {
+    let (pending, Stage::Sent(request)) = PendingLogin::resume(&snapshot, state).await? else { return Err(stale()) };
+    if !pending.is_through(&upstream) {
         return Err(stale());
     }
     let checked = async {
-        let assertion = upstream.connection(service)?.consume(&request, &posted.response, view.now).await?;
-        let mut tx = service.db.write(&client.anonymous()).await?;
+        let assertion = upstream.connection(service)?.consume(&request, &posted.response, snapshot.now).await?;
+        let mut tx = service.db.write(&request_info.anonymous()).await?;
         for (id, until) in &assertion.ids {
-            if !steps::see(&mut tx, &format!("{}/{}/{id}", journey.tenant, journey.provider), *until).await? {
+            if !steps::record_once(&mut tx, &format!("{}/{}/{id}", pending.tenant, pending.provider), *until).await? {
                 return Err(Problem::denied("This assertion has been used before.").because("sso_refused"));
             }
         }
         tx.commit().await?;
         Ok(assertion.profile)
     };
-    let profile = recorded(&view, &client, &upstream, None, checked.await).await?;
-    let token = journey.go_on(&view, &client, Stage::Asserted(profile)).await?;
+    let profile = recorded(&snapshot, &request_info, &upstream, None, checked.await).await?;
+    let token = pending.advance(&snapshot, &request_info, Stage::Asserted(profile)).await?;
     Ok(format!("{}/callback?state={}", upstream.base_url(service), token.expose()))
 }
 
@@ -129,14 +147,14 @@ pub async fn consume(view: View, client: Client, place: &Place, posted: &Posted)
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Callback {
-    state: Option<Plain>,
-    code: Option<Plain>,
+    state: Option<SecretString>,
+    code: Option<SecretString>,
     iss: Option<String>,
     error: Option<String>,
     error_description: Option<String>,
 }
 
-pub enum Arrival {
+pub enum CallbackResult {
     /// The login is at `step`, and the hosted pages go on with it.
     Pages {
         tenant: Option<Arc<Tenant>>,
@@ -153,34 +171,34 @@ pub enum Arrival {
 }
 
 /// `cookies` is the `Cookie` header. The second value is a `Set-Cookie` for the answer.
-pub async fn arrive(
-    view: View,
-    client: Client,
-    place: &Place,
+pub async fn handle_callback(
+    snapshot: Snapshot,
+    request_info: RequestInfo,
+    place: &ProviderPath,
     callback: &Callback,
     cookies: &str,
-) -> Result<(Arrival, Option<String>)> {
-    let upstream = Upstream::enabled(&view, &place.tenant, &place.name).await?;
-    let (journey, stage) = Journey::resume(&view, callback.state.as_ref().ok_or_else(stale)?).await?;
-    let vouched = vouched_for(&view, &upstream, &journey, stage, callback, cookies).await;
-    let profile = recorded(&view, &client, &upstream, None, vouched).await?;
-    let arrival = conclude(&view, &client, &upstream, &journey, &profile).await;
-    let arrival = recorded(&view, &client, &upstream, Some(&profile), arrival).await?;
-    Ok((arrival, journey.tie.map(|tie| tie.removal())))
+) -> Result<(CallbackResult, Option<String>)> {
+    let upstream = Upstream::enabled(&snapshot, &place.tenant, &place.name).await?;
+    let (pending, stage) = PendingLogin::resume(&snapshot, callback.state.as_ref().ok_or_else(stale)?).await?;
+    let vouched = verified_profile(&snapshot, &upstream, &pending, stage, callback, cookies).await;
+    let profile = recorded(&snapshot, &request_info, &upstream, None, vouched).await?;
+    let arrival = finish_login(&snapshot, &request_info, &upstream, &pending, &profile).await;
+    let arrival = recorded(&snapshot, &request_info, &upstream, Some(&profile), arrival).await?;
+    Ok((arrival, pending.binding.map(|binding| binding.removal())))
 }
 
-async fn vouched_for(
-    view: &View,
+async fn verified_profile(
+    snapshot: &Snapshot,
     upstream: &Upstream,
-    journey: &Journey,
+    pending: &PendingLogin,
     stage: Stage,
     callback: &Callback,
     cookies: &str,
 ) -> Result<Profile> {
-    if !journey.is_through(upstream) {
+    if !pending.is_through(upstream) {
         return Err(stale());
     }
-    if journey.tie.as_ref().is_some_and(|tie| !tie.holds(cookies)) {
+    if pending.binding.as_ref().is_some_and(|binding| !binding.holds(cookies)) {
         let detail = "This login was begun in another browser, or this one keeps no cookies. Start again.";
         return Err(Problem::denied(detail).because("other_browser"));
     }
@@ -195,7 +213,7 @@ async fn vouched_for(
             );
         }
         (Stage::Sent(request), Callback { code: Some(code), iss, .. }) => {
-            upstream.connection(&view.service)?.redeem(&request, code, iss.as_deref(), view.now).await?
+            upstream.connection(&snapshot.service)?.redeem(&request, code, iss.as_deref(), snapshot.now).await?
         }
         (Stage::Sent(_), _) => return Err(Problem::invalid("code", "is missing")),
         _ => return Err(stale()),
@@ -207,37 +225,43 @@ async fn vouched_for(
     Ok(profile)
 }
 
-async fn conclude(
-    view: &View,
-    client: &Client,
+async fn finish_login(
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
     upstream: &Upstream,
-    journey: &Journey,
+    pending: &PendingLogin,
     profile: &Profile,
-) -> Result<Arrival> {
+) -> Result<CallbackResult> {
     let code_for = async |url: &str, state: &Option<String>, stage: Stage| {
-        with_code(url, &journey.go_on(view, client, stage).await?, state.as_deref()).map(|url| Arrival::App { url })
+        with_code(url, &pending.advance(snapshot, request_info, stage).await?, state.as_deref())
+            .map(|url| CallbackResult::App { url })
     };
-    match (&journey.aim, &journey.destination) {
-        (Aim::Link { .. }, Destination::App { url, state, .. }) => {
+    match (&pending.purpose, &pending.destination) {
+        (LoginPurpose::Link { .. }, Destination::App { url, state, .. }) => {
             code_for(url, state, Stage::LinkCode(profile.clone())).await
         }
-        (Aim::Link { session }, Destination::Pages(path)) => {
-            let person =
-                Person::of(Caller::of_session(view.service.view().await?, client.clone(), session).await?, &[]).await?;
-            links::link(&person, upstream, profile).await.map(|_| Arrival::Linked { return_to: path.clone() })
+        (LoginPurpose::Link { session }, Destination::Pages(path)) => {
+            let person = Person::of(
+                Caller::of_session(snapshot.service.snapshot().await?, request_info.clone(), session).await?,
+                &[],
+            )
+            .await?;
+            links::link(&person, upstream, profile).await.map(|_| CallbackResult::Linked { return_to: path.clone() })
         }
-        (Aim::LogIn { entering }, destination) => {
-            let account = accounts::provide(view, client, upstream, profile).await?;
+        (LoginPurpose::LogIn { entering }, destination) => {
+            let account = accounts::provide(snapshot, request_info, upstream, profile).await?;
             // Begun for an app too, so that a refusal is shown here, where the person is.
-            let (login, tenant) = begin(view, client.clone(), upstream, &account, entering.as_ref()).await?;
-            let proven_at = profile.proven_at.filter(|at| *at + JUST_NOW < view.now);
+            let (login, tenant) = begin(snapshot, request_info.clone(), upstream, &account, entering.as_ref()).await?;
+            let authenticated_at = profile.authenticated_at.filter(|at| *at + JUST_NOW < snapshot.now);
             match destination {
-                Destination::Pages(path) => {
-                    Ok(Arrival::Pages { tenant, step: advance(login, proven_at).await?, return_to: path.clone() })
-                }
+                Destination::Pages(path) => Ok(CallbackResult::Pages {
+                    tenant,
+                    step: advance(login, authenticated_at).await?,
+                    return_to: path.clone(),
+                }),
                 Destination::App { url, state, .. } => {
-                    let Client { address, user_agent } = client.clone();
-                    code_for(url, state, Stage::LoginCode { account, address, user_agent, proven_at }).await
+                    let RequestInfo { address, user_agent } = request_info.clone();
+                    code_for(url, state, Stage::LoginCode { account, address, user_agent, authenticated_at }).await
                 }
             }
         }
@@ -245,21 +269,21 @@ async fn conclude(
 }
 
 async fn begin(
-    earlier: &View,
-    client: Client,
+    earlier: &Snapshot,
+    request_info: RequestInfo,
     upstream: &Upstream,
     account: &AccountId,
     entering: Option<&TenantId>,
 ) -> Result<(Login, Option<Arc<Tenant>>)> {
-    let view = earlier.service.view().await?;
-    let account = view.account(account).await?.filter(|account| upstream.speaks_for(account)).ok_or_else(stale)?;
-    let tenant = view.tenant_by_id(entering).await?;
+    let snapshot = earlier.service.snapshot().await?;
+    let account = snapshot.account(account).await?.filter(|account| upstream.speaks_for(account)).ok_or_else(stale)?;
+    let tenant = snapshot.tenant_by_id(entering).await?;
     if tenant.is_none() && entering.is_some() {
         return Err(stale());
     }
-    match Login::begin(view, client, account, tenant.as_deref(), upstream.method()).await {
+    match Login::begin(snapshot, request_info, account, tenant.as_deref(), upstream.method()).await {
         // The state machine's words are for someone who may be guessing a password.
-        Err(problem) if problem.kind == Kind::Unauthenticated => {
+        Err(problem) if problem.kind == ProblemKind::Unauthenticated => {
             Err(Problem::denied("This account is archived, or is no member here. Ask an administrator.")
                 .because("inactive"))
         }
@@ -267,8 +291,8 @@ async fn begin(
     }
 }
 
-async fn advance(mut login: Login, proven_at: Option<Time>) -> Result<Step> {
-    login.pass.proven_at = proven_at;
+async fn advance(mut login: Login, authenticated_at: Option<Time>) -> Result<Step> {
+    login.authentication.authenticated_at = authenticated_at;
     let mut tx = login.write().await?;
     let step = login.advance(&mut tx).await?;
     tx.commit().await?;
@@ -276,13 +300,13 @@ async fn advance(mut login: Login, proven_at: Option<Time>) -> Result<Step> {
 }
 
 /// Swaps an app's code for the login's next step. The session is the browser's, whoever asks.
-pub async fn exchange(view: View, code: &Plain, verifier: &Plain) -> Result<Step> {
-    let (journey, stage) = Journey::resume(&view, code).await?;
+pub async fn exchange(snapshot: Snapshot, code: &SecretString, verifier: &SecretString) -> Result<Step> {
+    let (pending, stage) = PendingLogin::resume(&snapshot, code).await?;
     let (
-        Stage::LoginCode { account, address, user_agent, proven_at },
-        Aim::LogIn { entering },
+        Stage::LoginCode { account, address, user_agent, authenticated_at },
+        LoginPurpose::LogIn { entering },
         Destination::App { challenge, .. },
-    ) = (stage, &journey.aim, &journey.destination)
+    ) = (stage, &pending.purpose, &pending.destination)
     else {
         return Err(stale());
     };
@@ -291,21 +315,24 @@ pub async fn exchange(view: View, code: &Plain, verifier: &Plain) -> Result<Step
         return Err(Problem::unauthenticated("The code_verifier does not match the login's code_challenge.")
             .at("code_verifier"));
     }
-    let upstream = Upstream::enabled(&view, journey.tenant.as_str(), &journey.provider).await?;
-    advance(begin(&view, Client { address, user_agent }, &upstream, &account, entering.as_ref()).await?.0, proven_at)
-        .await
+    let upstream = Upstream::enabled(&snapshot, pending.tenant.as_str(), &pending.provider).await?;
+    advance(
+        begin(&snapshot, RequestInfo { address, user_agent }, &upstream, &account, entering.as_ref()).await?.0,
+        authenticated_at,
+    )
+    .await
 }
 
 /// Audits a failure, and passes the result on.
 async fn recorded<T>(
-    view: &View,
-    client: &Client,
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
     upstream: &Upstream,
     who: Option<&Profile>,
     result: Result<T>,
 ) -> Result<T> {
     let Err(problem) = result else { return result };
-    view.service.metrics.logins("failure").inc();
+    snapshot.service.metrics.logins("failure").inc();
     let tenant = Some(&upstream.tenant.id).filter(|_| !upstream.config.is_personal());
     let email = who.and_then(Profile::address).map(|email| email.to_string());
     let event = Event::new("login.failed", tenant, email.as_deref().unwrap_or(upstream.provider.name.as_str()))
@@ -314,8 +341,8 @@ async fn recorded<T>(
         .with("email", email.unwrap_or_default())
         .with("reason", problem.reason.as_deref().unwrap_or("sso_refused"))
         .with("cause", &problem.detail)
-        .with("user_agent", &client.user_agent);
-    let mut tx = view.service.db.write(&client.anonymous()).await?;
+        .with("user_agent", &request_info.user_agent);
+    let mut tx = snapshot.service.db.write(&request_info.anonymous()).await?;
     tx.audit(event).await?;
     tx.commit().await?;
     Err(problem)

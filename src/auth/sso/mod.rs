@@ -11,15 +11,15 @@
 pub mod admin;
 pub mod links;
 pub mod login;
-pub mod offers;
 
 mod accounts;
-mod journey;
+pub mod login_options;
+mod pending;
 mod provider;
 
 pub use provider::Connections;
 
-use super::{Kind, Problem};
+use super::{Problem, ProblemKind};
 use crate::upstream::{Failure, Fault};
 
 /// The word in `amr` for platform-wide Google or GitHub login. It satisfies no tenant's `required`.
@@ -28,7 +28,7 @@ const SOCIAL: &str = "social";
 impl From<Failure> for Problem {
     fn from(Failure { fault, message }: Failure) -> Self {
         match fault {
-            Fault::Refused => Self::new(Kind::Denied, message).because("sso_refused"),
+            Fault::Refused => Self::new(ProblemKind::Denied, message).because("sso_refused"),
             Fault::Unreachable => Self::unavailable(message).because("provider_unreachable"),
             Fault::NetworkNotAllowed => Self::unavailable(message).because("provider_network"),
             Fault::Invalid => Self::unavailable(message).because("provider_invalid"),

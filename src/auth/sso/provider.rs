@@ -5,11 +5,11 @@ use std::sync::Arc;
 use quick_cache::sync::Cache;
 
 use super::SOCIAL;
-use crate::auth::identify::{Pass, View};
+use crate::auth::identify::{Authentication, Snapshot};
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::Digest;
 use crate::model::Name;
-use crate::model::provider::Config;
+use crate::model::provider::ProviderSettings;
 use crate::store::accounts::Account;
 use crate::store::sso::providers::{self, Provider};
 use crate::store::tenants::Tenant;
@@ -30,7 +30,7 @@ impl From<Outbound> for Connections {
 pub struct Upstream {
     pub tenant: Arc<Tenant>,
     pub provider: Provider,
-    pub config: Config,
+    pub config: ProviderSettings,
 }
 
 pub fn no_such_provider() -> Problem {
@@ -39,19 +39,19 @@ pub fn no_such_provider() -> Problem {
 
 impl Upstream {
     /// One that is enabled or not.
-    pub async fn find(view: &View, tenant: Arc<Tenant>, name: &Name) -> Result<Self> {
-        let provider = providers::by_name(&mut view.service.db.read(), &tenant.id, name).await?;
+    pub async fn find(snapshot: &Snapshot, tenant: Arc<Tenant>, name: &Name) -> Result<Self> {
+        let provider = providers::by_name(&mut snapshot.service.db.read(), &tenant.id, name).await?;
         let provider = provider.filter(|provider| !provider.disabled).ok_or_else(no_such_provider)?;
         Ok(Self { tenant, config: provider.config()?, provider })
     }
 
     /// `tenant` is a name or an id.
-    pub async fn named(view: &View, tenant: &str, name: &Name) -> Result<Self> {
-        Self::find(view, view.tenant(tenant).await?.ok_or_else(no_such_provider)?, name).await
+    pub async fn named(snapshot: &Snapshot, tenant: &str, name: &Name) -> Result<Self> {
+        Self::find(snapshot, snapshot.tenant(tenant).await?.ok_or_else(no_such_provider)?, name).await
     }
 
-    pub async fn enabled(view: &View, tenant: &str, name: &Name) -> Result<Self> {
-        let upstream = Self::named(view, tenant, name).await?;
+    pub async fn enabled(snapshot: &Snapshot, tenant: &str, name: &Name) -> Result<Self> {
+        let upstream = Self::named(snapshot, tenant, name).await?;
         if upstream.provider.enabled {
             return Ok(upstream);
         }
@@ -86,15 +86,15 @@ impl Upstream {
 
     /// The word for `amr`.
     pub fn method(&self) -> &'static str {
-        if self.config.is_personal() { SOCIAL } else { Pass::TENANT_SSO }
+        if self.config.is_personal() { SOCIAL } else { Authentication::TENANT_SSO }
     }
 }
 
-pub fn label(provider: &Provider, config: &Config) -> String {
+pub fn label(provider: &Provider, config: &ProviderSettings) -> String {
     match config {
-        Config { display_name: Some(name), .. } => name.to_string(),
-        Config { google: Some(_), .. } => "Google".into(),
-        Config { github: Some(_), .. } => "GitHub".into(),
+        ProviderSettings { display_name: Some(name), .. } => name.to_string(),
+        ProviderSettings { google: Some(_), .. } => "Google".into(),
+        ProviderSettings { github: Some(_), .. } => "GitHub".into(),
         _ => provider.name.to_string(),
     }
 }

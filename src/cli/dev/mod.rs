@@ -16,7 +16,7 @@ use super::serve::{Mode, ServeArgs, Sidecar};
 use super::terminal::{Progress, count, print};
 use crate::manifests::offline::{Offline, Report};
 use crate::manifests::watch::{Stamps, Watch};
-use crate::manifests::{Loaded, Problem};
+use crate::manifests::{Diagnostic, Loaded};
 
 const POLL: Duration = Duration::from_millis(200);
 
@@ -38,7 +38,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     }
     let (stop, watch) = (process::stop_signal()?, Watch::new(Stamps::of_manifests(&args.paths)));
     let loaded = Loaded::read(&args.paths);
-    print(&Problem::listing(&loaded.problems))?;
+    print(&Diagnostic::listing(&loaded.problems))?;
     ensure!(!loaded.has_errors(), "mend the errors above, and start again");
 
     let data =
@@ -78,9 +78,9 @@ impl Follower<'_> {
         let (mut secrets, mut failing) = (Watch::new(Stamps::default()), false);
         loop {
             tokio::time::sleep(POLL).await;
-            let said = if manifests.has_settled_anew(Stamps::of_manifests(self.paths)) {
+            let said = if manifests.has_stable_change(Stamps::of_manifests(self.paths)) {
                 self.reload().await
-            } else if secrets.has_settled_anew(Stamps::of_folder(self.secrets)) {
+            } else if secrets.has_stable_change(Stamps::of_folder(self.secrets)) {
                 self.offline.resync().await.map(|changed| screen::statuses(&changed, &self.loaded))
             } else {
                 self.offline.tick().await.map(|changed| screen::statuses(&changed, &self.loaded))
@@ -95,7 +95,7 @@ impl Follower<'_> {
 
     async fn reload(&mut self) -> Result<String> {
         let loaded = Loaded::read(self.paths);
-        let problems = Problem::listing(&loaded.problems);
+        let problems = Diagnostic::listing(&loaded.problems);
         if loaded.has_errors() {
             return Ok(format!("\n{problems}Not applied: the last good state stays in force.\n"));
         }

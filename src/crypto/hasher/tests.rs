@@ -6,7 +6,8 @@ fn hasher() -> Hasher {
 
 #[tokio::test]
 async fn imported_hashes_verify_and_are_upgraded() {
-    let other_cost = Hasher::new("m=128,t=2,p=2".parse().unwrap(), 1).hash(&Plain::new("correct horse")).await.unwrap();
+    let other_cost =
+        Hasher::new("m=128,t=2,p=2".parse().unwrap(), 1).hash(&SecretString::new("correct horse")).await.unwrap();
     for text in [
         "$2y$04$fwfRTp9fdC5XI06vJQF1UujkVDn.TO3kGJ0GH2j80/cP9xS3EO.zW",
         "$pbkdf2-sha256$i=275$MDEyMzQ1Njc4OWFiY2RlZg==$ZIPDLC3fFSqZpx2c+w3/SGUnSsscTSKhDNfAaImihuFCmjhtfaxBL8mJsF5lWmu4gf2WdK4a5NpAQKuiVmqpzw==",
@@ -16,10 +17,13 @@ async fn imported_hashes_verify_and_are_upgraded() {
         other_cost.stored(),
     ] {
         let hash = PasswordHash::import(text).unwrap();
-        let verdict = hasher().verify(&Plain::new("correct horse"), Some(&hash)).await.unwrap();
+        let verdict = hasher().verify(&SecretString::new("correct horse"), Some(&hash)).await.unwrap();
         let Verdict::Right { upgrade: Some(upgrade) } = verdict else { panic!("{text}") };
         assert!(upgrade.stored().starts_with("$argon2id$v=19$m=64,t=1,p=1$"));
-        assert!(matches!(hasher().verify(&Plain::new("wrong horse"), Some(&hash)).await, Ok(Verdict::Wrong)), "{text}");
+        assert!(
+            matches!(hasher().verify(&SecretString::new("wrong horse"), Some(&hash)).await, Ok(Verdict::Wrong)),
+            "{text}"
+        );
     }
 }
 
@@ -53,14 +57,14 @@ async fn a_full_queue_refuses_more_work() {
     for _ in 0..QUEUE_LIMIT {
         hasher.submit(Box::new(|_, _| ())).unwrap();
     }
-    assert!(hasher.verify(&Plain::new("any"), None).await.is_err());
+    assert!(hasher.verify(&SecretString::new("any"), None).await.is_err());
     release.send(()).unwrap();
 }
 
 #[tokio::test]
 async fn a_tenant_with_one_thread_leaves_the_other_free() {
     let hasher = Hasher::new("m=64,t=1,p=1".parse().unwrap(), 2);
-    let (limited, password) = (hasher.for_tenant(&TenantId::random(), Some(1)), Plain::new("any"));
+    let (limited, password) = (hasher.for_tenant(&TenantId::random(), Some(1)), SecretString::new("any"));
     let (release, held) = std::sync::mpsc::channel::<()>();
     let mut first = Box::pin(limited.run(move |_, _| held.recv().unwrap()));
     let mut second = Box::pin(limited.hash(&password));

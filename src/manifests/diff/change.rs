@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use super::holding::{Holder, Holding};
+use super::effective_access::{EffectiveAccess, Holder};
 use super::settings::{self, Setting};
 use crate::crd::Kind;
 use crate::model::{Permissions, Time};
@@ -25,9 +25,9 @@ pub struct Change {
 }
 
 impl Change {
-    pub fn between(holder: &Holder, before: Option<&Holding>, after: Option<&Holding>) -> Option<Self> {
+    pub fn between(holder: &Holder, before: Option<&EffectiveAccess>, after: Option<&EffectiveAccess>) -> Option<Self> {
         let exists =
-            |holding: Option<&Holding>| holding.is_some_and(|held| held.is_declared || held.settings.is_some());
+            |holding: Option<&EffectiveAccess>| holding.is_some_and(|held| held.is_declared || held.settings.is_some());
         let change = match (exists(before), exists(after)) {
             (false, true) => "added",
             (true, false) => "removed",
@@ -37,7 +37,7 @@ impl Change {
         if holder.kind == "role" && before.is_none() {
             return None;
         }
-        let nothing = Holding::default();
+        let nothing = EffectiveAccess::default();
         let (old, new) = (before.unwrap_or(&nothing), after.unwrap_or(&nothing));
         let (had, has) = (old.permissions(), new.permissions());
         let (gains, loses) = (widest(&had.lacks(&has)), widest(&has.lacks(&had)));
@@ -83,7 +83,7 @@ fn widest(permissions: &Permissions) -> Permissions {
         .collect()
 }
 
-fn facts(old: &Holding, new: &Holding) -> Vec<String> {
+fn facts(old: &EffectiveAccess, new: &EffectiveAccess) -> Vec<String> {
     let note = |name: &&str| match (old.facts.get(name), new.facts.get(name)) {
         (Some(before), Some(after)) => (before != after).then(|| format!("{name} {after} (was {before})")),
         // The note on the role says as much.
@@ -95,7 +95,7 @@ fn facts(old: &Holding, new: &Holding) -> Vec<String> {
 }
 
 /// A grant that lasts longer is a gain too.
-fn ends(old: &Holding, new: &Holding) -> Vec<String> {
+fn ends(old: &EffectiveAccess, new: &EffectiveAccess) -> Vec<String> {
     let (had, has) = (old.permissions(), new.permissions());
     let mut moved = BTreeMap::<String, Vec<_>>::new();
     let until = |end: Option<Time>| end.map_or("for good".to_owned(), |end| format!("until {end}"));

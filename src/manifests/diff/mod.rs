@@ -2,8 +2,8 @@
 //! into a database in memory, so that caps, delegations and conflicts come out as they will in the cluster.
 
 mod change;
-mod holding;
-mod rehearsal;
+mod dry_run;
+mod effective_access;
 mod report;
 mod settings;
 mod upstream;
@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 
 pub use self::change::Change;
-use self::rehearsal::Rehearsal;
+use self::dry_run::DryRun;
 pub use self::report::{markdown, text};
 use super::Loaded;
 use crate::model::Time;
@@ -26,9 +26,9 @@ pub struct Diff {
 }
 
 pub async fn compare(old: &Loaded, new: &Loaded, now: Time) -> Result<Diff> {
-    let mut rehearsal = Rehearsal::new(old.manifests.iter().chain(&new.manifests), now).await?;
-    let (before, _) = rehearsal.apply(old).await?;
-    let (after, warnings) = rehearsal.apply(new).await?;
+    let mut dry_run = DryRun::new(old.manifests.iter().chain(&new.manifests), now).await?;
+    let (before, _) = dry_run.apply(old).await?;
+    let (after, warnings) = dry_run.apply(new).await?;
     let holders: BTreeSet<_> = before.keys().chain(after.keys()).collect();
     let changes =
         holders.into_iter().filter_map(|holder| Change::between(holder, before.get(holder), after.get(holder)));

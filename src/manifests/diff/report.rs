@@ -1,7 +1,7 @@
 //! A diff for a terminal, or for a comment on a pull request.
 
 use super::{Change, Diff};
-use crate::manifests::problem::one_line;
+use crate::manifests::diagnostic::one_line;
 use crate::model::Permissions;
 
 const UNCHANGED: &str = "Access does not change.";

@@ -5,18 +5,18 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Deserialize;
 
-use super::holding::{Holder, Holding, Holdings};
+use super::effective_access::{AccessByHolder, EffectiveAccess, Holder};
 use crate::manifests::manifest::Manifest;
 use crate::model::provider::Mapping;
 use crate::model::{Grant, Role, Via};
 use crate::store::{Db, grants, groups, roles, tenants};
 
-pub async fn mapped_by(db: &Db, manifest: &Manifest) -> Result<Holdings> {
+pub async fn mapped_by(db: &Db, manifest: &Manifest) -> Result<AccessByHolder> {
     let (conn, spec) = (&mut db.read(), manifest.spec());
     let is_at_home = |tenant: &tenants::Tenant| tenant.home_namespace.as_deref() == Some(manifest.namespace());
     let tenant =
         tenants::by_name(conn, manifest.tenant()).await?.filter(|tenant| !tenant.disabled && is_at_home(tenant));
-    let Some(tenant) = tenant.filter(|_| spec["enabled"] != false) else { return Ok(Holdings::new()) };
+    let Some(tenant) = tenant.filter(|_| spec["enabled"] != false) else { return Ok(AccessByHolder::new()) };
     let mut given = BTreeMap::<String, Vec<Grant>>::new();
     for mapping in Vec::<Mapping>::deserialize(&spec["provisioning"]["mappings"]).unwrap_or_default() {
         let given = given.entry(format!("{}/{}", manifest.source.name, mapping.upstream_group)).or_default();
@@ -37,6 +37,6 @@ pub async fn mapped_by(db: &Db, manifest: &Manifest) -> Result<Holdings> {
     let tenant = manifest.tenant();
     Ok(given
         .into_iter()
-        .map(|(name, grants)| (Holder::new(tenant, "upstream", name), Holding::of(&grants, tenant)))
+        .map(|(name, grants)| (Holder::new(tenant, "upstream", name), EffectiveAccess::of(&grants, tenant)))
         .collect())
 }

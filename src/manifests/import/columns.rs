@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::names::slug;
 use super::table::Table;
-use crate::manifests::problem::suggestion;
-use crate::manifests::{Place, Problem};
+use crate::manifests::diagnostic::suggestion;
+use crate::manifests::{Diagnostic, Place};
 
 /// Each column, and the headings that mean it, without case, spaces or signs.
 const COLUMNS: [(&str, &[&str]); 9] = [
@@ -35,7 +35,7 @@ pub struct Columns {
     pub metadata: BTreeMap<String, usize>,
 }
 
-pub fn columns(table: &Table, place: &Place, problems: &mut Vec<Problem>) -> Result<Columns, Problem> {
+pub fn columns(table: &Table, place: &Place, problems: &mut Vec<Diagnostic>) -> Result<Columns, Diagnostic> {
     let (mut columns, place) = (Columns::default(), place.at(table.header.line));
     for (index, heading) in table.header.cells.iter().enumerate() {
         let metadata_key = heading.split_once('.').filter(|(prefix, _)| prefix.eq_ignore_ascii_case("metadata"));

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::names::Names;
 use crate::crd::{API_VERSION, Kind};
 use crate::crypto::PasswordHash;
-use crate::manifests::{Place, Problem};
+use crate::manifests::{Diagnostic, Place};
 use crate::model::{AccountId, Email, Label, Metadata, Name};
 
 /// Well under what one binding may hold.
@@ -16,7 +16,7 @@ const SUBJECTS_PER_BINDING: usize = 500;
 pub struct Draft {
     pub objects: Vec<Value>,
     /// Warnings say what was not carried over.
-    pub problems: Vec<Problem>,
+    pub problems: Vec<Diagnostic>,
     file: Place,
     tenant: Name,
     namespace: Name,
@@ -78,9 +78,10 @@ impl Draft {
             fields.retain(|_, field| ![Value::Null, json!([]), json!({})].contains(field));
         }
         let object = json!({ "apiVersion": API_VERSION, "kind": kind, "metadata": metadata, "spec": spec });
-        for flaw in Kind::named(kind).iter().flat_map(|kind| kind.check(&object)) {
-            self.problems
-                .push(self.file.clone().error(format!("the {kind} {} would be refused: {flaw}", metadata["name"])));
+        for spec_error in Kind::named(kind).iter().flat_map(|kind| kind.check(&object)) {
+            self.problems.push(
+                self.file.clone().error(format!("the {kind} {} would be refused: {spec_error}", metadata["name"])),
+            );
         }
         self.objects.push(object);
     }

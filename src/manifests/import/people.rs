@@ -11,7 +11,7 @@ use super::draft::{Draft, Password, Person, Subject};
 use super::names::Names;
 use super::table::{Row, Table};
 use crate::crypto::PasswordHash;
-use crate::manifests::{Problem, text};
+use crate::manifests::{Diagnostic, text};
 use crate::model::{ALL_USERS_GROUP, Email, Invalid, Metadata, Name, Role};
 
 #[derive(PartialEq)]
@@ -26,7 +26,7 @@ pub fn from_csv(
     encoding: Option<&'static Encoding>,
     tenant: Name,
     namespace: Option<Name>,
-) -> Result<Draft, Problem> {
+) -> Result<Draft, Diagnostic> {
     let place = text::place_of(path);
     let text = text::read(path, 64, encoding).map_err(|mut problem| {
         problem.message +=

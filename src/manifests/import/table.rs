@@ -1,6 +1,6 @@
 //! CSV as spreadsheets write it: any usual separator, titles above the header, empty rows.
 
-use crate::manifests::{Place, Problem};
+use crate::manifests::{Diagnostic, Place};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How far down the header may stand.
@@ -35,7 +35,7 @@ impl Table {
     }
 
     /// Refuses a row whose cells cannot be matched with the columns.
-    pub fn check(&self, row: &Row, place: &Place) -> Result<(), Problem> {
+    pub fn check(&self, row: &Row, place: &Place) -> Result<(), Diagnostic> {
         let (found, expected) = (row.cells.len(), self.header.cells.len());
         if row.has_open_quote {
             return Err(place.at(row.line).error("a quotation mark in this row is never closed"));

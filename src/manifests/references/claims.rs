@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::email;
 use crate::crd::Kind;
-use crate::manifests::Problem;
+use crate::manifests::Diagnostic;
 use crate::manifests::manifest::Manifest;
 use crate::model::ALL_USERS_GROUP;
 
-pub fn check(manifests: &[Manifest]) -> Vec<Problem> {
+pub fn check(manifests: &[Manifest]) -> Vec<Diagnostic> {
     let (mut problems, mut holders) = (Vec::new(), HashMap::<String, (&Manifest, &str)>::new());
     for manifest in manifests.iter().filter(|manifest| manifest.kind().is_some()) {
         if manifest.source.kind == "TenantGroup" && manifest.source.name == ALL_USERS_GROUP {

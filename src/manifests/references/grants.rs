@@ -6,13 +6,13 @@ use serde_json::Value;
 
 use super::{Index, Tenant, email, read};
 use crate::crd::{Delegation, Kind};
-use crate::manifests::Problem;
+use crate::manifests::Diagnostic;
 use crate::manifests::manifest::Manifest;
 use crate::model::{ALL_USERS_GROUP, IdentityScope, Permission, Permissions, Role};
 
 const ELSEWHERE: &str = "; if it is declared elsewhere, give --partial";
 
-pub fn check(index: &Index, kind: &Kind, manifest: &Manifest) -> Vec<Problem> {
+pub fn check(index: &Index, kind: &Kind, manifest: &Manifest) -> Vec<Diagnostic> {
     let Some(tenant) = index.tenants.get(manifest.tenant()).filter(|_| manifest.spec()["tenant"].is_string()) else {
         return Vec::new();
     };
@@ -32,7 +32,7 @@ pub fn check(index: &Index, kind: &Kind, manifest: &Manifest) -> Vec<Problem> {
         problems.extend(missing(index, manifest, "spec.role", "TenantRole", role, known));
     }
     if !index.partial {
-        problems.extend(strangers(index, tenant, manifest));
+        problems.extend(undeclared_subjects(index, tenant, manifest));
         problems.extend(super::mappings::check(index, tenant, manifest));
     }
     problems
@@ -45,12 +45,12 @@ fn missing<'a>(
     kind: &str,
     name: &str,
     known: impl Iterator<Item = &'a str>,
-) -> Option<Problem> {
+) -> Option<Diagnostic> {
     let hint = || Some(index.suggest(name, known)).filter(|hint| !hint.is_empty()).unwrap_or(ELSEWHERE.into());
     (!index.partial).then(|| manifest.error(path, format!("these files have no {kind} {name:?}{}", hint())))
 }
 
-fn delegation(index: &Index, tenant: &Tenant, kind: &Kind, manifest: &Manifest) -> Option<Problem> {
+fn delegation(index: &Index, tenant: &Tenant, kind: &Kind, manifest: &Manifest) -> Option<Diagnostic> {
     let (namespace, spec) = (manifest.namespace(), manifest.spec());
     let mut labels = index.labels.get(namespace).cloned().unwrap_or_default();
     labels.insert("kubernetes.io/metadata.name".into(), namespace.into());
@@ -102,7 +102,7 @@ fn items<'a>(manifest: &'a Manifest, field: &'a str) -> impl Iterator<Item = (us
 }
 
 /// Allowed, but most often a typo.
-fn outside_catalogue(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Problem> {
+fn outside_catalogue(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Diagnostic> {
     let stray = |field: &str, (place, item): (usize, &Value)| {
         let is_identity_scope =
             |text: &&str| manifest.source.kind == "OIDCClient" && IdentityScope::from_str(text).is_ok();
@@ -130,7 +130,7 @@ fn outside_catalogue(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec
 }
 
 /// People and groups may also be made through the API, so these are only warnings.
-fn strangers(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Problem> {
+fn undeclared_subjects(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Diagnostic> {
     let person = |path: &dyn Fn() -> String, field: &Value| {
         let email = email(field).filter(|email| !tenant.people.contains(email))?;
         let hint = index.suggest(email.as_str(), tenant.people.iter().map(|person| person.as_str()));

@@ -1,12 +1,12 @@
 //! The groups and roles that an `SSOConfig`'s mappings name.
 
 use super::{Index, Tenant};
-use crate::manifests::Problem;
+use crate::manifests::Diagnostic;
 use crate::manifests::manifest::Manifest;
 use crate::model::{ALL_USERS_GROUP, Role};
 
 /// Either may also be made through the API, so these are only warnings.
-pub fn check(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Problem> {
+pub fn check(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Diagnostic> {
     let built_in: Vec<Role> = Role::all_built_in().collect();
     let mut problems = Vec::new();
     for (place, mapping) in manifest.spec()["provisioning"]["mappings"].as_array().into_iter().flatten().enumerate() {

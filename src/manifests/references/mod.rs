@@ -12,9 +12,9 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::Problem;
+use super::Diagnostic;
+use super::diagnostic::suggestion;
 use super::manifest::{Manifest, NAMESPACE};
-use super::problem::suggestion;
 use crate::crd::{Delegation, Kind, NamespaceLabels};
 use crate::model::{Email, Permissions};
 
@@ -22,7 +22,7 @@ use crate::model::{Email, Permissions};
 const MAX_SUGGESTIONS: usize = 100;
 
 /// With `partial`, the files are only some of a cluster's, and what they lack may be declared elsewhere.
-pub fn check(manifests: &[Manifest], partial: bool) -> Vec<Problem> {
+pub fn check(manifests: &[Manifest], partial: bool) -> Vec<Diagnostic> {
     let index = Index::new(manifests, partial);
     let mut problems = [claims::check(manifests), secrets::check(manifests)].concat();
     for manifest in manifests {

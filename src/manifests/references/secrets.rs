@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use crate::crd::Kind;
-use crate::manifests::Problem;
+use crate::manifests::Diagnostic;
+use crate::manifests::diagnostic::suggestion;
 use crate::manifests::manifest::{Manifest, SECRET};
-use crate::manifests::problem::suggestion;
 
 /// By namespace and name.
 type Secrets<'a> = HashMap<(&'a str, String), &'a Manifest>;
 
-pub fn check(manifests: &[Manifest]) -> Vec<Problem> {
+pub fn check(manifests: &[Manifest]) -> Vec<Diagnostic> {
     let declared = manifests.iter().filter(|manifest| manifest.source.kind == SECRET);
     let mut secrets: Secrets =
         declared.map(|secret| ((secret.namespace(), secret.source.name.clone()), secret)).collect();
@@ -52,7 +52,7 @@ fn written(manifest: &Manifest) -> Option<(&str, String)> {
 }
 
 /// Whatever its kind and field, a reference is a map of `name` and `key`.
-fn check_references(manifest: &Manifest, path: &str, value: &Value, secrets: &Secrets, problems: &mut Vec<Problem>) {
+fn check_references(manifest: &Manifest, path: &str, value: &Value, secrets: &Secrets, problems: &mut Vec<Diagnostic>) {
     let Some((name, key)) = value["name"].as_str().zip(value["key"].as_str()) else {
         for (field, inner) in
             value.as_object().into_iter().flatten().filter(|(field, inner)| inner.is_object() && *field != "metadata")

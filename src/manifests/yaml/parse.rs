@@ -9,7 +9,7 @@ use yaml_rust2::parser::{Event, Parser, Tag};
 use yaml_rust2::scanner::TScalarStyle;
 
 use super::scalar;
-use crate::manifests::{Place, Problem};
+use crate::manifests::{Diagnostic, Place};
 
 const MAX_DEPTH: usize = 100;
 /// What a node costs in memory beyond its text, roughly.
@@ -19,7 +19,7 @@ pub struct Document {
     pub value: Value,
     pub lines: Lines,
     /// Keys given twice. They matter only if the document turns out to be one that we read.
-    pub flaws: Vec<Problem>,
+    pub errors: Vec<Diagnostic>,
 }
 
 /// The line of a value, and of each of its fields or items.
@@ -47,7 +47,7 @@ impl Lines {
     }
 }
 
-pub fn parse(text: &str, place: &Place) -> Result<Vec<Document>, Problem> {
+pub fn parse(text: &str, place: &Place) -> Result<Vec<Document>, Diagnostic> {
     let Some(values) = json_values(text) else { return Reader::new(text, place, 0).documents() };
     let (mut documents, mut lines_before) = (Vec::new(), 0);
     for value in values {
@@ -109,16 +109,16 @@ struct Reader<'a> {
     anchors: HashMap<usize, Node>,
     /// How much may still be copied for anchors and aliases.
     allowance: usize,
-    flaws: Vec<Problem>,
+    errors: Vec<Diagnostic>,
 }
 
 impl<'a> Reader<'a> {
     fn new(text: &'a str, place: &'a Place, lines_before: usize) -> Self {
         let (parser, allowance) = (Parser::new_from_str(text), (8 << 20) + 16 * text.len());
-        Self { parser, text, place, lines_before, anchors: HashMap::new(), allowance, flaws: Vec::new() }
+        Self { parser, text, place, lines_before, anchors: HashMap::new(), allowance, errors: Vec::new() }
     }
 
-    fn documents(mut self) -> Result<Vec<Document>, Problem> {
+    fn documents(mut self) -> Result<Vec<Document>, Diagnostic> {
         let mut documents = Vec::new();
         loop {
             match self.next()? {
@@ -126,13 +126,13 @@ impl<'a> Reader<'a> {
                 (Event::StreamStart | Event::DocumentStart | Event::DocumentEnd, _) => self.anchors.clear(),
                 first => {
                     let Node { value, lines, .. } = self.node(first, 0)?;
-                    documents.push(Document { value, lines, flaws: std::mem::take(&mut self.flaws) });
+                    documents.push(Document { value, lines, errors: std::mem::take(&mut self.errors) });
                 }
             }
         }
     }
 
-    fn next(&mut self) -> Result<(Event, usize), Problem> {
+    fn next(&mut self) -> Result<(Event, usize), Diagnostic> {
         let (event, mark) = self.parser.next_token().map_err(|error| {
             // For a tab, the parser points at the value before it.
             let from = error.marker().line();
@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
         Ok((event, self.lines_before + mark.line()))
     }
 
-    fn node(&mut self, (event, line): (Event, usize), depth: usize) -> Result<Node, Problem> {
+    fn node(&mut self, (event, line): (Event, usize), depth: usize) -> Result<Node, Diagnostic> {
         self.check_depth(depth, line)?;
         let (node, anchor) = match event {
             Event::Scalar(text, style, anchor, tag) => (Node::new(scalar_value(text, style, tag), line), anchor),
@@ -174,19 +174,19 @@ impl<'a> Reader<'a> {
         Ok(node)
     }
 
-    fn check_depth(&self, depth: usize, line: usize) -> Result<(), Problem> {
+    fn check_depth(&self, depth: usize, line: usize) -> Result<(), Diagnostic> {
         let too_deep = || self.place.at(line).error(format!("nested deeper than {MAX_DEPTH} levels"));
         (depth <= MAX_DEPTH).then_some(()).ok_or_else(too_deep)
     }
 
-    fn spend(&mut self, weight: usize, line: usize) -> Result<(), Problem> {
+    fn spend(&mut self, weight: usize, line: usize) -> Result<(), Diagnostic> {
         let too_much =
             || self.place.at(line).error("aliases expand this file to many times its size; write the values out");
         self.allowance = self.allowance.checked_sub(weight).ok_or_else(too_much)?;
         Ok(())
     }
 
-    fn sequence(&mut self, line: usize, depth: usize) -> Result<Node, Problem> {
+    fn sequence(&mut self, line: usize, depth: usize) -> Result<Node, Diagnostic> {
         let (mut node, mut items) = (Node::new(Value::Null, line), Vec::new());
         loop {
             let item = match self.next()? {
@@ -199,7 +199,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn mapping(&mut self, line: usize, depth: usize) -> Result<Node, Problem> {
+    fn mapping(&mut self, line: usize, depth: usize) -> Result<Node, Diagnostic> {
         let (mut node, mut fields, mut own) = (Node::new(Value::Null, line), Map::new(), HashMap::new());
         loop {
             let first = self.next()?;
@@ -236,7 +236,7 @@ impl<'a> Reader<'a> {
             if let Some(earlier) = own.insert(key.clone(), line) {
                 let message =
                     format!("{key:?} is also given on line {earlier}; remove one, or put --- between two objects");
-                self.flaws.push(self.place.at(line).error(message));
+                self.errors.push(self.place.at(line).error(message));
             }
             node.lines.fields.push((key.clone(), Lines { line, ..field.lines }));
             fields.insert(key, field.value);

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Config;
+use super::ProviderSettings;
 use crate::model::{Span, Time};
 
 const EXPIRY_NOTICE: Span = Span::days(30);
@@ -70,7 +70,7 @@ pub struct Urls {
 }
 
 impl Urls {
-    pub fn of(config: &Config, base_url: &str) -> Self {
+    pub fn of(config: &ProviderSettings, base_url: &str) -> Self {
         Self {
             start: format!("{base_url}/start"),
             callback: format!("{base_url}/{}", if config.saml.is_some() { "acs" } else { "callback" }),

@@ -8,4 +8,4 @@ pub mod settings;
 pub use fields::Domain;
 pub use findings::{Findings, Urls};
 pub use profile::Profile;
-pub use settings::{Accounts, Config, GitHub, Google, Mapping, Oidc, Protocol, Provisioning, SamlSettings};
+pub use settings::{Accounts, GitHub, Google, Mapping, Oidc, Protocol, ProviderSettings, Provisioning, SamlSettings};

@@ -16,7 +16,8 @@ pub struct Profile {
     pub name: Option<String>,
     pub groups: BTreeSet<String>,
     /// When the provider last asked the person for proof, if it says.
-    pub proven_at: Option<Time>,
+    #[serde(rename = "proven_at")]
+    pub authenticated_at: Option<Time>,
 }
 
 impl Profile {

@@ -9,15 +9,15 @@ use axum::response::Response;
 
 use super::Routes;
 use super::console::quotas::Bars;
-use super::console::{Desk, keys};
+use super::console::{ConsoleRequest, keys};
+use super::request::PageRequest;
 use super::screen::{page, screen};
-use super::visit::Visit;
 use crate::auth::Result;
-use crate::auth::quotas::{self, OnBehalf};
+use crate::auth::quotas::{self, QuotaSubject};
 
 pub fn routes() -> Routes {
     Routes::new()
-        .route("/", page(|visit| async move { Ok(visit.go("/account", "")) }))
+        .route("/", page(|page| async move { Ok(page.go("/account", "")) }))
         .route("/account", screen(profile::show, profile::act))
         .route("/account/security", screen(security::show, security::act))
         .route("/account/sessions", screen(sessions::show, sessions::act))
@@ -27,8 +27,8 @@ pub fn routes() -> Routes {
         .route("/logout", screen(sessions::ask_to_log_out, sessions::log_out))
 }
 
-async fn usage(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
-    let usages = quotas::read(desk.actor()?, &OnBehalf::default()).await?.items;
-    desk.show("Usage", Bars { visit: &desk.visit, usages, editable: None }).await
+async fn usage(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
+    let usages = quotas::read(console.actor()?, &QuotaSubject::default()).await?.items;
+    console.show("Usage", Bars { page: &console.page, usages, editable: None }).await
 }

@@ -10,72 +10,72 @@ use crate::auth::identify::Person;
 use crate::http::cookies::{bound_tenant, clear_session, with_cookies};
 use crate::http::with_query;
 use crate::model::Name;
-use crate::pages::console::Desk;
+use crate::pages::console::ConsoleRequest;
 use crate::pages::form::unknown_action;
 use crate::pages::paths::login_path;
-use crate::pages::screen::Outcome;
-use crate::pages::visit::Visit;
+use crate::pages::request::PageRequest;
+use crate::pages::screen::FormOutcome;
 
 #[derive(Template)]
 #[template(path = "account/sessions.html")]
 struct SessionsPage<'a> {
-    visit: &'a Visit,
+    page: &'a PageRequest,
     sessions: Vec<SessionInfo>,
     apps: Vec<ConnectedApp>,
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
-    let (sessions, apps) = (sessions::list(&desk.person).await?.items, apps::list(&desk.person).await?);
-    desk.show("Sessions", SessionsPage { visit: &desk.visit, sessions, apps }).await
+pub async fn show(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
+    let (sessions, apps) = (sessions::list(&console.person).await?.items, apps::list(&console.person).await?);
+    console.show("Sessions", SessionsPage { page: &console.page, sessions, apps }).await
 }
 
-pub async fn act(visit: Visit) -> Result<Outcome> {
-    let Desk { visit, person, .. } = Desk::of(visit).await?;
-    match visit.sent.action() {
-        "end" => {
-            sessions::revoke(&person, &visit.sent.get("id")?).await.map(|()| Outcome::Done("That session has ended."))
-        }
-        "disconnect" => {
-            apps::disconnect(&person, &visit.sent.get("id")?).await.map(|()| Outcome::Done("The app is disconnected."))
-        }
+pub async fn act(page: PageRequest) -> Result<FormOutcome> {
+    let ConsoleRequest { page, person, .. } = ConsoleRequest::of(page).await?;
+    match page.sent.action() {
+        "end" => sessions::revoke(&person, &page.sent.get("id")?)
+            .await
+            .map(|()| FormOutcome::Done("That session has ended.")),
+        "disconnect" => apps::disconnect(&person, &page.sent.get("id")?)
+            .await
+            .map(|()| FormOutcome::Done("The app is disconnected.")),
         "others" => {
-            sessions::revoke_all(&person, false).await.map(|()| Outcome::Done("Your other sessions have ended."))
+            sessions::revoke_all(&person, false).await.map(|()| FormOutcome::Done("Your other sessions have ended."))
         }
         "all" => {
             sessions::revoke_all(&person, true).await?;
-            farewell(&visit, &person, "You are logged out everywhere.").await.map(Outcome::Answer)
+            logged_out_page(&page, &person, "You are logged out everywhere.").await.map(FormOutcome::Answer)
         }
         _ => Err(unknown_action()),
     }
 }
 
 #[derive(Template)]
-#[template(source = r#"{{ visit.form("logout") }}<button class="primary">Log out</button></form>"#, ext = "html")]
+#[template(source = r#"{{ page.form("logout") }}<button class="primary">Log out</button></form>"#, ext = "html")]
 struct LogoutPage<'a> {
-    visit: &'a Visit,
+    page: &'a PageRequest,
 }
 
 /// A link cannot log anyone out: it leads to a form.
-pub async fn ask_to_log_out(visit: Visit) -> Result<Response> {
-    visit.card(visit.tenant().await?.as_deref(), "Log out?", LogoutPage { visit: &visit }).await
+pub async fn ask_to_log_out(page: PageRequest) -> Result<Response> {
+    page.card(page.tenant().await?.as_deref(), "Log out?", LogoutPage { page: &page }).await
 }
 
 /// No policy of any tenant stands in the way of this.
-pub async fn log_out(visit: Visit) -> Result<Outcome> {
+pub async fn log_out(page: PageRequest) -> Result<FormOutcome> {
     const NOTICE: &str = "You are logged out.";
-    let tenant = visit.tenant().await?;
-    let Some(caller) = visit.jar().caller(tenant.as_deref()).await? else {
-        return Ok(Outcome::Go(login_form(tenant.as_ref().map(|tenant| &tenant.name)), NOTICE));
+    let tenant = page.tenant().await?;
+    let Some(caller) = page.jar().caller(tenant.as_deref()).await? else {
+        return Ok(FormOutcome::Go(login_form(tenant.as_ref().map(|tenant| &tenant.name)), NOTICE));
     };
     let person = Person::unchecked(caller)?;
     sessions::log_out(&person).await?;
-    farewell(&visit, &person, NOTICE).await.map(Outcome::Answer)
+    logged_out_page(&page, &person, NOTICE).await.map(FormOutcome::Answer)
 }
 
-pub(super) async fn farewell(visit: &Visit, person: &Person, notice: &str) -> Result<Response> {
+pub(super) async fn logged_out_page(page: &PageRequest, person: &Person, notice: &str) -> Result<Response> {
     let login = login_form(bound_tenant(&person.caller).await?.as_ref());
-    Ok(with_cookies(visit.go(&login, notice), [clear_session(&person.caller).await?]))
+    Ok(with_cookies(page.go(&login, notice), [clear_session(&person.caller).await?]))
 }
 
 /// With a prompt, or another of the browser's sessions would lead straight back in.

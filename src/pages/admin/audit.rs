@@ -9,8 +9,8 @@ use crate::auth::signin::password::find_account;
 use crate::auth::{Page, Problem, Result};
 use crate::http::with_query;
 use crate::model::{Span, Time};
-use crate::pages::console::Desk;
-use crate::pages::visit::Visit;
+use crate::pages::console::ConsoleRequest;
+use crate::pages::request::PageRequest;
 use crate::store::audit::AuditEvent;
 use crate::store::tenants::Tenant;
 
@@ -23,7 +23,7 @@ struct Row {
 #[derive(Template)]
 #[template(path = "admin/audit.html")]
 struct AuditPage<'a> {
-    desk: &'a Desk,
+    console: &'a ConsoleRequest,
     days: Vec<Day>,
     rows: Page<Row>,
     export: Option<String>,
@@ -44,45 +44,45 @@ impl AuditPage<'_> {
     }
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let mut desk = Desk::of(visit).await?.filtering();
-    let (title, log, days, tenant) = if desk.visit.uri.path() == "/admin/audit" {
-        let actor = desk.allowed()?;
+pub async fn show(page: PageRequest) -> Result<Response> {
+    let mut console = ConsoleRequest::of(page).await?.filtering();
+    let (title, log, days, tenant) = if console.page.uri.path() == "/admin/audit" {
+        let actor = console.allowed()?;
         ("Audit log", AuditLog::of_tenant(&actor), overview::logins(&actor).await?, Some(actor.tenant.clone()))
     } else {
-        let admin = desk.platform_admin().await?;
+        let admin = console.platform_admin().await?;
         ("Platform log", AuditLog::of_installation(&admin), overview::personal_logins(&admin).await?, None)
     };
     let (mut rows, mut export) = (Page::whole(Vec::new()), None);
-    match filter(&desk.visit, tenant.as_deref()).await {
+    match filter(&console.page, tenant.as_deref()).await {
         Ok(filter) => {
-            let Page { items, next_cursor } = log.page(&filter, &desk.page()).await?;
+            let Page { items, next_cursor } = log.page(&filter, &console.page()).await?;
             for event in items {
-                let actor = name(&desk.visit, tenant.as_deref(), &event.actor).await?;
+                let actor = name(&console.page, tenant.as_deref(), &event.actor).await?;
                 rows.items.push(Row {
                     actor,
-                    target: name(&desk.visit, tenant.as_deref(), &event.target).await?,
+                    target: name(&console.page, tenant.as_deref(), &event.target).await?,
                     event,
                 });
             }
             (rows.next_cursor, export) =
-                (next_cursor, tenant.map(|tenant| desk.visit.link(&export_path(&tenant, filter))));
+                (next_cursor, tenant.map(|tenant| console.page.link(&export_path(&tenant, filter))));
         }
-        Err(problem) => desk.visit.problem = Some(problem),
+        Err(problem) => console.page.problem = Some(problem),
     }
-    desk.show(title, AuditPage { desk: &desk, days, rows, export }).await
+    console.show(title, AuditPage { console: &console, days, rows, export }).await
 }
 
-async fn filter(visit: &Visit, tenant: Option<&Tenant>) -> Result<AuditFilter> {
-    let query = &visit.query;
+async fn filter(page: &PageRequest, tenant: Option<&Tenant>) -> Result<AuditFilter> {
+    let query = &page.query;
     let day = |field: &str| {
         let start = query.given(field).map(|date| format!("{date}T00:00:00Z").parse::<Time>());
         start.transpose().map_err(|_| Problem::invalid(field, "type a date such as 2030-01-31"))
     };
     Ok(AuditFilter {
         action: query.given("action").map(str::to_owned),
-        actor: identify(visit, tenant, "actor", "user:").await?,
-        target: identify(visit, tenant, "target", "").await?,
+        actor: identify(page, tenant, "actor", "user:").await?,
+        target: identify(page, tenant, "target", "").await?,
         outcome: query.given("outcome").filter(|outcome| *outcome != "any").map(str::to_owned),
         since: day("since")?,
         until: day("until")?.map(|start| start + Span::days(1)),
@@ -90,23 +90,23 @@ async fn filter(visit: &Visit, tenant: Option<&Tenant>) -> Result<AuditFilter> {
 }
 
 /// The log names accounts by id, and people know them by address.
-async fn identify(visit: &Visit, tenant: Option<&Tenant>, field: &str, prefix: &str) -> Result<Option<String>> {
-    let Some(text) = visit.query.given(field) else { return Ok(None) };
+async fn identify(page: &PageRequest, tenant: Option<&Tenant>, field: &str, prefix: &str) -> Result<Option<String>> {
+    let Some(text) = page.query.given(field) else { return Ok(None) };
     let Ok(email) = text.parse() else { return Ok(Some(text.to_owned())) };
     Ok(Some(
-        find_account(&visit.view, tenant, &email)
+        find_account(&page.snapshot, tenant, &email)
             .await?
             .map_or(email.to_string(), |account| format!("{prefix}{}", account.id)),
     ))
 }
 
 /// A member's address in place of their id. Someone from another tenant stays an id.
-async fn name(visit: &Visit, tenant: Option<&Tenant>, text: &str) -> Result<String> {
+async fn name(page: &PageRequest, tenant: Option<&Tenant>, text: &str) -> Result<String> {
     if let Ok(id) = text.trim_start_matches("user:").parse()
-        && let Some(account) = visit.view.account(&id).await?
+        && let Some(account) = page.snapshot.account(&id).await?
     {
         let is_known = match tenant {
-            Some(tenant) => visit.view.standing(&tenant.id, &account).await?.is_some(),
+            Some(tenant) => page.snapshot.tenant_access(&tenant.id, &account).await?.is_some(),
             None => true,
         };
         if is_known {

@@ -12,9 +12,9 @@ mod users;
 use axum::response::Response;
 
 use super::Routes;
-use super::console::{Desk, keys, menu};
+use super::console::{ConsoleRequest, keys, menu};
+use super::request::PageRequest;
 use super::screen::{page, screen};
-use super::visit::Visit;
 use crate::auth::admin::roles;
 use crate::auth::{Problem, Result};
 use crate::model::Name;
@@ -41,16 +41,16 @@ pub fn routes() -> Routes {
         .route("/admin/platform-audit", page(audit::show))
 }
 
-async fn start(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
+async fn start(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
     let page =
-        menu::first_admin_page(&desk).ok_or_else(|| Problem::denied("You administer nothing in this tenant."))?;
-    Ok(desk.visit.go(&desk.path(page), ""))
+        menu::first_admin_page(&console).ok_or_else(|| Problem::denied("You administer nothing in this tenant."))?;
+    Ok(console.page.go(&console.path(page), ""))
 }
 
 /// The roles that the admin may give, lowest first.
-async fn grantable_roles(desk: &Desk) -> Result<Vec<Name>> {
-    let actor = desk.actor()?;
+async fn grantable_roles(console: &ConsoleRequest) -> Result<Vec<Name>> {
+    let actor = console.actor()?;
     let roles = roles::all(actor).await?.into_iter().rev();
     Ok(roles
         .filter(|role| role.rank < actor.access.rank && actor.require_all(&role.permissions).is_ok())

@@ -3,47 +3,50 @@
 use askama::Template;
 use axum::response::Response;
 
-use crate::auth::admin::review::{self, Explanation, Question, Reviewed};
+use crate::auth::admin::review::{self, Explanation, ReviewQuery, ReviewedMember};
 use crate::auth::identify::needs::ReadMembers;
-use crate::auth::{Kind, Page, Result};
-use crate::pages::console::Desk;
-use crate::pages::visit::Visit;
+use crate::auth::{Page, ProblemKind, Result};
+use crate::pages::console::ConsoleRequest;
+use crate::pages::request::PageRequest;
 
 #[derive(Template)]
 #[template(path = "admin/review.html")]
 struct ReviewPage<'a> {
-    desk: &'a Desk,
+    console: &'a ConsoleRequest,
     tenant: &'a str,
-    rows: Page<Reviewed>,
+    rows: Page<ReviewedMember>,
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
-    let rows = review::access_review(&desk.allowed()?, &desk.page()).await?;
-    desk.show("Access review", ReviewPage { desk: &desk, tenant: desk.actor()?.tenant.name.as_str(), rows }).await
+pub async fn show(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
+    let rows = review::access_review(&console.allowed()?, &console.page()).await?;
+    console
+        .show("Access review", ReviewPage { console: &console, tenant: console.actor()?.tenant.name.as_str(), rows })
+        .await
 }
 
 #[derive(Template)]
 #[template(path = "admin/why.html")]
 struct WhyPage<'a> {
-    desk: &'a Desk,
+    console: &'a ConsoleRequest,
     answer: Option<Explanation>,
 }
 
-pub async fn explain(visit: Visit) -> Result<Response> {
-    let mut desk = Desk::of(visit).await?.filtering();
-    desk.allowed::<ReadMembers>()?;
+pub async fn explain(page: PageRequest) -> Result<Response> {
+    let mut console = ConsoleRequest::of(page).await?.filtering();
+    console.allowed::<ReadMembers>()?;
     let mut answer = None;
-    if let Some(user) = desk.visit.query.given("user") {
+    if let Some(user) = console.page.query.given("user") {
         let ask = async {
-            let question = Question { user: Some(user.to_owned()), permission: desk.visit.query.maybe("permission")? };
-            review::explain(desk.actor()?.clone(), &question).await
+            let question =
+                ReviewQuery { user: Some(user.to_owned()), permission: console.page.query.maybe("permission")? };
+            review::explain(console.actor()?.clone(), &question).await
         };
         match ask.await {
             Ok(explanation) => answer = Some(explanation),
-            Err(problem) if problem.kind == Kind::NotFound => desk.visit.problem = Some(problem.at("user")),
-            Err(problem) => desk.visit.problem = Some(problem),
+            Err(problem) if problem.kind == ProblemKind::NotFound => console.page.problem = Some(problem.at("user")),
+            Err(problem) => console.page.problem = Some(problem),
         }
     }
-    desk.show("Why does this user have this?", WhyPage { desk: &desk, answer }).await
+    console.show("Why does this user have this?", WhyPage { console: &console, answer }).await
 }

@@ -5,19 +5,19 @@ use axum::response::Response;
 
 use crate::auth::admin::tenants::{self, TenantEdit};
 use crate::auth::identify::needs::ReadQuotas;
-use crate::auth::quotas::{self, OnBehalf};
+use crate::auth::quotas::{self, QuotaSubject};
 use crate::auth::{Problem, Result};
 use crate::model::{MfaMethod, Policy};
-use crate::pages::console::Desk;
+use crate::pages::console::ConsoleRequest;
 use crate::pages::console::quotas::{Bars, edited};
-use crate::pages::screen::Outcome;
-use crate::pages::visit::Visit;
+use crate::pages::request::PageRequest;
+use crate::pages::screen::FormOutcome;
 use crate::store::tenants::Tenant;
 
 #[derive(Template)]
 #[template(path = "admin/mfa.html")]
 struct MfaPage<'a> {
-    visit: &'a Visit,
+    page: &'a PageRequest,
     tenant: &'a Tenant,
     policy: Policy,
     editable: bool,
@@ -31,23 +31,23 @@ impl MfaPage<'_> {
     }
 }
 
-pub async fn show_mfa(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
-    let (policy, tenant) = (tenants::policy(&desk.allowed()?), &desk.actor()?.tenant);
-    let editable = tenant.source.is_none() && desk.may("iam.policy:write");
-    desk.show("MFA policy", MfaPage { visit: &desk.visit, tenant, policy, editable }).await
+pub async fn show_mfa(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
+    let (policy, tenant) = (tenants::policy(&console.allowed()?), &console.actor()?.tenant);
+    let editable = tenant.source.is_none() && console.may("iam.policy:write");
+    console.show("MFA policy", MfaPage { page: &console.page, tenant, policy, editable }).await
 }
 
-pub async fn set_mfa(visit: Visit) -> Result<Outcome> {
-    let desk = Desk::of(visit).await?;
-    let (actor, sent) = (desk.allowed()?, &desk.visit.sent);
-    let mut policy = desk.actor()?.tenant.policy.clone();
+pub async fn set_mfa(page: PageRequest) -> Result<FormOutcome> {
+    let console = ConsoleRequest::of(page).await?;
+    let (actor, sent) = (console.allowed()?, &console.page.sent);
+    let mut policy = console.actor()?.tenant.policy.clone();
     (policy.mfa.enabled, policy.mfa.enforced) = (sent.text("mode") != "off", sent.text("mode") == "required");
     (policy.mfa.grace_period, policy.mfa.methods) = (sent.get("grace_period")?, sent.list("methods")?);
     if policy.mfa.methods.is_empty() {
         return Err(Problem::invalid("methods", "choose at least one"));
     }
-    tenants::set_policy(&actor, policy).await.map(|_| Outcome::Done("The policy is saved."))
+    tenants::set_policy(&actor, policy).await.map(|_| FormOutcome::Done("The policy is saved."))
 }
 
 #[derive(Template)]
@@ -57,18 +57,20 @@ struct QuotasPage<'a> {
     bars: Bars<'a>,
 }
 
-pub async fn show_quotas(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
-    let actor = desk.allowed::<ReadQuotas>()?;
-    let mut usages = quotas::read(&actor, &OnBehalf::default()).await?.items;
+pub async fn show_quotas(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
+    let actor = console.allowed::<ReadQuotas>()?;
+    let mut usages = quotas::read(&actor, &QuotaSubject::default()).await?.items;
     usages.retain(|usage| usage.holder == "tenant");
-    let editable = (actor.tenant.source.is_none() && desk.may("iam.tenant:write")).then_some("tenant");
-    desk.show("Quotas", QuotasPage { tenant: &actor.tenant, bars: Bars { visit: &desk.visit, usages, editable } }).await
+    let editable = (actor.tenant.source.is_none() && console.may("iam.tenant:write")).then_some("tenant");
+    console
+        .show("Quotas", QuotasPage { tenant: &actor.tenant, bars: Bars { page: &console.page, usages, editable } })
+        .await
 }
 
-pub async fn set_quotas(visit: Visit) -> Result<Outcome> {
-    let desk = Desk::of(visit).await?;
-    let quotas = Some(edited(desk.actor()?.tenant.quotas.clone(), &desk.visit.sent)?);
+pub async fn set_quotas(page: PageRequest) -> Result<FormOutcome> {
+    let console = ConsoleRequest::of(page).await?;
+    let quotas = Some(edited(console.actor()?.tenant.quotas.clone(), &console.page.sent)?);
     let edit = TenantEdit { display_name: None, permissions: None, quotas, limits: None };
-    tenants::edit(&desk.allowed()?, edit).await.map(|_| Outcome::Done("The limits are saved."))
+    tenants::edit(&console.allowed()?, edit).await.map(|_| FormOutcome::Done("The limits are saved."))
 }

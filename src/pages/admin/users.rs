@@ -4,67 +4,71 @@ use askama::Template;
 use axum::response::Response;
 
 use super::grantable_roles;
+use crate::auth::admin::account_admin::{AccountAdmin, AccountDetails, LockStatus, UserEdit};
 use crate::auth::admin::users::{self, NewUser, User, UserFilter};
-use crate::auth::admin::ward::{LockStatus, UserEdit, Viewed, Ward};
-use crate::auth::quotas::{self, OnBehalf};
-use crate::auth::{Kind, Page, Problem, Result};
-use crate::model::{AccountId, AccountState, Name, Plain};
-use crate::pages::console::Desk;
+use crate::auth::quotas::{self, QuotaSubject};
+use crate::auth::{Page, Problem, ProblemKind, Result};
+use crate::model::{AccountId, AccountState, Name, SecretString};
+use crate::pages::console::ConsoleRequest;
 use crate::pages::console::quotas::{Bars, edited};
 use crate::pages::form::unknown_action;
-use crate::pages::one_time_secret::Reveal;
-use crate::pages::screen::Outcome;
-use crate::pages::visit::Visit;
+use crate::pages::one_time_secret::OneTimeSecret;
+use crate::pages::request::PageRequest;
+use crate::pages::screen::FormOutcome;
 
-fn is_personal(desk: &Desk) -> bool {
-    desk.visit.uri.path().starts_with("/admin/accounts")
+fn is_personal(console: &ConsoleRequest) -> bool {
+    console.page.uri.path().starts_with("/admin/accounts")
 }
 
 #[derive(Template)]
 #[template(path = "admin/users.html")]
 struct UsersPage<'a> {
-    desk: &'a Desk,
+    console: &'a ConsoleRequest,
     personal: bool,
     users: Page<User>,
     roles: Vec<Name>,
 }
 
-pub async fn list(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?.filtering();
-    let (query, personal) = (&desk.visit.query, is_personal(&desk));
+pub async fn list(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?.filtering();
+    let (query, personal) = (&console.page.query, is_personal(&console));
     let filter =
         UserFilter { search: query.given("search").map(str::to_owned), state: query.text("state").parse().ok() };
     let (title, users, roles) = match personal {
         true => (
             "Personal accounts",
-            users::list_personal(&desk.platform_admin().await?, &filter, &desk.page()).await?,
+            users::list_personal(&console.platform_admin().await?, &filter, &console.page()).await?,
             Vec::new(),
         ),
-        false => ("Users", users::list(&desk.allowed()?, &filter, &desk.page()).await?, grantable_roles(&desk).await?),
+        false => (
+            "Users",
+            users::list(&console.allowed()?, &filter, &console.page()).await?,
+            grantable_roles(&console).await?,
+        ),
     };
-    desk.show(title, UsersPage { desk: &desk, personal, users, roles }).await
+    console.show(title, UsersPage { console: &console, personal, users, roles }).await
 }
 
-pub async fn create(visit: Visit) -> Result<Outcome> {
-    let desk = Desk::of(visit).await?;
-    let sent = &desk.visit.sent;
+pub async fn create(page: PageRequest) -> Result<FormOutcome> {
+    let console = ConsoleRequest::of(page).await?;
+    let sent = &console.page.sent;
     let (email, display_name, role) = (sent.get("email")?, sent.maybe("display_name")?, sent.maybe("role")?);
     let new = NewUser { email, display_name, role, metadata: Default::default(), quotas: Vec::new() };
-    let created = users::create(&desk.allowed()?, new).await?;
-    let page = desk.path(&format!("/admin/users/{}", created.user.id));
+    let created = users::create(&console.allowed()?, new).await?;
+    let page = console.path(&format!("/admin/users/{}", created.user.id));
     Ok(created
         .temporary_password
-        .map_or(Outcome::Go(page, "The user is created, and a welcome mail is on its way."), temporary))
+        .map_or(FormOutcome::Go(page, "The user is created, and a welcome mail is on its way."), temporary))
 }
 
-fn temporary(password: Plain) -> Outcome {
-    Outcome::Reveal(Reveal::once("The temporary password", password))
+fn temporary(password: SecretString) -> FormOutcome {
+    FormOutcome::OneTimeSecret(OneTimeSecret::once("The temporary password", password))
 }
 
 #[derive(Template)]
 #[template(path = "admin/user.html")]
 struct UserPage<'a> {
-    desk: &'a Desk,
+    console: &'a ConsoleRequest,
     personal: bool,
     user: &'a User,
     lock: LockStatus,
@@ -72,70 +76,74 @@ struct UserPage<'a> {
     bars: Option<Bars<'a>>,
 }
 
-fn user_id(desk: &Desk) -> Result<AccountId> {
-    desk.visit.query.text("user").parse().map_err(|_| Problem::not_found("user"))
+fn user_id(console: &ConsoleRequest) -> Result<AccountId> {
+    console.page.query.text("user").parse().map_err(|_| Problem::not_found("user"))
 }
 
-async fn viewed(desk: &Desk) -> Result<Viewed> {
-    match is_personal(desk) {
-        true => Viewed::personal(&desk.platform_admin().await?, &user_id(desk)?).await,
-        false => Viewed::in_tenant(&desk.allowed()?, &user_id(desk)?).await,
+async fn details(console: &ConsoleRequest) -> Result<AccountDetails> {
+    match is_personal(console) {
+        true => AccountDetails::personal(&console.platform_admin().await?, &user_id(console)?).await,
+        false => AccountDetails::in_tenant(&console.allowed()?, &user_id(console)?).await,
     }
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let desk = Desk::of(visit).await?;
-    let (viewed, personal) = (viewed(&desk).await?, is_personal(&desk));
-    let user = viewed.describe();
-    let may_act = user.id != desk.person.account.id && (personal || desk.may("iam.users:write"));
+pub async fn show(page: PageRequest) -> Result<Response> {
+    let console = ConsoleRequest::of(page).await?;
+    let (details, personal) = (details(&console).await?, is_personal(&console));
+    let user = details.describe();
+    let may_act = user.id != console.person.account.id && (personal || console.may("iam.users:write"));
     let mut bars = None;
-    if !personal && desk.may("iam.quotas:read") {
-        let usages = match quotas::read(desk.actor()?, &OnBehalf { user_id: Some(user.id.clone()), key_id: None }).await
+    if !personal && console.may("iam.quotas:read") {
+        let usages = match quotas::read(
+            console.actor()?,
+            &QuotaSubject { user_id: Some(user.id.clone()), key_id: None },
+        )
+        .await
         {
             // An account that is no member any more has none.
-            Err(problem) if problem.kind == Kind::NotFound => Vec::new(),
+            Err(problem) if problem.kind == ProblemKind::NotFound => Vec::new(),
             usages => usages?.items,
         };
         bars = Some(Bars {
-            visit: &desk.visit,
+            page: &console.page,
             usages,
             editable: (may_act && user.declared_by.is_none()).then_some("user"),
         });
     }
-    let page = UserPage { desk: &desk, personal, user: &user, lock: viewed.lock_status().await?, may_act, bars };
-    desk.show(&user.display_name, page).await
+    let page = UserPage { console: &console, personal, user: &user, lock: details.lock_status().await?, may_act, bars };
+    console.show(&user.display_name, page).await
 }
 
-pub async fn act(visit: Visit) -> Result<Outcome> {
-    let desk = Desk::of(visit).await?;
-    let (sent, id) = (&desk.visit.sent, user_id(&desk)?);
-    let ward = match is_personal(&desk) {
-        true => Ward::personal(&desk.platform_admin().await?, &id).await?,
-        false => Ward::in_tenant(&desk.allowed()?, &id).await?,
+pub async fn act(page: PageRequest) -> Result<FormOutcome> {
+    let console = ConsoleRequest::of(page).await?;
+    let (sent, id) = (&console.page.sent, user_id(&console)?);
+    let account_admin = match is_personal(&console) {
+        true => AccountAdmin::personal(&console.platform_admin().await?, &id).await?,
+        false => AccountAdmin::in_tenant(&console.allowed()?, &id).await?,
     };
     let unchanged = UserEdit { email: None, display_name: None, metadata: None, quotas: None };
-    Ok(Outcome::Done(match sent.action() {
+    Ok(FormOutcome::Done(match sent.action() {
         "edit" => {
             let edit =
                 UserEdit { email: sent.maybe("email")?, display_name: Some(sent.get("display_name")?), ..unchanged };
-            ward.edit(edit).await.map(|_| "The user is saved.")?
+            account_admin.edit(edit).await.map(|_| "The user is saved.")?
         }
         "set-quota" | "remove-quota" => {
-            let quotas = edited(viewed(&desk).await?.describe().quotas, sent)?;
-            ward.edit(UserEdit { quotas: Some(quotas), ..unchanged }).await.map(|_| "The limits are saved.")?
+            let quotas = edited(details(&console).await?.describe().quotas, sent)?;
+            account_admin.edit(UserEdit { quotas: Some(quotas), ..unchanged }).await.map(|_| "The limits are saved.")?
         }
-        "approve" => ward.approve().await.map(|_| "The account is approved.")?,
-        "archive" => ward.archive().await.map(|_| "The account is archived.")?,
-        "unarchive" => ward.unarchive().await.map(|_| "The account is active again.")?,
-        "lock" => ward.lock(&sent.get("reason")?).await.map(|_| "The account is locked.")?,
-        "unlock" => ward.unlock(&sent.get("reason")?).await.map(|_| "The account is unlocked.")?,
-        "logout" => ward.log_out().await.map(|()| "All its sessions have ended.")?,
-        "reset-mfa" => ward.reset_mfa().await.map(|()| "Its second factors and passkeys are removed.")?,
-        "reset-password" => match ward.reset_password().await?.temporary_password {
+        "approve" => account_admin.approve().await.map(|_| "The account is approved.")?,
+        "archive" => account_admin.archive().await.map(|_| "The account is archived.")?,
+        "unarchive" => account_admin.unarchive().await.map(|_| "The account is active again.")?,
+        "lock" => account_admin.lock(&sent.get("reason")?).await.map(|_| "The account is locked.")?,
+        "unlock" => account_admin.unlock(&sent.get("reason")?).await.map(|_| "The account is unlocked.")?,
+        "logout" => account_admin.log_out().await.map(|()| "All its sessions have ended.")?,
+        "reset-mfa" => account_admin.reset_mfa().await.map(|()| "Its second factors and passkeys are removed.")?,
+        "reset-password" => match account_admin.reset_password().await?.temporary_password {
             Some(password) => return Ok(temporary(password)),
             None => "The old password no longer works, and a link is on its way.",
         },
-        "revoke-all" => match ward.revoke_all().await?.temporary_password {
+        "revoke-all" => match account_admin.revoke_all().await?.temporary_password {
             Some(password) => return Ok(temporary(password)),
             None => "Its sessions, keys, second factors and linked providers have ended.",
         },

@@ -2,10 +2,10 @@
 
 use askama::Template;
 
-use super::Desk;
+use super::ConsoleRequest;
 use crate::auth::account::profile;
 use crate::auth::{Problem, Result};
-use crate::http::cookies::Held;
+use crate::http::cookies::CookieSession;
 use crate::http::with_query;
 
 pub struct Entry {
@@ -55,17 +55,17 @@ const PLATFORM: &[Entry] = &[
     entry("/admin/platform-audit", "Platform log", "", LOG),
 ];
 
-fn tenant_entries(desk: &Desk) -> Vec<&'static Entry> {
-    TENANT.iter().filter(|entry| desk.may(entry.needs)).collect()
+fn tenant_entries(console: &ConsoleRequest) -> Vec<&'static Entry> {
+    TENANT.iter().filter(|entry| console.may(entry.needs)).collect()
 }
 
-fn platform_entries(desk: &Desk) -> Vec<&'static Entry> {
-    PLATFORM.iter().filter(|_| desk.is_platform_admin).collect()
+fn platform_entries(console: &ConsoleRequest) -> Vec<&'static Entry> {
+    PLATFORM.iter().filter(|_| console.is_platform_admin).collect()
 }
 
 /// Where `/admin` leads, if anywhere.
-pub fn first_admin_page(desk: &Desk) -> Option<&'static str> {
-    tenant_entries(desk).into_iter().chain(platform_entries(desk)).next().map(|entry| entry.path)
+pub fn first_admin_page(console: &ConsoleRequest) -> Option<&'static str> {
+    tenant_entries(console).into_iter().chain(platform_entries(console)).next().map(|entry| entry.path)
 }
 
 struct Choice {
@@ -76,7 +76,7 @@ struct Choice {
 #[derive(Template)]
 #[template(path = "console/menu.html")]
 struct Menu<'a> {
-    desk: &'a Desk,
+    console: &'a ConsoleRequest,
     sections: Vec<(&'static str, Vec<&'static Entry>)>,
     /// The other of the two areas: its path and its label.
     other: Option<(&'static str, &'static str)>,
@@ -85,38 +85,38 @@ struct Menu<'a> {
 
 impl Menu<'_> {
     fn is_current(&self, entry: &Entry) -> bool {
-        let rest = self.desk.visit.uri.path().strip_prefix(entry.path);
+        let rest = self.console.page.uri.path().strip_prefix(entry.path);
         rest.is_some_and(|rest| rest.is_empty() || (rest.starts_with('/') && entry.path != "/account"))
     }
 }
 
-pub(super) async fn render(desk: &Desk) -> Result<String> {
-    let (mut sections, other) = if desk.visit.uri.path().starts_with("/admin") {
+pub(super) async fn render(console: &ConsoleRequest) -> Result<String> {
+    let (mut sections, other) = if console.page.uri.path().starts_with("/admin") {
         (
-            vec![("Admin", tenant_entries(desk)), ("Platform", platform_entries(desk))],
+            vec![("Admin", tenant_entries(console)), ("Platform", platform_entries(console))],
             Some(("/account", "Your account")),
         )
     } else {
-        let entries = ACCOUNT.iter().chain(ACCOUNT_IN_TENANT.iter().filter(|_| desk.actor.is_some())).collect();
-        (vec![("Account", entries)], first_admin_page(desk).map(|_| ("/admin", "Admin console")))
+        let entries = ACCOUNT.iter().chain(ACCOUNT_IN_TENANT.iter().filter(|_| console.actor.is_some())).collect();
+        (vec![("Account", entries)], first_admin_page(console).map(|_| ("/admin", "Admin console")))
     };
     sections.retain(|(_, entries)| !entries.is_empty());
-    Menu { desk, sections, other, choices: choices(desk).await? }.render().map_err(Problem::internal)
+    Menu { console, sections, other, choices: choices(console).await? }.render().map_err(Problem::internal)
 }
 
 /// The tenants that this browser can enter with no further login, through any of its sessions.
-async fn choices(desk: &Desk) -> Result<Vec<Choice>> {
-    let (visit, jar, mut choices) = (&desk.visit, desk.visit.jar(), Vec::<Choice>::new());
+async fn choices(console: &ConsoleRequest) -> Result<Vec<Choice>> {
+    let (page, jar, mut choices) = (&console.page, console.page.jar(), Vec::<Choice>::new());
     let mut offer = |name: String, tenant: Option<&str>| {
-        let link = visit.link(&with_query("/account", &[("tenant", tenant)]));
+        let link = page.link(&with_query("/account", &[("tenant", tenant)]));
         if choices.iter().all(|choice| choice.link != link) {
             choices.push(Choice { name, link });
         }
     };
     for slot in std::iter::once(None).chain(jar.tenants().into_iter().map(Some)) {
-        let Held::Session(caller) = jar.open(slot.as_ref()).await? else { continue };
+        let CookieSession::Session(caller) = jar.open(slot.as_ref()).await? else { continue };
         let memberships = profile::memberships_of(&crate::auth::identify::Person::unchecked(caller)?).await?;
-        if slot.is_none() && (memberships.is_empty() || desk.person.session().bound) {
+        if slot.is_none() && (memberships.is_empty() || console.person.session().bound) {
             offer("Personal account".into(), None);
         }
         for membership in memberships {

@@ -8,7 +8,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::paths::login_path;
-use super::visit::Visit;
+use super::request::PageRequest;
 use crate::auth::account::mfa;
 use crate::auth::identify::needs::Need;
 use crate::auth::identify::{Actor, Allowed, Person, PlatformAdmin};
@@ -21,8 +21,8 @@ use crate::model::{AccountId, Name, Permission};
 const PAGE_SIZE: u32 = 50;
 
 /// A visit by someone who is logged in.
-pub struct Desk {
-    pub visit: Visit,
+pub struct ConsoleRequest {
+    pub page: PageRequest,
     pub person: Person,
     /// `None` for a personal account that is in no tenant, or named none and may not enter its first.
     pub actor: Option<Actor>,
@@ -31,11 +31,11 @@ pub struct Desk {
     pinned: Option<Name>,
 }
 
-impl Desk {
-    pub async fn of(mut visit: Visit) -> Result<Self> {
-        let named = visit.tenant().await?;
+impl ConsoleRequest {
+    pub async fn of(mut page: PageRequest) -> Result<Self> {
+        let named = page.tenant().await?;
         let caller =
-            visit.jar().caller(named.as_deref()).await?.ok_or_else(|| Problem::unauthenticated("Log in first."))?;
+            page.jar().caller(named.as_deref()).await?.ok_or_else(|| Problem::unauthenticated("Log in first."))?;
         let (person, is_platform_admin) = (Person::unchecked(caller.clone())?, caller.platform_rank().await?.is_some());
         let (is_pinned, names) = (
             named.is_some() || person.session().bound,
@@ -43,17 +43,17 @@ impl Desk {
         );
         let actor = match caller.home() {
             _ if is_pinned => Some(Actor::enter(caller, &names).await?),
-            Some(home) if visit.view.standing(home, &person.account).await?.is_some() => {
+            Some(home) if page.snapshot.tenant_access(home, &person.account).await?.is_some() => {
                 Actor::enter(caller, &[]).await.ok()
             }
             _ => None,
         };
         let pinned = actor.as_ref().filter(|_| is_pinned).map(|actor| actor.tenant.name.clone());
         if named.is_none() {
-            visit.post_to =
-                pinned.as_ref().map(|name| visit.link(&with_query(visit.here(), &[("tenant", Some(name.as_str()))])));
+            page.post_to =
+                pinned.as_ref().map(|name| page.link(&with_query(page.here(), &[("tenant", Some(name.as_str()))])));
         }
-        Ok(Self { visit, person, actor, is_platform_admin, pinned })
+        Ok(Self { page, person, actor, is_platform_admin, pinned })
     }
 
     pub fn actor(&self) -> Result<&Actor> {
@@ -80,19 +80,19 @@ impl Desk {
     }
 
     pub fn link(&self, page: impl AsRef<str>) -> String {
-        self.visit.link(&self.path(page.as_ref()))
+        self.page.link(&self.path(page.as_ref()))
     }
 
     /// The way to a fresh login and back to this page, if the last is too old for changing one's ways in.
     pub async fn log_in_again(&self) -> Result<Option<String>> {
-        let Self { visit, person, .. } = self;
+        let Self { page, person, .. } = self;
         let again = [
             ("prompt", Some("login")),
             ("login_hint", Some(person.account.email.as_str())),
-            ("return_to", Some(visit.here())),
+            ("return_to", Some(page.here())),
         ];
         let login = with_query(&login_path(bound_tenant(&person.caller).await?.as_ref()), &again);
-        Ok(mfa::check_recent_login(person).is_err().then(|| visit.link(&login)))
+        Ok(mfa::check_recent_login(person).is_err().then(|| page.link(&login)))
     }
 
     /// The path of an uploaded photo.
@@ -102,37 +102,37 @@ impl Desk {
 
     /// The member whose address is in this field.
     pub async fn member_in(&self, field: &'static str) -> Result<AccountId> {
-        let account = find_account(&self.visit.view, Some(&self.actor()?.tenant), &self.visit.sent.get(field)?).await?;
+        let account =
+            find_account(&self.page.snapshot, Some(&self.actor()?.tenant), &self.page.sent.get(field)?).await?;
         Ok(account.ok_or_else(|| Problem::not_found("member").at(field))?.id)
     }
 
     /// Makes the query count as the form `filter`, so that its fields keep their text and show their errors.
     pub fn filtering(mut self) -> Self {
-        if self.visit.method.is_safe() {
-            self.visit.sent = self.visit.query.clone();
-            self.visit.sent.set("do", "filter");
+        if self.page.method.is_safe() {
+            self.page.sent = self.page.query.clone();
+            self.page.sent.set("do", "filter");
         }
         self
     }
 
     /// A list's page, from `cursor` in the query.
     pub fn page(&self) -> PageQuery {
-        PageQuery { cursor: self.visit.query.given("cursor").map(str::to_owned), limit: Some(PAGE_SIZE) }
+        PageQuery { cursor: self.page.query.given("cursor").map(str::to_owned), limit: Some(PAGE_SIZE) }
     }
 
     /// This page at another place in its list.
     fn link_at(&self, cursor: Option<&str>) -> String {
-        let pairs: Vec<_> =
-            url::form_urlencoded::parse(self.visit.uri.query().unwrap_or_default().as_bytes()).collect();
+        let pairs: Vec<_> = url::form_urlencoded::parse(self.page.uri.query().unwrap_or_default().as_bytes()).collect();
         let kept = pairs
             .iter()
             .filter(|(name, _)| !["cursor", "tenant"].contains(&&**name))
             .map(|(name, value)| (&**name, Some(&**value)));
-        self.link(with_query(self.visit.uri.path(), &kept.chain([("cursor", cursor)]).collect::<Vec<_>>()))
+        self.link(with_query(self.page.uri.path(), &kept.chain([("cursor", cursor)]).collect::<Vec<_>>()))
     }
 
     pub fn pager(&self, next_cursor: &Option<String>) -> Pager {
-        let first = self.visit.query.has("cursor").then(|| self.link_at(None));
+        let first = self.page.query.has("cursor").then(|| self.link_at(None));
         Pager { first, next: next_cursor.as_deref().map(|cursor| self.link_at(Some(cursor))) }
     }
 
@@ -143,7 +143,7 @@ impl Desk {
 
     pub async fn show(&self, title: &str, content: impl Template) -> Result<Response> {
         let (content, menu) = (content.render().map_err(Problem::internal)?, menu::render(self).await?);
-        self.visit.frame(self.actor.as_ref().map(|actor| &*actor.tenant), title, Some(menu), content).await
+        self.page.frame(self.actor.as_ref().map(|actor| &*actor.tenant), title, Some(menu), content).await
     }
 }
 

@@ -7,12 +7,12 @@ use crate::auth::quotas::Usage;
 use crate::auth::{Problem, Result};
 use crate::model::{Name, Period, Quota};
 use crate::pages::form::Form;
-use crate::pages::visit::Visit;
+use crate::pages::request::PageRequest;
 
 #[derive(Template)]
 #[template(path = "console/quotas.html")]
 pub struct Bars<'a> {
-    pub visit: &'a Visit,
+    pub page: &'a PageRequest,
     pub usages: Vec<Usage>,
     /// The kind of holder whose limits can be changed here, if any.
     pub editable: Option<&'static str>,

@@ -8,42 +8,42 @@ use crate::auth::Result;
 use crate::auth::oauth::authorize::{Consent, Decision, decide};
 use crate::http::with_query;
 use crate::pages::paths::login_path;
-use crate::pages::screen::Outcome;
-use crate::pages::visit::Visit;
+use crate::pages::request::PageRequest;
+use crate::pages::screen::FormOutcome;
 
 #[derive(Template)]
 #[template(path = "oauth/consent.html")]
 struct ConsentPage<'a> {
-    visit: &'a Visit,
+    page: &'a PageRequest,
     consent: Consent,
     logout: String,
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    answer(&visit, None).await
+pub async fn show(page: PageRequest) -> Result<Response> {
+    answer(&page, None).await
 }
 
-pub async fn confirm(visit: Visit) -> Result<Outcome> {
-    answer(&visit, Some(visit.sent.action() == "approve")).await.map(Outcome::Answer)
+pub async fn confirm(page: PageRequest) -> Result<FormOutcome> {
+    answer(&page, Some(page.sent.action() == "approve")).await.map(FormOutcome::Answer)
 }
 
-async fn answer(visit: &Visit, agreed: Option<bool>) -> Result<Response> {
-    let (tenant, parameters) = (tenant_of(visit).await?, parameters_of(visit));
-    let caller = visit.jar().caller(Some(&tenant)).await?;
+async fn answer(page: &PageRequest, agreed: Option<bool>) -> Result<Response> {
+    let (tenant, parameters) = (tenant_of(page).await?, parameters_of(page));
+    let caller = page.jar().caller(Some(&tenant)).await?;
     let path = format!("/t/{}/oauth/authorize", tenant.name);
-    Ok(match decide(&visit.view, &visit.client, &tenant, &parameters, caller, agreed).await? {
+    Ok(match decide(&page.snapshot, &page.request_info, &tenant, &parameters, caller, agreed).await? {
         Decision::Redirect(url) => Redirect::to(&url).into_response(),
         Decision::LogIn { query, hint, again } => {
             let back = format!("{path}?{query}");
             let parameters =
                 [("return_to", Some(&*back)), ("login_hint", hint.as_deref()), ("prompt", again.then_some("login"))];
-            visit.go(&with_query(&login_path(Some(&tenant.name)), &parameters), "")
+            page.go(&with_query(&login_path(Some(&tenant.name)), &parameters), "")
         }
-        Decision::Ask(consent) if visit.uri.path().ends_with("/confirm") => {
-            let page = ConsentPage { visit, consent, logout: logout_link(visit, &tenant) };
-            visit.card(Some(&tenant), "Allow this app?", page).await?
+        Decision::Ask(consent) if page.uri.path().ends_with("/confirm") => {
+            let content = ConsentPage { page, consent, logout: logout_link(page, &tenant) };
+            page.card(Some(&tenant), "Allow this app?", content).await?
         }
         // An app may post to its own address, which therefore takes no form of ours.
-        Decision::Ask(_) => visit.go(&format!("{path}/confirm?{}", parameters.encode_without(&[])), ""),
+        Decision::Ask(_) => page.go(&format!("{path}/confirm?{}", parameters.encode_without(&[])), ""),
     })
 }

@@ -10,43 +10,43 @@ use crate::auth::identify::{Caller, Person};
 use crate::auth::oauth::logout::LogoutRequest;
 use crate::http::cookies::{clear_session, with_cookies};
 use crate::pages::paths::login_path;
-use crate::pages::screen::Outcome;
-use crate::pages::visit::Visit;
+use crate::pages::request::PageRequest;
+use crate::pages::screen::FormOutcome;
 
 #[derive(Template)]
 #[template(path = "oauth/logout.html")]
 struct LogoutPage<'a> {
-    visit: &'a Visit,
+    page: &'a PageRequest,
     account: String,
 }
 
-async fn read(visit: &Visit) -> Result<(LogoutRequest, Option<Caller>)> {
-    let tenant = tenant_of(visit).await?;
-    let request = LogoutRequest::read(&visit.view, &visit.client, &tenant, &parameters_of(visit)).await?;
-    Ok((request, visit.jar().caller(Some(&tenant)).await?))
+async fn read(page: &PageRequest) -> Result<(LogoutRequest, Option<Caller>)> {
+    let tenant = tenant_of(page).await?;
+    let request = LogoutRequest::read(&page.snapshot, &page.request_info, &tenant, &parameters_of(page)).await?;
+    Ok((request, page.jar().caller(Some(&tenant)).await?))
 }
 
 /// Any site can link here, so only the session's own ID token ends it unasked.
-pub async fn begin(visit: Visit) -> Result<Response> {
-    let (request, caller) = read(&visit).await?;
+pub async fn begin(page: PageRequest) -> Result<Response> {
+    let (request, caller) = read(&page).await?;
     if caller.as_ref().and_then(Caller::session).is_some_and(|session| request.session.as_ref() != Some(&session.id)) {
-        return Ok(visit.go(&format!("{}/confirm?{}", visit.uri.path(), parameters_of(&visit).encode_without(&[])), ""));
+        return Ok(page.go(&format!("{}/confirm?{}", page.uri.path(), parameters_of(&page).encode_without(&[])), ""));
     }
-    finish(&visit, request, caller).await
+    finish(&page, request, caller).await
 }
 
-pub async fn ask(visit: Visit) -> Result<Response> {
-    let (tenant, _) = (tenant_of(&visit).await?, read(&visit).await?);
-    let page = LogoutPage { visit: &visit, account: visit.link(&format!("/account?tenant={}", tenant.name)) };
-    visit.card(Some(&tenant), "Log out?", page).await
+pub async fn ask(page: PageRequest) -> Result<Response> {
+    let (tenant, _) = (tenant_of(&page).await?, read(&page).await?);
+    let content = LogoutPage { page: &page, account: page.link(&format!("/account?tenant={}", tenant.name)) };
+    page.card(Some(&tenant), "Log out?", content).await
 }
 
-pub async fn confirm(visit: Visit) -> Result<Outcome> {
-    let (request, caller) = read(&visit).await?;
-    finish(&visit, request, caller).await.map(Outcome::Answer)
+pub async fn confirm(page: PageRequest) -> Result<FormOutcome> {
+    let (request, caller) = read(&page).await?;
+    finish(&page, request, caller).await.map(FormOutcome::Answer)
 }
 
-async fn finish(visit: &Visit, request: LogoutRequest, caller: Option<Caller>) -> Result<Response> {
+async fn finish(page: &PageRequest, request: LogoutRequest, caller: Option<Caller>) -> Result<Response> {
     let mut cookie = None;
     if let Some(caller) = caller {
         cookie = Some(clear_session(&caller).await?);
@@ -54,7 +54,7 @@ async fn finish(visit: &Visit, request: LogoutRequest, caller: Option<Caller>) -
     }
     let response = match request.then {
         Some(uri) => Redirect::to(&uri).into_response(),
-        None => visit.go(&login_path(Some(&tenant_of(visit).await?.name)), "You have been logged out."),
+        None => page.go(&login_path(Some(&tenant_of(page).await?.name)), "You have been logged out."),
     };
     Ok(with_cookies(response, cookie))
 }

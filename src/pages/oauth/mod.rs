@@ -10,8 +10,8 @@ use std::sync::Arc;
 use axum::extract::{Request, State as Shared};
 use axum::response::{IntoResponse, Redirect, Response};
 
+use super::request::PageRequest;
 use super::screen::{page, screen};
-use super::visit::Visit;
 use super::{Routes, error_page};
 use crate::auth::oauth::Parameters;
 use crate::auth::{Problem, Result};
@@ -39,16 +39,16 @@ async fn again_as_get(Shared(service): Shared<State>, request: Request) -> Respo
     }
 }
 
-async fn tenant_of(visit: &Visit) -> Result<Arc<Tenant>> {
-    visit.tenant().await?.ok_or_else(|| Problem::not_found("tenant"))
+async fn tenant_of(page: &PageRequest) -> Result<Arc<Tenant>> {
+    page.tenant().await?.ok_or_else(|| Problem::not_found("tenant"))
 }
 
-fn logout_link(visit: &Visit, tenant: &Tenant) -> String {
-    visit.link(&format!("/logout?tenant={}", tenant.name))
+fn logout_link(page: &PageRequest, tenant: &Tenant) -> String {
+    page.link(&format!("/logout?tenant={}", tenant.name))
 }
 
-fn parameters_of(visit: &Visit) -> Parameters {
-    Parameters::parse(visit.uri.query().unwrap_or_default().as_bytes())
+fn parameters_of(page: &PageRequest) -> Parameters {
+    Parameters::parse(page.uri.query().unwrap_or_default().as_bytes())
 }
 
 /// Sends the visitor of a `screen` or `page` to log in.

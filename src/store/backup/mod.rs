@@ -10,7 +10,7 @@ pub use self::format::Header;
 use self::format::{Reader, Section, Writer, damaged};
 use super::audit::Event;
 use super::layout::{self, PAGE, Table};
-use super::{Db, Origin, Patience, Result, StoreError, Tx, migrate};
+use super::{Db, Origin, Result, StoreError, Timeout, Tx, migrate};
 use crate::crypto::{MasterKey, Sealed};
 
 /// Copies the database as it is at one moment, and holds up no writer. `progress` hears rows done and in all.
@@ -59,7 +59,7 @@ pub async fn restore(
     let (mut reader, header) = Reader::begin(input)?;
     let tables = layout::of_version(header.schema).await?;
     let mut tx = db.write(&Origin::program("system")).await?;
-    tx.allow(Patience::Unlimited);
+    tx.allow(Timeout::Unlimited);
     tx.lock("migrations").await?;
     let ended = Ended::read(&mut tx).await?;
     make_room(&mut tx, replace).await?;

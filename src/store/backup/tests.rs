@@ -3,19 +3,19 @@ use flate2::write::GzEncoder;
 
 use super::*;
 use crate::clock::Clock;
-use crate::model::{Plain, Time};
+use crate::model::{SecretString, Time};
 use crate::store::{Keyring, reseal};
 
 async fn empty() -> Db {
     Db::scratch(Clock::stopped_at(Time::from_millis(1))).await.unwrap()
 }
 
-fn key(file: &Plain) -> MasterKey {
+fn key(file: &SecretString) -> MasterKey {
     MasterKey::parse(file.expose().as_bytes()).unwrap()
 }
 
 /// More than two pages of sealed values under a key of three columns, and a photo.
-async fn filled() -> (Db, Plain) {
+async fn filled() -> (Db, SecretString) {
     let (db, file) = (empty().await, MasterKey::generate());
     let (keyring, mut conn) = (Keyring::open(&db, key(&file)).await.unwrap(), db.autocommit());
     sql!("INSERT INTO accounts (id, email, display_name, state, created_at) VALUES ('a', 'a@x', 'Zoë\n\"', 'active', 9007199254740993)").run(&mut conn).await.unwrap();

@@ -1,6 +1,6 @@
 //! Role bindings.
 
-use super::roster::Roster;
+use super::subjects::Subjects;
 use crate::model::{Name, Permissions, Source, TenantId, Time};
 use crate::store::{Conn, Result, Tx};
 
@@ -51,6 +51,6 @@ pub async fn save(tx: &mut Tx, binding: &Binding<'_>) -> Result<()> {
 pub async fn delete(tx: &mut Tx, tenant: &TenantId, source: &Source) -> Result<bool> {
     let id: Option<String> = sql!("SELECT id FROM bindings WHERE source = $1", source).maybe(tx).await?;
     let Some(id) = id else { return Ok(false) };
-    Roster::Binding(&id).clear(tx, tenant).await?;
+    Subjects::Binding(&id).clear(tx, tenant).await?;
     sql!("DELETE FROM bindings WHERE id = $1", id).hit(tx).await
 }

@@ -1,6 +1,6 @@
 //! Declared groups.
 
-use super::roster::Roster;
+use super::subjects::Subjects;
 use crate::model::{ALL_USERS_GROUP, GroupId, Name, Permissions, Source, TenantId};
 use crate::store::{Conn, Result, Tx};
 
@@ -59,6 +59,6 @@ pub async fn save(tx: &mut Tx, group: &Group<'_>) -> Result<()> {
 pub async fn delete(tx: &mut Tx, tenant: &TenantId, source: &Source) -> Result<bool> {
     let id: Option<String> = sql!("SELECT id FROM tenant_groups WHERE source = $1", source).maybe(tx).await?;
     let Some(id) = id else { return Ok(false) };
-    Roster::Group(&id).clear(tx, tenant).await?;
+    Subjects::Group(&id).clear(tx, tenant).await?;
     sql!("DELETE FROM tenant_groups WHERE id = $1", id).hit(tx).await
 }

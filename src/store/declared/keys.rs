@@ -43,7 +43,7 @@ pub async fn delete_value(tx: &mut Tx, key: &KeyId, digest: &Digest) -> Result<(
 }
 
 /// A wish that was made later than the one at `wished_at` stands.
-pub async fn clear_wish(tx: &mut Tx, key: &KeyId, wished_at: Time) -> Result<()> {
+pub async fn clear_rotation_request(tx: &mut Tx, key: &KeyId, wished_at: Time) -> Result<()> {
     sql!("UPDATE api_keys SET rotation_wished_at = NULL WHERE id = $1 AND rotation_wished_at = $2", key, wished_at)
         .run(tx)
         .await

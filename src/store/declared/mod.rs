@@ -5,7 +5,7 @@ pub mod bindings;
 pub mod groups;
 pub mod keys;
 pub mod roles;
-pub mod roster;
+pub mod subjects;
 pub mod takeover;
 
 use super::{Conn, Result, Tx};

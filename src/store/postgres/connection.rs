@@ -13,7 +13,7 @@ use super::transport::Route;
 use super::values::{Argument, row_of};
 use crate::store::row::Output;
 use crate::store::sql::Statement;
-use crate::store::{Patience, Result, StoreError};
+use crate::store::{Result, StoreError, Timeout};
 
 pub struct Connection {
     client: Client,
@@ -47,29 +47,29 @@ impl Connection {
         self.queued.extend([command, ";"]);
     }
 
-    pub async fn query(&mut self, statement: &Statement, patience: Patience) -> Result<Output> {
+    pub async fn query(&mut self, statement: &Statement, timeout: Timeout) -> Result<Output> {
         let (client, queued) = (&self.client, std::mem::take(&mut self.queued));
         let before = async { if queued.is_empty() { Ok(()) } else { Ok(client.batch_execute(&queued).await?) } };
         // Requests go out in the order in which they are first polled.
         let both = futures::future::try_join(before, self.prepared.query(client, statement));
-        let answer = tokio::time::timeout(patience.deadline(), both).await.ok();
-        self.judge(answer, patience).map(|((), output)| output)
+        let answer = tokio::time::timeout(timeout.deadline(), both).await.ok();
+        self.check_answer(answer, timeout).map(|((), output)| output)
     }
 
-    pub async fn script(&mut self, text: &str, patience: Patience) -> Result<()> {
+    pub async fn script(&mut self, text: &str, timeout: Timeout) -> Result<()> {
         let text = std::mem::take(&mut self.queued) + text;
-        let answer = tokio::time::timeout(patience.deadline(), self.client.batch_execute(&text)).await.ok();
-        self.judge(answer.map(|answer| Ok(answer?)), patience)
+        let answer = tokio::time::timeout(timeout.deadline(), self.client.batch_execute(&text)).await.ok();
+        self.check_answer(answer.map(|answer| Ok(answer?)), timeout)
     }
 
     pub async fn ping(&mut self) -> Result<()> {
-        self.script("SELECT 1", Patience::Probe).await
+        self.script("SELECT 1", Timeout::Probe).await
     }
 
     /// Waits out a statement whose caller has gone, and rolls back.
     pub async fn settle(&mut self, in_transaction: bool) -> Result<()> {
         self.queued.clear();
-        self.script(if in_transaction { "ROLLBACK" } else { "SELECT 1" }, Patience::Request).await
+        self.script(if in_transaction { "ROLLBACK" } else { "SELECT 1" }, Timeout::Request).await
     }
 
     /// Takes what `writable_server!` gave on this connection, and fails unless that is still the current primary.
@@ -82,13 +82,13 @@ impl Connection {
     }
 
     /// `None` stands for a deadline that has passed.
-    fn judge<T>(&mut self, answer: Option<Result<T>>, patience: Patience) -> Result<T> {
+    fn check_answer<T>(&mut self, answer: Option<Result<T>>, timeout: Timeout) -> Result<T> {
         let Some(answer) = answer else {
             self.is_silent = true;
             // A read may only be waiting for a lock, and would keep its place on the server.
             tokio::spawn(self.route.clone().cancel(self.client.cancel_token()));
             // Connections seldom go silent alone.
-            if patience == Patience::Probe {
+            if timeout == Timeout::Probe {
                 self.generation.retire();
             }
             return Err(StoreError::Timeout);

@@ -7,7 +7,7 @@ use tokio_postgres::Config;
 
 use super::password_file;
 use super::tls::{SslMode, TlsSettings};
-use crate::model::{Invalid, Plain, ServerUrl};
+use crate::model::{Invalid, SecretString, ServerUrl};
 use crate::store::{Result, StoreError};
 
 /// Each parameter's names, and its variable.
@@ -30,7 +30,7 @@ const PARAMETERS: [(&[&str], &str); 13] = [
 #[derive(Debug, Clone)]
 pub struct PostgresUrl {
     /// It may hold a password.
-    text: Plain,
+    text: SecretString,
     /// Where it was read from, and is read again for each new connection.
     file: Option<PathBuf>,
 }
@@ -51,7 +51,7 @@ pub struct Settings {
 impl PostgresUrl {
     pub fn new(text: &str, file: Option<&Path>) -> Result<Self, Invalid> {
         Settings::parse(text)?;
-        Ok(Self { text: Plain::new(text), file: file.map(Path::to_owned) })
+        Ok(Self { text: SecretString::new(text), file: file.map(Path::to_owned) })
     }
 
     pub(super) fn settings(&self) -> Result<Settings> {

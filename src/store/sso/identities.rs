@@ -85,7 +85,7 @@ pub async fn remove(tx: &mut Tx, id: &str) -> Result<()> {
 }
 
 /// Those through a provider that wait for a further step, and would open a session.
-pub async fn forget_logins_under_way(tx: &mut Tx, account: &AccountId) -> Result<()> {
+pub async fn delete_pending_logins(tx: &mut Tx, account: &AccountId) -> Result<()> {
     sql!(
         r#"DELETE FROM tickets WHERE account_id = $1 AND (payload LIKE '%"sso"%' OR payload LIKE '%"social"%')"#,
         account

@@ -1,7 +1,7 @@
 //! Providers. Every change here also takes back what the provider no longer gives.
 
 use super::mapped;
-use crate::model::provider::{Config, Mapping};
+use crate::model::provider::{Mapping, ProviderSettings};
 use crate::model::{Name, Source, TenantId};
 use crate::store::sessions::{self, Session};
 use crate::store::{Conn, Result, Tx};
@@ -42,7 +42,7 @@ pub async fn save(tx: &mut Tx, provider: &Provider) -> Result<()> {
                 mapped::withdraw(tx, provider, Some(mapping)).await?;
             }
         }
-        Some(_) => shut_out(tx, provider).await?,
+        Some(_) => end_logins(tx, provider).await?,
         None => {}
     }
     settle_required(tx, tenant_id).await
@@ -52,7 +52,7 @@ pub async fn remove(tx: &mut Tx, provider: &Provider) -> Result<()> {
     sql!("DELETE FROM sso_providers WHERE tenant_id = $1 AND name = $2", provider.tenant_id, provider.name)
         .run(tx)
         .await?;
-    shut_out(tx, provider).await?;
+    end_logins(tx, provider).await?;
     settle_required(tx, &provider.tenant_id).await
 }
 
@@ -65,7 +65,7 @@ pub async fn set_disabled(tx: &mut Tx, source: &Source, disabled: bool) -> Resul
 }
 
 /// A session does not say which provider it came through, so all that a linked account got from any provider end.
-async fn shut_out(tx: &mut Tx, provider: &Provider) -> Result<()> {
+async fn end_logins(tx: &mut Tx, provider: &Provider) -> Result<()> {
     mapped::withdraw(tx, provider, None).await?;
     let open = sql!(
         r#"SELECT * FROM sessions WHERE ended_at IS NULL AND (amr LIKE '%"sso"%' OR amr LIKE '%"social"%')
@@ -96,7 +96,7 @@ pub async fn any_mapping(conn: &mut Conn, tenant: &TenantId, fits: impl Fn(&Mapp
 
 /// Leaves the settings, so that it can be turned on again.
 pub async fn turn_off(tx: &mut Tx, provider: Provider) -> Result<()> {
-    let settings = serde_json::json!(Config { enabled: false, ..provider.config()? }).to_string();
+    let settings = serde_json::json!(ProviderSettings { enabled: false, ..provider.config()? }).to_string();
     save(tx, &Provider { enabled: false, settings, ..provider }).await
 }
 

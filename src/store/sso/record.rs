@@ -1,8 +1,8 @@
 //! A provider's row.
 
 use crate::crypto::Sealed;
-use crate::model::provider::Config;
-use crate::model::{Name, Plain, Source, TenantId};
+use crate::model::provider::ProviderSettings;
+use crate::model::{Name, SecretString, Source, TenantId};
 use crate::store::audit::Event;
 use crate::store::{Keyring, Result, StoreError};
 
@@ -27,7 +27,13 @@ fn seal_context(tenant: &TenantId, name: &Name) -> String {
 }
 
 impl Provider {
-    pub fn new(tenant: &TenantId, name: &Name, config: &Config, secret: &Plain, keyring: &Keyring) -> Self {
+    pub fn new(
+        tenant: &TenantId,
+        name: &Name,
+        config: &ProviderSettings,
+        secret: &SecretString,
+        keyring: &Keyring,
+    ) -> Self {
         Self {
             tenant_id: tenant.clone(),
             name: name.clone(),
@@ -41,21 +47,21 @@ impl Provider {
         }
     }
 
-    pub fn config(&self) -> Result<Config> {
+    pub fn config(&self) -> Result<ProviderSettings> {
         serde_json::from_str(&self.settings).map_err(|_| StoreError::Corrupt(format!("the provider {}", self.name)))
     }
 
-    pub fn secret(&self, keyring: &Keyring) -> Result<Plain> {
+    pub fn secret(&self, keyring: &Keyring) -> Result<SecretString> {
         Ok(keyring.master().open_text(&seal_context(&self.tenant_id, &self.name), &self.sealed_secret)?)
     }
 
     /// The SAML key that Tenantry made for this provider.
-    pub fn generated_key(&self, keyring: &Keyring) -> Option<Plain> {
+    pub fn generated_key(&self, keyring: &Keyring) -> Option<SecretString> {
         self.secret(keyring).ok().filter(|_| self.generated)
     }
 
     /// Adds what an auditor would ask of a change.
-    pub fn described_in(&self, event: Event, config: &Config) -> Event {
+    pub fn described_in(&self, event: Event, config: &ProviderSettings) -> Event {
         let event = event.with("type", config.protocol()).with("enabled", self.enabled).with("required", self.required);
         event.with("provisioning", serde_json::json!(config.provisioning))
     }

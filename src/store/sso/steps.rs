@@ -5,17 +5,17 @@ use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use crate::crypto::{Digest, Sealed};
-use crate::model::{Plain, Time};
+use crate::model::{SecretString, Time};
 use crate::store::{Conn, Keyring, Result, Tx};
 
-fn seal_context(token: &Plain) -> String {
+fn seal_context(token: &SecretString) -> String {
     format!("sso-step/{}", token.digest().stored())
 }
 
 pub async fn put(
     conn: &mut Conn,
     keyring: &Keyring,
-    token: &Plain,
+    token: &SecretString,
     step: &(impl Serialize + Sync),
     network: &str,
     expires_at: Time,
@@ -37,7 +37,7 @@ pub async fn put(
 pub async fn take<T: DeserializeOwned>(
     conn: &mut Conn,
     keyring: &Keyring,
-    token: &Plain,
+    token: &SecretString,
     now: Time,
 ) -> Result<Option<T>> {
     let taken =
@@ -51,7 +51,7 @@ pub async fn open_from(conn: &mut Conn, network: &str, now: Time) -> Result<i64>
 }
 
 /// False if `id` has been seen before.
-pub async fn see(tx: &mut Tx, id: &str, until: Time) -> Result<bool> {
+pub async fn record_once(tx: &mut Tx, id: &str, until: Time) -> Result<bool> {
     sql!(
         "INSERT INTO sso_seen (digest, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING",
         Digest::of(id.as_bytes()),

@@ -61,7 +61,7 @@ pub fn profile(attributes: &Attributes, issuer: &str, assertion: &Node) -> Resul
     let address = name_id.filter(|id| attributes.email.is_none() && id.contains('@'));
     Ok(Profile {
         email_is_foreign: false,
-        proven_at: below(assertion, &["AuthnStatement"])
+        authenticated_at: below(assertion, &["AuthnStatement"])
             .iter()
             .filter_map(|said| said.attr("AuthnInstant")?.parse().ok())
             .max(),

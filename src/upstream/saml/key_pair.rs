@@ -20,7 +20,7 @@ use x509_cert::{TbsCertificate, Version};
 
 use crate::crypto::random_bytes;
 use crate::model::provider::findings::Certificate;
-use crate::model::{Plain, Span, Time};
+use crate::model::{SecretString, Span, Time};
 use crate::upstream::{Failure, Result, excerpt};
 
 const SHA256_WITH_RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.11");
@@ -28,7 +28,7 @@ const SHA256_WITH_RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.
 const LIFETIME: Span = Span::days(20 * 365);
 
 pub struct KeyPair {
-    pub(super) key: Plain,
+    pub(super) key: SecretString,
     pub(super) certificate: String,
 }
 
@@ -47,15 +47,16 @@ fn to_pem(label: &str, der: &[u8]) -> String {
 
 impl KeyPair {
     /// A new key and a self-signed certificate, in PEM.
-    pub async fn generate(now: Time) -> Result<Plain> {
+    pub async fn generate(now: Time) -> Result<SecretString> {
         let made = tokio::task::spawn_blocking(move || self_signed(now).ok()).await;
         made.ok().flatten().ok_or_else(|| Failure::invalid("A key for SAML cannot be generated."))
     }
 
     /// `pem` holds a key and its certificate.
-    pub(in crate::upstream) fn parse(pem: &Plain) -> Result<Self> {
+    pub(in crate::upstream) fn parse(pem: &SecretString) -> Result<Self> {
         let blocks = block(pem.expose(), "PRIVATE KEY").zip(block(pem.expose(), "CERTIFICATE"));
-        let pair = blocks.map(|(key, certificate)| Self { key: Plain::new(key), certificate: certificate.to_owned() });
+        let pair =
+            blocks.map(|(key, certificate)| Self { key: SecretString::new(key), certificate: certificate.to_owned() });
         let belongs_together = |pair: &Self| {
             let verify =
                 |signature: String| verify_message_signature("probe", &signature, &pair.certificate, RSA_SHA256);
@@ -73,7 +74,7 @@ impl KeyPair {
     }
 }
 
-fn self_signed(now: Time) -> Result<Plain, Box<dyn Error>> {
+fn self_signed(now: Time) -> Result<SecretString, Box<dyn Error>> {
     let key = rsa::KeyPair::generate(rsa::KeySize::Rsa2048)?;
     let algorithm = AlgorithmIdentifierOwned { oid: SHA256_WITH_RSA, parameters: Some(Any::null()) };
     // RFC 5280 writes years from 2050 on in another form.
@@ -99,7 +100,9 @@ fn self_signed(now: Time) -> Result<Plain, Box<dyn Error>> {
     key.sign(&RSA_PKCS1_SHA256, &rand::SystemRandom::new(), &tbs_certificate.to_der()?, &mut signature)?;
     let signature = BitString::from_bytes(&signature)?;
     let certificate = x509_cert::Certificate { tbs_certificate, signature_algorithm: algorithm, signature };
-    Ok(Plain::new(to_pem("PRIVATE KEY", key.as_der()?.as_ref()) + &to_pem("CERTIFICATE", &certificate.to_der()?)))
+    Ok(SecretString::new(
+        to_pem("PRIVATE KEY", key.as_der()?.as_ref()) + &to_pem("CERTIFICATE", &certificate.to_der()?),
+    ))
 }
 
 /// `text` is a certificate in base64, with or without PEM's lines around it.

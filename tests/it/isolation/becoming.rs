@@ -149,7 +149,7 @@ async fn without_mail_the_page_says_that_credentials_were_erased(database: Datab
     // The operator's notices do not wait for a mail server that is not there.
     world.replace("  email: ada@acme.example", "  email: lovelace@acme.example").await;
     assert_eq!(world.sql("SELECT id FROM outbox").await.len(), 1);
-    world.replica.tidy().await.unwrap();
+    world.replica.clean_up().await.unwrap();
     assert_eq!(world.sql("SELECT id FROM outbox").await.len(), 0);
 }
 

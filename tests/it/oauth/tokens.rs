@@ -90,7 +90,7 @@ async fn client_credentials_last_as_long_as_the_client(database: Database) {
     app.call("revoke", &[("token", "unknown")]).await.is(200);
     world.check(&narrow.text("access_token"), "").await.is(401);
     world.advance(15 * MINUTE - SECOND);
-    world.replica.tidy().await.unwrap();
+    world.replica.clean_up().await.unwrap();
     world.check(&whole, "permission=telemetry:read").await.is(200);
     world.edit(|_| QUICKSTART.into()).await;
     world.check(&whole, "").await.is(401);

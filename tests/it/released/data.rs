@@ -108,7 +108,7 @@ impl Stored {
 
     async fn assert_nothing_rotates(&self, world: &World) {
         world.edit(|_| fs::read_to_string(self.folder.join("manifests.yaml")).unwrap()).await;
-        world.replica.tidy().await.unwrap();
+        world.replica.clean_up().await.unwrap();
         for (resource, reason) in &self.held.reasons {
             assert_eq!(&world.status(resource).await["reason"], reason, "{resource}");
         }

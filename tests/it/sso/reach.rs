@@ -162,6 +162,6 @@ async fn one_address_cannot_leave_logins_open_without_end() {
     start("192.0.2.1").await.is(429);
     start("192.0.2.2").await.is(303);
     scene.advance(16 * MINUTE);
-    scene.replica.tidy().await.unwrap();
+    scene.replica.clean_up().await.unwrap();
     assert!(scene.sql("SELECT digest FROM sso_steps").await.is_empty());
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use crate::manifests::files::Files;
-use crate::manifests::{Place, Problem, text};
+use crate::manifests::{Diagnostic, Place, text};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -111,7 +111,7 @@ pub struct Named {
     pub name: String,
 }
 
-pub fn read(paths: &[PathBuf], wanted: Option<&str>) -> Result<(Realm, Place), Problem> {
+pub fn read(paths: &[PathBuf], wanted: Option<&str>) -> Result<(Realm, Place), Diagnostic> {
     let mut files = Files::find(paths);
     files.problems.pop().map_or(Ok(()), Err)?;
     let (mut realms, mut users) = (Vec::new(), Vec::new());
@@ -137,7 +137,7 @@ pub fn read(paths: &[PathBuf], wanted: Option<&str>) -> Result<(Realm, Place), P
     Ok((realm, place))
 }
 
-fn read_file(path: &Path) -> Result<Vec<Realm>, Problem> {
+fn read_file(path: &Path) -> Result<Vec<Realm>, Diagnostic> {
     let text = text::read(path, 1024, None)?;
     let parts = match text.trim_start().starts_with('[') {
         true => serde_json::from_str::<Vec<Realm>>(&text),

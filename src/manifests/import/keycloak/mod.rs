@@ -14,7 +14,7 @@ use self::export::{Group, Realm, User};
 use self::roles::{RoleMap, is_built_in_client};
 use super::draft::{Draft, Password, Person, Subject};
 use super::names::{Names, slug};
-use crate::manifests::Problem;
+use crate::manifests::Diagnostic;
 use crate::model::{ALL_USERS_GROUP, DEFAULT_TENANT, Email, Label, Name, PLATFORM_TENANT};
 
 pub struct KeycloakOptions {
@@ -33,7 +33,7 @@ type Groups = BTreeMap<String, (String, BTreeSet<Email>)>;
 const ADMIN_RIGHTS: &str =
     "the rights to administer Keycloak are not carried over; bind the role admin if they should manage the tenant";
 
-pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draft, Problem> {
+pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draft, Diagnostic> {
     let (mut realm, place) = export::read(paths, options.realm.as_deref())?;
     let of_realm =
         slug(&realm.realm).parse().ok().filter(|name: &Name| *name != PLATFORM_TENANT && *name != DEFAULT_TENANT);

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use super::{Offline, Report};
 use crate::clock::Clock;
 use crate::crypto::{Hasher, MasterKey, Verdict};
-use crate::model::{Access, PasswordOrigin, Plain, Source, Span, Time};
+use crate::model::{Access, PasswordOrigin, SecretString, Source, Span, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::tenants::Tenant;
 use crate::store::{self, DatabaseUrl, Db, Keyring, Origin, Tx, wakeups};
@@ -26,10 +26,10 @@ const ANN: &str = "ann@acme.example";
 const PASSWORD: &str = "Sample-only-7-tulips";
 
 /// An installation with the tenant `acme`.
-struct Bench {
+struct Fixture {
     dir: tempfile::TempDir,
     clock: Clock,
-    master: Plain,
+    master: SecretString,
     db: Db,
     offline: Offline,
     /// Another connection, for edits by hand and for seeing that nothing was written.
@@ -41,7 +41,12 @@ fn hasher() -> Hasher {
     Hasher::new("m=64,t=1,p=1".parse().unwrap(), 1)
 }
 
-async fn start(dir: &std::path::Path, database: &str, master: &Plain, clock: &Clock) -> (Db, Offline, Connection) {
+async fn start(
+    dir: &std::path::Path,
+    database: &str,
+    master: &SecretString,
+    clock: &Clock,
+) -> (Db, Offline, Connection) {
     let file = dir.join(database);
     let db = Db::open(&DatabaseUrl::Sqlite(file.clone()), 2, clock.clone()).await.unwrap();
     let keyring = Keyring::open(&db, MasterKey::parse(master.expose().as_bytes()).unwrap()).await.unwrap();
@@ -50,14 +55,14 @@ async fn start(dir: &std::path::Path, database: &str, master: &Plain, clock: &Cl
     (db, offline, Connection::open(file).unwrap())
 }
 
-impl Bench {
+impl Fixture {
     async fn new() -> Self {
         let (dir, master) = (tempfile::tempdir().unwrap(), MasterKey::generate());
         let clock = Clock::stopped_at("2030-01-01T00:00:00Z".parse::<Time>().unwrap());
         let (db, offline, by_hand) = start(dir.path(), "first.db", &master, &clock).await;
-        let mut bench = Self { dir, clock, master, db, offline, by_hand, objects: Vec::new() };
-        bench.set("Tenant/acme", ACME).await;
-        bench
+        let mut fixture = Self { dir, clock, master, db, offline, by_hand, objects: Vec::new() };
+        fixture.set("Tenant/acme", ACME).await;
+        fixture
     }
 
     /// A new process, on the file `database`: the same one, or an empty one.
@@ -183,13 +188,13 @@ impl Bench {
 
     async fn signs_in(&self, email: &str, password: &str) -> bool {
         let account = self.account(email).await;
-        let verdict = hasher().verify(&Plain::new(password), account.password_hash.as_ref()).await.unwrap();
+        let verdict = hasher().verify(&SecretString::new(password), account.password_hash.as_ref()).await.unwrap();
         matches!(verdict, Verdict::Right { .. }) && account.may_sign_in() && !self.tenant().await.disabled
     }
 
     async fn key(&self, value: &str) -> Option<store::keys::Key> {
         let (key, valid_until) =
-            store::keys::by_value(&mut self.db.read(), &Plain::new(value).digest()).await.unwrap()?;
+            store::keys::by_value(&mut self.db.read(), &SecretString::new(value).digest()).await.unwrap()?;
         (key.is_live(self.db.now()) && valid_until.is_none_or(|end| self.db.now() < end)).then_some(key)
     }
 
@@ -207,7 +212,7 @@ impl Bench {
     }
 
     async fn choose_password(&mut self, email: &str, password: &str) {
-        let (account, hash) = (self.account(email).await, hasher().hash(&Plain::new(password)).await.unwrap());
+        let (account, hash) = (self.account(email).await, hasher().hash(&SecretString::new(password)).await.unwrap());
         let source = account.source.map(|source| source.to_string());
         self.sidecar(source.as_deref(), async |tx| {
             accounts::set_password(tx, &account.id, Some((&hash, PasswordOrigin::Own))).await
@@ -225,13 +230,17 @@ impl Bench {
 
     /// Fails if a resync changes a status, a row or a Secret.
     async fn assert_at_rest(&mut self) {
-        let generated = |bench: &Self| {
-            let places = bench.objects.iter().filter_map(|(source, _)| source.parse::<Source>().ok());
-            let names =
-                bench.offline.reports().into_iter().filter_map(|report| report.status.secret_name).collect::<Vec<_>>();
+        let generated = |fixture: &Self| {
+            let places = fixture.objects.iter().filter_map(|(source, _)| source.parse::<Source>().ok());
+            let names = fixture
+                .offline
+                .reports()
+                .into_iter()
+                .filter_map(|report| report.status.secret_name)
+                .collect::<Vec<_>>();
             places
                 .filter_map(|source| source.namespace)
-                .flat_map(|namespace| names.iter().map(|name| bench.secret(&namespace, name)).collect::<Vec<_>>())
+                .flat_map(|namespace| names.iter().map(|name| fixture.secret(&namespace, name)).collect::<Vec<_>>())
                 .collect::<Vec<_>>()
         };
         let before = (self.number("PRAGMA data_version").await, generated(self));

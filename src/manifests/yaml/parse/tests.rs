@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::*;
 
-fn read(text: &str) -> Result<Vec<Document>, Problem> {
+fn read(text: &str) -> Result<Vec<Document>, Diagnostic> {
     parse(text, &Place::of_file("f"))
 }
 
@@ -31,12 +31,12 @@ fn json_is_read_with_tabs_escapes_and_several_objects() {
 #[test]
 fn anchors_and_merges_work() {
     let document = &read("a: &base {x: 1, z: 1}\nb:\n  <<: *base\n  z: 2\n").unwrap()[0];
-    assert_eq!((&document.value["b"], document.flaws.len()), (&json!({"x": 1, "z": 2}), 0));
+    assert_eq!((&document.value["b"], document.errors.len()), (&json!({"x": 1, "z": 2}), 0));
 }
 
 #[test]
 fn a_key_given_twice_is_a_flaw() {
-    assert_eq!(read("kind: A\nx: 1\nkind: B\n").unwrap()[0].flaws[0].place.line, Some(3));
+    assert_eq!(read("kind: A\nx: 1\nkind: B\n").unwrap()[0].errors[0].place.line, Some(3));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::fields::{Domain, WebUrl};
-use crate::model::{Email, Label, Name, Plain};
+use crate::model::{Email, Label, Name, SecretString};
 
 word_enum! {
     Protocol {
@@ -31,13 +31,13 @@ word_enum! {
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 #[schema(as = SsoSettings)]
-pub struct Config {
+pub struct ProviderSettings {
     pub display_name: Option<Label>,
-    #[serde(default = "Config::yes")]
+    #[serde(default = "ProviderSettings::yes")]
     pub enabled: bool,
     #[serde(default)]
     pub required: bool,
-    #[serde(default = "Config::managed")]
+    #[serde(default = "ProviderSettings::managed")]
     pub accounts: Accounts,
     #[serde(default)]
     pub domains: Vec<Domain>,
@@ -52,7 +52,7 @@ pub struct Config {
 #[serde(rename_all = "camelCase")]
 pub struct Provisioning {
     /// Whether a person's first login makes their account. It needs a verified address, within `domains` if given.
-    #[serde(default = "Config::yes")]
+    #[serde(default = "ProviderSettings::yes")]
     pub create_accounts: bool,
     /// Whether a first login may take the tenant's account that has the same verified address. It needs `domains`.
     #[serde(default)]
@@ -101,7 +101,7 @@ pub struct Oidc {
     #[serde(default, skip_serializing)]
     #[schemars(skip)]
     #[schema(write_only)]
-    pub client_secret: Option<Plain>,
+    pub client_secret: Option<SecretString>,
     /// The scopes to ask for; `openid` is always among them. Default: `email` and `profile`.
     #[schemars(length(max = 64), inner(length(min = 1, max = 256)))]
     pub scopes: Option<Vec<String>>,
@@ -140,7 +140,7 @@ pub struct Google {
     #[serde(default, skip_serializing)]
     #[schemars(skip)]
     #[schema(write_only)]
-    pub client_secret: Option<Plain>,
+    pub client_secret: Option<SecretString>,
     /// Where Google's discovery document is, if it is reached through a gateway. The issuer stays Google's.
     #[serde(rename = "discoveryURL")]
     pub discovery_url: Option<WebUrl>,
@@ -156,7 +156,7 @@ pub struct GitHub {
     #[serde(default, skip_serializing)]
     #[schemars(skip)]
     #[schema(write_only)]
-    pub client_secret: Option<Plain>,
+    pub client_secret: Option<SecretString>,
     /// The address of a GitHub Enterprise installation. Default: `https://github.com`.
     #[serde(rename = "baseURL")]
     pub base_url: Option<WebUrl>,
@@ -204,7 +204,7 @@ pub struct Attributes {
     pub groups: Option<Label>,
 }
 
-impl Config {
+impl ProviderSettings {
     pub const ONE_PROTOCOL: &str = "give exactly one of oidc, saml, google and github";
 
     pub fn yes() -> bool {
@@ -246,7 +246,7 @@ impl Config {
     }
 
     /// Given only through the API, and never stored with the rest.
-    pub fn client_secret(&self) -> Option<&Plain> {
+    pub fn client_secret(&self) -> Option<&SecretString> {
         let oidc = self.oidc.as_ref().map(|oidc| &oidc.client_secret);
         let google = self.google.as_ref().map(|google| &google.client_secret);
         oidc.or(google).or(self.github.as_ref().map(|github| &github.client_secret))?.as_ref()

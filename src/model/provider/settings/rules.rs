@@ -1,6 +1,6 @@
 //! What the types of the settings alone let through.
 
-use super::{Config, Mapping, Oidc, Protocol, Provisioning, SamlSettings};
+use super::{Mapping, Oidc, Protocol, ProviderSettings, Provisioning, SamlSettings};
 use crate::model::{Invalid, Name, PLATFORM_TENANT, Role};
 
 fn require(holds: bool, message: &str) -> Result<(), Invalid> {
@@ -17,7 +17,7 @@ fn check_texts<'a>(field: &str, texts: impl IntoIterator<Item = &'a String>) -> 
     require(count <= 256, &format!("{field}: may have at most 256 entries"))
 }
 
-impl Config {
+impl ProviderSettings {
     pub fn check(&self, tenant: &Name) -> Result<(), Invalid> {
         let given = [self.oidc.is_some(), self.saml.is_some(), self.google.is_some(), self.github.is_some()];
         require(given.iter().filter(|given| **given).count() == 1, Self::ONE_PROTOCOL)?;

@@ -1,0 +1,152 @@
+//! What an OAuth client may do by a grant. Like all access, it is worked out anew at every use.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
+
+use super::cache::{LiveKey, Snapshot};
+use super::caller::{Caller, Credential, verify};
+use super::claims::AccessClaims;
+use super::request_info::RequestInfo;
+use crate::auth::{Problem, Result};
+use crate::model::{Access, KeyId, Permissions, Scopes, SecretString};
+use crate::store::accounts::Account;
+use crate::store::keys::Key;
+use crate::store::oauth::{Grant, OAuthClient};
+use crate::store::sessions::Session;
+use crate::store::tenants::Tenant;
+
+/// A client that is in force, in a tenant that is.
+#[derive(Clone)]
+pub struct ActiveClient {
+    pub snapshot: Snapshot,
+    pub request_info: RequestInfo,
+    pub tenant: Arc<Tenant>,
+    pub client: Arc<OAuthClient>,
+}
+
+/// Someone who may use an app.
+pub struct ClientUser {
+    pub caller: Caller,
+    pub account: Arc<Account>,
+    pub session: Session,
+    pub access: Arc<Access>,
+}
+
+impl ActiveClient {
+    pub async fn find(snapshot: &Snapshot, request_info: &RequestInfo, id: &KeyId) -> Result<Option<Self>> {
+        let Some(client) = snapshot.oauth_client(id).await?.filter(|client| client.key.is_live(snapshot.now)) else {
+            return Ok(None);
+        };
+        let tenant = snapshot.tenant(client.key.tenant_id.as_str()).await?;
+        Ok(tenant.map(|tenant| Self { snapshot: snapshot.clone(), request_info: request_info.clone(), tenant, client }))
+    }
+
+    pub fn id(&self) -> &KeyId {
+        &self.client.key.id
+    }
+
+    /// A platform admin gets no more here than their own membership gives.
+    pub async fn admit(&self, caller: Caller) -> Result<ClientUser> {
+        let Credential::Session(live, account) = caller.credential.clone() else {
+            return Err(Problem::internal("a key cannot log in"));
+        };
+        caller.admit(&self.tenant).await?;
+        let (tenant_access, name) =
+            (self.snapshot.tenant_access(&self.tenant.id, &account).await?, &self.client.settings.display_name);
+        let access = tenant_access
+            .ok_or_else(|| Problem::denied(format!("Only members of {} can use {name}.", self.tenant.name)))?
+            .access;
+        if let Some(missing) =
+            self.client.settings.required_permission.as_ref().filter(|wanted| !access.permissions.allows(wanted))
+        {
+            return Err(Problem::denied(format!("{name} needs the permission {missing}.")));
+        }
+        Ok(ClientUser { caller, account, session: live.session.clone(), access })
+    }
+}
+
+pub struct ActiveGrant {
+    pub app: ActiveClient,
+    pub grant: Arc<Grant>,
+    /// What was granted, and the client may still have.
+    pub scopes: Scopes,
+    /// `None` for client credentials.
+    pub user: Option<ClientUser>,
+}
+
+impl ActiveGrant {
+    pub async fn by(app: ActiveClient, grant: Arc<Grant>) -> Result<Self> {
+        if grant.revoked || grant.client_id != *app.id() {
+            return Err(revoked());
+        }
+        let user = match &grant.session_id {
+            Some(session) => Some(
+                app.admit(Caller::of_session(app.snapshot.clone(), app.request_info.clone(), session).await?).await?,
+            ),
+            None => super::check_network(&app.tenant, app.request_info.address).map(|()| None)?,
+        };
+        Ok(Self { scopes: grant.scopes.within(&app.client.settings.scopes), app, grant, user })
+    }
+
+    /// `None` for a token that was not issued to a client.
+    pub async fn by_access_token(
+        snapshot: &Snapshot,
+        request_info: &RequestInfo,
+        token: &SecretString,
+    ) -> Result<Option<Self>> {
+        Self::by_claims(snapshot, request_info, &*verify(snapshot, token).await?).await
+    }
+
+    /// A token's own scopes may be fewer than its grant's.
+    pub(super) async fn by_claims(
+        snapshot: &Snapshot,
+        request_info: &RequestInfo,
+        claims: &AccessClaims,
+    ) -> Result<Option<Self>> {
+        let Some(id) = &claims.gid else { return Ok(None) };
+        let authorize = async {
+            let grant = snapshot.grant(id).await?.ok_or_else(revoked)?;
+            Self::by(ActiveClient::find(snapshot, request_info, &grant.client_id).await?.ok_or_else(revoked)?, grant)
+                .await
+        };
+        let active_grant = Box::pin(authorize).await?;
+        active_grant.note_use();
+        let scopes = claims.scope.as_ref().map(|scopes| scopes.within(&active_grant.scopes)).unwrap_or_default();
+        Ok(Some(Self { scopes, ..active_grant }))
+    }
+
+    /// Keeps the person's session from going idle. Call it only once the token has been checked.
+    pub fn note_use(&self) {
+        self.user.iter().for_each(|user| user.caller.note_use());
+    }
+
+    pub fn permissions(&self) -> Permissions {
+        let granted = &self.scopes.permissions;
+        let held =
+            self.user.as_ref().map_or_else(|| granted.clone(), |user| granted.intersect(&user.access.permissions));
+        held.expand(&self.app.tenant.catalogue)
+    }
+
+    /// The token acts as a key of the client's would, so it can do nothing that needs the person themselves.
+    pub(super) fn into_caller(self) -> Caller {
+        let Self { app, scopes, user, .. } = self;
+        let owner = user.map(|user| user.account);
+        let key = Key {
+            scopes: scopes.permissions.clone(),
+            account_id: owner.as_ref().map(|owner| owner.id.clone()),
+            ..app.client.key.clone()
+        };
+        let live = LiveKey { key, valid_until: None, used_at: AtomicI64::new(i64::MAX), granted: Some(scopes) };
+        Caller {
+            snapshot: app.snapshot,
+            request_info: app.request_info,
+            credential: Credential::Key(Arc::new(live), owner),
+            by_token: true,
+            moved_to: None,
+        }
+    }
+}
+
+fn revoked() -> Problem {
+    Problem::unauthenticated("This grant is unknown, or has been revoked.")
+}

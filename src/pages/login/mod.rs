@@ -1,0 +1,77 @@
+//! The pages for those who are not logged in.
+
+mod form;
+mod next_page;
+mod providers;
+mod recovery;
+mod registration;
+mod steps;
+
+use std::sync::Arc;
+
+use super::Routes;
+use super::paths::path_in;
+use super::request::PageRequest;
+use super::screen::screen;
+use crate::auth::Result;
+use crate::http::with_query;
+use crate::model::Name;
+use crate::store::tenants::Tenant;
+
+pub use next_page::{after_login, destination};
+
+pub fn routes() -> Routes {
+    let of_a_login = Routes::new()
+        .route("/login", screen(form::show, form::act))
+        .route("/login/mfa", screen(steps::show_mfa, steps::pass_mfa))
+        .route("/login/mfa-setup", screen(steps::show_setup, steps::set_up))
+        .route("/login/password", screen(steps::show_password, steps::change_password))
+        .route("/forgot", screen(recovery::show_forgot, recovery::send_link));
+    Routes::new()
+        .nest("/t/{tenant}", of_a_login.clone())
+        .merge(of_a_login)
+        .route("/reset", screen(recovery::show_reset, recovery::reset))
+        .route("/register", screen(registration::show_register, registration::register))
+        .route("/verify", screen(registration::show_verify, registration::verify))
+        .route("/invitation", screen(registration::show_invitation, registration::join))
+}
+
+/// Where a login is for, and where it leads.
+struct LoginContext {
+    page: PageRequest,
+    tenant: Option<Arc<Tenant>>,
+}
+
+impl LoginContext {
+    /// A `return_to` that is not allowed is refused before anyone types a password.
+    async fn of(page: PageRequest) -> Result<Self> {
+        let context = Self { tenant: page.tenant().await?, page };
+        context.destination().await.map(|_| context)
+    }
+
+    fn name(&self) -> Option<&Name> {
+        self.tenant.as_ref().map(|tenant| &tenant.name)
+    }
+
+    fn return_to(&self) -> Option<&str> {
+        self.page.query.given("return_to")
+    }
+
+    async fn destination(&self) -> Result<String> {
+        destination(&self.page.snapshot, self.tenant.as_deref(), self.return_to()).await
+    }
+
+    /// Another page of the same login.
+    fn path(&self, page: &str) -> String {
+        with_query(&path_in(self.name(), page), &[("return_to", self.return_to())])
+    }
+
+    fn link(&self, page: &str) -> String {
+        self.page.link(&self.path(page))
+    }
+
+    /// The login form, even if the browser has a session.
+    fn start_path(&self) -> String {
+        with_query(&self.path("/login"), &[("prompt", Some("login"))])
+    }
+}

@@ -1,0 +1,59 @@
+//! The login page's ways to an identity provider.
+
+use axum::response::{IntoResponse, Redirect};
+
+use crate::auth::sso::login_options::{self, LoginOption};
+use crate::auth::{Problem, ProblemKind, Result};
+use crate::http::with_query;
+use crate::model::Name;
+use crate::pages::login::LoginContext;
+use crate::pages::screen::FormOutcome;
+
+#[derive(Default)]
+pub(super) struct Providers {
+    /// Each one's name and link.
+    pub buttons: Vec<(String, String)>,
+    /// Whether the tenant has several, so that an address helps to choose.
+    pub by_address: bool,
+}
+
+impl LoginContext {
+    pub(super) async fn providers(&self) -> Result<Providers> {
+        let snapshot = &self.page.snapshot;
+        let mut all = match &self.tenant {
+            Some(tenant) => login_options::of_tenant(snapshot, tenant).await?,
+            None => Vec::new(),
+        };
+        let by_address = all.len() > 1;
+        // For personal accounts, which any tenant may have as members.
+        if !self.requires_sso() {
+            all.extend(login_options::platform_wide(snapshot).await?);
+        }
+        Ok(Providers {
+            buttons: all.iter().map(|offer| (offer.display_name.clone(), self.start_url(offer))).collect(),
+            by_address,
+        })
+    }
+
+    pub(super) fn requires_sso(&self) -> bool {
+        self.tenant.as_ref().is_some_and(|tenant| tenant.sso_required)
+    }
+
+    fn start_url(&self, offer: &LoginOption) -> String {
+        // Given an app's URL, that route would hand the app a code. The login page sends a browser on with its session.
+        let return_to =
+            self.return_to().map(|text| if text.starts_with('/') { text.to_owned() } else { self.path("/login") });
+        let (enter, prompt) =
+            (self.name().map(Name::as_str), self.page.query.given("prompt").filter(|word| *word == "login"));
+        with_query(&offer.start_url, &[("return_to", return_to.as_deref()), ("enter", enter), ("prompt", prompt)])
+    }
+
+    /// Goes to the tenant's provider that lists the address's domain.
+    pub(super) async fn find_provider(&self) -> Result<FormOutcome> {
+        let (page, tenant) = (&self.page, self.tenant.as_ref().ok_or_else(|| Problem::not_found("tenant"))?);
+        let found = login_options::for_address(&page.snapshot, tenant, &page.sent.get("email")?).await?;
+        let missing =
+            || Problem::new(ProblemKind::NotFound, "No provider here serves this address's domain.").at("email");
+        Ok(FormOutcome::Answer(Redirect::to(&self.start_url(found.first().ok_or_else(missing)?)).into_response()))
+    }
+}
