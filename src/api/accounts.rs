@@ -37,7 +37,7 @@ fn of_an_account() -> Routes {
         .routes(routes!(revoke_all))
 }
 
-/// The accounts that the tenant manages, by address.
+/// The accounts that the tenant manages, by email address.
 #[utoipa::path(get, path = "/users", params(UserFilter, PageQuery), responses((status = 200, body = Page<User>)))]
 async fn list(
     actor: Allowed<ReadUsers>,
@@ -47,7 +47,7 @@ async fn list(
     users::list(&actor, &filter, &page).await.map(Json)
 }
 
-/// Personal accounts, by address. For platform admins.
+/// Personal accounts, by email address. For platform admins.
 #[utoipa::path(get, path = "/v1/accounts", params(UserFilter, PageQuery), responses((status = 200, body = Page<User>)))]
 async fn list_personal(
     admin: PlatformAdmin,
@@ -69,13 +69,13 @@ async fn read(details: AccountDetails) -> Json<User> {
     Json(details.describe())
 }
 
-/// Change the address, name, metadata or quotas.
+/// Change the email address, name, metadata or quotas.
 #[utoipa::path(patch, path = "/", request_body = UserEdit, responses((status = 200, body = User)))]
 async fn edit(account_admin: AccountAdmin, Body(edit): Body<UserEdit>) -> Answer<User> {
     account_admin.edit(edit).await.map(Json)
 }
 
-/// Activate an account that is waiting, and vouch for a personal account's address.
+/// Activate an account that is waiting, and verify a personal account's email address.
 #[utoipa::path(post, path = "/approve", responses((status = 200, body = User)))]
 async fn approve(account_admin: AccountAdmin) -> Answer<User> {
     account_admin.approve().await.map(Json)

@@ -28,7 +28,7 @@ pub fn routes() -> Routes {
         .routes(routes!(withdraw))
 }
 
-/// The members, by address.
+/// The members, by email address.
 #[utoipa::path(get, path = "/members", params(Search, PageQuery), responses((status = 200, body = Page<Member>)))]
 async fn list(
     actor: Allowed<ReadMembers>,
@@ -100,7 +100,7 @@ async fn list_invitations(actor: Allowed<ReadMembers>, Params(page): Params<Page
     invitations::list(&actor, &page).await.map(Json)
 }
 
-/// Invite an address. It replaces any earlier invitation of it.
+/// Invite an email address. It replaces any earlier invitation of it.
 #[utoipa::path(post, path = "/invitations", request_body = NewMember, responses((status = 201, body = SentInvitation)))]
 async fn invite(actor: Allowed<WriteMembers>, Body(new): Body<NewMember>) -> Created<SentInvitation> {
     invitations::invite(&actor, &new).await.map(created)

@@ -37,7 +37,7 @@ struct Verification {
     start_afresh: bool,
 }
 
-/// Prove an address by the link that was mailed to it.
+/// Verify an email address by the link that was mailed to it.
 #[utoipa::path(post, path = "/verify-email", security(()), request_body = Verification, responses((status = 200, body = Registered)))]
 async fn verify_email(
     request_info: RequestInfo,

@@ -45,7 +45,7 @@ struct ProviderQuery {
     #[serde(rename = "tenant")]
     #[param(rename = "tenant")]
     _tenant: Option<String>,
-    /// Only the tenant's providers that list this address's domain.
+    /// Only the tenant's providers that list this email address's domain.
     email: Option<Email>,
 }
 
@@ -59,7 +59,7 @@ async fn offered(
     let offers = match (snapshot.tenant_named(&names).await?, &seeking.email) {
         (Some(tenant), Some(email)) => login_options::for_address(&snapshot, &tenant, email).await?,
         (Some(tenant), None) => login_options::of_tenant(&snapshot, &tenant).await?,
-        (None, Some(_)) => return Err(Problem::invalid("tenant", "is needed to find a provider by address")),
+        (None, Some(_)) => return Err(Problem::invalid("tenant", "is needed to find a provider by email address")),
         (None, None) => login_options::platform_wide(&snapshot).await?,
     };
     Ok(Json(Page::whole(offers)))

@@ -25,7 +25,7 @@ pub struct KeyInfo {
     pub name: String,
     /// The start of the key.
     pub masked: Option<String>,
-    /// The owner, whose present permissions the key never exceeds.
+    /// The owner, whose current permissions the key never exceeds.
     pub user_id: Option<AccountId>,
     pub scopes: Permissions,
     pub allowed_cidrs: Vec<Cidr>,

@@ -1,6 +1,6 @@
-//! Limits on guessing.
+//! Limits against brute force.
 //!
-//! A guess is judged inside a transaction that holds its subject's lock, after the slow hash. So guesses made in
+//! A guess is checked inside a transaction that holds its subject's lock, after the slow hash. So guesses made in
 //! parallel get no more verdicts than guesses made in turn, and correct ones in parallel lock nothing.
 
 use std::net::IpAddr;

@@ -53,7 +53,7 @@ impl Metrics {
             "Logins refused by a lock or a block",
             self.logins_rate_limited.clone(),
         );
-        registry.register("mail_outbox_size", "Letters waiting to be sent", self.outbox_size.clone());
+        registry.register("mail_outbox_size", "Emails waiting to be sent", self.outbox_size.clone());
         registry.register(
             "audit_archive_failures",
             "Failed tries to archive audit events",

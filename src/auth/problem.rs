@@ -112,7 +112,9 @@ impl Problem {
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Duplicate => Self::new(ProblemKind::Exists, "One with this name or address exists already."),
+            StoreError::Duplicate => {
+                Self::new(ProblemKind::Exists, "One with this name or email address exists already.")
+            }
             StoreError::Nul => Self::new(ProblemKind::Invalid, "Text must not contain the character U+0000."),
             StoreError::Corrupt(_) => Self::internal(error),
             StoreError::Limit(detail) => Self::precondition(detail).because("limit_reached"),

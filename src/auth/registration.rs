@@ -1,4 +1,4 @@
-//! How personal accounts come to be, and how their addresses are proven.
+//! How personal accounts come to be, and how their email addresses are verified.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -28,16 +28,16 @@ pub struct NewAccount {
     pub email: Email,
     pub password: SecretString,
     pub display_name: Option<Label>,
-    /// The token of an invitation to this address.
+    /// The token of an invitation to this email address.
     pub invitation: Option<SecretString>,
     /// Under open registration, the name of the tenant that the account will own.
     pub tenant_name: Option<Name>,
-    /// With a mailed invitation: archives an unverified account of this address that has someone else's second factor.
+    /// With a mailed invitation: archives an unverified account of this email address that has someone else's second factor.
     #[serde(default)]
     pub start_afresh: bool,
 }
 
-/// The two waiting answers are given for an address that is taken too, so that they tell nothing.
+/// The two waiting answers are given for an email address that is taken too, so that they tell nothing.
 #[derive(Serialize, ToSchema)]
 #[serde(tag = "status", rename_all = "snake_case")]
 pub enum Registered {
@@ -93,8 +93,8 @@ pub async fn register(snapshot: Snapshot, request_info: RequestInfo, new: &NewAc
     Ok(registered)
 }
 
-/// The account that waits for approval under this address, if it has another password. Then nobody can tell whom an
-/// approval would be for. The work is the same for an address that is free, so that its time tells nothing.
+/// The account that waits for approval under this email address, if it has another password. Then nobody can tell whom an
+/// approval would be for. The work is the same for an email address that is free, so that its time tells nothing.
 async fn find_contested(service: &Service, new: &NewAccount) -> Result<Option<(AccountId, TemporaryPassword)>> {
     let waiting = accounts::personal(&mut service.db.read(), &new.email).await?.filter(is_unclaimed);
     let verdict = service
@@ -141,7 +141,7 @@ async fn register_first_user(
         let tenant = Tenant::new(TenantId::random(), Name::fixed(DEFAULT_TENANT), None, tx.now);
         create::tenant::establish(tx, &tenant, &account).await?;
     }
-    // Being first gives `default`, and not whatever other tenants hold ready for the address that was typed.
+    // Being first gives `default`, and not whatever other tenants hold ready for the email address that was typed.
     match service.settings.first_user_is_platform_admin {
         true => mark_verified(tx, &account).await?,
         false => mail_link(service, tx, &account, None).await?,
@@ -176,13 +176,16 @@ async fn by_invitation(
             accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
             account
         }
-        // Neither has verified the address, so neither gives way.
+        // Neither has verified the email address, so neither gives way.
         Some(held) if valid.may_create_user && unverified::is_replaceable(&held) => {
             let user_id = invitations::redeem_as_managed(tx, valid, new, hash).await?;
             return Ok(Registered::Active { user_id });
         }
         Some(_) => {
-            return Err(Problem::exists("email", "This address has an account. Log in, then accept the invitation."));
+            return Err(Problem::exists(
+                "email",
+                "This email address has an account. Log in, then accept the invitation.",
+            ));
         }
     };
     invitations::redeem(tx, invitation, &account).await?;
@@ -227,7 +230,7 @@ async fn mail_link(service: &Service, tx: &mut Tx, account: &Account, tenant: Op
     Ok(())
 }
 
-/// Whoever holds the link owns the address. If they give another password than the registrant did, theirs counts.
+/// Whoever holds the link owns the email address. If they give another password than the registrant did, theirs counts.
 pub async fn verify_email(
     snapshot: Snapshot,
     request_info: RequestInfo,
@@ -258,7 +261,7 @@ pub async fn verify_email(
     tickets::revoke_all(&mut tx, &account.id).await?;
     let mut account = Account::clone(&account);
     if let Some(hash) = &replacement {
-        // The link is from before the address was verified in another way, and is no reset link.
+        // The link is from before the email address was verified in another way, and is no reset link.
         if account.email_verified {
             return Err(Problem::dead_link());
         }

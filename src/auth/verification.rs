@@ -41,7 +41,7 @@ pub async fn give_own_tenant(tx: &mut Tx, account: &Account, wanted: Option<Name
     create::tenant::establish(tx, &tenant, account).await.map(drop)
 }
 
-/// From here on, the groups and bindings that name the address mean this account.
+/// From here on, the groups and bindings that name the email address mean this account.
 pub async fn mark_verified(tx: &mut Tx, account: &Account) -> Result<()> {
     if !account.email_verified {
         accounts::mark_email_verified(tx, &account.id).await?;

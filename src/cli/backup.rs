@@ -37,7 +37,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
         let written = copy_to_file(&db, &partial, &args.file).await.inspect_err(|_| drop(fs::remove_file(&partial)));
         written.with_context(|| args.file.display().to_string())?
     };
-    eprintln!("Backed up {rows} rows. Restoring them needs the present master key.");
+    eprintln!("Backed up {rows} rows. Restoring them needs the current master key.");
     Ok(ExitCode::SUCCESS)
 }
 

@@ -37,10 +37,10 @@ pub async fn run(args: Args) -> ExitCode {
 
 async fn compare(args: Args) -> Result<ExitCode> {
     let (mut old, new) = (Loaded::read(&[args.old]), Loaded::read(&[args.new]));
-    // A change that mends a broken manifest must be comparable; a path that cannot be read is still an error.
+    // A change that fixes a broken manifest must be comparable; a path that cannot be read is still an error.
     old.problems.iter_mut().for_each(|problem| problem.is_error &= problem.place.line.is_none());
     eprint!("{}{}", Diagnostic::listing(&old.problems), Diagnostic::listing(&new.problems));
-    ensure!(!old.has_errors() && !new.has_errors(), "mend the errors above first");
+    ensure!(!old.has_errors() && !new.has_errors(), "fix the errors above first");
     ensure!(old.resources() + new.resources() > 0, "no Tenantry resources found on either side");
     let progress = Progress::new("Applying both sets to a database in memory");
     let diff = diff::compare(&old, &new, Clock::system().now()).await?;

@@ -29,7 +29,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     connect_existing(&args.present.database).await?.close();
     let (db, keyring) = args.present.open(Clock::system()).await?;
     db.close();
-    ensure!(new.open("", &keyring.master().seal("", b"")).is_err(), "the new master key is the present one");
+    ensure!(new.open("", &keyring.master().seal("", b"")).is_err(), "the new master key is the current one");
 
     // A process that still had the old key would go on sealing values under it.
     let db = connect_existing(&args.present.database).await?;

@@ -146,7 +146,7 @@ impl Sidecar {
             args.registration.unwrap_or(if is_dev { Registration::Approval } else { Registration::Closed });
         ensure!(
             registration != Registration::Open || mailer.is_some(),
-            "--registration open needs --smtp-url, to verify addresses"
+            "--registration open needs --smtp-url, to verify email addresses"
         );
         let archive = args
             .audit_archive_url
@@ -182,7 +182,7 @@ impl Sidecar {
         &self.service.settings.public_url
     }
 
-    /// Answers requests and does the chores until `stop`.
+    /// Answers requests and runs the background jobs until `stop`.
     pub async fn run(self, stop: CancellationToken) -> Result<()> {
         let jobs = self.jobs.clone();
         let tend = async { jobs.run(&stop).await.inspect_err(|_| stop.cancel()) };

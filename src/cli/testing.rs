@@ -32,7 +32,7 @@ pub struct Installation {
     operator: Mutex<Offline>,
 }
 
-/// A sidecar with a connection pool and caches of its own. It does its chores only when told to.
+/// A sidecar with a connection pool and caches of its own. It runs its background jobs only when told to.
 pub struct Replica {
     pub address: SocketAddr,
     jobs: Arc<BackgroundJobs>,
@@ -112,7 +112,7 @@ impl Installation {
     /// `flags` are those of `serve`.
     pub async fn serve(&self, flags: &[String], s3_endpoint: Option<&str>) -> Result<Replica> {
         let args = Flags::try_parse_from(std::iter::once("serve").chain(flags.iter().map(String::as_str)))?.serve;
-        // Never without credentials: the client would ask the cloud's metadata address for some.
+        // Never without credentials: the client would ask the cloud's metadata IP address for some.
         let bucket =
             AmazonS3Builder::new().with_access_key_id("test").with_secret_access_key("test").with_allow_http(true);
         ensure!(s3_endpoint.is_some() || args.audit_archive_url.is_none(), "an archive needs a local endpoint");

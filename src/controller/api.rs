@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 pub const FINALIZER: &str = "tenantry.dev/cleanup";
 const FIELD_MANAGER: &str = "tenantry";
-const PATIENCE: Duration = Duration::from_secs(15);
+const TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -21,7 +21,7 @@ pub enum Failure {
 }
 
 pub async fn call<T>(request: impl Future<Output = kube::Result<T>>) -> Result<T, Failure> {
-    match tokio::time::timeout(PATIENCE, request).await {
+    match tokio::time::timeout(TIMEOUT, request).await {
         Ok(Ok(answer)) => Ok(answer),
         Ok(Err(kube::Error::Api(status))) => Err(match status.code {
             404 | 409 => Failure::Outdated,

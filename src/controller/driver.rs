@@ -1,4 +1,4 @@
-//! Around every pass of every kind: the finalizer, the status, Events and backoff.
+//! Around every reconcile of every kind: the finalizer, the status, Events and backoff.
 
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -42,8 +42,8 @@ impl Driver {
         let started = Instant::now();
         // A fault that one object sets off must stop nothing else.
         let result = match tokio::time::timeout(LONGEST_PASS, AssertUnwindSafe(self.drive(&job)).catch_unwind()).await {
-            Ok(result) => result.unwrap_or_else(|_| Err(anyhow!("the pass panicked"))),
-            Err(_) => Err(anyhow!("the pass took too long")),
+            Ok(result) => result.unwrap_or_else(|_| Err(anyhow!("the reconcile panicked"))),
+            Err(_) => Err(anyhow!("the reconcile took too long")),
         };
         let error = result.as_ref().err().filter(|error| !matches!(error.downcast_ref(), Some(Failure::Outdated)));
         if let Some(error) = error {
@@ -93,7 +93,7 @@ impl Driver {
             .map_or(Ok(Next { requeue_time: outcome.requeue_time, retry: outcome.retry }), |error| Err(anyhow!(error)))
     }
 
-    /// Keeps the answer, so that the next pass does not start from what the watch last said.
+    /// Keeps the answer, so that the next reconcile does not start from what the watch last said.
     async fn patch(&self, object: &Object, path: &'static str, value: Value) -> Result<Object> {
         let (client, source) = (self.client.clone(), &object.source);
         let kind = Kind::named(&source.kind).context("unknown kind")?;

@@ -41,11 +41,11 @@ impl Metrics {
         let registry = registry.sub_registry_with_prefix("tenantry_operator");
         registry.register("leader", "Whether this process leads", metrics.leader.clone());
         registry.register("key_rotations", "Keys that were replaced in their Secrets", metrics.rotations.clone());
-        registry.register("reconciles", "Passes, by kind and result", metrics.passes.clone());
-        registry.register("reconcile_duration_seconds", "How long passes take, by kind", metrics.seconds.clone());
+        registry.register("reconciles", "Reconciles, by kind and result", metrics.passes.clone());
+        registry.register("reconcile_duration_seconds", "How long reconciles take, by kind", metrics.seconds.clone());
         registry.register("resources", "Resources, by kind and state", metrics.resources.clone());
         registry.register("watch_failing", "Whether a kind cannot be listed or watched", metrics.watch_failing.clone());
-        registry.register("queue_depth", "Resources that wait for a pass", metrics.queued.clone());
+        registry.register("queue_depth", "Resources that wait for a reconcile", metrics.queued.clone());
         registry.register(
             "database_failing",
             "Whether the leader cannot read the database",

@@ -1,4 +1,4 @@
-//! The operator in a cluster: watches feed the world, and one driver runs every kind's passes.
+//! The operator in a cluster: watches feed the resource cache, and one driver runs every kind's reconciles.
 
 mod api;
 mod driver;
@@ -26,7 +26,7 @@ use crate::store::StoreError;
 
 const WORKERS: usize = 8;
 const WAKEUP_POLL: Duration = Duration::from_secs(1);
-/// How long passes get to end at a shutdown. One that is cut off is safe, only untidy.
+/// How long reconciles get to end at a shutdown. One that is cut off is safe, only untidy.
 const DRAIN: Duration = Duration::from_secs(10);
 
 pub struct Controller {

@@ -1,4 +1,4 @@
-//! Keeps the world in step with the cluster.
+//! Keeps the resource cache in step with the cluster.
 
 use std::collections::HashSet;
 use std::fmt::Debug;
@@ -161,7 +161,7 @@ fn namespaces() -> impl FnMut(&ResourceCache, Event<PartialObjectMeta<v1::Namesp
     }
 }
 
-/// Only names are watched, and none is kept: a pass fetches the Secrets that it needs.
+/// Only names are watched, and none is kept: a reconcile fetches the Secrets that it needs.
 fn secret(resources: &ResourceCache, event: Event<PartialObjectMeta<v1::Secret>>, starting: bool) {
     match event {
         Event::Apply(object) | Event::Delete(object) => {

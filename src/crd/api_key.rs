@@ -37,7 +37,7 @@ pub struct APIKeySpec {
     #[serde(default, rename = "allowedCIDRs")]
     #[schemars(length(max = 256))]
     pub allowed_cidrs: Vec<Cidr>,
-    /// The e-mail address of a managed account. The key then acts as that person, and never exceeds their permissions.
+    /// The email address of a managed account. The key then acts as that person, and never exceeds their permissions.
     pub owner: Option<Email>,
     /// Free labels, such as a device id, which `check` returns with the key.
     #[serde(default)]

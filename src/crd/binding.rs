@@ -44,12 +44,12 @@ const NOT_BINDABLE: &str = "platform_admin cannot be bound: bind admin or owner 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[schemars(extend("x-kubernetes-validations" = [{
     "rule": "(self.kind == 'User') == self.name.contains('@')",
-    "message": "a User is named by e-mail address, and a Group by its name",
+    "message": "a User is named by email address, and a Group by its name",
 }]))]
 pub struct Subject {
     /// `User` or `Group`.
     pub kind: SubjectKind,
-    /// A person's e-mail address, or a group's name.
+    /// A person's email address, or a group's name.
     #[schemars(length(min = 1, max = 254))]
     pub name: String,
 }

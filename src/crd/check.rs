@@ -16,7 +16,7 @@ thread_local! {
 }
 
 impl Kind {
-    /// Nothing if `object` is sound. Each stage runs only when those before it found nothing.
+    /// Nothing if `object` is valid. Each stage runs only when those before it found nothing.
     pub fn check(&self, object: &Value) -> Vec<SpecError> {
         let name = object["metadata"]["name"].as_str().unwrap_or_default();
         let spec = without_nulls(&object["spec"]);

@@ -33,7 +33,7 @@ pub struct Delegation {
     #[serde(default)]
     #[schemars(schema_with = "permissions_schema")]
     pub max_permissions: Permissions,
-    /// The domains in which their TenantUsers may have addresses. Left out, it is any.
+    /// The domains in which their TenantUsers may have email addresses. Left out, it is any.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(min = 1, max = 256))]
     pub email_domains: Option<Vec<Domain>>,

@@ -30,7 +30,7 @@ pub struct TenantGroupSpec {
     #[serde(default)]
     #[schemars(schema_with = "permissions_schema")]
     pub permissions: Permissions,
-    /// The members' e-mail addresses. One that has no account yet takes effect when the account appears.
+    /// The members' email addresses. One that has no account yet takes effect when the account appears.
     #[serde(default)]
     #[schemars(length(max = 20000))]
     pub members: Vec<Email>,

@@ -46,14 +46,14 @@ pub struct SSOConfigSpec {
     /// Whether people can log in through it. Turning it off ends their sessions.
     #[serde(default = "ProviderSettings::yes")]
     pub enabled: bool,
-    /// Turns off every other way to log in to the tenant, but for its owners.
+    /// Turns off every other way to log in to the tenant, except for its owners.
     #[serde(default)]
     pub required: bool,
     /// `Managed` opens the tenant's own accounts. `Personal`, in the tenant `platform`, offers Google or GitHub
     /// login to everyone.
     #[serde(default = "ProviderSettings::managed")]
     pub accounts: Accounts,
-    /// The e-mail domains that it serves. The login page finds it by them, and every login must be within them.
+    /// The email domains that it serves. The login page finds it by them, and every login must be within them.
     #[serde(default)]
     #[schemars(length(max = 256))]
     pub domains: Vec<Domain>,

@@ -13,7 +13,7 @@ pub struct Status {
     /// The `metadata.generation` that this status is about; -1 until the operator has seen the resource.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub observed_generation: Option<i64>,
-    /// `Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).
+    /// `Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
@@ -23,10 +23,10 @@ pub struct Status {
     /// The Secret that the operator keeps for this resource.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret_name: Option<String>,
-    /// The start of the present key, as the API lists it.
+    /// The start of the current key, as the API lists it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub key_prefix: Option<String>,
-    /// When the present key was issued.
+    /// When the current key was issued.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rotated_at: Option<Time>,
     /// When the key is next rotated by `rotation.interval`.
@@ -53,7 +53,7 @@ pub struct Condition {
     pub status: String,
     /// The cause, in one word.
     pub reason: String,
-    /// The cause, and how to mend it.
+    /// The cause, and how to fix it.
     pub message: String,
     /// When `status` last changed.
     pub last_transition_time: Time,

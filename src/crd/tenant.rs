@@ -60,7 +60,7 @@ pub struct TenantSpec {
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Admin {
-    /// The admin's address. Changing it archives the old admin's account and makes a new one.
+    /// The admin's email address. Changing it archives the old admin's account and makes a new one.
     pub email: Email,
 }
 

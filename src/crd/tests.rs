@@ -108,7 +108,7 @@ fn a_flaw_names_its_field_and_cause() {
             "{tenant: t, email: a@b.c, password: {none: true}, sendWelcomeEmail: true}",
             "does not go with",
         ),
-        ("TenantGroup", "a", "{tenant: t, members: [a@b.c, nobody]}", "spec.members[1]: \"nobody\" is not an e-mail"),
+        ("TenantGroup", "a", "{tenant: t, members: [a@b.c, nobody]}", "spec.members[1]: \"nobody\" is not an email"),
         ("TenantRole", "admin", "{tenant: t, rank: 5}", "built-in"),
         ("TenantRole", "a", "{tenant: t, rank: 300}", "spec.rank: must be from 1 to 299"),
         ("TenantRoleBinding", "a", "{tenant: t, role: platform_admin}", "spec.role: platform_admin cannot"),

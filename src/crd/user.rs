@@ -22,9 +22,9 @@ use crate::model::{AccountId, Email, Invalid, Label, Metadata, Name, Quota, chec
 pub struct TenantUserSpec {
     /// The name of the Tenant. It cannot be changed.
     pub tenant: Name,
-    /// The address that the person logs in with, compared without case. Changing it keeps the account.
+    /// The email address that the person logs in with, compared without case. Changing it keeps the account.
     pub email: Email,
-    /// The name that others see, until the person chooses one. Default: the address up to its `@`.
+    /// The name that others see, until the person chooses one. Default: the email address up to its `@`.
     pub display_name: Option<Label>,
     /// `Archived` stops the account's logins, sessions and keys at once, and keeps its data.
     #[serde(default)]
@@ -46,7 +46,7 @@ pub struct TenantUserSpec {
     #[schemars(schema_with = "quotas_schema")]
     pub quotas: Vec<Quota>,
     /// The account's id, `sub` in tokens. From the home namespace it also takes over the account that has this id
-    /// and address, if no other resource declares it. Default: a new UUID.
+    /// and email address, if no other resource declares it. Default: a new UUID.
     pub id: Option<AccountId>,
     /// Pauses reconciling. Expiry, revocation, deletion and a narrowed delegation still apply.
     #[serde(default)]

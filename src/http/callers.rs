@@ -55,7 +55,7 @@ extractor!(RequestInfo, |parts, service| {
         parts.extensions.get::<ConnectInfo<SocketAddr>>().ok_or_else(|| Problem::internal("a request has no peer"))?;
     let forwarded = parts.headers.get_all(&FORWARDED_FOR).into_iter().map(|header| header.as_bytes());
     let address = client_address(peer.ip(), forwarded, &service.settings.trusted_proxies);
-    let address = address.ok_or_else(|| Problem::invalid("X-Forwarded-For", "does not end in an address"))?;
+    let address = address.ok_or_else(|| Problem::invalid("X-Forwarded-For", "does not end in an IP address"))?;
     let agent = parts.headers.get(USER_AGENT).map(|agent| agent.as_bytes()).unwrap_or_default();
     Ok(RequestInfo { address, user_agent: String::from_utf8_lossy(&agent[..agent.len().min(512)]).into_owned() })
 });

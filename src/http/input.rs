@@ -34,17 +34,17 @@ async fn read(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Resu
     }
 }
 
-/// Reads an API request's body before its caller is judged. Otherwise a body that is held back would let a request
+/// Reads an API request's body before its caller is checked. Otherwise a body that is held back would let a request
 /// act on access that has been revoked meanwhile.
 pub async fn with_whole_body(service: &super::State, request: Request) -> Result<Request> {
     let path = request.uri().path();
-    // Single sign-on has bodies of its own kind, and judges nobody before reading them.
+    // Single sign-on has bodies of its own kind, and checks nobody before reading them.
     if request.method().is_safe() || !path.starts_with("/v1/") || path.starts_with("/v1/auth/sso/") {
         return Ok(request);
     }
     let is_photo = path == "/v1/auth/me/photo" && request.method() == axum::http::Method::PUT;
     let (mut parts, body) = request.into_parts();
-    // Strangers get no room for a large body. The handler judges the caller again.
+    // Strangers get no room for a large body. The handler checks the caller again.
     if is_photo {
         Box::pin(crate::auth::identify::Caller::from_request_parts(&mut parts, service)).await?;
     }

@@ -1,4 +1,4 @@
-//! Accepts connections, with limits on their number, their headers and their patience.
+//! Accepts connections, with limits on their number, their headers and how long they may take.
 
 use std::sync::Arc;
 use std::time::Duration;

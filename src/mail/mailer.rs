@@ -1,4 +1,4 @@
-//! Takes letters out of the outbox. A letter leaves it only once it has been handed over, so it may arrive twice.
+//! Takes emails out of the outbox. An email leaves it only once it has been handed over, so it may arrive twice.
 
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::PathBuf;
@@ -33,7 +33,7 @@ impl Mailer {
         Ok(Self { from, route: Route::Smtp(SmtpServer::parse(url, public_url)?) })
     }
 
-    /// Writes each letter to a file in `folder`.
+    /// Writes each email to a file in `folder`.
     pub fn into_folder(folder: PathBuf, from: Mailbox) -> Result<Self> {
         std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
         Ok(Self { from, route: Route::Folder(folder) })

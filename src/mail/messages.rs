@@ -1,4 +1,4 @@
-//! The text of each letter. Links are built from the public URL, never from a request.
+//! The text of each email. Links are built from the public URL, never from a request.
 
 use crate::model::{Email, Name, PublicUrl, SecretString, Span};
 use crate::store::accounts::Account;
@@ -33,7 +33,7 @@ pub fn invitation_link(url: &PublicUrl, token: &SecretString) -> String {
     link(url, "invitation", token)
 }
 
-/// Queues a letter with a link by which a new user chooses a password. Call it after any `set_password`.
+/// Queues an email with a link by which a new user chooses a password. Call it after any `set_password`.
 pub async fn welcome(
     tx: &mut Tx,
     keyring: &Keyring,
@@ -71,16 +71,16 @@ pub fn password_reset(url: &PublicUrl, account: &Account, token: &SecretString) 
 /// It has no name in it: a stranger chose that.
 pub fn verify_email(url: &PublicUrl, to: &Email, token: &SecretString) -> Message {
     let body = [
-        "Confirm this address within 15 minutes:",
+        "Verify this email address within 15 minutes:",
         &link(url, "verify", token),
         "If you did not register, ignore this.",
     ];
-    message(to, "Confirm your e-mail address", &body)
+    message(to, "Verify your email address", &body)
 }
 
 pub fn already_registered(url: &PublicUrl, to: &Email) -> Message {
     let body = [
-        "Someone tried to register this address, which already has an account. Nothing has changed.",
+        "Someone tried to register this email address, which already has an account. Nothing has changed.",
         &format!("If that was you, log in or reset your password at {url}/login"),
     ];
     message(to, "You already have an account", &body)

@@ -9,7 +9,7 @@ use crate::store::{Keyring, Result, Tx, tenants};
 #[derive(Clone, Copy)]
 pub enum Notice {
     Password,
-    /// It goes to the former address.
+    /// It goes to the former email address.
     Address,
     SecondFactor(MfaMethod),
     SecondFactorRemoved,
@@ -49,7 +49,7 @@ impl Notice {
         let advice = match self {
             Self::Address => "If you did not expect this, tell your administrator.".into(),
             Self::AllRevoked => "Its sessions, API keys, second factors and linked providers have ended. If you did not expect this, tell your administrator.".into(),
-            Self::CredentialsErased => "An administrator changed your password or your address, and could otherwise have read them. Store them again if you need them.".into(),
+            Self::CredentialsErased => "An administrator changed your password or your email address, and could otherwise have read them. Store them again if you need them.".into(),
             _ => format!(
                 "If you did not expect this, tell your administrator, or use \"Revoke all access\" at {url}/account/security{query}"
             ),

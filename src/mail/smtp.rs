@@ -153,7 +153,7 @@ async fn transfer(
     let mut options = Vec::new();
     if [from, to].iter().any(|address| !address.to_string().is_ascii()) {
         if !connection.server_info().supports_feature(Extension::SmtpUtfEight) {
-            return Err(Failure::Deferred(anyhow!("the address is not ASCII, and the server has no SMTPUTF8")));
+            return Err(Failure::Deferred(anyhow!("the email address is not ASCII, and the server has no SMTPUTF8")));
         }
         options.push(MailParameter::SmtpUtfEight);
     }

@@ -6,14 +6,14 @@ pub type Metadata = std::collections::BTreeMap<String, String>;
 word_enum! {
     AccountState {
         Active = "active",
-        /// Registered, and waiting for approval or for its address to be verified.
+        /// Registered, and waiting for approval or for its email address to be verified.
         Pending = "pending",
         Archived = "archived",
     }
 }
 
 word_enum! {
-    /// Who chose the present password, which says who may replace it.
+    /// Who chose the current password, which says who may replace it.
     PasswordOrigin {
         /// From a Secret, in mode `Initial`, or generated for a tenant's first admin.
         Declared = "declared",

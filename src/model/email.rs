@@ -1,4 +1,4 @@
-//! E-mail addresses, and the one way in which they are compared.
+//! Email addresses, and the one way in which they are compared.
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Invalid;
 
-/// An address, trimmed and in lower case. It is safe in a mail header.
+/// An email address, trimmed and in lower case. It is safe in a mail header.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Email(Arc<str>);
 
@@ -46,7 +46,7 @@ impl FromStr for Email {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let refused = || Invalid::value(text, "is not an e-mail address such as ann@example.com");
+        let refused = || Invalid::value(text, "is not an email address such as ann@example.com");
         if text.len() > 1024 {
             return Err(refused());
         }

@@ -8,7 +8,7 @@ use ipnet::IpNet;
 
 use super::Invalid;
 
-/// A network such as `10.0.0.0/8`, or a single address.
+/// A network such as `10.0.0.0/8`, or a single IP address.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Cidr(IpNet);
 
@@ -31,7 +31,7 @@ impl FromStr for Cidr {
     }
 }
 
-/// Addresses are compared as IPv4 where they can be, so `::ffff:10.0.0.1`, as some logs show it, would match nobody.
+/// IP addresses are compared as IPv4 where they can be, so `::ffff:10.0.0.1`, as some logs show it, would match nobody.
 fn unmapped(network: IpNet) -> Option<IpNet> {
     match network.addr().to_canonical() {
         address if address == network.addr() => Some(network),

@@ -44,7 +44,7 @@ pub struct PasswordPolicy {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 256))]
     pub blocked_terms: Vec<Label>,
-    /// How many of the latest passwords, the present one included, cannot be used again.
+    /// How many of the latest passwords, the current one included, cannot be used again.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 24))]
     pub history: Option<i64>,

@@ -63,7 +63,7 @@ settings! {
         progressive: bool = true,
         /// The length at which doubling stops.
         max_duration: Span = Span::hours(24),
-        /// The number of failures from one address within 15 minutes that blocks its logins.
+        /// The number of failures from one IP address within 15 minutes that blocks its logins.
         #[schemars(range(min = 1, max = 100_000))]
         max_address_failures: i64 = 20,
     }

@@ -1,4 +1,4 @@
-//! The address at which people and apps reach the sidecar.
+//! The URL at which people and apps reach the sidecar.
 
 use std::str::FromStr;
 

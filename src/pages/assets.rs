@@ -23,7 +23,7 @@ const FILES: [(&str, &str, &str); 4] = [
 ];
 const FOR_EVER: &str = "public, max-age=31536000, immutable";
 
-/// Goes into each asset's address, so that an upgrade is not hidden by a cache.
+/// Goes into each asset's URL, so that an upgrade is not hidden by a cache.
 pub fn version() -> &'static str {
     static VERSION: LazyLock<Digest> =
         LazyLock::new(|| Digest::of(FILES.map(|(.., content)| content).concat().as_bytes()));

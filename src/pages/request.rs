@@ -34,7 +34,7 @@ pub struct PageRequest {
     pub problem: Option<Problem>,
     /// A secret that it made.
     pub one_time_secret: Option<OneTimeSecret>,
-    /// Where forms post, if not to this page's own address.
+    /// Where forms post, if not to this page's own URL.
     pub(super) post_to: Option<String>,
     pub(super) csrf: Csrf,
     /// Set once a field has shown the problem. Otherwise the frame does.

@@ -33,7 +33,7 @@ where
     get(move |page: PageRequest| render(page, show))
 }
 
-/// A page whose forms post to its own address. When `act` fails, `show` runs with the problem and what was typed.
+/// A page whose forms post to its own URL. When `act` fails, `show` runs with the problem and what was typed.
 /// When `show` fails, the browser gets an error page, or for a 401 the login page.
 pub fn screen<S, A>(show: fn(PageRequest) -> S, act: fn(PageRequest) -> A) -> MethodRouter<State>
 where

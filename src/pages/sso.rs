@@ -87,9 +87,9 @@ async fn start(
     headers: HeaderMap,
 ) -> Response {
     or_error_page(async {
-        // An image or a frame on any site could otherwise use up the visitor's allowance of unfinished logins.
+        // An image or a frame on any site could otherwise use up the visitor's limit of unfinished logins.
         if headers.get("sec-fetch-dest").is_some_and(|dest| dest != "document") {
-            return Err(Problem::denied("Open this address in the browser's own window."));
+            return Err(Problem::denied("Open this URL in the browser's own window."));
         }
         let (snapshot, Params(query)) = (snapshot?, query?);
         let path = query.return_to.as_deref().filter(|text| text.starts_with('/'));

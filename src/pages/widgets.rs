@@ -128,7 +128,7 @@ impl<'a> FormTag<'a> {
     }
 
     pub fn email(&self) -> Field<'a> {
-        self.field("email", "E-mail address").kind("email")
+        self.field("email", "Email address").kind("email")
     }
 
     pub fn current_password(&self, name: &'static str, label: &str) -> Field<'a> {

@@ -9,7 +9,7 @@ use crate::store::audit::Event;
 use crate::store::limits::{self, Counted};
 use crate::store::{self, Tx, declared, grants, keys, memberships, recovery, tickets};
 
-/// Which account a resource gets, if one exists, and which must give up the address first.
+/// Which account a resource gets, if one exists, and which must give up the email address first.
 pub struct Choice {
     pub account: Option<Account>,
     displaced: Option<Account>,
@@ -44,7 +44,7 @@ pub async fn choose(
         let or_take =
             (scope.is_home() && !is_admin).then(|| format!(", or set spec.id to {} to take it over", holder.id));
         return Err(ctx.already_exists(format!(
-            "Tenant {tenant} already has the account {email}, made through the API or single sign-on. Use another address{}.",
+            "Tenant {tenant} already has the account {email}, made through the API or single sign-on. Use another email address{}.",
             or_take.unwrap_or_default()
         )));
     };
@@ -53,14 +53,14 @@ pub async fn choose(
     let wins = match &rival {
         None => same_namespace || scope.is_home(),
         Some(_) if scope.is_home() && !same_namespace => true,
-        // Age does not let an edit to one person's address take another's account.
+        // Age does not let an edit to one person's email address take another's account.
         Some(rival) => own.is_none() && !is_admin && source.namespace.is_some() && scope.outranks(ctx, rival),
     };
     if !wins {
         let holds =
             if rival.is_some() { "already declares" } else { "has declared, and only its namespace can revive," };
         let message = format!(
-            "{source} {holds} the account {email} in tenant {tenant}. Delete one of the two, or use another address."
+            "{source} {holds} the account {email} in tenant {tenant}. Delete one of the two, or use another email address."
         );
         return Err(ReconcileError::stall("AlreadyExists", message));
     }
@@ -71,14 +71,14 @@ pub async fn choose(
     Ok(Choice { account: own, displaced: Some(holder) })
 }
 
-/// A managed account would take the member's place at login, and in every group that names the address.
+/// A managed account would take the member's place at login, and in every group that names the email address.
 async fn check_no_personal_member(ctx: &mut Context<'_>, scope: &Scope, email: &Email) -> Result<()> {
     if !memberships::has_personal(&mut ctx.read(), &scope.tenant.id, email, ctx.now).await? {
         return Ok(());
     }
     let tenant = &scope.tenant.name;
     Err(ctx.already_exists(format!(
-        "{email} is a member of tenant {tenant} with a personal account. Use another address."
+        "{email} is a member of tenant {tenant} with a personal account. Use another email address."
     )))
 }
 
@@ -148,10 +148,10 @@ impl Choice {
                 notify(ctx, tx, former, Notice::Address).await?;
                 erase_stored_credentials(ctx, tx, former).await?;
             }
-            // Links that went to the old address must not open the account.
+            // Links that went to the old email address must not open the account.
             tickets::revoke_all(tx, &account.id).await?;
             if !scope.is_home() {
-                // Else a delegate could collect the grants of any address by taking it for a moment.
+                // Else a delegate could collect the grants of any email address by taking it for a moment.
                 declared::accounts::release_address(tx, &account.id, &former.email).await?;
             }
         }

@@ -72,7 +72,7 @@ impl Reconcile for APIKeySpec {
     }
 }
 
-/// Only a managed account: a tenant cannot act as a personal one. The key stays with it, whoever gets the address.
+/// Only a managed account: a tenant cannot act as a personal one. The key stays with it, whoever gets the email address.
 async fn owner(ctx: &mut Context<'_>, scope: &Scope, email: &Email, stored: Option<&Key>) -> Result<AccountId> {
     ctx.depend_on(&claims::of_account(email));
     let unchanged = key::notes(ctx).owner.as_deref() == Some(email.as_str());

@@ -17,7 +17,7 @@ pub fn of_role(name: &Name) -> String {
     format!("role/{name}")
 }
 
-/// The address in a claim, if it is an account's.
+/// The email address in a claim, if it is an account's.
 pub fn claimed_address(claim: Option<&str>) -> Option<Email> {
     claim?.strip_prefix("account/")?.parse().ok()
 }

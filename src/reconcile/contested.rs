@@ -19,7 +19,7 @@ struct Holder {
     source: Option<Source>,
 }
 
-/// The names of one pass that get nothing.
+/// The names of one reconcile that get nothing.
 #[derive(Default)]
 pub struct Contested {
     lost: Vec<String>,
@@ -28,7 +28,7 @@ pub struct Contested {
 }
 
 impl Contested {
-    /// Leaves in `wanted`, which holds addresses and groups' names, those that mean what has them.
+    /// Leaves in `wanted`, which holds email addresses and groups' names, those that mean what has them.
     pub async fn filter(
         &mut self,
         ctx: &mut Context<'_>,
@@ -122,14 +122,14 @@ impl Contested {
         false
     }
 
-    /// In place of `filter`, for a pass that gives nothing to anyone.
+    /// In place of `filter`, for a reconcile that gives nothing to anyone.
     pub fn keep_lost(&mut self, ctx: &Context<'_>) {
         let lost =
             ctx.state.withheld.iter().filter(|(claim, noted)| noted.until.is_none() && !claim.starts_with("role/"));
         self.notes.extend(lost.map(|(claim, noted)| (claim.clone(), noted.clone())));
     }
 
-    /// Call once all names have been judged, and before the commit.
+    /// Call once all names have been checked, and before the commit.
     pub fn remember(&mut self, ctx: &mut Context<'_>) {
         ctx.state.withheld = std::mem::take(&mut self.notes);
     }
@@ -141,7 +141,7 @@ impl Contested {
         if !self.lost.is_empty() {
             let message = format!(
                 "Nothing is granted through {}: a resource has asked for that name, and something else has it. \
-                 Mend that resource, or take the name out of this one and add it again.",
+                 Fix that resource, or take the name out of this one and add it again.",
                 few(&self.lost)
             );
             ctx.status.pending.extend(self.lost.into_iter().take(100));

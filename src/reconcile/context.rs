@@ -70,7 +70,7 @@ impl<'a> Context<'a> {
     pub async fn begin(&mut self, tenant: &TenantId) -> Result<Tx> {
         self.draft.tenant_id = tenant.clone();
         let mut tx = self.engine.begin(tenant).await?;
-        // The Tenant's pass may have withdrawn the delegation since this one read it, and a commit would undo that.
+        // The Tenant's reconcile may have withdrawn the delegation since this one read it, and a commit would undo that.
         if let Some(saved) = &self.saved
             && let Some(present) = declared::get(&mut tx, self.source).await?
             && (present.active, &present.cap) != (saved.active, &saved.cap)
@@ -227,7 +227,7 @@ pub fn derived_id(tenant: &TenantId, name: &impl std::fmt::Display) -> String {
 
 #[cfg(test)]
 impl Engine {
-    /// Whether a pass that had read `saved` would now be turned back.
+    /// Whether a reconcile that had read `saved` would now be turned back.
     pub async fn turns_back(&self, saved: Declaration, secrets: &dyn Secrets) -> bool {
         let (source, tenant) = (Arc::new(saved.source.clone()), saved.tenant_id.clone());
         let object = self.resources.object(&source).expect("a known resource");

@@ -60,7 +60,7 @@ impl Engine {
         if ctx.status.secret_name.as_deref() == ctx.draft.secret.as_deref().and_then(|place| place.rsplit('/').next()) {
             generated::delete_former(ctx).await?;
         }
-        // Last, so that until the restored resource is whole again its passes know that it was restored.
+        // Last, so that until the restored resource is whole again its reconciles know that it was restored.
         ctx.draft.uid = ctx.object.uid.clone();
         ctx.save_changes().await?;
         Ok(status_message)
@@ -89,7 +89,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Queues whatever the database holds for a resource that the world does not know.
+    /// Queues whatever the database holds for a resource that the resource cache does not know.
     pub async fn wake_orphans(&self) -> store::Result<()> {
         let sources = declared::sources(&mut self.db.read()).await?;
         let orphans =

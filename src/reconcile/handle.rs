@@ -8,7 +8,7 @@ use crate::crd::Object;
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Tx};
 
-/// All that a kind does in a pass and at its deletion. Every kind but `Tenant` has it by way of `Reconcile`.
+/// All that a kind does in a reconcile and at its deletion. Every kind but `Tenant` has it by way of `Reconcile`.
 pub(super) trait Handle {
     fn run<'a>(ctx: &'a mut Context<'_>) -> BoxFuture<'a, Result<StatusMessage>>;
 

@@ -1,7 +1,7 @@
 //! A key that lives in a generated Secret.
 //!
 //! A new value is stored, then written to the Secret, and only then does the old one's overlap start. Whatever step
-//! a pass dies at, the next one sees from the Secret which value was delivered, and deletes any other.
+//! a reconcile dies at, the next one sees from the Secret which value was delivered, and deletes any other.
 
 use super::generated::{Generated, Values};
 use super::outcome::whole_second;
@@ -46,7 +46,7 @@ pub struct Delivery<'a> {
 }
 
 impl Delivery<'_> {
-    /// Returns a note if the key has been revoked.
+    /// Returns a status message if the key has been revoked.
     pub async fn run(mut self, ctx: &mut Context<'_>) -> Result<Option<StatusMessage>> {
         if let Some(stored) = &self.stored {
             let Key { created_at, revoked_at, rotation_wished_at, last_used_at, .. } = *stored;
@@ -153,7 +153,7 @@ impl Delivery<'_> {
         !in_line || pending.is_some() || self.stored.as_ref() != Some(&self.key)
     }
 
-    /// Makes `held`, which the Secret has, the present value. With none, the last one stays until it is replaced.
+    /// Makes `held`, which the Secret has, the current value. With none, the last one stays until it is replaced.
     async fn settle(&mut self, ctx: &mut Context<'_>, tx: &mut Tx, held: Option<&SecretString>) -> Result<()> {
         let was_off = self.stored.as_ref().is_some_and(|stored| stored.disabled);
         let dropped = held.is_none() && was_off;

@@ -1,7 +1,7 @@
 //! Makes the database and the generated Secrets match the resources. It knows no Kubernetes client: the controller
 //! and the offline tools both feed a `ResourceCache`, take jobs from it, and run them on an `Engine`.
 
-// How passes are scheduled and run.
+// How reconciles are scheduled and run.
 mod context;
 mod engine;
 mod outcome;

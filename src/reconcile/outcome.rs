@@ -1,4 +1,4 @@
-//! How a pass ends, and the conditions that say so.
+//! How a reconcile ends, and the conditions that say so.
 
 use super::SecretError;
 use crate::crd::{Condition, Object, Status};
@@ -35,9 +35,9 @@ impl StatusMessage {
     }
 }
 
-/// Why a pass stopped short, classed by what happens next.
+/// Why a reconcile stopped short, classed by what happens next.
 pub(super) enum ReconcileError {
-    /// An edit must mend it.
+    /// An edit must fix it.
     Stall(StatusMessage),
     /// Something is missing, and its arrival wakes the resource.
     Wait(StatusMessage),
@@ -93,7 +93,7 @@ impl From<SecretError> for ReconcileError {
 pub struct Outcome {
     /// Equal to the object's own when there is nothing to write.
     pub status: Status,
-    /// When the passing of time alone calls for another pass.
+    /// When the passing of time alone calls for another reconcile.
     pub requeue_time: Option<Time>,
     /// Whether to try again, with backoff.
     pub retry: bool,

@@ -1,4 +1,4 @@
-//! Which resource is looked at next. None is in two passes at once, and a wakeup during a pass is not lost.
+//! Which resource is looked at next. None is in two reconciles at once, and a wakeup during a reconcile is not lost.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
@@ -61,7 +61,7 @@ impl WorkQueue {
         Some(source)
     }
 
-    /// Ends a pass. After a failure the next one comes with backoff; with no `requeue_time`, only when woken.
+    /// Ends a reconcile. After a failure the next one comes with backoff; with no `requeue_time`, only when woken.
     pub fn finish(&mut self, source: &Arc<Source>, now: Time, requeue_time: Option<Time>, failed: bool) {
         let Some(entry) = self.entries.get_mut(source) else { return };
         entry.running = false;
@@ -113,7 +113,7 @@ mod tests {
     }
 
     #[test]
-    fn a_wakeup_during_a_pass_waits_for_its_end() {
+    fn a_wakeup_during_a_reconcile_waits_for_its_end() {
         let (mut queue, a) = (WorkQueue::default(), source("a"));
         queue.push(&a, WorkPriority::Changed);
         queue.pop(NOW).unwrap();

@@ -12,7 +12,7 @@ use super::{SecretPlace, claims};
 use crate::crd::{Kind, NamespaceLabels, Object};
 use crate::model::{Source, Time};
 
-/// Something that a pass has read, so that a change to it wakes that resource and no other.
+/// Something that a reconcile has read, so that a change to it wakes that resource and no other.
 #[derive(Hash, Clone, Copy)]
 pub(super) enum Topic<'a> {
     Tenant(&'a str),
@@ -27,7 +27,7 @@ pub struct Namespace {
     pub terminating: bool,
 }
 
-/// One pass to be made. It must be given to `ResourceCache::finish`.
+/// One reconcile to be made. It must be given to `ResourceCache::finish`.
 pub struct Job {
     pub source: Arc<Source>,
     /// `None` if the resource is gone.
@@ -40,7 +40,7 @@ struct State {
     namespaces: HashMap<String, Namespace>,
     /// Who asks for each name, by the hash of its topic, whatever state they are in.
     claimants: HashMap<u64, Vec<Arc<Source>>>,
-    /// Topics are kept as hashes: a collision costs one needless pass.
+    /// Topics are kept as hashes: a collision costs one needless reconcile.
     listeners: HashMap<u64, HashSet<Arc<Source>>>,
     topics: HashMap<Arc<Source>, Vec<u64>>,
     queue: WorkQueue,
@@ -61,7 +61,7 @@ impl State {
         self.queue.push(&source, if first { WorkPriority::First } else { urgency });
     }
 
-    /// What others refer to goes first, and the older before the younger, so that few need a second pass.
+    /// What others refer to goes first, and the older before the younger, so that few need a second reconcile.
     fn wake_in_order(&mut self, mut sources: Vec<Arc<Source>>, urgency: WorkPriority) {
         let age = |source: &Source| self.objects.get(source).map(|object| object.created_at);
         sources.sort_by_cached_key(|source| (Kind::position(&source.kind), age(source), source.clone()));
@@ -82,7 +82,7 @@ impl ResourceCache {
         self.state().objects.values().cloned().collect()
     }
 
-    /// Stores the object if `accept` likes it better than the present one, and returns that one. It wakes nothing.
+    /// Stores the object if `accept` likes it better than the current one, and returns that one. It wakes nothing.
     pub fn put(&self, object: Object, accept: impl FnOnce(&Object, &Object) -> bool) -> Option<Arc<Object>> {
         let mut state = self.state();
         let present = state.objects.get(&object.source).cloned();
@@ -182,7 +182,7 @@ impl ResourceCache {
         self.changed.notify_one();
     }
 
-    /// Call before reading what the topic stands for. It holds until the resource's next pass.
+    /// Call before reading what the topic stands for. It holds until the resource's next reconcile.
     pub(super) fn listen(&self, source: &Arc<Source>, topic: Topic<'_>) {
         let (topic, mut state) = (self.hasher.hash_one(topic), self.state());
         if state.listeners.entry(topic).or_default().insert(source.clone()) {
@@ -224,7 +224,7 @@ impl ResourceCache {
         self.state().queue.is_running(source)
     }
 
-    /// How many resources are waiting for a pass, and when the first timer is due.
+    /// How many resources are waiting for a reconcile, and when the first timer is due.
     pub fn backlog(&self) -> (usize, Option<Time>) {
         let state = self.state();
         (state.queue.waiting(), state.queue.next_due())

@@ -9,7 +9,7 @@ use crate::crd::{Delegation, DeletionPolicy, Kind, NamespaceLabels};
 use crate::model::Time;
 use crate::store::declared::Declaration;
 
-/// What a kind remembers between passes, beside its rows.
+/// What a kind remembers between reconciles, beside its rows.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct SavedState {
@@ -42,7 +42,7 @@ pub struct KeyState {
     pub answered: Requests,
     /// A value on its way into the Secret.
     pub pending: Option<(String, Requests)>,
-    /// The address that `spec.owner` had when it was resolved.
+    /// The email address that `spec.owner` had when it was resolved.
     pub owner: Option<String>,
 }
 

@@ -75,7 +75,7 @@ impl Scope {
             return Ok(());
         }
         let message = format!(
-            "Namespace {} may not declare an address at {}. Use another, or add it to emailDomains in the Tenant's spec.delegations.",
+            "Namespace {} may not declare an email address at {}. Use another, or add it to emailDomains in the Tenant's spec.delegations.",
             ctx.own_namespace(),
             email.domain()
         );
@@ -158,7 +158,7 @@ impl Scope {
     }
 }
 
-/// The Tenant's own pass is at hand, so a warning that it is missing would be out of date when it is read.
+/// The Tenant's own reconcile is at hand, so a warning that it is missing would be out of date when it is read.
 fn is_arriving(ctx: &Context<'_>) -> bool {
     let (resources, name) = (&ctx.engine.resources, ctx.object.tenant.clone());
     let tenant = resources.object(&Source { kind: Kind::TENANT.into(), namespace: None, name });

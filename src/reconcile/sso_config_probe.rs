@@ -1,4 +1,4 @@
-//! Connection tests of providers. They run beside the passes, so that slow providers take up no worker.
+//! Connection tests of providers. They run beside the reconciles, so that slow providers take up no worker.
 
 use std::time::Duration;
 
@@ -41,12 +41,12 @@ pub struct Probes {
 }
 
 impl Probes {
-    /// For the operator: a pass that finds a test still running gives way, and comes back.
+    /// For the operator: a reconcile that finds a test still running gives way, and comes back.
     pub fn in_background(outbound: Outbound) -> Self {
         Self { outbound, timeout: Duration::from_millis(20), latest: Cache::new(20_000) }
     }
 
-    /// For where the statuses are wanted as soon as the passes have ended.
+    /// For where the statuses are wanted as soon as the reconciles have ended.
     pub fn awaited(outbound: Outbound) -> Self {
         Self { timeout: Duration::MAX, ..Self::in_background(outbound) }
     }

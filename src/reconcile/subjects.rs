@@ -11,7 +11,7 @@ use crate::store::{StoreError, Tx};
 
 const MOST_LISTED: usize = 100;
 
-/// What must change for a roster to name exactly those who are wanted.
+/// What must change for a group or binding to name exactly those who are wanted.
 pub struct Changes<'a> {
     subjects: Subjects<'a>,
     added: Vec<String>,
@@ -20,7 +20,7 @@ pub struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    /// A name that stays keeps its account, whoever has the address by now.
+    /// A name that stays keeps its account, whoever has the email address by now.
     pub async fn find(ctx: &Context<'_>, subjects: Subjects<'a>, wanted: BTreeSet<String>) -> Result<Self> {
         let present = BTreeSet::from_iter(subjects.names(&mut ctx.read()).await?);
         let (added, removed) =

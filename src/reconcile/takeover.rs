@@ -28,12 +28,12 @@ pub async fn refuse(ctx: &mut Context<'_>, stored: &Tenant) -> Result<ReconcileE
     )))
 }
 
-/// A tenant can give a managed account any address, but for its founder, who has theirs from a platform admin.
+/// A tenant can give a managed account any email address, except for its founder, who has theirs from a platform admin.
 fn is_verified((owner, is_founder): &(Account, bool)) -> bool {
     owner.email_verified || (!owner.is_personal() && *is_founder)
 }
 
-/// The owner, made through the API, who is known to have this address.
+/// The owner, made through the API, who is known to have this email address.
 pub async fn owner_with(conn: &mut Conn, tenant: &Tenant, email: &Email) -> store::Result<Option<Account>> {
     let mut verified =
         memberships::owners(conn, &tenant.id).await?.into_iter().filter(is_verified).map(|(owner, _)| owner);

@@ -211,7 +211,7 @@ impl TenantSpec {
         Ok(tenant)
     }
 
-    /// Another address is another person, who must not inherit the former admin's password, factors and sessions.
+    /// Another email address is another person, who must not inherit the former admin's password, factors and sessions.
     async fn admin(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<Account> {
         let (tenant, email) = (&scope.tenant.id, &self.admin.email);
         let owner = takeover::owner_with(&mut ctx.read(), &scope.tenant, email).await?;

@@ -66,7 +66,7 @@ impl TenantUserSpec {
             None => None,
         };
         let mut own = own.filter(|own| own.source.as_ref() == Some(&**ctx.source));
-        // A resource that came back under its old name, with another address and nothing else to go by, is another person.
+        // A resource that came back under its old name, with another email address and nothing else to go by, is another person.
         let is_named =
             |own: &Account| self.id.as_ref() == Some(&own.id) || ctx.status.id.as_deref() == Some(own.id.as_str());
         if own.take_if(|own| ctx.draft.uid != ctx.object.uid && own.email != self.email && !is_named(own)).is_some() {

@@ -35,7 +35,7 @@ record! {
         pub locked_at: Option<Time>,
         pub last_login_at: Option<Time>,
 pub credentials_erased_at: Option<Time>,
-/// Someone else has changed the address, and no reset link has been followed since.
+/// Someone else has changed the email address, and no reset link has been followed since.
 pub readdressed: bool,
     }
 }
@@ -75,7 +75,7 @@ impl Account {
         self.state == AccountState::Active && !self.disabled && self.locked_at.is_none()
     }
 
-    /// Whether a namespace other than the tenant's home has declared it, and so chooses its address and its password.
+    /// Whether a namespace other than the tenant's home has declared it, and so chooses its email address and its password.
     pub fn is_delegated(&self) -> bool {
         self.cap.is_some()
     }
@@ -116,7 +116,7 @@ async fn by_either_spelling(
     }
 }
 
-/// By e-mail: the tenant's managed accounts, or with no `tenant` the personal ones.
+/// By email: the tenant's managed accounts, or with no `tenant` the personal ones.
 pub async fn page(
     conn: &mut Conn,
     tenant: Option<&TenantId>,
@@ -217,14 +217,14 @@ pub async fn upgrade_hash(conn: &mut Conn, id: &AccountId, old: &PasswordHash, n
         .map(drop)
 }
 
-/// Newest first, without the present one.
+/// Newest first, without the current one.
 pub async fn former_passwords(conn: &mut Conn, id: &AccountId, count: i64) -> Result<Vec<PasswordHash>> {
     sql!("SELECT password_hash FROM password_history WHERE account_id = $1 ORDER BY id DESC LIMIT $2", id, count)
         .all(conn)
         .await
 }
 
-/// Ends the sessions of the account, but for `keep`, each with an audit event.
+/// Ends the sessions of the account, except for `keep`, each with an audit event.
 pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: &str, keep: Option<&SessionId>) -> Result<()> {
     for session in sessions::open_of(tx, id).await?.iter().filter(|session| Some(&session.id) != keep) {
         sessions::end(tx, session, reason).await?;

@@ -190,7 +190,7 @@ pub async fn is_bound(conn: &mut Conn, tenant: &TenantId, role: &Name) -> Result
         .is_empty())
 }
 
-/// Whom an e-mail in a group or binding means: the tenant's managed account, else a proven personal one.
+/// Whom an email in a group or binding means: the tenant's managed account, else a verified personal one.
 pub async fn resolve(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Result<Option<AccountId>> {
     if let Some(account) = accounts::managed(conn, tenant, email).await? {
         return Ok(Some(account.id));
@@ -198,7 +198,7 @@ pub async fn resolve(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Resul
     Ok(accounts::personal(conn, email).await?.filter(|account| account.email_verified).map(|account| account.id))
 }
 
-/// Hands a new managed account, or a newly proven personal one, the grants that were waiting for its address.
+/// Hands a new managed account, or a newly verified personal one, the grants that were waiting for its email address.
 pub async fn claim_waiting(tx: &mut Tx, account: &Account) -> Result<()> {
     let Account { id, email, tenant_id, .. } = account;
     let respelled = email.other_spelling().unwrap_or_else(|| email.clone());
@@ -228,7 +228,7 @@ pub async fn claim_waiting(tx: &mut Tx, account: &Account) -> Result<()> {
         wakeups::wake(tx, source.as_ref()).await?;
         tx.changed(id);
     }
-    // No tenant's limit keeps a personal account from verifying its address.
+    // No tenant's limit keeps a personal account from verifying its email address.
     match tenant_id.as_ref().filter(|_| !claimed.is_empty()) {
         Some(tenant) => Growth::from_nothing(tx, tenant, People::One(id)).await?.check(tx).await,
         None => Ok(()),

@@ -11,7 +11,7 @@ record! {
         pub tenant_id: TenantId,
         pub email: Email,
         pub role: Name,
-        /// Only an invitation that went by mail proves the address.
+        /// Only an invitation that went by mail verifies the email address.
         pub mailed: bool,
         pub invited_by: String,
 /// Whether an OIDC client sent it, with the person's token.
@@ -22,7 +22,7 @@ pub by_client: bool,
     }
 }
 
-/// Replaces any earlier invitation of the same address.
+/// Replaces any earlier invitation of the same email address.
 pub async fn save(tx: &mut Tx, invitation: &Invitation, digest: &Digest) -> Result<()> {
     let Invitation { id, tenant_id, email, role, mailed, invited_by, created_at, expires_at, by_client } = invitation;
     sql!(

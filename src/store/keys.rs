@@ -135,7 +135,7 @@ pub async fn owned_by(conn: &mut Conn, tenant: &TenantId, owner: &AccountId) -> 
         .await
 }
 
-/// Creates or replaces the key. A revocation, a wish to rotate and the last use are left alone.
+/// Creates or replaces the key. A revocation, a rotation request and the last use are left alone.
 pub async fn save(tx: &mut Tx, key: &Key) -> Result<()> {
     if !key.is_default && sql!("SELECT id FROM api_keys WHERE id = $1", key.id).rows(tx).await?.is_empty() {
         limits::add_one(tx, &key.tenant_id, Counted::Keys).await?;
@@ -169,7 +169,7 @@ pub async fn add_value(tx: &mut Tx, key: &KeyId, value: &KeyValue, valid_until: 
     .map(drop)
 }
 
-/// Ends all present values of the key at `end`, unless they end sooner.
+/// Ends all current values of the key at `end`, unless they end sooner.
 pub async fn retire_values(tx: &mut Tx, key: &KeyId, end: Time) -> Result<()> {
     tx.changed(key);
     sql!(

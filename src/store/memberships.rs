@@ -21,7 +21,7 @@ pub async fn get(conn: &mut Conn, tenant: &TenantId, account: &AccountId) -> Res
     sql!("SELECT * FROM memberships WHERE tenant_id = $1 AND account_id = $2", tenant, account).maybe(conn).await
 }
 
-/// Whether a personal account with this address is a member. A managed one of the same address would hide it.
+/// Whether a personal account with this email address is a member. A managed one of the same email address would hide it.
 pub async fn has_personal(conn: &mut Conn, tenant: &TenantId, email: &Email, now: Time) -> Result<bool> {
     let Some(personal) = super::accounts::personal(conn, email).await? else { return Ok(false) };
     Ok(grants::of(conn, tenant, &personal, now).await?.is_some())
@@ -91,7 +91,7 @@ pub async fn decline(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Res
         .map(drop)
 }
 
-/// Those whose membership itself has the role `owner`, by address, each with whether it is the founder.
+/// Those whose membership itself has the role `owner`, by email address, each with whether it is the founder.
 pub async fn owners(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<(super::accounts::Account, bool)>> {
     sql!(
         "SELECT * FROM (
@@ -135,7 +135,7 @@ pub async fn tenants_of(conn: &mut Conn, account: &AccountId) -> Result<Vec<Tena
     .await
 }
 
-/// Accounts in the tenant by e-mail, after `after` (an e-mail and an id), whose address or name holds `search`.
+/// Accounts in the tenant by email, after `after` (an email and an id), whose email address or name holds `search`.
 pub async fn page(
     conn: &mut Conn,
     tenant: &TenantId,

@@ -75,7 +75,7 @@ mod tests {
     use crate::clock::Clock;
 
     #[tokio::test]
-    async fn a_session_of_schema_5_was_proven_when_it_began() {
+    async fn a_session_of_schema_5_was_authenticated_when_it_began() {
         let folder = tempfile::tempdir().unwrap();
         let url = format!("sqlite://{}/db", folder.path().display()).parse().unwrap();
         let db = crate::store::Db::connect(&url, 1, Clock::system()).await.unwrap();

@@ -1,4 +1,4 @@
-//! All SQL, written once for SQLite and PostgreSQL, but for `batch`.
+//! All SQL, written once for SQLite and PostgreSQL, except for `batch`.
 
 #[macro_use]
 mod sql;

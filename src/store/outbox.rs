@@ -1,4 +1,4 @@
-//! Mail that waits to be sent. Letters hold links and codes, so they are sealed.
+//! Mail that waits to be sent. Emails hold links and codes, so they are sealed.
 
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +34,7 @@ record! {
 impl QueuedMessage {
     pub fn open(&self, keyring: &Keyring) -> Result<Message> {
         let json = keyring.master().open(&context(&self.id), &self.sealed_message)?;
-        serde_json::from_slice(&json).map_err(|_| StoreError::Corrupt("a letter".into()))
+        serde_json::from_slice(&json).map_err(|_| StoreError::Corrupt("an email".into()))
     }
 }
 
@@ -42,7 +42,7 @@ fn context(id: &str) -> String {
     format!("outbox/{id}")
 }
 
-/// A tenant's letter goes after its own earlier ones, and not after all those of a tenant that has sent many.
+/// A tenant's email goes after its own earlier ones, and not after all those of a tenant that has sent many.
 pub async fn enqueue(
     tx: &mut Tx,
     keyring: &Keyring,
@@ -69,7 +69,7 @@ pub async fn enqueue(
     .map(drop)
 }
 
-/// Only a few, so that an urgent letter that comes meanwhile waits for no more.
+/// Only a few, so that an urgent email that comes meanwhile waits for no more.
 pub async fn due(conn: &mut Conn, now: Time) -> Result<Vec<QueuedMessage>> {
     sql!("SELECT * FROM outbox WHERE due_at <= $1 ORDER BY priority, turn, id LIMIT 4", now).all(conn).await
 }
@@ -78,7 +78,7 @@ pub async fn drop_notices(conn: &mut Conn) -> Result<()> {
     sql!("DELETE FROM outbox WHERE priority = $1", Priority::Notice as i64).run(conn).await.map(drop)
 }
 
-/// Takes the letter for one try; true for only one replica. If that one dies, the letter is due again at `until`.
+/// Takes the email for one try; true for only one replica. If that one dies, the email is due again at `until`.
 pub async fn claim(conn: &mut Conn, message: &QueuedMessage, until: Time) -> Result<bool> {
     sql!(
         "UPDATE outbox SET tries = tries + 1, due_at = $3 WHERE id = $1 AND tries = $2",

@@ -9,7 +9,7 @@ record! {
         pub account_id: AccountId,
         pub name: String,
         pub credential: serde_json::Value,
-        /// False if whoever added it had not proven the account's address.
+        /// False if whoever added it had not verified the account's email address.
         pub vouched: bool,
         pub created_at: Time,
         pub last_used_at: Option<Time>,

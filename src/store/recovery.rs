@@ -56,7 +56,7 @@ pub async fn erase_stored_credentials(tx: &mut Tx, account: &Account) -> Result<
     Ok(count > 0)
 }
 
-/// Archives the account under an address that is nobody's, so that another can have its own.
+/// Archives the account under an email address that is nobody's, so that another can have its own.
 pub async fn displace(tx: &mut Tx, account: &Account) -> Result<()> {
     let email =
         format!("{}@displaced.invalid", account.id).parse().map_err(|_| super::StoreError::Corrupt("an id".into()))?;

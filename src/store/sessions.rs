@@ -178,7 +178,7 @@ pub async fn end(tx: &mut Tx, session: &Session, reason: &str) -> Result<()> {
     Ok(())
 }
 
-/// Ends every session that is bound to the tenant, but for `keep`. The caller writes the audit event.
+/// Ends every session that is bound to the tenant, except for `keep`. The caller writes the audit event.
 pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &SessionId) -> Result<u64> {
     tx.changed(tenant);
     tx.allow(super::Timeout::Bulk);

@@ -118,7 +118,7 @@ pub async fn identify(conn: &mut Conn, name: &str) -> Result<Option<Tenant>> {
     }
 }
 
-/// Deletes the tenant and all that is in it, but for its audit events.
+/// Deletes the tenant and all that is in it, except for its audit events.
 pub async fn purge(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
     tx.allow(super::Timeout::Bulk);
     sql!("DELETE FROM tenants WHERE id = $1", tenant.id).run(tx).await?;

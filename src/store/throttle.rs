@@ -36,7 +36,7 @@ pub async fn note_attempt(tx: &mut Tx, subject: &str) -> Result<()> {
     .map(drop)
 }
 
-/// The time and address of the attempts made after `since`, newest first.
+/// The time and IP address of the attempts made after `since`, newest first.
 pub async fn attempts(conn: &mut Conn, subject: &str, since: Time, limit: i64) -> Result<Vec<(Time, String)>> {
     sql!(
         "SELECT made_at, address FROM attempts WHERE subject = $1 AND made_at > $2 ORDER BY made_at DESC LIMIT $3",

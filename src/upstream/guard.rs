@@ -1,4 +1,4 @@
-//! Which addresses a provider's URL may lead to. Tenants choose those URLs, and must not reach the cluster by them.
+//! Which IP addresses a provider's URL may lead to. Tenants choose those URLs, and must not reach the cluster by them.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::{Arc, LazyLock};
@@ -12,7 +12,7 @@ fn networks(texts: &[&str]) -> Vec<Cidr> {
     texts.iter().map(|text| text.parse().expect("a literal network")).collect()
 }
 
-/// Link-local addresses, the clouds' metadata services outside that range, and what is no host at all.
+/// Link-local IP addresses, the clouds' metadata services outside that range, and what is no host at all.
 static NEVER: LazyLock<Vec<Cidr>> = LazyLock::new(|| {
     networks(&[
         "169.254.0.0/16",
@@ -73,7 +73,7 @@ impl Guard {
         let within = |networks: &[Cidr]| networks.iter().any(|network| network.contains(address));
         let is_private = within(&PRIVATE) || matches!(address, IpAddr::V6(v6) if v6.segments()[0] >> 13 != 1);
         let why = if within(&NEVER) {
-            "is a link-local or reserved address, which is never allowed"
+            "is a link-local or reserved IP address, which is never allowed"
         } else if within(&self.refused) {
             "is in a network that --sso-refused-networks lists"
         } else if within(&self.allowed) {
@@ -89,7 +89,7 @@ impl Guard {
     }
 }
 
-/// The client connects to the very addresses that were checked, so a name that changes its answer gains nothing.
+/// The client connects to the very IP addresses that were checked, so a name that changes its answer gains nothing.
 impl Resolve for Guard {
     fn resolve(&self, name: Name) -> Resolving {
         let guard = self.clone();

@@ -147,7 +147,7 @@ impl Discovery {
             return Err(Failure::refused("The provider's userinfo is about another person than the ID token."));
         }
         let Some(claims) = claims.as_object_mut() else { return Ok(()) };
-        // A word on one address must not vouch for another.
+        // A word on one email address must not vouch for another.
         match claims.get("email").filter(|email| !email.is_null()) {
             Some(email) if more.get("email") != Some(email) => more.remove("email_verified"),
             Some(_) => None,

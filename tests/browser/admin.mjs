@@ -22,10 +22,10 @@ journey("a user is created, found, unlocked, reset and archived", async (visitor
   const email = "zoe@orbit.example";
   await asAdmin(visitor, "users");
   await visitor.unfold("Create a user");
-  await visitor.submit({ "E-mail address": "lee@orbit.example", Name: "Zoe", Role: { choose: "viewer" } }, "Create user");
-  assert.match(await visitor.errorAt("E-mail address"), /in the tenant already/);
+  await visitor.submit({ "Email address": "lee@orbit.example", Name: "Zoe", Role: { choose: "viewer" } }, "Create user");
+  assert.match(await visitor.errorAt("Email address"), /in the tenant already/);
   await visitor.inspect("admin-users-create");
-  await visitor.submit({ "E-mail address": email }, "Create user");
+  await visitor.submit({ "Email address": email }, "Create user");
   const token = await mail(email, /(?<=token=)\S+/);
   await api("POST", "/v1/auth/password/reset", { token, new_password: PASSWORD });
   assert.equal((await apiLogin(email, "orbit")).user.role, "viewer");
@@ -33,7 +33,7 @@ journey("a user is created, found, unlocked, reset and archived", async (visitor
 
   await visitor.press("Users");
   await visitor.inspect("admin-users");
-  await visitor.submit({ "Name or address": "ZO" }, "Search");
+  await visitor.submit({ "Name or email address": "ZO" }, "Search");
   await visitor.misses("lee@");
   await visitor.press("Zoe");
   await visitor.sees("Locked until", "From 127.0.0.1");
@@ -67,12 +67,12 @@ journey("members, invitations, groups and keys", async (visitor) => {
   await visitor.press("Remove max@orbit.example");
   assert.equal(await member(), undefined);
   await visitor.unfold("Add a member");
-  await visitor.submit({ "E-mail address": "max@orbit.example" }, "Add member");
+  await visitor.submit({ "Email address": "max@orbit.example" }, "Add member");
   assert.equal((await member()).user_id, id);
 
   await visitor.press("Invitations");
   await visitor.unfold("Invite someone");
-  await visitor.submit({ "E-mail address": "guest@example.com" }, "Send invitation");
+  await visitor.submit({ "Email address": "guest@example.com" }, "Send invitation");
   await visitor.inspect("admin-invitations");
   await visitor.press("Withdraw guest@example.com");
   await visitor.sees("No invitation is open.");
@@ -81,7 +81,7 @@ journey("members, invitations, groups and keys", async (visitor) => {
   await visitor.inspect("admin-groups");
   await visitor.unfold("Create a group");
   await visitor.submit({ "Short name": "analysts", Permissions: "reports:read" }, "Create group");
-  await visitor.submit({ "E-mail address": "max@orbit.example" }, "Add to group");
+  await visitor.submit({ "Email address": "max@orbit.example" }, "Add to group");
   await visitor.submit({ Permissions: "reports\ndevices:read" }, "Save");
   assert.deepEqual([(await member()).groups, (await call("GET", "/groups/analysts")).permissions], [["analysts"], ["devices:read", "reports"]]);
   await visitor.inspect("admin-group");
@@ -151,14 +151,14 @@ journey("a platform admin sees all tenants, makes one, and approves a registrati
   await api("POST", "/v1/auth/register", { email: "first@example.com", password: PASSWORD });
   const newcomer = await another();
   await newcomer.open("/register");
-  await newcomer.submit({ "Your name": "Nia", "E-mail address": "nia@example.com", Password: PASSWORD }, "Create account");
-  await newcomer.submit({ "E-mail address": "nia@example.com", Password: PASSWORD }, "Log in");
+  await newcomer.submit({ "Your name": "Nia", "Email address": "nia@example.com", Password: PASSWORD }, "Create account");
+  await newcomer.submit({ "Email address": "nia@example.com", Password: PASSWORD }, "Log in");
   await newcomer.sees("waiting for approval");
 
   await visitor.logIn("root@platform.example", "platform", await secret("platform", "platform-admin", "PASSWORD"));
   await visitor.open("/admin/tenants");
   await visitor.unfold("Create a tenant");
-  await visitor.submit({ "Short name": "globex", "Owner's e-mail address": "gus@globex.example" }, "Create tenant");
+  await visitor.submit({ "Short name": "globex", "Owner's email address": "gus@globex.example" }, "Create tenant");
   await visitor.sees("Acme Inc.", "Orbit", "globex", "sk_live_");
   await visitor.inspect("admin-tenants");
   await visitor.press("Acme Inc.");
@@ -182,7 +182,7 @@ journey("a script in any name shows as text", async (visitor) => {
   await post("/v1/tenants/hostile/groups", { name: "g", display_name: SCRIPT });
   const { id } = await post("/v1/tenants/hostile/users", { email: "x@hostile.example", display_name: SCRIPT, metadata: { [SCRIPT]: SCRIPT } });
   await visitor.open(`/t/hostile/login?login_hint=${encodeURIComponent(SCRIPT)}`);
-  assert.deepEqual([await visitor.text(".brand span:last-child"), await visitor.field("E-mail address").inputValue()], [SCRIPT, SCRIPT]);
+  assert.deepEqual([await visitor.text(".brand span:last-child"), await visitor.field("Email address").inputValue()], [SCRIPT, SCRIPT]);
   await visitor.logIn("hal@hostile.example", "hostile");
   const admin = ["users", `users/${id}`, "members", "groups", "groups/g", "keys", "review", "audit"].map((page) => `/admin/${page}`);
   for (const path of ["/account", "/account/keys", "/account/credentials", ...admin]) {

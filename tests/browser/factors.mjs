@@ -10,7 +10,7 @@ await Promise.all([
 
 journey("forced set-up with a QR code and backup codes, then the MFA step", async (visitor) => {
   await visitor.open("/t/strict/login?return_to=%2Faccount%2Fsessions%3Ftenant%3Dstrict%26a%3D1");
-  await visitor.submit({ "E-mail address": "ann@strict.example", Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": "ann@strict.example", Password: PASSWORD }, "Log in");
   await visitor.inspect("mfa-choose");
   await visitor.press("Set up an authenticator app");
   assert.ok(await visitor.page.getByAltText("QR code").evaluate((image) => image.naturalWidth >= 200));
@@ -37,11 +37,11 @@ journey("forced set-up with a QR code and backup codes, then the MFA step", asyn
   await visitor.sees("9 backup codes", "cannot be turned off");
 });
 
-journey("codes by e-mail are set up, used, renewed and turned off", async (visitor) => {
+journey("codes by email are set up, used, renewed and turned off", async (visitor) => {
   const code = () => mail("cat@easy.example", /\d{6}/);
   await visitor.logIn("cat@easy.example", "easy");
   await visitor.press("Security");
-  await visitor.press("Set up codes by e-mail");
+  await visitor.press("Set up codes by email");
   await visitor.submit({ "6-digit code": await code() }, "Turn on");
   const [spare] = await visitor.secrets();
   await visitor.logIn("cat@easy.example", "easy");

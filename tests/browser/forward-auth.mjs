@@ -35,7 +35,7 @@ for (const proxy of Object.keys(origins)) {
 
     const target = `${origin(proxy)}/r?a=1&b=2`;
     await visitor.open(target);
-    await visitor.submit({ "E-mail address": email, Password: PASSWORD }, "Log in");
+    await visitor.submit({ "Email address": email, Password: PASSWORD }, "Log in");
     await visitor.page.locator("[name=code]").fill(totp(seed, 1));
     await visitor.follow(() => visitor.page.keyboard.press("Enter"));
     const seen = JSON.parse(await visitor.text("body"));
@@ -56,7 +56,7 @@ for (const proxy of ["nginx", "caddy", "envoy"]) {
     const link = `${origin(proxy)}/explore?panes=${encodeURIComponent(JSON.stringify(Array.from({ length: 50 }, (_, index) => panel(index))))}`;
     assert.ok(link.length > 5100, String(link.length));
     await visitor.open(link);
-    await visitor.submit({ "E-mail address": "pat@portal.example", Password: PASSWORD }, "Log in");
+    await visitor.submit({ "Email address": "pat@portal.example", Password: PASSWORD }, "Log in");
     assert.deepEqual([visitor.at, JSON.parse(await visitor.text("body")).headers.host], [link, new URL(link).host]);
 
     const greeting = (address) =>
@@ -86,6 +86,6 @@ for (const proxy of ["nginx", "caddy", "envoy"]) {
 
 journey("someone without the permission is told which", async (visitor) => {
   await visitor.open(`${origin("nginx")}/`);
-  await visitor.submit({ "E-mail address": "nobody@portal.example", Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": "nobody@portal.example", Password: PASSWORD }, "Log in");
   await visitor.sees("permission dashboard");
 });

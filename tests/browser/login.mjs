@@ -40,7 +40,7 @@ journey(
   async (visitor) => {
     await visitor.open("/account/sessions?tenant=acme");
     await visitor.misses("passkey");
-    await visitor.submit({ "E-mail address": " Ada@Acme.example ", Password: PASSWORD }, "Log in");
+    await visitor.submit({ "Email address": " Ada@Acme.example ", Password: PASSWORD }, "Log in");
     assert.equal(visitor.at, "/account/sessions?tenant=acme");
     await visitor.press("Log out");
     await visitor.sees("You are logged out.");
@@ -54,7 +54,7 @@ journey("login works by keyboard, and is marked up for password managers", async
   await visitor.open("/t/acme/login");
   const marks = await visitor.page.locator("form:has([type=password]) input:visible").evaluateAll((inputs) => inputs.map((input) => input.autocomplete));
   assert.deepEqual(marks, ["username webauthn", "current-password"]);
-  await visitor.tabTo("E-mail address");
+  await visitor.tabTo("Email address");
   await visitor.page.keyboard.type(ADA);
   await visitor.tabTo("Password");
   await visitor.page.keyboard.type(PASSWORD);
@@ -79,10 +79,10 @@ journey("values that are filled in with no key pressed, as autofill does, log in
 
 journey("an error stands beside its field, what was typed stays, and five failures lock", async (visitor) => {
   await visitor.open("/t/northwind/login");
-  await visitor.submit({ "E-mail address": "lee at northwind", Password: "x" }, "Log in");
-  assert.match(await visitor.errorAt("E-mail address"), /is not an e-mail address/);
-  assert.equal(await visitor.field("E-mail address").inputValue(), "lee at northwind");
-  await visitor.submit({ "E-mail address": "lee@northwind.example", Password: "wrong" }, "Log in");
+  await visitor.submit({ "Email address": "lee at northwind", Password: "x" }, "Log in");
+  assert.match(await visitor.errorAt("Email address"), /is not an email address/);
+  assert.equal(await visitor.field("Email address").inputValue(), "lee at northwind");
+  await visitor.submit({ "Email address": "lee@northwind.example", Password: "wrong" }, "Log in");
   assert.match(await visitor.errorAt("Password"), /password is wrong/);
   await visitor.inspect("login-refused");
   for (let failure = 0; failure < 4; failure++) await apiLogin("lee@northwind.example", "northwind", "wrong");
@@ -97,7 +97,7 @@ journey("/login finds an organisation, and a member with no permissions learns w
   assert.match(await visitor.errorAt("Organisation"), /no such organisation/);
   await visitor.inspect("login-platform");
   await visitor.submit({ Organisation: "Northwind" }, "Go to its login");
-  await visitor.submit({ "E-mail address": "kim@northwind.example", Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": "kim@northwind.example", Password: PASSWORD }, "Log in");
   await visitor.sees("You have no permissions here yet. Ask root@northwind.example");
   assert.equal((await visitor.open("/admin/users")).status(), 403);
   await visitor.sees("This needs the permission iam.users:read.");
@@ -117,7 +117,7 @@ journey("a temporary password has to be changed", async (visitor) => {
 journey("a forgotten password is reset by a link that works once", async (visitor) => {
   await visitor.open("/t/northwind/login");
   await visitor.press("Forgot your password?");
-  await visitor.submit({ "E-mail address": "max@northwind.example" }, "Send the link");
+  await visitor.submit({ "Email address": "max@northwind.example" }, "Send the link");
   await visitor.sees("a link is on its way");
   await visitor.inspect("forgot");
   const link = await mail("max@northwind.example");
@@ -132,7 +132,7 @@ journey("a forgotten password is reset by a link that works once", async (visito
 
 journey("the login page says that a session ended for being idle", async (visitor) => {
   await visitor.open("/t/lemon/login?return_to=/healthz");
-  await visitor.submit({ "E-mail address": "ida@lemon.example", Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": "ida@lemon.example", Password: PASSWORD }, "Log in");
   // Idleness cannot be polled for: asking would end it.
   await pause(4100);
   await visitor.open("/account");
@@ -143,7 +143,7 @@ journey("the login page says that a session ended for being idle", async (visito
 journey("a form without its CSRF token is refused", async (visitor) => {
   await visitor.open("/t/acme/login");
   await visitor.page.locator("form:has([type=password]) [name=csrf]").evaluate((input) => input.remove());
-  await visitor.submit({ "E-mail address": ADA, Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": ADA, Password: PASSWORD }, "Log in");
   await visitor.sees("lacks its CSRF token");
   await visitor.inspect("error-alone");
   assert.ok((await visitor.context.cookies()).every((cookie) => !cookie.name.includes("session")));

@@ -65,7 +65,7 @@ journey("openid-client: client credentials and the device code", async (visitor)
   const begun = await oidc.initiateDeviceAuthorization(config, { scope: "openid email" });
   const polled = oidc.pollDeviceAuthorizationGrant(config, begun);
   await visitor.open(begun.verification_uri_complete);
-  await visitor.submit({ "E-mail address": ADA, Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": ADA, Password: PASSWORD }, "Log in");
   await visitor.inspect("device-code");
   await visitor.press("Continue");
   await visitor.sees("The <b>lobby</b> screen", begun.user_code);
@@ -79,7 +79,7 @@ journey("a native app is allowed, and disconnected again", async (visitor) => {
   const [config, pkceCodeVerifier] = [await configure("desk"), oidc.randomPKCECodeVerifier()];
   const code_challenge = await oidc.calculatePKCECodeChallenge(pkceCodeVerifier);
   await visitor.open(oidc.buildAuthorizationUrl(config, { redirect_uri: callback, scope: "openid email", code_challenge, code_challenge_method: "S256" }).href);
-  await visitor.submit({ "E-mail address": ADA, Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": ADA, Password: PASSWORD }, "Log in");
   await visitor.sees("Desk app", "openid, email");
   await visitor.inspect("consent");
   await visitor.press("Allow");
@@ -100,7 +100,7 @@ journey("oauth2-proxy, told only what the Secret holds", async (visitor) => {
     OAUTH2_PROXY_OIDC_ISSUER_URL: await from("ISSUER_URL"),
   });
   await visitor.open(`http://127.0.0.1:${proxyPort}/r?a=1&b=2`);
-  await visitor.submit({ "E-mail address": ADA, Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": ADA, Password: PASSWORD }, "Log in");
   const seen = JSON.parse(await visitor.text("body"));
   assert.deepEqual([seen.url, seen.headers["x-forwarded-email"]], ["/r?a=1&b=2", ADA]);
 });

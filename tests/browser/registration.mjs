@@ -10,22 +10,22 @@ async function invite(email, role) {
   return mail(email, /http:\S+invitation\S+/);
 }
 
-journey("registering, confirming the address, running one's own tenant, and joining another", async (visitor) => {
+journey("registering, verifying the email address, running one's own tenant, and joining another", async (visitor) => {
   const email = "noor@example.com";
   await visitor.open("/login");
   await visitor.press("Create an account");
-  await visitor.submit({ "Your name": "Noor", "E-mail address": email, Password: PASSWORD, "Your organisation": "acme" }, "Create account");
+  await visitor.submit({ "Your name": "Noor", "Email address": email, Password: PASSWORD, "Your organisation": "acme" }, "Create account");
   assert.match(await visitor.errorAt("Your organisation"), /exists already/);
   assert.equal(await visitor.field("Your name").inputValue(), "Noor");
   await visitor.inspect("register");
   await visitor.submit({ Password: PASSWORD, "Your organisation": "noor-labs" }, "Create account");
-  await visitor.submit({ "E-mail address": email, Password: PASSWORD }, "Log in");
-  await visitor.sees("waiting for approval, or for its address to be confirmed");
+  await visitor.submit({ "Email address": email, Password: PASSWORD }, "Log in");
+  await visitor.sees("waiting for approval, or for its email address to be verified");
 
   await visitor.open(await mail(email));
   await visitor.inspect("verify");
   await visitor.submit({ Password: PASSWORD }, "Confirm");
-  await visitor.submit({ "E-mail address": email, Password: PASSWORD }, "Log in");
+  await visitor.submit({ "Email address": email, Password: PASSWORD }, "Log in");
   await visitor.sees("In noor-labs", "owner");
 
   await visitor.open("/admin/quotas");
@@ -40,7 +40,7 @@ journey("registering, confirming the address, running one's own tenant, and join
 
   await visitor.press("MFA policy");
   await visitor.page.getByLabel("Everyone must").check();
-  await visitor.page.getByLabel("Code by e-mail").uncheck();
+  await visitor.page.getByLabel("Code by email").uncheck();
   await visitor.submit({ "Grace period": "soon" }, "Save policy");
   assert.match(await visitor.errorAt("Grace period"), /not a duration/);
   await visitor.submit({ "Grace period": "3d" }, "Save policy");

@@ -31,9 +31,9 @@ async function atKeycloak(visitor, name) {
 journey("the provider is found by address, and the login goes on to the app", async (visitor) => {
   await visitor.open(`/t/orbit/login?return_to=${encodeURIComponent(`${app}?a=1&b=2`)}`);
   await visitor.inspect("login-sso");
-  await visitor.submit({ "E-mail address": "kay@elsewhere.example" }, "Find my provider by address");
-  assert.match(await visitor.errorAt("E-mail address"), /No provider/);
-  await visitor.submit({ "E-mail address": "kay@corp.example" }, "Find my provider by address");
+  await visitor.submit({ "Email address": "kay@elsewhere.example" }, "Find my provider by email address");
+  assert.match(await visitor.errorAt("Email address"), /No provider/);
+  await visitor.submit({ "Email address": "kay@corp.example" }, "Find my provider by email address");
   await atKeycloak(visitor, "kay");
   assert.equal(visitor.at, `${app}?a=1&b=2`);
   await visitor.open("/account/security");

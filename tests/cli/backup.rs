@@ -5,16 +5,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::{Value, json};
 
-use crate::desk::{ADA, Desk, PASSWORD, QUICKSTART};
 use crate::http::Sidecar;
 use crate::support::postgres;
+use crate::workdir::{ADA, PASSWORD, QUICKSTART, Workdir};
 
 const SQLITE: &str = "--database-url sqlite://.tenantry/tenantry.db";
 
 /// The rows of each table in a backup file.
-fn tables(desk: &Desk, file: &str) -> BTreeMap<String, BTreeSet<String>> {
+fn tables(workdir: &Workdir, file: &str) -> BTreeMap<String, BTreeSet<String>> {
     let (mut tables, mut table) = (BTreeMap::<String, BTreeSet<String>>::new(), String::new());
-    for line in desk.run(&format!("gzip -dc < {file}")).exits(0, "").out.lines().skip(1) {
+    for line in workdir.run(&format!("gzip -dc < {file}")).exits(0, "").out.lines().skip(1) {
         match serde_json::from_str::<Value>(line).unwrap()["table"].as_str() {
             Some(name) => table = name.to_owned(),
             None => drop(tables.entry(table.clone()).or_default().insert(line.to_owned())),
@@ -23,31 +23,31 @@ fn tables(desk: &Desk, file: &str) -> BTreeMap<String, BTreeSet<String>> {
     tables
 }
 
-fn totp(desk: &Desk, secret: &str, when: &str) -> String {
-    desk.run(&format!("oathtool --totp -b -N '{when}' {secret}")).exits(0, "").out.trim().to_owned()
+fn totp(workdir: &Workdir, secret: &str, when: &str) -> String {
+    workdir.run(&format!("oathtool --totp -b -N '{when}' {secret}")).exits(0, "").out.trim().to_owned()
 }
 
 /// Returns her TOTP secret, which the database holds sealed.
-fn enrol_ada(desk: &Desk, sidecar: &Sidecar) -> String {
+fn enrol_ada(workdir: &Workdir, sidecar: &Sidecar) -> String {
     let (ada, _) = sidecar.login("acme", ADA, PASSWORD);
     let secret = sidecar.post("/v1/auth/mfa/setup", Some(&ada), json!({}))["secret"].as_str().unwrap().to_owned();
-    sidecar.post("/v1/auth/mfa/verify-setup", Some(&ada), json!({"code": totp(desk, &secret, "now")}));
+    sidecar.post("/v1/auth/mfa/verify-setup", Some(&ada), json!({"code": totp(workdir, &secret, "now")}));
     secret
 }
 
-fn ada_logs_in_with_a_code(desk: &Desk, sidecar: &Sidecar, secret: &str) {
+fn ada_logs_in_with_a_code(workdir: &Workdir, sidecar: &Sidecar, secret: &str) {
     let step = sidecar.try_login("acme", ADA, PASSWORD).1["mfa_token"].take();
-    let code = totp(desk, secret, "now + 30 seconds");
+    let code = totp(workdir, secret, "now + 30 seconds");
     assert_eq!(sidecar.post("/v1/auth/mfa/verify", None, json!({"mfa_token": step, "code": code}))["status"], "ok");
 }
 
 #[test]
 fn a_backup_under_load_on_sqlite_restores_whole_into_postgresql() {
-    let desk = Desk::new();
-    desk.write("acme.yaml", QUICKSTART);
-    let dev = desk.start("dev acme.yaml");
-    let secret = enrol_ada(&desk, &dev);
-    let (admin, refresh) = dev.login("acme", "root@acme.example", &desk.secret("acme/acme-admin/PASSWORD"));
+    let workdir = Workdir::new();
+    workdir.write("acme.yaml", QUICKSTART);
+    let dev = workdir.start("dev acme.yaml");
+    let secret = enrol_ada(&workdir, &dev);
+    let (admin, refresh) = dev.login("acme", "root@acme.example", &workdir.secret("acme/acme-admin/PASSWORD"));
 
     // Making a key writes to three tables in one transaction, so a backup that is not of one moment miscounts.
     let done = AtomicBool::new(false);
@@ -59,13 +59,13 @@ fn a_backup_under_load_on_sqlite_restores_whole_into_postgresql() {
                 }
             });
         }
-        let copies = Vec::from_iter((0..5).map(|number| desk.run(&format!("tenantry backup {number}.gz {SQLITE}"))));
+        let copies = Vec::from_iter((0..5).map(|number| workdir.run(&format!("tenantry backup {number}.gz {SQLITE}"))));
         done.store(true, Ordering::Relaxed);
         copies
     });
-    let count = |(number, ran): (usize, crate::desk::Ran)| {
+    let count = |(number, ran): (usize, crate::workdir::RunOutput)| {
         ran.exits(0, "Backed up");
-        let tables = tables(&desk, &format!("{number}.gz"));
+        let tables = tables(&workdir, &format!("{number}.gz"));
         let events = tables["audit_events"].iter().filter(|row| row.contains("\"key.created\"")).count();
         assert_eq!([tables["key_values"].len(), events], [tables["api_keys"].len(); 2]);
         events
@@ -76,65 +76,72 @@ fn a_backup_under_load_on_sqlite_restores_whole_into_postgresql() {
     let url = postgres::new_database();
     postgres::psql(&url, "CREATE TABLE guests (name TEXT); INSERT INTO guests VALUES ('not ours')");
     let target = format!("--database-url {url} --master-key-file .tenantry/master-key");
-    desk.run(&format!("head -c -9 4.gz | tenantry restore - {target}")).exits(1, "cut short");
+    workdir.run(&format!("head -c -9 4.gz | tenantry restore - {target}")).exits(1, "cut short");
     assert_eq!(postgres::psql(&url, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'"), "guests");
-    desk.run(&format!("tenantry restore 0.gz {target}")).exits(0, "revocations included");
-    desk.run(&format!("tenantry restore 4.gz {target}")).exits(1, "--replace");
-    desk.run(&format!("tenantry restore 4.gz --replace {target}")).exits(0, "Every session has ended");
+    workdir.run(&format!("tenantry restore 0.gz {target}")).exits(0, "revocations included");
+    workdir.run(&format!("tenantry restore 4.gz {target}")).exits(1, "--replace");
+    workdir.run(&format!("tenantry restore 4.gz --replace {target}")).exits(0, "Every session has ended");
     assert_eq!(postgres::psql(&url, "SELECT name FROM guests"), "not ours");
 
-    desk.run(&format!("tenantry backup - --database-url {url} > again.gz")).exits(0, "Backed up");
-    let (mut before, mut after) = (tables(&desk, "4.gz"), tables(&desk, "again.gz"));
+    workdir.run(&format!("tenantry backup - --database-url {url} > again.gz")).exits(0, "Backed up");
+    let (mut before, mut after) = (tables(&workdir, "4.gz"), tables(&workdir, "again.gz"));
     after.get_mut("audit_events").unwrap().retain(|row| !row.contains("backup.restored"));
     assert_eq!(before.remove("sessions").unwrap().len(), after.remove("sessions").unwrap().len());
     assert_eq!(before, after);
 
-    desk.run(&format!(
-        "openssl rand -hex 32 > new.key && tenantry rotate-master-key {target} --new-master-key-file new.key"
-    ))
-    .exits(0, "Sealed");
+    workdir
+        .run(&format!(
+            "openssl rand -hex 32 > new.key && tenantry rotate-master-key {target} --new-master-key-file new.key"
+        ))
+        .exits(0, "Sealed");
     let target = target.replace(".tenantry/master-key", "new.key");
-    let moved = desk.start(&format!("serve {target}"));
+    let moved = workdir.start(&format!("serve {target}"));
     assert_eq!(moved.try_refresh(&refresh).0, 401);
-    assert_eq!(moved.check(&desk.secret("acme/ingest-key/API_KEY"), "permission=telemetry:write"), 200);
-    ada_logs_in_with_a_code(&desk, &moved, &secret);
-    desk.run(&format!("tenantry restore 4.gz --replace {target}")).exits(1, "another process is using the database");
+    assert_eq!(moved.check(&workdir.secret("acme/ingest-key/API_KEY"), "permission=telemetry:write"), 200);
+    ada_logs_in_with_a_code(&workdir, &moved, &secret);
+    workdir.run(&format!("tenantry restore 4.gz --replace {target}")).exits(1, "another process is using the database");
 }
 
 #[test]
 fn a_new_master_key_changes_nothing_else() {
-    let desk = Desk::new();
-    desk.write("acme.yaml", QUICKSTART);
-    let dev = desk.start("dev acme.yaml");
-    let (secret, key) = (enrol_ada(&desk, &dev), desk.secret("acme/ingest-key/API_KEY"));
-    let (_, refresh) = dev.login("acme", "root@acme.example", &desk.secret("acme/acme-admin/PASSWORD"));
+    let workdir = Workdir::new();
+    workdir.write("acme.yaml", QUICKSTART);
+    let dev = workdir.start("dev acme.yaml");
+    let (secret, key) = (enrol_ada(&workdir, &dev), workdir.secret("acme/ingest-key/API_KEY"));
+    let (_, refresh) = dev.login("acme", "root@acme.example", &workdir.secret("acme/acme-admin/PASSWORD"));
     let rotate = |to: &str| {
-        desk.run(&format!("tenantry rotate-master-key {SQLITE} --master-key-file old.key --new-master-key-file {to}"))
+        workdir
+            .run(&format!("tenantry rotate-master-key {SQLITE} --master-key-file old.key --new-master-key-file {to}"))
     };
-    desk.run("cp .tenantry/master-key old.key && openssl rand -base64 32 > new.key && echo short > weak.key")
+    workdir
+        .run("cp .tenantry/master-key old.key && openssl rand -base64 32 > new.key && echo short > weak.key")
         .exits(0, "");
     rotate("new.key").exits(1, "another process is using the database");
     dev.stop();
     rotate("weak.key").exits(1, "needs 32 or more");
-    rotate("old.key").exits(1, "is the present one");
+    rotate("old.key").exits(1, "is the current one");
     rotate("new.key").exits(0, "Sealed");
-    desk.run("tenantry dev acme.yaml --listen 127.0.0.1:0").exits(1, "not the one that this database is sealed with");
+    workdir
+        .run("tenantry dev acme.yaml --listen 127.0.0.1:0")
+        .exits(1, "not the one that this database is sealed with");
 
-    desk.run("cp new.key .tenantry/master-key").exits(0, "");
-    let dev = desk.start("dev acme.yaml");
-    assert_eq!((desk.secret("acme/ingest-key/API_KEY"), dev.check(&key, "")), (key.clone(), 200));
+    workdir.run("cp new.key .tenantry/master-key").exits(0, "");
+    let dev = workdir.start("dev acme.yaml");
+    assert_eq!((workdir.secret("acme/ingest-key/API_KEY"), dev.check(&key, "")), (key.clone(), 200));
     dev.refresh(&refresh);
-    ada_logs_in_with_a_code(&desk, &dev, &secret);
+    ada_logs_in_with_a_code(&workdir, &dev, &secret);
 }
 
 #[test]
 fn a_backup_neither_overwrites_a_file_nor_invents_a_database() {
-    let desk = Desk::new();
-    desk.run("tenantry backup out.gz --database-url sqlite://typo.db").exits(1, "there is no database at typo.db");
-    desk.run("touch other.db && tenantry backup out.gz --database-url sqlite://other.db")
+    let workdir = Workdir::new();
+    workdir.run("tenantry backup out.gz --database-url sqlite://typo.db").exits(1, "there is no database at typo.db");
+    workdir
+        .run("touch other.db && tenantry backup out.gz --database-url sqlite://other.db")
         .exits(1, "does not look like a Tenantry database");
-    desk.run("ls out.gz* typo.db 2>/dev/null | grep .").exits(1, "");
-    desk.run("echo kept > out.gz && tenantry backup out.gz --database-url sqlite://other.db")
+    workdir.run("ls out.gz* typo.db 2>/dev/null | grep .").exits(1, "");
+    workdir
+        .run("echo kept > out.gz && tenantry backup out.gz --database-url sqlite://other.db")
         .exits(1, "already exists");
-    assert_eq!(desk.read("out.gz"), "kept\n");
+    assert_eq!(workdir.read("out.gz"), "kept\n");
 }

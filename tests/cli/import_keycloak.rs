@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::desk::Desk;
 use crate::support::keycloak::Keycloak;
+use crate::workdir::Workdir;
 
 /// Each user is named after the policy under which Keycloak hashes their password.
 const HASHES: [&str; 4] = ["argon2", "pbkdf2", "pbkdf2-sha256", "pbkdf2-sha512"];
@@ -47,7 +47,7 @@ fn realm() -> Value {
 
 #[test]
 fn users_log_in_with_their_old_passwords() {
-    let (desk, keycloak) = (Desk::new(), Keycloak::start());
+    let (workdir, keycloak) = (Workdir::new(), Keycloak::start());
     keycloak.admin("POST", "", &realm());
     for hash in HASHES {
         let rounds = if hash == "argon2" { 5 } else { 27_500 };
@@ -59,13 +59,13 @@ fn users_log_in_with_their_old_passwords() {
         keycloak.admin("POST", "/Shop/users", &user(hash, json!({})));
     }
     let boss_id = keycloak.admin("GET", "/Shop/users?username=boss", &Value::Null)[0]["id"].take();
-    keycloak.export(&desk.path(""));
+    keycloak.export(&workdir.path(""));
 
-    let ran = desk
+    let ran = workdir
         .run("tenantry import keycloak export > shop.yaml")
         .exits(0, "Printed 8 TenantUsers, 2 TenantGroups, 3 TenantRoles");
     for loss in [
-        "user nameless: left out: it has no usable e-mail address",
+        "user nameless: left out: it has no usable email address",
         "user service-account-billing: left out",
         "user careful: the otp credential is not carried over",
         "user expired: gets a temporary password",
@@ -75,12 +75,15 @@ fn users_log_in_with_their_old_passwords() {
     ] {
         assert!(ran.err.contains(loss), "no {loss:?} in\n{}", ran.err);
     }
-    desk.run("tenantry validate --strict shop.yaml").exits(0, "0 errors");
+    workdir.run("tenantry validate --strict shop.yaml").exits(0, "0 errors");
 
-    let dev = desk.start("dev shop.yaml");
+    let dev = workdir.start("dev shop.yaml");
     let login = |name: &str, password: &str| dev.try_login("shop", &format!("{name}@shop.example"), password);
     for hash in HASHES {
-        assert!(desk.read("shop.yaml").contains(&format!("hash: ${}$", hash.replace("argon2", "argon2id"))), "{hash}");
+        assert!(
+            workdir.read("shop.yaml").contains(&format!("hash: ${}$", hash.replace("argon2", "argon2id"))),
+            "{hash}"
+        );
         assert_eq!(
             (login(hash, "wrong").0, login(hash, &password(hash)).1["status"].take()),
             (401, "ok".into()),
@@ -96,6 +99,6 @@ fn users_log_in_with_their_old_passwords() {
     assert_eq!(identity["groups"], json!(["staff-support"]));
     assert_eq!(identity["permissions"], json!(["billing:refund", "realm:admin", "realm:reader"]));
 
-    desk.run("tenantry import keycloak export --realm other").exits(1, "there are: Shop, master");
-    desk.run("head -c 5000 export/Shop-realm.json | tenantry import keycloak -").exits(1, "not a Keycloak export");
+    workdir.run("tenantry import keycloak export --realm other").exits(1, "there are: Shop, master");
+    workdir.run("head -c 5000 export/Shop-realm.json | tenantry import keycloak -").exits(1, "not a Keycloak export");
 }

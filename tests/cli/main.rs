@@ -7,7 +7,7 @@ mod support;
 #[path = "../cluster/harness/http.rs"]
 mod http;
 
-mod desk;
+mod workdir;
 
 mod backup;
 mod dev;

@@ -2,21 +2,21 @@
 
 use serde_json::{Value, json};
 
-use crate::desk::{Desk, QUICKSTART, edited, utf16};
+use crate::workdir::{QUICKSTART, Workdir, edited, utf16};
 
 #[test]
 fn every_example_is_valid_strictly() {
-    let (examples, desk) = (concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), Desk::new());
+    let (examples, workdir) = (concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), Workdir::new());
     let commands = regex::Regex::new("`tenantry dev ([^`]+)`").unwrap();
     let lines: Vec<_> =
         commands.captures_iter(include_str!("../../examples/README.md")).map(|found| found[1].to_owned()).collect();
     for paths in &lines {
-        desk.run(&format!("cd {examples}/.. && tenantry validate --strict {paths}")).exits(0, "0 warnings");
+        workdir.run(&format!("cd {examples}/.. && tenantry validate --strict {paths}")).exits(0, "0 warnings");
     }
     for folder in std::fs::read_dir(examples).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
         let name = format!("examples/{}", folder.file_name().unwrap().display());
         if !lines.concat().contains(&name) {
-            desk.run(&format!("tenantry validate {}", folder.display())).exits(1, "no Tenantry resources found");
+            workdir.run(&format!("tenantry validate {}", folder.display())).exits(1, "no Tenantry resources found");
         }
     }
 }
@@ -24,13 +24,13 @@ fn every_example_is_valid_strictly() {
 #[test]
 fn diff_shows_settings_and_marks_those_that_weaken_security() {
     const TENANT: &str = "  displayName: Acme Inc.\n";
-    let (desk, clients) = (Desk::new(), include_str!("../../examples/oidc/clients.yaml"));
+    let (workdir, clients) = (Workdir::new(), include_str!("../../examples/oidc/clients.yaml"));
     let provider = include_str!("../../examples/sso/keycloak.yaml").replace("  enabled: false\n", "");
     let policy = format!(
         "{TENANT}  deletionPolicy: Retain\n  policy: {{mfa: {{enforced: true}}, password: {{minLength: 14}}}}\n"
     );
     let old = [&edited(QUICKSTART, TENANT, &policy), clients, &provider].join("---\n");
-    desk.write("old.yaml", &old);
+    workdir.write("old.yaml", &old);
     for (from, to, kind, field, weakens) in [
         ("enforced: true", "enforced: false", "Tenant", "policy.mfa.enforced", true),
         ("Retain", "Delete", "Tenant", "deletionPolicy", true),
@@ -39,37 +39,38 @@ fn diff_shows_settings_and_marks_those_that_weaken_security() {
         ("domains: [acme.example]", "domains: [acme.example, other.example]", "SSOConfig", "domains", true),
         ("redirectURIs: [", "redirectURIs: [\"https://other.example/\", ", "OIDCClient", "redirectURIs", true),
     ] {
-        desk.write("new.yaml", edited(&old, from, to));
+        workdir.write("new.yaml", edited(&old, from, to));
         let report: Value =
-            serde_json::from_str(&desk.run("tenantry diff old.yaml new.yaml --output json").exits(1, "").out).unwrap();
+            serde_json::from_str(&workdir.run("tenantry diff old.yaml new.yaml --output json").exits(1, "").out)
+                .unwrap();
         let [change] = &report["changes"].as_array().unwrap()[..] else { panic!("{report}") };
         let [setting] = &change["settings"].as_array().unwrap()[..] else { panic!("{report}") };
         assert_eq!(json!([change["kind"], setting["field"], setting["weakens"]]), json!([kind, field, weakens]));
         for form in ["text", "markdown"] {
-            let shown = desk.run(&format!("tenantry diff old.yaml new.yaml --output {form}")).exits(1, field).out;
+            let shown = workdir.run(&format!("tenantry diff old.yaml new.yaml --output {form}")).exits(1, field).out;
             assert_eq!(shown.contains("WEAKENS SECURITY"), weakens, "{shown}");
         }
     }
-    desk.write("new.yaml", edited(&old, "mfa: {", "mfa: {enabled: true, "));
-    desk.run("tenantry diff old.yaml new.yaml").exits(0, "Access does not change.");
+    workdir.write("new.yaml", edited(&old, "mfa: {", "mfa: {enabled: true, "));
+    workdir.run("tenantry diff old.yaml new.yaml").exits(0, "Access does not change.");
 }
 
 #[test]
 fn a_providers_mappings_are_validated_and_compared() {
     const PROVIDER: &str = include_str!("../../examples/sso/keycloak.yaml");
-    let (desk, enabled) = (Desk::new(), PROVIDER.replace("  enabled: false\n", ""));
+    let (workdir, enabled) = (Workdir::new(), PROVIDER.replace("  enabled: false\n", ""));
     for (name, from, to) in [
         ("old", "", ""),
         ("new", "role: auditor", "role: admin"),
         ("typo", "group: engineering", "group: enginering"),
         ("loose", "  domains: [acme.example]\n", ""),
     ] {
-        desk.write(&format!("{name}.yaml"), format!("{QUICKSTART}---\n{}", enabled.replacen(from, to, 1)));
+        workdir.write(&format!("{name}.yaml"), format!("{QUICKSTART}---\n{}", enabled.replacen(from, to, 1)));
     }
-    desk.run("tenantry validate --strict typo.yaml").exits(1, "did you mean \"engineering\"?");
-    desk.run("tenantry validate loose.yaml").exits(1, "domains");
+    workdir.run("tenantry validate --strict typo.yaml").exits(1, "did you mean \"engineering\"?");
+    workdir.run("tenantry validate loose.yaml").exits(1, "domains");
     let diff: Value =
-        serde_json::from_str(&desk.run("tenantry diff old.yaml new.yaml --output json").exits(1, "").out).unwrap();
+        serde_json::from_str(&workdir.run("tenantry diff old.yaml new.yaml --output json").exits(1, "").out).unwrap();
     let [change] = &diff["changes"].as_array().unwrap()[..] else { panic!("{diff}") };
     assert_eq!(
         json!([change["kind"], change["name"], change["gains"]]),
@@ -79,32 +80,33 @@ fn a_providers_mappings_are_validated_and_compared() {
 
 #[test]
 fn files_as_people_save_them_mean_the_same() {
-    let desk = Desk::new();
-    desk.write("clean.yaml", QUICKSTART);
+    let workdir = Workdir::new();
+    workdir.write("clean.yaml", QUICKSTART);
     let objects: Vec<Value> = QUICKSTART.split("---").map(|document| serde_yaml::from_str(document).unwrap()).collect();
     let list = json!({"apiVersion": "v1", "kind": "List", "items": objects});
-    desk.write("windows/ACME.YML", utf16(&QUICKSTART.replace('\n', "\r\n")));
-    desk.write("marked/acme.yaml", format!("\u{feff}---\n{}---\n# end\n", QUICKSTART.replace("---\n", "---\n\n---\n")));
-    desk.write("list/acme.json", format!("{list:#}"));
-    desk.write("stream/acme.json", objects.iter().map(|object| format!("{object}\n")).collect::<String>());
-    desk.write("mixed/deep/er/acme.yaml", QUICKSTART);
-    desk.write("mixed/kustomization.yaml", "resources: [deep/er/acme.yaml]\n");
-    desk.write("mixed/other.yaml", "apiVersion: capsule.clastix.io/v1beta2\nkind: Tenant\nmetadata: {name: acme}\n");
-    desk.write("mixed/empty.yaml", "");
-    desk.write("mixed/README.md", "kind: [");
-    desk.write("mixed/.git/stale.yaml", QUICKSTART);
-    std::os::unix::fs::symlink("..", desk.path("mixed/deep/loop")).unwrap();
+    workdir.write("windows/ACME.YML", utf16(&QUICKSTART.replace('\n', "\r\n")));
+    workdir
+        .write("marked/acme.yaml", format!("\u{feff}---\n{}---\n# end\n", QUICKSTART.replace("---\n", "---\n\n---\n")));
+    workdir.write("list/acme.json", format!("{list:#}"));
+    workdir.write("stream/acme.json", objects.iter().map(|object| format!("{object}\n")).collect::<String>());
+    workdir.write("mixed/deep/er/acme.yaml", QUICKSTART);
+    workdir.write("mixed/kustomization.yaml", "resources: [deep/er/acme.yaml]\n");
+    workdir.write("mixed/other.yaml", "apiVersion: capsule.clastix.io/v1beta2\nkind: Tenant\nmetadata: {name: acme}\n");
+    workdir.write("mixed/empty.yaml", "");
+    workdir.write("mixed/README.md", "kind: [");
+    workdir.write("mixed/.git/stale.yaml", QUICKSTART);
+    std::os::unix::fs::symlink("..", workdir.path("mixed/deep/loop")).unwrap();
     for folder in ["windows", "marked", "list", "stream", "mixed"] {
-        desk.run(&format!("tenantry validate --strict {folder}")).exits(0, "8 resources");
-        desk.run(&format!("tenantry diff clean.yaml {folder}")).exits(0, "Access does not change.");
+        workdir.run(&format!("tenantry validate --strict {folder}")).exits(0, "8 resources");
+        workdir.run(&format!("tenantry diff clean.yaml {folder}")).exits(0, "Access does not change.");
     }
-    desk.run("tenantry validate - < clean.yaml").exits(0, "8 resources");
+    workdir.run("tenantry validate - < clean.yaml").exits(0, "8 resources");
 }
 
 #[test]
 fn each_fault_is_named_with_its_line() {
     const KEY: &str = "  name: ingest\n  namespace: acme";
-    let desk = Desk::new();
+    let workdir = Workdir::new();
     for (from, to, code, saying) in [
         (
             "  members:",
@@ -170,52 +172,55 @@ fn each_fault_is_named_with_its_line() {
         ),
         ("{name: ada-password", "{name: elsewhere", 0, "the Secret elsewhere is not in these files"),
     ] {
-        desk.write("acme.yaml", edited(QUICKSTART, from, to));
-        let ran = desk.run("tenantry validate acme.yaml").exits(code, saying);
+        workdir.write("acme.yaml", edited(QUICKSTART, from, to));
+        let ran = workdir.run("tenantry validate acme.yaml").exits(code, saying);
         assert!(!ran.out.contains("tulips"), "{}", ran.out);
     }
-    desk.run("tenantry validate --strict acme.yaml").exits(1, "1 warning");
+    workdir.run("tenantry validate --strict acme.yaml").exits(1, "1 warning");
 
     let delegation =
         "  delegations: [{namespaces: [team], kinds: [APIKey], maxPermissions: ['telemetry:read']}]\n  admin:";
-    desk.write(
+    workdir.write(
         "acme.yaml",
         edited(&edited(QUICKSTART, KEY, "  name: ingest\n  namespace: team"), "  admin:", delegation),
     );
-    desk.run("tenantry validate acme.yaml").exits(1, "do not cover telemetry:write");
+    workdir.run("tenantry validate acme.yaml").exits(1, "do not cover telemetry:write");
 }
 
 #[test]
 fn a_check_of_the_wrong_files_does_not_pass() {
-    let desk = Desk::new();
-    desk.write("team/key.yaml", QUICKSTART.rsplit_once("---\n").unwrap().1);
-    desk.run("tenantry validate team").exits(1, "give --partial");
-    desk.write("team/kustomization.yaml", "namespace: other\n");
-    desk.run("tenantry validate --partial team")
+    let workdir = Workdir::new();
+    workdir.write("team/key.yaml", QUICKSTART.rsplit_once("---\n").unwrap().1);
+    workdir.run("tenantry validate team").exits(1, "give --partial");
+    workdir.write("team/kustomization.yaml", "namespace: other\n");
+    workdir
+        .run("tenantry validate --partial team")
         .exits(0, "team/kustomization.yaml:1: warning: namespace is not applied");
-    desk.run("tenantry validate absent").exits(1, "absent: error: cannot be read");
-    desk.run("mkdir empty && tenantry validate empty").exits(1, "no Tenantry resources found");
-    std::fs::File::create(desk.path("huge.yaml")).unwrap().set_len(65 << 20).unwrap();
-    desk.run("tenantry validate huge.yaml").exits(1, "limit of 64 MiB");
+    workdir.run("tenantry validate absent").exits(1, "absent: error: cannot be read");
+    workdir.run("mkdir empty && tenantry validate empty").exits(1, "no Tenantry resources found");
+    std::fs::File::create(workdir.path("huge.yaml")).unwrap().set_len(65 << 20).unwrap();
+    workdir.run("tenantry validate huge.yaml").exits(1, "limit of 64 MiB");
 }
 
 #[test]
 fn diff_reports_in_three_forms_and_tells_trouble_from_change() {
-    let desk = Desk::new();
-    desk.write("old.yaml", QUICKSTART);
-    desk.write("new.yaml", edited(QUICKSTART, "[devices, telemetry]", "[anchors, telemetry]"));
-    desk.write("broken.yaml", edited(QUICKSTART, "members:", "member:"));
-    let text = desk.run("tenantry diff old.yaml new.yaml").exits(1, "").out;
+    let workdir = Workdir::new();
+    workdir.write("old.yaml", QUICKSTART);
+    workdir.write("new.yaml", edited(QUICKSTART, "[devices, telemetry]", "[anchors, telemetry]"));
+    workdir.write("broken.yaml", edited(QUICKSTART, "members:", "member:"));
+    let text = workdir.run("tenantry diff old.yaml new.yaml").exits(1, "").out;
     assert_eq!(text, "tenant acme\n  user ada@acme.example\n    + anchors\n    - devices\n");
-    desk.run("tenantry diff old.yaml new.yaml --output markdown")
+    workdir
+        .run("tenantry diff old.yaml new.yaml --output markdown")
         .exits(1, "| user ada@acme.example | `anchors` | `devices` |");
-    let report: Value = serde_json::from_str(&desk.run("tenantry diff old.yaml new.yaml --output json").out).unwrap();
+    let report: Value =
+        serde_json::from_str(&workdir.run("tenantry diff old.yaml new.yaml --output json").out).unwrap();
     let change = json!({
         "tenant": "acme", "kind": "user", "name": "ada@acme.example", "change": "changed",
         "gains": ["anchors"], "loses": ["devices"], "notes": [], "settings": [], "weakens": false,
     });
     assert_eq!(report, json!({"changes": [change], "warnings": []}));
-    desk.run("tenantry diff old.yaml broken.yaml").exits(2, "broken.yaml:56: error");
-    desk.run("tenantry diff absent new.yaml").exits(2, "absent: error");
-    desk.run("tenantry diff broken.yaml old.yaml").exits(1, "+ devices");
+    workdir.run("tenantry diff old.yaml broken.yaml").exits(2, "broken.yaml:56: error");
+    workdir.run("tenantry diff absent new.yaml").exits(2, "absent: error");
+    workdir.run("tenantry diff broken.yaml old.yaml").exits(1, "+ devices");
 }

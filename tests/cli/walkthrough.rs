@@ -1,6 +1,6 @@
 //! An account's life, with curl alone.
 
-use crate::desk::{Desk, QUICKSTART};
+use crate::workdir::{QUICKSTART, Workdir};
 
 /// Any answer but a success ends the script, and so does any `jq -e` that does not hold.
 const SCRIPT: &str = r#"
@@ -33,9 +33,9 @@ echo all done
 
 #[test]
 fn from_registering_to_logging_out() {
-    let desk = Desk::new();
-    desk.write("acme.yaml", QUICKSTART);
-    desk.write("walk.sh", SCRIPT);
-    let dev = desk.start("dev acme.yaml");
-    desk.run(&format!("URL={} TOKEN= sh -e walk.sh", dev.url)).exits(0, "all done");
+    let workdir = Workdir::new();
+    workdir.write("acme.yaml", QUICKSTART);
+    workdir.write("walk.sh", SCRIPT);
+    let dev = workdir.start("dev acme.yaml");
+    workdir.run(&format!("URL={} TOKEN= sh -e walk.sh", dev.url)).exits(0, "all done");
 }

@@ -35,7 +35,7 @@ fn the_api_server_refuses_what_can_never_work() {
         (
             "TenantRoleBinding/default/subject",
             "{tenant: t, role: r, subjects: [{kind: User, name: ann}]}".into(),
-            "by e-mail address",
+            "by email address",
         ),
         ("APIKey/default/zero", "{tenant: t, rotation: {interval: 0s}}".into(), "longer than 0s"),
         ("APIKey/default/weeks", "{tenant: t, rotation: {interval: 2w}}".into(), "spec.rotation.interval"),

@@ -88,7 +88,7 @@ fn the_default_release_is_installed_upgraded_maintained_and_uninstalled() {
     assert_eq!(sidecar.check(&key, ""), 401);
 }
 
-/// Uses every verb of the operator's roles, and returns the present key.
+/// Uses every verb of the operator's roles, and returns the current key.
 fn first_start(plane: &Plane) -> String {
     let pod = Pod::of(plane, "auth", "tenantry");
     let (mut operator, sidecar) = pod.run();
@@ -117,7 +117,7 @@ fn first_start(plane: &Plane) -> String {
     plane.secret("acme/moved")["API_KEY"].clone()
 }
 
-/// With every label that a query filters or groups by, but for those that Prometheus adds.
+/// With every label that a query filters or groups by, except for those that Prometheus adds.
 fn every_metric_exists(pod: &Pod) {
     let queries = [
         include_str!("../../charts/tenantry/files/alerts.yaml"),

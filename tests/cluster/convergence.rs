@@ -9,7 +9,7 @@ on_both_databases!(
     deleting_a_namespace_finishes_and_revokes_every_key,
     a_deleted_tenant_is_retained_or_purged,
     an_emergency_lock_or_revocation_shows_and_stays,
-    a_forced_pass_repairs_rows_edited_by_hand,
+    a_forced_reconcile_repairs_rows_edited_by_hand,
 );
 
 const ANN: &str = "ann@example.com";
@@ -142,7 +142,7 @@ fn an_emergency_lock_or_revocation_shows_and_stays(database: Database) {
     assert_ne!(cluster.sidecar.try_login("alarm", ANN, PASSWORD).0, 200);
 }
 
-fn a_forced_pass_repairs_rows_edited_by_hand(database: Database) {
+fn a_forced_reconcile_repairs_rows_edited_by_hand(database: Database) {
     let (cluster, group) = (Cluster::shared(database), "TenantGroup/repair/repaired");
     cluster.tenant("repair", "");
     cluster.declare("repair", &[(group, "{permissions: [a], members: [root@example.com]}")]);

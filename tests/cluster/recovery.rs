@@ -66,7 +66,7 @@ fn nothing_is_written_at_rest_and_nothing_is_lost(database: Database) {
 }
 
 #[derive(Debug, PartialEq)]
-struct Picture {
+struct ClusterState {
     ids: BTreeMap<String, Value>,
     secrets: BTreeMap<&'static str, BTreeMap<String, String>>,
 }
@@ -76,18 +76,18 @@ fn resources(plane: &Plane) -> Vec<Value> {
     lists.iter().flat_map(|list| plane.get(list)["items"].as_array().unwrap().clone()).collect()
 }
 
-fn settled(plane: &Plane) -> Picture {
+fn settled(plane: &Plane) -> ClusterState {
     let is_done = |object: &&Value| ["Ready Succeeded", "Ready Revoked"].contains(&&*Plane::state_of(object));
     becomes(RESOURCES as usize, || resources(plane).iter().filter(is_done).count());
     let id =
         |object: Value| (format!("{} {}", object["kind"], object["metadata"]["name"]), object["status"]["id"].clone());
-    Picture {
+    ClusterState {
         ids: resources(plane).into_iter().map(id).collect(),
         secrets: SECRETS.map(|name| (name, plane.secret(&format!("acme/{name}")))).into(),
     }
 }
 
-impl Picture {
+impl ClusterState {
     fn is_back(&self, plane: &Plane, sidecar: &Sidecar, leaked: &str) {
         assert_eq!(&settled(plane), self);
         let [admin, ingest, mark] = ["acme-admin", "ingest-key", "leaked"].map(|name| &self.secrets[name]);

@@ -16,7 +16,7 @@ use crate::support::process::output;
 
 const NETWORKS: &str = "--sso-allowed-networks=127.0.0.1/32";
 
-struct Scene {
+struct Fixture {
     plane: Plane,
     sidecar: Sidecar,
     keycloak: Keycloak,
@@ -35,7 +35,7 @@ fn group_mapper(protocol: &str) -> Value {
     }
 }
 
-impl Scene {
+impl Fixture {
     fn admin(&self, method: &str, path: &str, body: Value) -> Value {
         self.keycloak.admin(method, &format!("/corp{path}"), &body)
     }
@@ -149,33 +149,33 @@ fn people_log_in_through_keycloak() {
     let (keycloak, plane, installation) = (Keycloak::start(), Plane::start(), Installation::new(Database::Postgres));
     let mut operator = installation.operator(&plane, &["--leader-elect=false", NETWORKS]);
     let site = keycloak.url.replace("127.0.0.1", "localhost");
-    let scene = Scene {
+    let fixture = Fixture {
         plane,
         sidecar: installation.sidecar_with(&[NETWORKS]),
         issuer: format!("{site}/realms/corp"),
         keycloak,
     };
-    let (plane, issuer) = (&scene.plane, &scene.issuer);
+    let (plane, issuer) = (&fixture.plane, &fixture.issuer);
     let realm = json!({"realm": "corp", "enabled": true, "attributes": {"frontendUrl": site}, "groups": [{"name": "devs"}, {"name": "staff"}]});
-    scene.keycloak.admin("POST", "", &realm);
+    fixture.keycloak.admin("POST", "", &realm);
     plane.tenant("sso", &format!("policy: {{ssoRedirectURIs: ['{APP}']}}"));
     plane.declare("sso", &[("TenantGroup/sso/engineering", "{permissions: [devices]}")]);
 
-    scene.set_secret("first-secret\n");
-    let urls = scene.declare(
+    fixture.set_secret("first-secret\n");
+    let urls = fixture.declare(
         "oidc",
         &format!("oidc: {{issuer: '{issuer}', clientID: tenantry, clientSecretRef: {{name: client, key: secret}}}}"),
     );
     let pkce = json!({"pkce.code.challenge.method": "S256"});
     let client = json!({"clientId": "tenantry", "secret": "first-secret", "redirectUris": [urls["callback"]], "attributes": pkce, "protocolMappers": [group_mapper("openid-connect")]});
-    scene.admin("POST", "/clients", client);
-    scene.follows_the_upstream_group("oidc");
+    fixture.admin("POST", "/clients", client);
+    fixture.follows_the_upstream_group("oidc");
 
     for (name, encrypted) in [("saml", false), ("sealed", true)] {
         let saml =
             format!("saml: {{metadataURL: '{issuer}/protocol/saml/descriptor', requireEncryption: {encrypted}}}");
-        scene.register_saml(&scene.declare(name, &saml));
-        let response = scene.follows_the_upstream_group(name);
+        fixture.register_saml(&fixture.declare(name, &saml));
+        let response = fixture.follows_the_upstream_group(name);
         assert_eq!(
             [response.contains("EncryptedAssertion"), !response.contains("corp.example")],
             [encrypted; 2],
@@ -188,33 +188,33 @@ fn people_log_in_through_keycloak() {
         assert!(described.contains(finding) && !described.contains("first-secret"), "no {finding} in {described}");
     }
 
-    scene.admin(
+    fixture.admin(
         "PUT",
-        &format!("/clients/{}", scene.first_id("/clients?clientId=tenantry")),
+        &format!("/clients/{}", fixture.first_id("/clients?clientId=tenantry")),
         json!({"secret": "second-secret"}),
     );
-    assert!(scene.try_login("oidc").unwrap_err().contains("does not accept the client id and secret"));
-    scene.set_secret("second-secret");
-    eventually(|| scene.try_login("oidc"));
+    assert!(fixture.try_login("oidc").unwrap_err().contains("does not accept the client id and secret"));
+    fixture.set_secret("second-secret");
+    eventually(|| fixture.try_login("oidc"));
 
-    let old_key = scene.first_id("/components?name=rsa-generated");
+    let old_key = fixture.first_id("/components?name=rsa-generated");
     let kind = "org.keycloak.keys.KeyProvider";
-    scene.admin(
+    fixture.admin(
         "POST",
         "/components",
         json!({"name": "new", "providerId": "rsa-generated", "providerType": kind, "config": {"priority": ["1000"]}}),
     );
-    scene.admin("DELETE", &format!("/components/{old_key}"), Value::Null);
-    scene.try_login("oidc").unwrap();
+    fixture.admin("DELETE", &format!("/components/{old_key}"), Value::Null);
+    fixture.try_login("oidc").unwrap();
     // SAML metadata is fetched again at most every 10 seconds.
     for name in ["saml", "sealed"] {
-        eventually(|| scene.try_login(name));
+        eventually(|| fixture.try_login(name));
     }
     assert!(operator.process.is_running() && !operator.process.log().contains("second-secret"));
 
-    let (answer, _) = scene.try_login("oidc").unwrap();
+    let (answer, _) = fixture.try_login("oidc").unwrap();
     plane.kubectl("delete -n sso ssoconfig oidc");
-    assert_eq!(scene.sidecar.check(answer["access_token"].as_str().unwrap(), ""), 401);
+    assert_eq!(fixture.sidecar.check(answer["access_token"].as_str().unwrap(), ""), 401);
 }
 
 #[test]

@@ -48,7 +48,7 @@ static TARGET: LazyLock<fn(&str)> = LazyLock::new(|| match std::env::var("FUZZ_T
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(&String::from_utf8_lossy(bytes)));
 
-/// The pattern by which the API server judges the same text.
+/// The pattern by which the API server checks the same text.
 fn pattern_of<T: schemars::JsonSchema>() -> Regex {
     Regex::new(schemars::schema_for!(T).as_value()["pattern"].as_str().unwrap()).unwrap()
 }

@@ -16,33 +16,33 @@ on_both_databases!(
 );
 
 async fn events_are_filtered_within_their_tenant(database: Database) {
-    let world = World::start(database).await;
-    let (globex, owner) = (world.add_tenant("globex").await, world.owner("acme").await);
-    world.advance(MINUTE);
-    world.try_login(ADA, "A-wrong-password-7", "acme").await.is(401);
-    world.advance(MINUTE);
-    let ada = world.ada().await;
-    let actions = async |query: &str| world.get(&format!("{ACME}/audit?{query}")).by(&owner).await.each("action");
+    let env = TestEnv::start(database).await;
+    let (globex, owner) = (env.add_tenant("globex").await, env.owner("acme").await);
+    env.advance(MINUTE);
+    env.try_login(ADA, "A-wrong-password-7", "acme").await.is(401);
+    env.advance(MINUTE);
+    let ada = env.ada().await;
+    let actions = async |query: &str| env.get(&format!("{ACME}/audit?{query}")).by(&owner).await.each("action");
     assert_eq!(actions("since=2030-01-15T12:01:00Z").await, ["login.succeeded", "login.failed"]);
     assert_eq!(actions("since=2030-01-15T12:01:00Z&until=2030-01-15T12:02:00Z").await, ["login.failed"]);
     assert_eq!(actions("outcome=failure").await, ["login.failed"]);
     assert_eq!(actions(&format!("actor=user:{0}&target={0}", ada.user_id)).await, ["login.succeeded"]);
     assert!(actions("actor=operator").await.len() >= 8);
     assert!(actions(&format!("target={}", globex.user_id)).await.is_empty());
-    let everything = world.sql("SELECT target || detail FROM audit_events").await.concat();
+    let everything = env.sql("SELECT target || detail FROM audit_events").await.concat();
     for secret in
-        ["A-wrong-password-7", PASSWORD, &ada.refresh_token, &world.secret("acme", "ingest-key", "API_KEY").await]
+        ["A-wrong-password-7", PASSWORD, &ada.refresh_token, &env.secret("acme", "ingest-key", "API_KEY").await]
     {
         assert!(!everything.contains(secret));
     }
 }
 
 async fn exports_are_whole_and_keep_text_as_text(database: Database) {
-    let world = World::start(database).await;
-    let (owner, ada) = (world.owner("acme").await, world.ada().await);
-    world.patch("/v1/auth/me", json!({ "display_name": "=HYPERLINK(\"x\");\n2" })).by(&ada).await.is(200);
-    world.enrol_totp(&ada).await;
-    let review = world.get(&format!("{ACME}/access-review?format=csv")).by(&owner).await;
+    let env = TestEnv::start(database).await;
+    let (owner, ada) = (env.owner("acme").await, env.ada().await);
+    env.patch("/v1/auth/me", json!({ "display_name": "=HYPERLINK(\"x\");\n2" })).by(&ada).await.is(200);
+    env.enrol_totp(&ada).await;
+    let review = env.get(&format!("{ACME}/access-review?format=csv")).by(&owner).await;
     let rows: Vec<std::collections::HashMap<String, String>> =
         csv::Reader::from_reader(review.body.as_bytes()).deserialize().map(Result::unwrap).collect();
     let cells = ["display_name", "permissions", "mfa_methods", "last_login_at"].map(|column| &*rows[0][column]);
@@ -52,9 +52,9 @@ async fn exports_are_whole_and_keep_text_as_text(database: Database) {
     );
 
     let numbers = "WITH RECURSIVE n (i) AS (SELECT 1000 UNION ALL SELECT i + 1 FROM n WHERE i < 2199)";
-    world.sql(&format!("{numbers} INSERT INTO audit_events SELECT '0' || i, 0, id, 'system', 'filler', '=1+1', '', 'success', '{{}}', 0 FROM n, tenants")).await;
+    env.sql(&format!("{numbers} INSERT INTO audit_events SELECT '0' || i, 0, id, 'system', 'filler', '=1+1', '', 'success', '{{}}', 0 FROM n, tenants")).await;
     let export = async |format| {
-        world.get(&format!("{ACME}/audit/export?action=filler&format={format}")).by(&owner).await.is(200).body
+        env.get(&format!("{ACME}/audit/export?action=filler&format={format}")).by(&owner).await.is(200).body
     };
     let ids: BTreeSet<String> = export("jsonl")
         .await
@@ -67,31 +67,30 @@ async fn exports_are_whole_and_keep_text_as_text(database: Database) {
 async fn every_event_reaches_s3_once_it_is_back(database: Database) {
     let port = free_port();
     let s3 = format!("http://127.0.0.1:{port}");
-    let world = World::setup(database)
+    let env = TestEnv::setup(database)
         .with_s3(&s3)
         .flags(&["--audit-archive-url=s3://logs/tenantry", "--audit-retention=2h"])
         .start()
         .await;
-    let stored = async || world.sql("SELECT id FROM audit_events").await.into_iter().collect::<BTreeSet<_>>();
+    let stored = async || env.sql("SELECT id FROM audit_events").await.into_iter().collect::<BTreeSet<_>>();
     let archive_after = async |wait| {
-        world.advance(wait);
-        world.replica.archive().await
+        env.advance(wait);
+        env.replica.archive().await
     };
     archive_after(3 * HOUR).await.unwrap_err();
-    world.ada().await;
+    env.ada().await;
     let mut expected = stored().await;
 
     let mut moto = Process::start(
         Command::new(tool("moto_server")).args(["-H", "127.0.0.1", "-p", &port.to_string()]),
-        &world.dir.path().join("moto.log"),
+        &env.dir.path().join("moto.log"),
     );
     moto.wait_for_port(port);
     archive_after(MINUTE).await.unwrap_err();
     assert_eq!(stored().await, expected, "nothing is pruned while there is no bucket");
     // moto checks no signature, but serves a private object only to a request that has one.
     let request = |method, path: &str| {
-        world
-            .client
+        env.client
             .request(method, format!("{s3}/logs{path}"))
             .header("authorization", "AWS4-HMAC-SHA256 Credential=test/20300115/us-east-1/s3/aws4_request")
     };
@@ -121,7 +120,7 @@ async fn every_event_reaches_s3_once_it_is_back(database: Database) {
         "only the login is younger than the retention"
     );
 
-    world.ada().await;
+    env.ada().await;
     archive_after(HOUR - 1).await.unwrap();
     assert_eq!(archived().await, expected);
     expected.extend(stored().await);
@@ -144,8 +143,8 @@ async fn an_upload_has_the_checksum_that_object_lock_requires() {
     let s3 = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(axum::serve(listener, axum::Router::new().fallback(bucket)).into_future());
     let flags = ["--audit-archive-url=s3://logs", "--audit-retention=2h"];
-    let world = World::setup(Database::Sqlite).with_s3(&s3).flags(&flags).start().await;
-    world.advance(3 * HOUR);
-    world.replica.archive().await.unwrap();
-    assert!(world.sql("SELECT id FROM audit_events").await.is_empty());
+    let env = TestEnv::setup(Database::Sqlite).with_s3(&s3).flags(&flags).start().await;
+    env.advance(3 * HOUR);
+    env.replica.archive().await.unwrap();
+    assert!(env.sql("SELECT id FROM audit_events").await.is_empty());
 }

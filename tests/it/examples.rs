@@ -4,65 +4,65 @@ use serde_json::json;
 
 use crate::harness::*;
 
-async fn with_example(manifests: &str) -> World {
-    let world = World::start(Database::Sqlite).await;
-    world.declare(manifests).await;
-    for (resource, status) in world.installation.reconcile().await.unwrap() {
+async fn with_example(manifests: &str) -> TestEnv {
+    let env = TestEnv::start(Database::Sqlite).await;
+    env.declare(manifests).await;
+    for (resource, status) in env.installation.reconcile().await.unwrap() {
         assert_eq!(status["reason"], "Succeeded", "{resource}: {status}");
     }
-    world
+    env
 }
 
-async fn first_login(world: &World, tenant: &str, name: &str) -> Session {
-    let step = world
-        .try_login(&format!("{name}@{tenant}.example"), &world.secret(tenant, name, "PASSWORD").await, tenant)
+async fn first_login(env: &TestEnv, tenant: &str, name: &str) -> Session {
+    let step = env
+        .try_login(&format!("{name}@{tenant}.example"), &env.secret(tenant, name, "PASSWORD").await, tenant)
         .await
         .text("step_token");
-    Session::of(world.post("/v1/auth/password/change", json!({ "new_password": PASSWORD })).by(&step).await)
+    Session::of(env.post("/v1/auth/password/change", json!({ "new_password": PASSWORD })).by(&step).await)
 }
 
 #[tokio::test]
 async fn page_permissions() {
-    let world = with_example(include_str!("../../examples/page-permissions/tenant.yaml")).await;
+    let env = with_example(include_str!("../../examples/page-permissions/tenant.yaml")).await;
     assert_eq!(
-        claims(&first_login(&world, "tracking", "dispatcher").await)["permissions"],
+        claims(&first_login(&env, "tracking", "dispatcher").await)["permissions"],
         json!(["dashboard", "map", "reports"])
     );
-    assert_eq!(claims(&first_login(&world, "tracking", "technician").await)["permissions"], json!(["devices", "map"]));
+    assert_eq!(claims(&first_login(&env, "tracking", "technician").await)["permissions"], json!(["devices", "map"]));
 }
 
 #[tokio::test]
 async fn ranked_team() {
-    let world = with_example(include_str!("../../examples/ranked-team/tenant.yaml")).await;
+    let env = with_example(include_str!("../../examples/ranked-team/tenant.yaml")).await;
     for (role, statuses) in [("admin", [200, 200, 200]), ("operator", [200, 200, 403]), ("viewer", [200, 403, 403])] {
-        let session = first_login(&world, "team", role).await;
+        let session = first_login(&env, "team", role).await;
         for (permission, status) in ["logs:read", "deployments:write", "iam.members:write"].iter().zip(statuses) {
-            world.check(&session, &format!("permission={permission}")).await.is(status);
+            env.check(&session, &format!("permission={permission}")).await.is(status);
         }
     }
 }
 
 #[tokio::test]
 async fn developer_platform() {
-    let world = with_example(include_str!("../../examples/developer-platform/tenant.yaml")).await;
-    let gateway = world.secret("studio", "gateway", "API_KEY").await;
+    let env = with_example(include_str!("../../examples/developer-platform/tenant.yaml")).await;
+    let gateway = env.secret("studio", "gateway", "API_KEY").await;
     for (workspace, deploys, status) in [("developer-workspace", 200, 200), ("guest-workspace", 403, 429)] {
-        let key = world.secret("studio", workspace, "API_KEY").await;
+        let key = env.secret("studio", workspace, "API_KEY").await;
         assert!(key.starts_with("studio_"));
-        world.check(&key, "permission=models:deploy").await.is(deploys);
-        let user = world.check(&key, "permission=inference:call&meter=requests").await.text("user_id");
+        env.check(&key, "permission=models:deploy").await.is(deploys);
+        let user = env.check(&key, "permission=inference:call&meter=requests").await.text("user_id");
         let usage = json!({ "user_id": user, "meters": { "tokens": 20_000_000, "cost_cents": 4000 } });
-        world.post("/v1/tenants/studio/quotas/consume", usage).by(&gateway).await.is(status);
+        env.post("/v1/tenants/studio/quotas/consume", usage).by(&gateway).await.is(status);
     }
 }
 
 #[tokio::test]
 async fn clients_and_forward_auth() {
-    let world = with_example(concat!(
+    let env = with_example(concat!(
         include_str!("../../examples/oidc/clients.yaml"),
         "---\n",
         include_str!("../../examples/forward-auth/tenant.yaml")
     ))
     .await;
-    assert_eq!(world.secret("acme", "wiki", "OAUTH2_PROXY_OIDC_ISSUER_URL").await, format!("{}/t/acme", world.url));
+    assert_eq!(env.secret("acme", "wiki", "OAUTH2_PROXY_OIDC_ISSUER_URL").await, format!("{}/t/acme", env.url));
 }

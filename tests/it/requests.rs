@@ -11,65 +11,64 @@ on_both_databases!(
 );
 
 async fn a_key_works_in_its_own_tenant_and_scope(database: Database) {
-    let world = World::start(database).await;
-    let (globex, owner) = (world.add_tenant("globex").await, world.owner("acme").await);
-    world.replace("  secretName: ingest-key", "  secretName: ingest-key\n  metadata: {device: d-7}").await;
+    let env = TestEnv::start(database).await;
+    let (globex, owner) = (env.add_tenant("globex").await, env.owner("acme").await);
+    env.replace("  secretName: ingest-key", "  secretName: ingest-key\n  metadata: {device: d-7}").await;
     let (key, id) =
-        (world.secret("acme", "ingest-key", "API_KEY").await, world.secret("acme", "ingest-key", "TENANT_ID").await);
+        (env.secret("acme", "ingest-key", "API_KEY").await, env.secret("acme", "ingest-key", "TENANT_ID").await);
     let path = "/v1/auth/check?permission=telemetry:write";
-    world.get(path).header("x-api-key", &key).await.is(200);
-    world.get(path).header("authorization", &format!("APIKey {key}")).await.is(200);
-    world.get(path).header("authorization", &format!("Basic {key}")).await.is(401);
-    world.get(path).by(&owner).header("x-api-key", &key).await.refused(400, "more than one");
-    let reply = world.get(path).by(&key).header("x-tenant-id", &id).header("x-project-id", "acme").await.is(200);
+    env.get(path).header("x-api-key", &key).await.is(200);
+    env.get(path).header("authorization", &format!("APIKey {key}")).await.is(200);
+    env.get(path).header("authorization", &format!("Basic {key}")).await.is(401);
+    env.get(path).by(&owner).header("x-api-key", &key).await.refused(400, "more than one");
+    let reply = env.get(path).by(&key).header("x-tenant-id", &id).header("x-project-id", "acme").await.is(200);
     assert_eq!(reply["metadata"], json!({ "device": "d-7" }));
     let headers =
         ["user", "email", "tenant", "role", "groups"].map(|name| reply.header(&format!("x-auth-{name}")).to_owned());
     assert_eq!(headers, [&*reply.text("key_id"), "", "acme", "", ""]);
 
-    world.check(&key, "permission=rules").await.refused(403, "the permission rules");
-    world.check(&key, "permission=telemetry").await.is(403);
-    world.check(&key, "tenant=nowhere").await.is(404);
-    world.check(&key, "tenant=globex").await.refused(403, "wrong_tenant");
-    world.check(&key, "tenant=acme").header("x-org-id", "globex").await.is(403);
-    assert_eq!(world.audited(&owner, "tenant.denied").await.each("outcome"), ["failure"]);
+    env.check(&key, "permission=rules").await.refused(403, "the permission rules");
+    env.check(&key, "permission=telemetry").await.is(403);
+    env.check(&key, "tenant=nowhere").await.is(404);
+    env.check(&key, "tenant=globex").await.refused(403, "wrong_tenant");
+    env.check(&key, "tenant=acme").header("x-org-id", "globex").await.is(403);
+    assert_eq!(env.audited(&owner, "tenant.denied").await.each("outcome"), ["failure"]);
     assert_eq!(
-        world.get("/v1/projects/globex/audit?action=tenant.denied").by(&globex).await.each("outcome"),
+        env.get("/v1/projects/globex/audit?action=tenant.denied").by(&globex).await.each("outcome"),
         ["failure"]
     );
     for typo in
         ["permision=rules", "permission=telemetry:write&permission=rules", "permission=", "tenant=acme&tenant=acme"]
     {
-        world.check(&key, typo).await.refused(400, "INVALID_ARGUMENT");
+        env.check(&key, typo).await.refused(400, "INVALID_ARGUMENT");
     }
 }
 
 async fn revocation_reaches_every_replica_at_once(database: Database) {
-    let world = World::start(database).await;
-    let other = world.replica(&[]).await;
-    let (ada, key) = (world.ada().await, world.secret("acme", "ingest-key", "API_KEY").await);
+    let env = TestEnv::start(database).await;
+    let other = env.replica(&[]).await;
+    let (ada, key) = (env.ada().await, env.secret("acme", "ingest-key", "API_KEY").await);
     other.check(&ada, "permission=devices").await.is(200);
     other.check(&key, "").await.is(200);
 
-    world.replace("permissions: [devices, telemetry]", "permissions: [telemetry]").await;
+    env.replace("permissions: [devices, telemetry]", "permissions: [telemetry]").await;
     other.check(&ada, "permission=devices").await.is(403);
     assert_eq!(
         claims(&other.refresh(&ada.refresh_token).await.text("access_token"))["permissions"],
         json!(["dashboard", "rules", "telemetry"])
     );
-    world
-        .edit(|manifests| {
-            manifests[..manifests.find("---\napiVersion: tenantry.dev/v1\nkind: APIKey").unwrap()].to_owned()
-        })
-        .await;
+    env.edit(|manifests| {
+        manifests[..manifests.find("---\napiVersion: tenantry.dev/v1\nkind: APIKey").unwrap()].to_owned()
+    })
+    .await;
     other.check(&key, "").await.is(401);
 
     // Other requests keep the replica's shared read busy, which is when a stale answer would slip through.
     for _ in 0..10 {
-        let session = world.ada().await;
+        let session = env.ada().await;
         let log_out = async {
             other.check(&session, "").await.is(200);
-            world.post("/v1/auth/logout", Value::Null).by(&session).await.is(204);
+            env.post("/v1/auth/logout", Value::Null).by(&session).await.is(204);
             other.check(&session, "").await.refused(401, "logout");
         };
         tokio::join!(log_out, race((0..20).map(|_| other.check(&session, ""))));
@@ -77,8 +76,8 @@ async fn revocation_reaches_every_replica_at_once(database: Database) {
 }
 
 async fn bad_input_names_its_field(database: Database) {
-    let world = World::start(database).await;
-    let owner = world.owner("acme").await;
+    let env = TestEnv::start(database).await;
+    let owner = env.owner("acme").await;
     let (login, groups, keys) = ("/v1/auth/login".to_owned(), format!("{ACME}/groups"), format!("{ACME}/api-keys"));
     for (path, body, field) in [
         (&login, json!({ "email": ADA }), "password"),
@@ -92,21 +91,21 @@ async fn bad_input_names_its_field(database: Database) {
         (&keys, json!({ "name": "k", "scopes": [], "quotas": [{ "name": "m" }] }), "quotas[0].limit"),
         (&keys, json!({ "name": "k", "scopes": [], "expires_at": "2020-01-01T00:00:00Z" }), "expires_at"),
     ] {
-        let reply = world.post(path, body).by(&owner).await.refused(400, "INVALID_ARGUMENT");
+        let reply = env.post(path, body).by(&owner).await.refused(400, "INVALID_ARGUMENT");
         assert_eq!(reply["field"], field);
         assert!(!reply.body.contains("12345678"));
     }
-    assert_eq!(world.get(&groups).by(&owner).await.each("name"), ["all-users", "engineering", "monitoring"]);
-    world.get(&format!("{groups}?limit=0")).by(&owner).await.refused(400, "limit");
-    world.get(&format!("{groups}?cursor=%25")).by(&owner).await.refused(400, "cursor");
-    world.get(&format!("{ACME}/users?search=%00")).by(&owner).await.refused(400, "U+0000");
-    assert!(world.get(&format!("{ACME}/users?search=%25'--")).by(&owner).await.each("id").is_empty());
+    assert_eq!(env.get(&groups).by(&owner).await.each("name"), ["all-users", "engineering", "monitoring"]);
+    env.get(&format!("{groups}?limit=0")).by(&owner).await.refused(400, "limit");
+    env.get(&format!("{groups}?cursor=%25")).by(&owner).await.refused(400, "cursor");
+    env.get(&format!("{ACME}/users?search=%00")).by(&owner).await.refused(400, "U+0000");
+    assert!(env.get(&format!("{ACME}/users?search=%25'--")).by(&owner).await.each("id").is_empty());
 }
 
 #[tokio::test]
 async fn bodies_have_limits_and_may_be_saved_any_way() {
-    let world = World::start(Database::Sqlite).await;
-    let send = |bytes: Vec<u8>| world.post("/v1/auth/login", Value::Null).body(bytes);
+    let env = TestEnv::start(Database::Sqlite).await;
+    let send = |bytes: Vec<u8>| env.post("/v1/auth/login", Value::Null).body(bytes);
     let text = format!("\u{feff}{:#}\r\n", json!({ "email": ADA, "password": PASSWORD, "tenant": "acme" }));
     send(text.clone().into()).await.is(200);
     send(text.encode_utf16().flat_map(u16::to_le_bytes).collect()).await.is(200);
@@ -115,17 +114,17 @@ async fn bodies_have_limits_and_may_be_saved_any_way() {
     send(b"{\"\xff\"".into()).await.refused(400, "UTF-8");
     send("[".repeat(10_000).into()).await.refused(400, "recursion limit");
     send(vec![b' '; 64 * 1024 + 1]).await.refused(413, "64 KiB");
-    world.get("/healthz").header("cookie", &"a".repeat(16 * 1024)).await.is(200);
+    env.get("/healthz").header("cookie", &"a".repeat(16 * 1024)).await.is(200);
 }
 
 #[tokio::test]
 async fn every_answer_has_the_security_headers() {
-    let world = World::start(Database::Sqlite).await;
+    let env = TestEnv::start(Database::Sqlite).await;
     let replies = [
-        world.try_login(ADA, PASSWORD, "acme").await.is(200),
-        world.get("/v1/auth/me").await.refused(401, "UNAUTHENTICATED"),
-        world.get("/v1/nothing").await.refused(404, "NOT_FOUND"),
-        world.get("/v1/auth/login").await.refused(405, "method"),
+        env.try_login(ADA, PASSWORD, "acme").await.is(200),
+        env.get("/v1/auth/me").await.refused(401, "UNAUTHENTICATED"),
+        env.get("/v1/nothing").await.refused(404, "NOT_FOUND"),
+        env.get("/v1/auth/login").await.refused(405, "method"),
     ];
     for reply in replies {
         for (name, value) in [
@@ -144,10 +143,9 @@ async fn every_answer_has_the_security_headers() {
 
 #[tokio::test]
 async fn only_listed_origins_may_call() {
-    let world = World::setup(Database::Sqlite).flags(&["--cors-origins=https://app.example"]).start().await;
+    let env = TestEnv::setup(Database::Sqlite).flags(&["--cors-origins=https://app.example"]).start().await;
     let preflight = |origin| {
-        world
-            .call("OPTIONS", "/v1/auth/login", Value::Null)
+        env.call("OPTIONS", "/v1/auth/login", Value::Null)
             .header("origin", origin)
             .header("access-control-request-method", "POST")
     };
@@ -157,15 +155,15 @@ async fn only_listed_origins_may_call() {
         ["https://app.example", "true"]
     );
     assert!(!preflight("https://app.example.evil.example").await.headers.contains_key("access-control-allow-origin"));
-    let refusal = world.get("/v1/auth/me").header("origin", "https://app.example").await.is(401);
+    let refusal = env.get("/v1/auth/me").header("origin", "https://app.example").await.is(401);
     assert_eq!(refusal.header("access-control-allow-origin"), "https://app.example");
 }
 
 #[tokio::test]
 async fn identity_headers_are_percent_encoded() {
-    let world = World::start(Database::Sqlite).await;
-    world.replace(ADA, "céline+1@acme.example").await;
-    let reply = world.check(&world.login("Céline+1@acme.example", "acme").await, "").await.is(200);
+    let env = TestEnv::start(Database::Sqlite).await;
+    env.replace(ADA, "céline+1@acme.example").await;
+    let reply = env.check(&env.login("Céline+1@acme.example", "acme").await, "").await.is(200);
     assert_eq!(
         [reply.header("x-auth-email"), reply.header("x-auth-groups")],
         ["c%C3%A9line+1@acme.example", "engineering,monitoring"]

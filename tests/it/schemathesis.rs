@@ -10,22 +10,22 @@ use crate::support::process::{output, tool};
 on_both_databases!(finds_nothing);
 
 async fn finds_nothing(database: Database) {
-    let world = World::start(database).await;
-    world.set_policy(json!({ "lockout": { "maxAddressFailures": 100_000 } })).await;
-    world.set_on_acme("quotas", json!([{ "name": "calls", "limit": 10 }])).await;
-    let (owner, platform) = (world.owner("acme").await, world.add_tenant("platform").await);
-    let target = world.create_user(&owner, "target", "member").await;
+    let env = TestEnv::start(database).await;
+    env.set_policy(json!({ "lockout": { "maxAddressFailures": 100_000 } })).await;
+    env.set_on_acme("quotas", json!([{ "name": "calls", "limit": 10 }])).await;
+    let (owner, platform) = (env.owner("acme").await, env.add_tenant("platform").await);
+    let target = env.create_user(&owner, "target", "member").await;
     // Real names in the paths take the requests past the guards, into the handlers.
     let settings = format!(
         "[parameters]\n\"path.tenant\" = \"acme\"\n\"path.user_id\" = \"{}\"\n\"path.group\" = \"all-users\"\n\"path.session\" = \"{}\"\n",
         target.user_id, target.id
     );
-    std::fs::write(world.dir.path().join("schemathesis.toml"), settings).unwrap();
+    std::fs::write(env.dir.path().join("schemathesis.toml"), settings).unwrap();
 
     let mut command = Command::new(tool("schemathesis"));
-    command.current_dir(world.dir.path()).args([
+    command.current_dir(env.dir.path()).args([
         "run",
-        &format!("{}/openapi.json", world.url),
+        &format!("{}/openapi.json", env.url),
         "--seed=1",
         "--max-examples=10",
     ]);
@@ -46,7 +46,7 @@ async fn finds_nothing(database: Database) {
     // A generated provider would have the sidecar call a generated host.
     command.arg("--exclude-name=PUT /v1/tenants/{tenant}/sso/{name}");
     let report = tokio::task::spawn_blocking(move || output(&mut command)).await.unwrap();
-    world.check(&platform, "").await.is(200);
+    env.check(&platform, "").await.is(200);
     let tested: usize =
         report.split("Tested: ").nth(1).and_then(|rest| rest.split_whitespace().next()?.parse().ok()).expect(&report);
     assert!(tested >= 100, "{report}");

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 /// Generous, because a pass never waits this long and the machine may be busy.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A port below the range that the kernel hands out, so that no client socket takes it meanwhile.
 pub fn free_port() -> u16 {
@@ -95,7 +95,7 @@ impl Process {
 
     /// Waits for the program to end, and says whether it succeeded.
     pub fn wait(&mut self) -> bool {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         while self.is_running() {
             assert!(Instant::now() < deadline, "the process did not end:\n{}", self.log());
             std::thread::sleep(Duration::from_millis(20));
@@ -105,7 +105,7 @@ impl Process {
 
     /// Polls `ready`, and fails with the log if the program ends first.
     pub fn wait_until(&mut self, mut ready: impl FnMut(&Self) -> bool) {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         while !ready(self) {
             assert!(self.is_running() && Instant::now() < deadline, "the process did not get ready:\n{}", self.log());
             std::thread::sleep(Duration::from_millis(20));

@@ -36,7 +36,7 @@ pub async fn validate_and_hash(
     let tenant = tenant.as_ref().map_or(["", ""], |tenant| [tenant.name.as_str(), &tenant.display_name]);
     let names = ["tenantry", tenant[0], tenant[1], account.email.as_str(), account.name()];
     if policy.is_guessable_from(password.expose(), &names) {
-        violations.push("be more than your name, your address or the organisation's name".into());
+        violations.push("be more than your name, your email address or the organisation's name".into());
     }
     for hash in used {
         if let Verdict::Right { .. } = hasher.verify(password, Some(hash)).await? {
@@ -51,7 +51,7 @@ pub async fn validate_and_hash(
     Ok(hasher.hash(password).await?)
 }
 
-/// `validate_and_hash` for an existing account. With `must_differ`, the present password is refused whatever the policy.
+/// `validate_and_hash` for an existing account. With `must_differ`, the current password is refused whatever the policy.
 async fn validate_replacement(
     snapshot: &Snapshot,
     account: &Account,
@@ -90,10 +90,10 @@ pub async fn is_current(
 }
 
 pub fn wrong_password(field: &str) -> Problem {
-    Problem::unauthenticated("The present password is wrong.").at(field)
+    Problem::unauthenticated("The current password is wrong.").at(field)
 }
 
-/// Judges the present password, and then the new one. In a login the present one has just been given.
+/// Checks the current password, and then the new one. In a login the current one has just been given.
 pub(super) async fn confirm_and_hash(
     subject: &Subject,
     current: Option<&SecretString>,
@@ -233,7 +233,7 @@ pub async fn reset(
     }
     if account.is_personal() && !account.email_verified {
         unverified::evict_registrant(&mut tx, &account).await?;
-        // A second factor may be a stranger's. While the address is not verified, its owner can still start afresh.
+        // A second factor may be a stranger's. While the email address is not verified, its owner can still start afresh.
         if crate::store::mfa::methods(&mut tx, &account.id).await?.is_empty() {
             verification::verify_by_link(&snapshot.service, &mut tx, &account, None, &admins).await?;
         }

@@ -124,7 +124,7 @@ pub async fn edit(person: &Person, edit: &ProfileEdit) -> Result<()> {
 
 pub async fn upload_photo(person: &Person, content: Vec<u8>) -> Result<()> {
     let media_type = photo_media_type(&content).map_err(Problem::of_field("photo"))?;
-    // Anyone with the address can see the photo, so the address must not be guessable.
+    // Anyone with the URL can see the photo, so the URL must not be guessable.
     let id = hex::encode(crate::crypto::random_bytes::<16>());
     let mut tx = person.write().await?;
     photos::save(&mut tx, &person.account.id, &id, media_type, content).await?;

@@ -128,7 +128,7 @@ impl AccountAdmin {
         Ok(Self { caller, id: account.id, actor: None, platform_rank: admin.rank })
     }
 
-    /// The rank is judged here, under the tenant's lock, so that a promotion cannot slip in between.
+    /// The rank is checked here, under the tenant's lock, so that a promotion cannot slip in between.
     async fn open(&self) -> Result<(Tx, Account)> {
         let mut tx = match &self.actor {
             Some(actor) => actor.write().await?,
@@ -194,14 +194,13 @@ impl AccountAdmin {
         }
         if let Some(email) = new_email {
             self.require_session()?;
-            let actor = self
-                .actor
-                .as_ref()
-                .ok_or_else(|| Problem::precondition("A personal account's address cannot be changed.").at("email"))?;
+            let actor = self.actor.as_ref().ok_or_else(|| {
+                Problem::precondition("A personal account's email address cannot be changed.").at("email")
+            })?;
             if !email.is_same_mailbox(&account.email)
                 && create::account::is_taken(&mut tx, &actor.tenant.id, &email).await?
             {
-                return Err(Problem::exists("email", "This address is in the tenant already."));
+                return Err(Problem::exists("email", "This email address is in the tenant already."));
             }
             if !email.is_same_mailbox(&account.email) {
                 let service = actor.service();
@@ -214,7 +213,7 @@ impl AccountAdmin {
             account.email = email;
             tickets::revoke_all(&mut tx, &account.id).await?;
             grants::claim_waiting(&mut tx, &account).await?;
-            // A binding may have been waiting for the new address.
+            // A binding may have been waiting for the new email address.
             self.check_may_impersonate(&mut tx, &account).await?;
         }
         accounts::save(&mut tx, &account).await?;

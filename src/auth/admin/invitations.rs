@@ -1,4 +1,4 @@
-//! Inviting an address into a tenant.
+//! Inviting an email address into a tenant.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -32,7 +32,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     if create::account::is_taken(&mut tx, &tenant.id, &new.email).await? {
-        return Err(Problem::exists("email", "This address is in the tenant already."));
+        return Err(Problem::exists("email", "This email address is in the tenant already."));
     }
     if let Some(replaced) = invitations::role_for(&mut tx, &tenant.id, &new.email).await? {
         check_may_withdraw(&mut tx, actor, &replaced).await?;
@@ -163,7 +163,7 @@ pub async fn find(snapshot: &Snapshot, token: &SecretString, email: &Email) -> R
     if valid.invitation.email.is_same_mailbox(email) {
         Ok(valid)
     } else {
-        Err(Problem::denied("This invitation is for another address.").at("email"))
+        Err(Problem::denied("This invitation is for another email address.").at("email"))
     }
 }
 
@@ -212,7 +212,7 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
     Ok(tx.audit(event.with("invited_by", &invitation.invited_by)).await?)
 }
 
-/// For an address that an unverified personal account has. The tenant gets an account of its own under it.
+/// For an email address that an unverified personal account has. The tenant gets an account of its own under it.
 pub async fn redeem_as_managed(
     tx: &mut Tx,
     ValidInvitation { invitation, inviter, .. }: &ValidInvitation,
@@ -232,7 +232,7 @@ pub async fn redeem_as_managed(
     // The sender has seen the token, and may be who registers.
     let held = Access::from_grants(&grants::potential(tx, tenant, &account).await?);
     if inviter.rank <= held.rank || !inviter.permissions.lacks(&held.permissions).is_empty() {
-        return Err(Problem::denied("This address would get more than the invitation's sender may give."));
+        return Err(Problem::denied("This email address would get more than the invitation's sender may give."));
     }
     Ok(account.id)
 }

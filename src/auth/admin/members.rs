@@ -84,7 +84,7 @@ impl MemberDetails {
 #[derive(Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Search {
-    /// Part of an address or a name.
+    /// Part of an email address or a name.
     pub search: Option<String>,
 }
 
@@ -120,7 +120,7 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     let admissible = |account: &Account| match account.state {
-        // Another tenant may have invited the address and registered it.
+        // Another tenant may have invited the email address and registered it.
         AccountState::Active => account.email_verified,
         AccountState::Pending => may_approve,
         AccountState::Archived => false,
@@ -129,7 +129,8 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
         .or(accounts::personal(&mut tx, &new.email).await?.filter(admissible))
         .filter(|account| !account.disabled);
     let account = account.ok_or_else(|| {
-        Problem::not_found("active account with a verified address; invite the address, or create a user").at("email")
+        Problem::not_found("active account with a verified email address; invite the address, or create a user")
+            .at("email")
     })?;
     if memberships::get(&mut tx, tenant, &account.id).await?.is_some_and(|membership| !membership.implied) {
         return Err(Problem::exists("email", "This account is a member already."));
@@ -157,20 +158,20 @@ async fn activate(tx: &mut Tx, account: &Account) -> Result<()> {
     Ok(())
 }
 
-/// An approval proves a personal account's address. `platform_rank` is the approver's.
+/// An approval verifies a personal account's email address. `platform_rank` is the approver's.
 pub(super) async fn approve(tx: &mut Tx, account: &Account, platform_rank: Option<i64>) -> Result<()> {
     activate(tx, account).await?;
     if !account.is_personal() || account.email_verified {
         return Ok(());
     }
     verification::mark_verified(tx, account).await?;
-    // The approver may have registered the address themselves, knowing that a binding in `platform` waits for it.
+    // The approver may have registered the email address themselves, knowing that a binding in `platform` waits for it.
     if let Some(platform) =
         tenants::by_name(tx, PLATFORM_TENANT).await?.filter(|_| platform_rank < Some(Role::OWNER_RANK))
         && Access::from_grants(&grants::potential(tx, &platform.id, account).await?).rank >= Role::ADMIN_RANK
     {
         return Err(Problem::denied(
-            "This address would become a platform admin, so only an owner of platform can approve it.",
+            "This email address would become a platform admin, so only an owner of platform can approve it.",
         ));
     }
     Ok(())
@@ -278,7 +279,7 @@ pub async fn log_out(actor: &Allowed<crate::auth::identify::needs::WriteUsers>, 
     Ok(tx.commit().await?)
 }
 
-/// Logs everybody out of this tenant, but for the owner who asks, in the session in which they do.
+/// Logs everybody out of this tenant, except for the owner who asks, in the session in which they do.
 pub async fn log_out_all(actor: &Actor) -> Result<()> {
     actor.require_owner()?;
     let (session, mut tx) = (actor.require_session()?, actor.write().await?);

@@ -13,7 +13,7 @@ use crate::store::{grants, mfa};
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct ReviewQuery {
-    /// The member's id or address. The caller unless given.
+    /// The member's id or email address. The caller unless given.
     pub user: Option<String>,
     /// Without it, every grant is listed.
     pub permission: Option<Permission>,
@@ -68,7 +68,7 @@ pub async fn explain(actor: Actor, question: &ReviewQuery) -> Result<Explanation
                     .await?;
                     found.ok_or_else(|| Problem::not_found("member"))?.id
                 }
-                _ => return Err(Problem::invalid("user", "is neither an id nor an e-mail address")),
+                _ => return Err(Problem::invalid("user", "is neither an id nor an email address")),
             }
         }
     };

@@ -65,7 +65,7 @@ pub struct NewTenant {
     /// The app's catalogue.
     #[serde(default)]
     pub permissions: Permissions,
-    /// For platform admins: the personal account of this address becomes the owner, or else a new managed one.
+    /// For platform admins: the personal account of this email address becomes the owner, or else a new managed one.
     /// Without it, the caller does.
     pub owner_email: Option<Email>,
 }
@@ -204,7 +204,7 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, policy: Policy) -> Result<
     let tenant = Tenant { policy, ..tenant };
     let address = actor.caller.request_info.address;
     check_network(&tenant, address)
-        .map_err(|_| Problem::invalid("allowedCIDRs", format!("would shut out your own address, {address}")))?;
+        .map_err(|_| Problem::invalid("allowedCIDRs", format!("would shut out your own IP address, {address}")))?;
     tenants::save(&mut tx, &tenant).await?;
     tx.audit(actor.event("policy.updated", &tenant.id).with("policy", serde_json::json!(tenant.policy))).await?;
     tx.commit().await?;

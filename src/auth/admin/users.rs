@@ -23,7 +23,7 @@ pub struct User {
     pub state: AccountState,
     /// Locked by an admin. Locks after wrong passwords show under `/lock`.
     pub locked: bool,
-    /// Whether a personal account's address has been proven.
+    /// Whether a personal account's email address has been verified.
     pub email_verified: bool,
     #[schema(value_type = std::collections::BTreeMap<String, String>)]
     pub metadata: Metadata,
@@ -58,7 +58,7 @@ impl From<Account> for User {
 #[derive(Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct UserFilter {
-    /// Part of an address or a name.
+    /// Part of an email address or a name.
     pub search: Option<String>,
     pub state: Option<AccountState>,
 }

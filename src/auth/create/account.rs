@@ -37,7 +37,7 @@ pub async fn enrol(
     password: TemporaryPassword,
 ) -> Result<Option<SecretString>> {
     if is_taken(tx, &tenant.id, &account.email).await? {
-        return Err(Problem::exists("email", "This address is in the tenant already."));
+        return Err(Problem::exists("email", "This email address is in the tenant already."));
     }
     accounts::save(tx, account).await?;
     grants::claim_waiting(tx, account).await?;

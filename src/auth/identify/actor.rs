@@ -58,7 +58,7 @@ impl Actor {
         Err(Problem::denied(format!("This needs the permission {permission}.")))
     }
 
-    /// For an app's door, where `None` lets any member in.
+    /// For an app's gate, where `None` lets any member in.
     pub fn require_to_enter(&self, permission: Option<&Permission>) -> Result<()> {
         match permission {
             Some(permission) => self.require(permission),

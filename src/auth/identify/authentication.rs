@@ -11,7 +11,7 @@ pub struct Authentication {
     /// False for a personal account that named no tenant.
     pub bound: bool,
     pub amr: Vec<String>,
-    /// Set if the person has not proven themselves in this login, but earlier: at a provider, or in another session.
+    /// Set if the person has not authenticated in this login, but earlier: at a provider, or in another session.
     #[serde(rename = "proven_at")]
     pub authenticated_at: Option<Time>,
 }

@@ -177,7 +177,7 @@ pub(super) async fn verify(snapshot: &Snapshot, token: &SecretString) -> Result<
     Ok(claims)
 }
 
-/// The session looks lapsed from here, but a refresh or another replica may have seen it since.
+/// The session looks expired from here, but a refresh or another replica may have seen it since.
 async fn end_unless_used_elsewhere(snapshot: &Snapshot, live: &LiveSession) -> Result<()> {
     let db = &snapshot.service.db;
     let unwritten = snapshot.service.activity.last_use(&live.session);

@@ -38,7 +38,7 @@ struct Pending<S> {
     state: S,
 }
 
-/// Browsers tie a passkey to a host name, never to an address, and offer them only to secure pages.
+/// Browsers tie a passkey to a host name, never to an IP address, and offer them only to secure pages.
 pub fn are_possible(service: &Service) -> bool {
     relying_party(service).is_ok()
 }

@@ -86,7 +86,7 @@ async fn accept(
     let login = Login::begin(snapshot, request_info.clone(), account.clone(), tenant, WORD).await;
     let mut tx = service.db.write(&request_info.acting_as(&account)).await?;
     tx.lock(&account.id).await?;
-    // The signature is judged first: the account's state is only for its holder to learn.
+    // The signature is checked first: the account's state is only for its holder to learn.
     let passkey = verify(&service, &mut tx, ALONE, response).await?.ok_or_else(refused)?;
     let mut login =
         login.map_err(|problem| if problem.kind == ProblemKind::Unauthenticated { refused() } else { problem })?;
@@ -101,9 +101,10 @@ async fn accept(
         let detail = "This account logs in through its provider. A passkey serves it only as a second factor.";
         return Err(Problem::denied(detail).because("sso_required"));
     }
-    // Whoever registered the address may not be who has proven it since.
+    // Whoever registered the email address may not be who has verified it since.
     if !passkey.vouched && account.email_verified {
-        let detail = "This passkey is older than the proof of your address. Use it once after your password.";
+        let detail =
+            "This passkey is older than the verification of your email address. Use it once after your password.";
         return Err(Problem::denied(detail).because("password_required"));
     }
     passkeys::note_use(&mut tx, &passkey.id, passkey.credential, passkey.vouched).await?;

@@ -37,7 +37,7 @@ pub async fn log_in(
     step
 }
 
-/// The account that an address means at login. Both kinds are always looked up, so that the time is the same.
+/// The account that an email address means at login. Both kinds are always looked up, so that the time is the same.
 pub async fn find_account(snapshot: &Snapshot, tenant: Option<&Tenant>, email: &Email) -> Result<Option<Account>> {
     let conn = &mut snapshot.service.db.read();
     let fallback = if tenant.is_none() { snapshot.tenant(DEFAULT_TENANT).await? } else { None };
@@ -46,7 +46,7 @@ pub async fn find_account(snapshot: &Snapshot, tenant: Option<&Tenant>, email: &
         None => None,
     };
     Ok(match (tenant, managed, accounts::personal(conn, email).await?) {
-        // Anyone can register an address, so until it is proven it hides nobody.
+        // Anyone can register an email address, so until it is verified it hides nobody.
         (None, Some(managed), Some(personal)) if !personal.email_verified => Some(managed),
         (None, managed, personal) => personal.or(managed),
         (Some(tenant), None, Some(personal)) => snapshot.tenant_access(&tenant.id, &personal).await?.map(|_| personal),
@@ -75,7 +75,7 @@ struct PasswordLogin<'a> {
     email: &'a Email,
     account: Option<Arc<Account>>,
     lockout: Lockout,
-    /// `None` for a known browser, which may share its address with whoever is guessing.
+    /// `None` for a known browser, which may share its IP address with whoever is guessing.
     by_address: Option<RateLimit>,
 }
 

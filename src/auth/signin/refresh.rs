@@ -39,7 +39,7 @@ pub async fn refresh(snapshot: Snapshot, request_info: RequestInfo, text: &Secre
     subject.tokens(&successor)
 }
 
-/// The token is not the session's present one. Passes only for a racer within the grace period.
+/// The token is not the session's current one. Passes only for a racer within the grace period.
 async fn reuse(subject: &TokenSubject, token: &RefreshToken, successor: &RefreshToken) -> Result<()> {
     let (person, session) = (&subject.person, subject.person.session());
     let db = &person.service().db;

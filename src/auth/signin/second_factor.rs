@@ -1,4 +1,4 @@
-//! Checking TOTP, e-mail and backup codes, and the login step that asks for one.
+//! Checking TOTP, email and backup codes, and the login step that asks for one.
 
 use totp_rs::{Builder, Totp};
 
@@ -66,7 +66,7 @@ pub async fn send_code(snapshot: Snapshot, request_info: RequestInfo, token: &Se
 
 pub async fn mail_code(service: &Service, tx: &mut Tx, account: &Account, usable: &[MfaMethod]) -> Result<()> {
     if !usable.contains(&MfaMethod::Email) {
-        return Err(Problem::precondition("This account does not use codes by e-mail here."));
+        return Err(Problem::precondition("This account does not use codes by email here."));
     }
     if !service.settings.has_mail {
         return Err(Problem::precondition("No mail server is set up, so no code can be sent."));

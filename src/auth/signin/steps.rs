@@ -1,4 +1,4 @@
-//! The state machine that every login passes through, whatever its first proof was.
+//! The state machine that every login passes through, whatever its first factor was.
 
 use std::sync::Arc;
 
@@ -35,7 +35,7 @@ pub struct Login {
 }
 
 impl Login {
-    /// For an account that has just proven itself by `method`, a word for `amr`.
+    /// For an account that has just authenticated by `method`, a word for `amr`.
     pub async fn begin(
         snapshot: Snapshot,
         request_info: RequestInfo,
@@ -64,7 +64,7 @@ impl Login {
         .await
     }
 
-    /// Takes up a login from the token of its present step. The flow spends the token when the step is done.
+    /// Takes up a login from the token of its current step. The flow spends the token when the step is done.
     pub async fn resume(
         snapshot: Snapshot,
         request_info: RequestInfo,
@@ -165,7 +165,7 @@ impl Login {
     async fn open_session(self, tx: &mut Tx, governing: &Policy) -> Result<Step> {
         let (now, keep) = (tx.now, usize::try_from(governing.sessions.max_per_user - 1).unwrap_or(0));
         let open = sessions::open_of(tx, &self.account.id).await?;
-        // A lapsed session must not push out one that is in use.
+        // A expired session must not push out one that is in use.
         let in_use =
             |session: &&Session| session.lapse(self.snapshot.service.activity.last_use(session), now).is_none();
         for oldest in open.iter().filter(in_use).skip(keep).collect::<Vec<_>>() {
@@ -217,7 +217,7 @@ fn check_state(account: &Account) -> Result<()> {
     match account.state {
         _ if account.may_sign_in() => Ok(()),
         AccountState::Pending if !account.disabled => {
-            Err(Problem::denied("This account is waiting for approval, or for its address to be confirmed.")
+            Err(Problem::denied("This account is waiting for approval, or for its email address to be verified.")
                 .because("pending"))
         }
         AccountState::Active if !account.disabled => {
@@ -228,7 +228,7 @@ fn check_state(account: &Account) -> Result<()> {
 }
 
 pub fn wrong_credentials() -> Problem {
-    Problem::unauthenticated("The e-mail address or the password is wrong.")
+    Problem::unauthenticated("The email address or the password is wrong.")
 }
 
 fn stale() -> Problem {

@@ -1,4 +1,4 @@
-//! Whose account a provider's word opens: a linked one, one with the same address, or a new one.
+//! Whose account a provider's word opens: a linked one, one with the same email address, or a new one.
 
 use super::pending::stale;
 use super::provider::Upstream;
@@ -102,7 +102,7 @@ pub async fn known(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Resul
     }
 }
 
-/// An account has one identity at each provider: an address that passes to someone else there opens nothing here.
+/// An account has one identity at each provider: an email address that passes to someone else there opens nothing here.
 pub async fn attach(
     tx: &mut Tx,
     upstream: &Upstream,
@@ -129,7 +129,8 @@ fn event(action: &'static str, upstream: &Upstream, account: &Account) -> Event 
 pub fn check_admitted(upstream: &Upstream, profile: &Profile) -> Result<()> {
     let config = &upstream.config;
     if !config.domains.is_empty() && !profile.address().is_some_and(|email| config.lists_domain_of(&email)) {
-        let detail = format!("Your address at {} is in none of the domains that it serves here.", upstream.label());
+        let detail =
+            format!("Your email address at {} is in none of the domains that it serves here.", upstream.label());
         return Err(Problem::denied(detail).because("domain"));
     }
     let allowed = config.allowed_groups();
@@ -140,21 +141,21 @@ pub fn check_admitted(upstream: &Upstream, profile: &Profile) -> Result<()> {
     Err(Problem::denied(detail).because("group_not_allowed"))
 }
 
-/// Groups and bindings name people by address, so even a new account must not have one that is merely claimed.
+/// Groups and bindings name people by email address, so even a new account must not have one that is merely claimed.
 fn verified_address(upstream: &Upstream, profile: &Profile) -> Result<Email> {
     let (config, label) = (&upstream.config, upstream.label());
     let email = profile.address().ok_or_else(|| {
         let detail = match &profile.email {
-            Some(text) => format!("{label} gave {:?} as your e-mail address, which is none.", excerpt(text)),
-            None => format!("{label} gave no e-mail address for you."),
+            Some(text) => format!("{label} gave {:?} as your email address, which is none.", excerpt(text)),
+            None => format!("{label} gave no email address for you."),
         };
-        let mend =
+        let remedy =
             if config.oidc.is_some() { " An administrator can name another claim in oidc.claims.email." } else { "" };
-        Problem::denied(detail + mend).because("no_email")
+        Problem::denied(detail + remedy).because("no_email")
     })?;
     if !profile.email_verified && !config.provisioning.as_ref().is_some_and(|provisioning| provisioning.trust_email) {
-        let mend = if config.oidc.is_some() { ", or have an administrator set provisioning.trustEmail" } else { "" };
-        let detail = format!("{label} does not vouch for the address {email}. Verify it there{mend}.");
+        let remedy = if config.oidc.is_some() { ", or have an administrator set provisioning.trustEmail" } else { "" };
+        let detail = format!("{label} has not verified the email address {email}. Verify it there{remedy}.");
         return Err(Problem::denied(detail).because("email_unverified"));
     }
     Ok(email)
@@ -184,7 +185,7 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
     let provisioning = upstream.config.provisioning.as_ref().ok_or_else(no_account)?;
     let email = verified_address(upstream, profile)?;
     match accounts::managed(tx, &tenant.id, &email).await? {
-        // A delegate chooses its accounts' addresses, and can log in to them.
+        // A delegate chooses its accounts' email addresses, and can log in to them.
         Some(account) if provisioning.link_by_email && !account.is_delegated() => return Ok(account),
         Some(_) => {
             return Err(must_link_manually(
@@ -265,10 +266,10 @@ fn check_may_link_by_email(upstream: &Upstream, account: &Account, rank: i64) ->
         Role::ADMIN_RANK.. if account.is_personal() => "administers the platform",
         _ => return Ok(()),
     };
-    Err(must_link_manually(upstream, format!("{} {what}, so an address alone does not open it.", account.email)))
+    Err(must_link_manually(upstream, format!("{} {what}, so an email address alone does not open it.", account.email)))
 }
 
-/// An admin may have made the account under a superior's address, to wait for the rank that the mappings bring.
+/// An admin may have made the account under a superior's email address, to wait for the rank that the mappings bring.
 async fn void_credentials(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<()> {
     accounts::set_password(tx, &account.id, None).await?;
     mfa::remove_all(tx, &account.id).await?;

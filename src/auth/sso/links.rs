@@ -28,9 +28,9 @@ pub async fn list(person: &Person) -> Result<Vec<Identity>> {
 /// The provider `name` among `offers::for_account`.
 async fn own_provider(person: &Person, name: &Name) -> Result<Upstream> {
     let snapshot = &person.caller.snapshot;
-    // The address's true owner may yet take the account over, and the link would be a way back in.
+    // The email address's true owner may yet take the account over, and the link would be a way back in.
     if person.account.is_personal() && !person.account.email_verified {
-        return Err(Problem::precondition("Confirm your e-mail address first.").because("email_unverified"));
+        return Err(Problem::precondition("Verify your email address first.").because("email_unverified"));
     }
     // A link is a new way in that outlasts the session, so a stolen or lent token must not be enough for it.
     person.require_full_session().await?;
@@ -168,7 +168,7 @@ pub async fn unlink_of(actor: &Allowed<WriteUsers>, user: &AccountId, id: &str) 
 }
 
 /// What the mappings gave goes too, since no later login would take it away. So do the sessions that a provider opened,
-/// but for `keep`.
+/// except for `keep`.
 async fn detach(tx: &mut Tx, identity: &Identity, event: Event, keep: Option<&SessionId>) -> Result<()> {
     for session in sessions::open_of(tx, &identity.account_id).await? {
         if Some(&session.id) != keep

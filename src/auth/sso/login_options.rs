@@ -61,7 +61,7 @@ pub async fn platform_wide(snapshot: &Snapshot) -> Result<Vec<LoginOption>> {
     }
 }
 
-/// The tenant's providers that list the address's domain. Nobody proves that they own a domain, so the search never
+/// The tenant's providers that list the email address's domain. Nobody proves that they own a domain, so the search never
 /// goes beyond one tenant.
 pub async fn for_address(snapshot: &Snapshot, tenant: &Tenant, email: &Email) -> Result<Vec<LoginOption>> {
     enabled(snapshot, tenant, |config| config.lists_domain_of(email)).await

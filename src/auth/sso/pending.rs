@@ -16,7 +16,7 @@ use crate::upstream::Request;
 /// Long enough for a second factor and a new password at the provider.
 const TIME_AT_PROVIDER: Span = Span::minutes(15);
 const TIME_FOR_A_REDIRECT: Span = Span::seconds(60);
-/// A finished login does not count, so an office behind one address stays far below.
+/// A finished login does not count, so an office behind one IP address stays far below.
 const MOST_OPEN_PER_ADDRESS: i64 = 300;
 
 /// Where the browser goes when the provider has answered.
@@ -36,10 +36,8 @@ impl Destination {
         // Not `allowedReturnURLs`: an app behind the gate is on that list, and must not get a person's own tokens.
         let listed = tenant.policy.sso_redirect_uris.iter().find(|listed| listed.as_str() == url);
         let url = listed.and_then(|listed| Url::parse(listed.as_str()).ok()).ok_or_else(|| {
-            let why = format!(
-                "The address to return to is not among the policy.ssoRedirectURIs of the tenant {}.",
-                tenant.name
-            );
+            let why =
+                format!("The URL to return to is not among the policy.ssoRedirectURIs of the tenant {}.", tenant.name);
             Problem::new(ProblemKind::Invalid, why).at("return_to").because("return_not_allowed")
         })?;
         // The app would read the stranger's code that stands first.
@@ -155,7 +153,7 @@ impl PendingLogin {
         if steps::open_from(&mut service.db.read(), &rate_limit_bucket(request_info.address), snapshot.now).await?
             >= MOST_OPEN_PER_ADDRESS
         {
-            let detail = "Too many logins from this address were begun and not finished. Try again later.";
+            let detail = "Too many logins from this IP address were begun and not finished. Try again later.";
             return Err(Problem::exhausted(detail, TIME_AT_PROVIDER).because("rate_limited"));
         }
         let state = SecretString::token("");

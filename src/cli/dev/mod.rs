@@ -39,7 +39,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     let (stop, watch) = (process::stop_signal()?, Watch::new(Stamps::of_manifests(&args.paths)));
     let loaded = Loaded::read(&args.paths);
     print(&Diagnostic::listing(&loaded.problems))?;
-    ensure!(!loaded.has_errors(), "mend the errors above, and start again");
+    ensure!(!loaded.has_errors(), "fix the errors above, and start again");
 
     let data =
         DataDir::open(&args.data_dir).await.with_context(|| format!("cannot use {}", args.data_dir.display()))?;
@@ -85,7 +85,7 @@ impl Follower<'_> {
             } else {
                 self.offline.tick().await.map(|changed| screen::statuses(&changed, &self.loaded))
             };
-            // Logins go on meanwhile, and a failed pass is tried again.
+            // Logins go on meanwhile, and a failed reconcile is tried again.
             let result = said.and_then(|text| print(&text));
             if let (Err(error), false) = (&result, std::mem::replace(&mut failing, result.is_err())) {
                 tracing::error!("{error:#}");

@@ -78,7 +78,7 @@ fn entry(row: &Row, columns: &Columns) -> Result<Entry, Invalid> {
     let metadata: Metadata =
         columns.metadata.iter().filter_map(|(key, index)| Some((key.clone(), at(*index)?.to_owned()))).collect();
     let person = Person {
-        email: address(cell("email").ok_or_else(|| Invalid("this row has no e-mail address".into()))?)?,
+        email: address(cell("email").ok_or_else(|| Invalid("this row has no email address".into()))?)?,
         name: name.map(|name| name.parse()).transpose()?,
         id: cell("id")
             .map(|id| {

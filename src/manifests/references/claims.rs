@@ -1,4 +1,4 @@
-//! Names, addresses and ids that only one resource can have.
+//! Names, email addresses and ids that only one resource can have.
 
 use std::collections::HashMap;
 

@@ -70,7 +70,7 @@ fn json_values(text: &str) -> Option<Vec<&str>> {
     Some(values)
 }
 
-/// JSON is YAML, but for tabs and for characters escaped as surrogate pairs.
+/// JSON is YAML, except for tabs and for characters escaped as surrogate pairs.
 fn json_as_yaml(json: &str) -> String {
     static ESCAPE: std::sync::LazyLock<regex::Regex> =
         std::sync::LazyLock::new(|| regex::Regex::new(r"\\\\|(\\u[dD][0-9a-fA-F]{3}){2}").expect("a literal pattern"));

@@ -8,7 +8,7 @@ use super::scalar;
 /// The objects as one stream of documents, in which every string is a string to kubectl too.
 pub fn print<T: Serialize>(objects: &[T]) -> anyhow::Result<String> {
     // serde_yaml quotes by the rules of YAML 1.2 and cannot be told to quote more. So a string at risk
-    // is wrapped in a word that no input holds, which then gives way to quotation marks.
+    // is wrapped in a word that no input holds, which then can be taken over by quotation marks.
     let quote = format!("q{}", uuid::Uuid::new_v4().simple());
     let mut documents = Vec::new();
     for object in objects {

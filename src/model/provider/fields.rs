@@ -37,7 +37,7 @@ impl FromStr for WebUrl {
 string_newtype!(WebUrl);
 text_form!(WebUrl, { "type": "string", "maxLength": 2048, "pattern": "^https?://[^#\\s]+$" });
 
-/// What follows the `@` of an address, in the form in which addresses are compared.
+/// What follows the `@` of an email address, in the form in which addresses are compared.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Domain(String);
 

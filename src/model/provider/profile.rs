@@ -11,7 +11,7 @@ pub struct Profile {
     pub subject: String,
     pub email: Option<String>,
     pub email_verified: bool,
-    /// Google does not host the address, and saw it proven only once, perhaps by a former owner.
+    /// Google does not host the email address, and saw it verified only once, perhaps by a former owner.
     pub email_is_foreign: bool,
     pub name: Option<String>,
     pub groups: BTreeSet<String>,

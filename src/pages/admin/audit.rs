@@ -89,7 +89,7 @@ async fn filter(page: &PageRequest, tenant: Option<&Tenant>) -> Result<AuditFilt
     })
 }
 
-/// The log names accounts by id, and people know them by address.
+/// The log names accounts by id, and people know them by email address.
 async fn identify(page: &PageRequest, tenant: Option<&Tenant>, field: &str, prefix: &str) -> Result<Option<String>> {
     let Some(text) = page.query.given(field) else { return Ok(None) };
     let Ok(email) = text.parse() else { return Ok(Some(text.to_owned())) };
@@ -100,7 +100,7 @@ async fn identify(page: &PageRequest, tenant: Option<&Tenant>, field: &str, pref
     ))
 }
 
-/// A member's address in place of their id. Someone from another tenant stays an id.
+/// A member's email address in place of their id. Someone from another tenant stays an id.
 async fn name(page: &PageRequest, tenant: Option<&Tenant>, text: &str) -> Result<String> {
     if let Ok(id) = text.trim_start_matches("user:").parse()
         && let Some(account) = page.snapshot.account(&id).await?

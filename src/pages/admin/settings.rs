@@ -26,7 +26,7 @@ struct MfaPage<'a> {
 impl MfaPage<'_> {
     /// Each with its label, and whether it is accepted.
     fn methods(&self) -> [(&'static str, &'static str, bool); 3] {
-        [(MfaMethod::Totp, "Authenticator app"), (MfaMethod::Passkey, "Passkey"), (MfaMethod::Email, "Code by e-mail")]
+        [(MfaMethod::Totp, "Authenticator app"), (MfaMethod::Passkey, "Passkey"), (MfaMethod::Email, "Code by email")]
             .map(|(method, label)| (method.as_str(), label, self.policy.mfa.methods.contains(&method)))
     }
 }

@@ -19,7 +19,7 @@ struct KeysPage<'a> {
     own: bool,
     /// The way to a fresh login, if making a key needs one.
     log_in_again: Option<String>,
-    /// Each with its owner's address.
+    /// Each with its owner's email address.
     keys: Page<(KeyInfo, Option<String>)>,
 }
 

@@ -20,7 +20,7 @@ use crate::model::{AccountId, Name, Permission};
 
 const PAGE_SIZE: u32 = 50;
 
-/// A visit by someone who is logged in.
+/// A request by someone who is logged in.
 pub struct ConsoleRequest {
     pub page: PageRequest,
     pub person: Person,
@@ -100,7 +100,7 @@ impl ConsoleRequest {
         self.person.account.photo_url.as_deref().filter(|url| url.starts_with('/'))
     }
 
-    /// The member whose address is in this field.
+    /// The member whose email address is in this field.
     pub async fn member_in(&self, field: &'static str) -> Result<AccountId> {
         let account =
             find_account(&self.page.snapshot, Some(&self.actor()?.tenant), &self.page.sent.get(field)?).await?;

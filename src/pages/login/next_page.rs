@@ -28,7 +28,7 @@ pub async fn destination(snapshot: &Snapshot, tenant: Option<&Tenant>, return_to
     };
     let refused = |detail| Problem::new(ProblemKind::Invalid, detail).at("return_to").because("return_not_allowed");
     if text.len() > LONGEST_RETURN {
-        return Err(refused("The address to return to is longer than 16 KB."));
+        return Err(refused("The URL to return to is longer than 16 KB."));
     }
     if let Some(path) = local_path(text) {
         return Ok(format!("{prefix}{path}"));
@@ -38,7 +38,7 @@ pub async fn destination(snapshot: &Snapshot, tenant: Option<&Tenant>, return_to
     let own = snapshot.service.settings.public_url.as_str().parse::<ReturnUrl>().ok();
     let url = ReturnUrl::admit(listed, text).or_else(|| ReturnUrl::admit(own.as_slice(), text));
     url.map(String::from)
-        .ok_or_else(|| refused("The address to return to is not on the tenant's policy.allowedReturnURLs."))
+        .ok_or_else(|| refused("The URL to return to is not on the tenant's policy.allowedReturnURLs."))
 }
 
 /// Read as a browser would, since `/\host`, `/<tab>/host` and `/.//host` all lead to another site.
@@ -92,7 +92,7 @@ impl NextPage {
     }
 }
 
-/// Ends any first proof: sets the session's cookie and redirects to `return_to`, or redirects to the next step.
+/// Ends any first factor: sets the session's cookie and redirects to `return_to`, or redirects to the next step.
 /// `tenant` is the one that the login named.
 pub async fn after_login(jar: Jar<'_>, tenant: Option<Arc<Tenant>>, step: Step, return_to: Option<&str>) -> Response {
     match NextPage::at(jar, tenant.as_deref(), step, return_to).await {

@@ -13,7 +13,7 @@ use crate::pages::screen::FormOutcome;
 pub(super) struct Providers {
     /// Each one's name and link.
     pub buttons: Vec<(String, String)>,
-    /// Whether the tenant has several, so that an address helps to choose.
+    /// Whether the tenant has several, so that an email address helps to choose.
     pub by_address: bool,
 }
 
@@ -48,12 +48,12 @@ impl LoginContext {
         with_query(&offer.start_url, &[("return_to", return_to.as_deref()), ("enter", enter), ("prompt", prompt)])
     }
 
-    /// Goes to the tenant's provider that lists the address's domain.
+    /// Goes to the tenant's provider that lists the email address's domain.
     pub(super) async fn find_provider(&self) -> Result<FormOutcome> {
         let (page, tenant) = (&self.page, self.tenant.as_ref().ok_or_else(|| Problem::not_found("tenant"))?);
         let found = login_options::for_address(&page.snapshot, tenant, &page.sent.get("email")?).await?;
         let missing =
-            || Problem::new(ProblemKind::NotFound, "No provider here serves this address's domain.").at("email");
+            || Problem::new(ProblemKind::NotFound, "No provider here serves this email address's domain.").at("email");
         Ok(FormOutcome::Answer(Redirect::to(&self.start_url(found.first().ok_or_else(missing)?)).into_response()))
     }
 }

@@ -31,7 +31,7 @@ pub async fn show_forgot(page: PageRequest) -> Result<Response> {
 pub async fn send_link(page: PageRequest) -> Result<FormOutcome> {
     let LoginContext { page, tenant } = LoginContext::of(page).await?;
     passwords::forgot(page.snapshot, page.request_info, tenant, &page.sent.get("email")?).await?;
-    Ok(FormOutcome::Done("If that address has an account, a link is on its way. It lasts an hour."))
+    Ok(FormOutcome::Done("If that email address has an account, a link is on its way. It lasts an hour."))
 }
 
 /// The token of a link in a mail. Showing its page never uses it up.

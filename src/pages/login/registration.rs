@@ -1,4 +1,4 @@
-//! Making a personal account, proving its address, and joining a tenant by invitation.
+//! Making a personal account, proving its email address, and joining a tenant by invitation.
 
 use askama::Template;
 use axum::response::Response;
@@ -82,7 +82,7 @@ async fn sign_up(page: &PageRequest, email: Email, invited: bool, return_to: Opt
         }
         Registered::PendingApproval => AWAITS_APPROVAL,
         Registered::PendingVerification => {
-            "Follow the link that we have mailed you within 15 minutes, to confirm your address."
+            "Follow the link that we have mailed you within 15 minutes, to verify your email address."
         }
     };
     Ok(to_login(notice))
@@ -106,7 +106,7 @@ pub async fn show_verify(page: PageRequest) -> Result<Response> {
             .await?;
     let account =
         snapshot.account(&ticket.ok_or_else(Problem::dead_link)?.account_id).await?.ok_or_else(Problem::dead_link)?;
-    page.card(None, "Confirm your address", VerifyPage { page: &page, email: account.email.as_str() }).await
+    page.card(None, "Verify your email address", VerifyPage { page: &page, email: account.email.as_str() }).await
 }
 
 pub async fn verify(page: PageRequest) -> Result<FormOutcome> {
@@ -115,7 +115,7 @@ pub async fn verify(page: PageRequest) -> Result<FormOutcome> {
         match registration::verify_email(page.snapshot, page.request_info, &token, &password, page.sent.has("afresh"))
             .await?
         {
-            Registered::Active { .. } => "Your address is confirmed. Log in to start.",
+            Registered::Active { .. } => "Your email address is verified. Log in to start.",
             _ => AWAITS_APPROVAL,
         },
     ))

@@ -1,4 +1,4 @@
-//! The steps between a first proof and a session: a second factor, setting one up, and a new password.
+//! The steps between a first factor and a session: a second factor, setting one up, and a new password.
 
 use askama::Template;
 use axum::response::Response;

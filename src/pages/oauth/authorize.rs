@@ -43,7 +43,7 @@ async fn answer(page: &PageRequest, agreed: Option<bool>) -> Result<Response> {
             let content = ConsentPage { page, consent, logout: logout_link(page, &tenant) };
             page.card(Some(&tenant), "Allow this app?", content).await?
         }
-        // An app may post to its own address, which therefore takes no form of ours.
+        // An app may post to its own URL, which therefore takes no form of ours.
         Decision::Ask(_) => page.go(&format!("{path}/confirm?{}", parameters.encode_without(&[])), ""),
     })
 }

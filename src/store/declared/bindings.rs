@@ -13,7 +13,7 @@ pub struct Binding<'a> {
     pub cap: Option<&'a Permissions>,
 }
 
-/// The role that the resource binds at present.
+/// The role that the resource binds now.
 pub async fn role(conn: &mut Conn, source: &Source) -> Result<Option<String>> {
     sql!("SELECT role FROM bindings WHERE source = $1", source).maybe(conn).await
 }

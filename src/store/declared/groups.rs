@@ -34,7 +34,7 @@ pub async fn all_users_has(conn: &mut Conn, tenant: &TenantId, catalogue: &Permi
     Ok(!same.rows(conn).await?.is_empty())
 }
 
-/// Compared as stored, so that a row spoiled by hand is repaired and not an error.
+/// Compared as stored, so that a row damaged by hand is repaired and not an error.
 pub async fn is_current(conn: &mut Conn, group: &Group<'_>) -> Result<bool> {
     let same = sql!(
         "SELECT id FROM tenant_groups WHERE id = $1 AND name = $2 AND display_name = $3 AND permissions = $4 AND source = $5

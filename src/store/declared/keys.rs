@@ -42,7 +42,7 @@ pub async fn delete_value(tx: &mut Tx, key: &KeyId, digest: &Digest) -> Result<(
     sql!("DELETE FROM key_values WHERE digest = $1", digest).run(tx).await.map(drop)
 }
 
-/// A wish that was made later than the one at `wished_at` stands.
+/// A rotation request that was made later than the one at `wished_at` stands.
 pub async fn clear_rotation_request(tx: &mut Tx, key: &KeyId, wished_at: Time) -> Result<()> {
     sql!("UPDATE api_keys SET rotation_wished_at = NULL WHERE id = $1 AND rotation_wished_at = $2", key, wished_at)
         .run(tx)

@@ -10,7 +10,7 @@ pub async fn permissions(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Res
         .await
 }
 
-/// Compared as stored, so that a row spoiled by hand is repaired and not an error.
+/// Compared as stored, so that a row damaged by hand is repaired and not an error.
 pub async fn is_current(conn: &mut Conn, tenant: &TenantId, role: &Role, source: &Source) -> Result<bool> {
     let same =
         sql!(

@@ -1,4 +1,4 @@
-//! Whom a group or a binding names: people by e-mail address, and in a binding also groups by name.
+//! Whom a group or a binding names: people by email address, and in a binding also groups by name.
 
 use crate::model::{AccountId, Email, TenantId};
 use crate::store::{Conn, Result, Tx, grants};
@@ -30,7 +30,7 @@ impl Subjects<'_> {
         either!(self, "SELECT name FROM", "", "AND name NOT LIKE 'sso:%'").all(conn).await
     }
 
-    /// The addresses whose managed account no resource in `namespace` declares.
+    /// The email addresses whose managed account no resource in `namespace` declares.
     pub async fn held_outside(self, conn: &mut Conn, namespace: &str) -> Result<Vec<String>> {
         either!(
             self,
@@ -41,7 +41,7 @@ impl Subjects<'_> {
 ).all(conn).await
     }
 
-    /// The addresses that have no account yet, in order.
+    /// The email addresses that have no account yet, in order.
     pub async fn waiting(self, conn: &mut Conn) -> Result<Vec<String>> {
         let mut names: Vec<String> =
             either!(self, "SELECT name FROM", "", "AND account_id IS NULL AND name LIKE '%@%'").all(conn).await?;
@@ -49,7 +49,7 @@ impl Subjects<'_> {
         Ok(names)
     }
 
-    /// The waiting addresses that an account has by now.
+    /// The waiting email addresses that an account has by now.
     pub async fn resolvable(self, conn: &mut Conn) -> Result<Vec<Email>> {
         let mut found: Vec<Email> = either!(
             self,
@@ -71,7 +71,7 @@ impl Subjects<'_> {
         Ok(found)
     }
 
-    /// An address waits until `resolve`.
+    /// An email address waits until `resolve`.
     pub async fn add(self, tx: &mut Tx, tenant: &TenantId, name: &str) -> Result<()> {
         let statement = match self {
             Self::Group(id) => {
@@ -92,7 +92,7 @@ impl Subjects<'_> {
         statement.run(tx).await.map(drop)
     }
 
-    /// Gives each waiting address its account, where there is one.
+    /// Gives each waiting email address its account, where there is one.
     pub async fn resolve(self, tx: &mut Tx, tenant: &TenantId) -> Result<()> {
         // Managed accounts come first and may be thousands, so they take one statement.
         either!(

@@ -15,7 +15,7 @@ use super::{Connection, PostgresUrl};
 use crate::store::row::Cell;
 use crate::store::{Result, StoreError};
 
-/// For each address that the name has.
+/// For each IP address that the name has.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 /// How long the work on a retired connection may go on.
 const RETIREMENT: Duration = Duration::from_secs(5);
@@ -47,7 +47,7 @@ impl Server {
         self.refuses_credentials.load(Ordering::Relaxed)
     }
 
-    /// Reads the URL's file and resolves the name anew, and takes the first address whose server will do.
+    /// Reads the URL's file and resolves the name anew, and takes the first IP address whose server will do.
     pub async fn connect(&self) -> Result<Connection> {
         let settings = self.url.settings()?;
         let routes = timeout(CONNECT_TIMEOUT, Route::all_for(&settings)).await;
@@ -59,7 +59,7 @@ impl Server {
                     self.refuses_credentials.store(false, Ordering::Relaxed);
                     return Ok(connection);
                 }
-                // What a server said tells more than an address at which none listens.
+                // What a server said tells more than an IP address at which none listens.
                 Err(StoreError::Unreachable(_)) if failure.is_some() => {}
                 Err(error) => failure = Some(error),
             }
@@ -67,7 +67,7 @@ impl Server {
         self.refuses_credentials.store(matches!(failure, Some(StoreError::Credentials(_))), Ordering::Relaxed);
         Err(match failure {
             Some(StoreError::Credentials(why)) => StoreError::Credentials(why + settings.password_hint()),
-            failure => failure.unwrap_or_else(|| settings.unreachable("the name has no address")),
+            failure => failure.unwrap_or_else(|| settings.unreachable("the name has no IP address")),
         })
     }
 

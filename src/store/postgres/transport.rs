@@ -1,4 +1,4 @@
-//! The socket to one address of the server, with TLS where the URL asks for it.
+//! The socket to one IP address of the server, with TLS where the URL asks for it.
 
 use std::io::{Error, Result};
 use std::net::SocketAddr;

@@ -17,7 +17,7 @@ record! {
         pub subject: String,
         #[serde(skip)]
         pub account_id: AccountId,
-        /// The address that the provider last gave.
+        /// The email address that the provider last gave.
         pub email: Option<Email>,
         pub created_at: Time,
         pub last_login_at: Option<Time>,

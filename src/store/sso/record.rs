@@ -11,7 +11,7 @@ record! {
     pub struct Provider {
         pub tenant_id: TenantId,
         pub name: Name,
-        /// As stored, so that a row spoiled by hand can still be compared and repaired.
+        /// As stored, so that a row damaged by hand can still be compared and repaired.
         pub settings: String,
         pub enabled: bool,
         pub required: bool,

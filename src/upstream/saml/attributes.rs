@@ -68,7 +68,7 @@ pub fn profile(attributes: &Attributes, issuer: &str, assertion: &Node) -> Resul
         issuer: issuer.to_owned(),
         subject: subject.map_err(Failure::refused)?,
         email: first(&attributes.email, EMAIL).or(address),
-        // SAML has no word for it: the provider has signed the address.
+        // SAML has no word for it: the provider has signed the email address.
         email_verified: true,
         name: first(&attributes.name, NAME),
         groups: read(assertion, &attributes.groups, GROUPS).into_iter().collect(),

@@ -13,7 +13,7 @@ pub use installation::{Database, Installation, Operator};
 pub use plane::{Plane, manifest};
 pub use pod::Pod;
 
-use crate::support::process::PATIENCE;
+use crate::support::process::TIMEOUT;
 
 pub const QUICKSTART: &str = include_str!("../../../examples/quickstart/quickstart.yaml");
 /// Ada's in the quickstart.
@@ -74,7 +74,7 @@ impl std::ops::Deref for Cluster {
 /// Polls until `attempt` succeeds, and fails with what it last said.
 #[track_caller]
 pub fn eventually<T>(mut attempt: impl FnMut() -> Result<T, String>) -> T {
-    let (deadline, mut pause) = (Instant::now() + PATIENCE, Duration::from_millis(20));
+    let (deadline, mut pause) = (Instant::now() + TIMEOUT, Duration::from_millis(20));
     loop {
         match attempt() {
             Ok(value) => return value,

@@ -19,7 +19,7 @@ use tempfile::TempDir;
 use tenantry::testing::Installation;
 
 use crate::support::postgres;
-use crate::support::process::{PATIENCE, free_port};
+use crate::support::process::{TIMEOUT, free_port};
 
 pub const QUICKSTART: &str = include_str!("../../../examples/quickstart/quickstart.yaml");
 const SAMPLE_MASTER_KEY: &str = "k3Jx9QwVZ0tH7uYb2LmR8aNc5EoDgPi1FsXeT4hUjWA=";
@@ -115,7 +115,7 @@ impl Setup {
         Self { database_url: Some(database_url.to_owned()), ..self }
     }
 
-    pub async fn start(mut self) -> World {
+    pub async fn start(mut self) -> TestEnv {
         let (dir, port) = (tempfile::tempdir().unwrap(), free_port());
         if self.restorable {
             std::fs::write(dir.path().join("master-key"), SAMPLE_MASTER_KEY).unwrap();
@@ -124,13 +124,13 @@ impl Setup {
         let database_url = self.database_url.clone().unwrap_or_else(|| self.database.empty(dir.path()));
         let url = format!("http://{}:{port}", self.host);
         let installation = Installation::open(&database_url, &url, &self.start, self.folder.as_deref()).await.unwrap();
-        let world = self.serve(installation.testing_providers().unwrap(), database_url, url, port, dir).await;
-        world.edit(|_| QUICKSTART.to_owned()).await;
-        world
+        let env = self.serve(installation.testing_providers().unwrap(), database_url, url, port, dir).await;
+        env.edit(|_| QUICKSTART.to_owned()).await;
+        env
     }
 
     /// On data that is there already, and was stored under this public URL. Nothing is applied yet.
-    pub async fn resume(self, database_url: &str, url: &str) -> World {
+    pub async fn resume(self, database_url: &str, url: &str) -> TestEnv {
         let installation = Installation::open(database_url, url, &self.start, self.folder.as_deref()).await.unwrap();
         self.serve(installation, database_url.into(), url.into(), free_port(), tempfile::tempdir().unwrap()).await
     }
@@ -142,7 +142,7 @@ impl Setup {
         url: String,
         port: u16,
         dir: TempDir,
-    ) -> World {
+    ) -> TestEnv {
         let mailpit = self.mail.then(|| Mailpit::start(dir.path()));
         let mut flags =
             ["--public-url", &url, "--argon2", Installation::CHEAP_ARGON2, "--trusted-proxies", "127.0.0.1"]
@@ -154,12 +154,12 @@ impl Setup {
         flags.append(&mut self.flags);
         let server = Server::start(&installation, &flags, port, self.s3_endpoint.as_deref()).await;
         let (manifests, s3_endpoint) = (Mutex::default(), self.s3_endpoint);
-        World { installation, server, url, database_url, mailpit, manifests, flags, s3_endpoint, dir }
+        TestEnv { installation, server, url, database_url, mailpit, manifests, flags, s3_endpoint, dir }
     }
 }
 
 /// It dereferences to its first sidecar, which makes the calls.
-pub struct World {
+pub struct TestEnv {
     pub installation: Installation,
     pub server: Server,
     /// The public URL.
@@ -172,7 +172,7 @@ pub struct World {
     pub dir: TempDir,
 }
 
-impl std::ops::Deref for World {
+impl std::ops::Deref for TestEnv {
     type Target = Server;
 
     fn deref(&self) -> &Server {
@@ -180,7 +180,7 @@ impl std::ops::Deref for World {
     }
 }
 
-impl World {
+impl TestEnv {
     pub fn setup(database: Database) -> Setup {
         Setup {
             database,
@@ -264,7 +264,7 @@ impl World {
         self.mailpit.as_ref().expect("a world with mail").take().await
     }
 
-    /// The one new letter to this address that is not a notice. Other new mail is dropped.
+    /// The one new email to this address that is not a notice. Other new mail is dropped.
     pub async fn mail_to(&self, address: &str) -> Mail {
         let mut letters: Vec<Mail> =
             self.new_mail().await.into_iter().filter(|mail| mail.to == [address] && !mail.is_notice()).collect();
@@ -323,7 +323,7 @@ pub async fn connect(url: &str) -> tokio_postgres::Client {
 
 /// Polls until `holds`.
 pub async fn until(what: &str, mut holds: impl AsyncFnMut() -> bool) {
-    let deadline = std::time::Instant::now() + PATIENCE;
+    let deadline = std::time::Instant::now() + TIMEOUT;
     while !holds().await {
         assert!(std::time::Instant::now() < deadline, "still waiting until {what}");
         tokio::time::sleep(std::time::Duration::from_millis(50)).await;

@@ -5,7 +5,7 @@ use std::process::Command;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::{Value, json};
 
-use super::{Call, Reply, Server, World};
+use super::{Call, Reply, Server, TestEnv};
 use crate::support::process::{output, tool};
 
 pub const ADA: &str = "ada@acme.example";
@@ -95,7 +95,7 @@ impl Server {
     }
 }
 
-impl World {
+impl TestEnv {
     /// The first admin of a declared tenant whose home namespace has its name.
     pub async fn owner(&self, tenant: &str) -> Session {
         let secret = async |key| self.secret(tenant, &format!("{tenant}-admin"), key).await;

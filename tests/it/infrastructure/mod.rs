@@ -16,10 +16,10 @@ use crate::support::postgres::{self, Postgres};
 use crate::support::relay::Relay;
 
 /// Tenantry reaches the database of `url` only through the relay.
-async fn behind_a_relay(url: &str) -> (Relay, World) {
+async fn behind_a_relay(url: &str) -> (Relay, TestEnv) {
     let relay = Relay::to(postgres::address_in(url));
-    let world = World::setup(Database::Postgres).on(&postgres::at(&relay.address, url)).start().await;
-    (relay, world)
+    let env = TestEnv::setup(Database::Postgres).on(&postgres::at(&relay.address, url)).start().await;
+    (relay, env)
 }
 
 fn log_out(server: &Server, session: &Session) -> Call {

@@ -4,30 +4,30 @@ use super::*;
 
 #[tokio::test]
 async fn a_replica_that_goes_silent_before_its_commit_does_not_block_the_others() {
-    let (relay, world) = behind_a_relay(&postgres::new_database()).await;
-    let (other, first, second) = (world.replica(&[]).await, world.ada().await, world.ada().await);
+    let (relay, env) = behind_a_relay(&postgres::new_database()).await;
+    let (other, first, second) = (env.replica(&[]).await, env.ada().await, env.ada().await);
     relay.lose_next_commit();
     let meanwhile = async {
         until("the commit is lost", async || relay.has_lost_a_commit()).await;
         until("a logout works", async || log_out(&other, &second).await.status == 204).await;
         logins_work_again(&other).await;
     };
-    tokio::join!(log_out(&world, &first).into_future(), meanwhile).0.is(503);
-    never_accepts(&world, &second).await;
-    log_out(&world, &first).await.is(204);
+    tokio::join!(log_out(&env, &first).into_future(), meanwhile).0.is(503);
+    never_accepts(&env, &second).await;
+    log_out(&env, &first).await.is(204);
 }
 
 #[tokio::test]
 async fn open_connections_that_go_silent_are_replaced() {
-    let (relay, world) = behind_a_relay(&postgres::new_database()).await;
-    world.set_policy(json!({ "sessions": { "maxPerUser": 100 } })).await;
-    let ada = world.ada().await;
-    race((0..20).map(|_| world.get("/v1/auth/sessions").by(&ada))).await;
+    let (relay, env) = behind_a_relay(&postgres::new_database()).await;
+    env.set_policy(json!({ "sessions": { "maxPerUser": 100 } })).await;
+    let ada = env.ada().await;
+    race((0..20).map(|_| env.get("/v1/auth/sessions").by(&ada))).await;
     relay.silence_open_connections();
-    log_out(&world.replica(&[]).await, &ada).await.is(204);
-    never_accepts(&world, &ada).await;
+    log_out(&env.replica(&[]).await, &ada).await.is(204);
+    never_accepts(&env, &ada).await;
     // One failure has retired all of them.
-    world.try_login(ADA, PASSWORD, "acme").await.is(200);
+    env.try_login(ADA, PASSWORD, "acme").await.is(200);
 }
 
 #[tokio::test]
@@ -50,16 +50,16 @@ async fn background_jobs_go_on_after_silence_and_a_signal_is_obeyed_during_it() 
 
 #[tokio::test]
 async fn a_refresh_that_timed_out_on_a_lock_can_be_tried_again() {
-    let world = World::start(Database::Postgres).await;
-    let holder = connect(&world.database_url).await;
+    let env = TestEnv::start(Database::Postgres).await;
+    let holder = connect(&env.database_url).await;
     for mode in ["EXCLUSIVE", "ACCESS EXCLUSIVE"] {
-        let ada = world.ada().await;
+        let ada = env.ada().await;
         holder.batch_execute(&format!("BEGIN; LOCK TABLE sessions IN {mode} MODE")).await.unwrap();
-        world.refresh(&ada.refresh_token).await.is(503);
+        env.refresh(&ada.refresh_token).await.is(503);
         // Whatever still waits for the lock is served before this second turn.
         holder.batch_execute("COMMIT; BEGIN; LOCK TABLE sessions; COMMIT").await.unwrap();
-        world.advance(MINUTE);
-        world.refresh(&ada.refresh_token).await.is(200);
+        env.advance(MINUTE);
+        env.refresh(&ada.refresh_token).await.is(200);
     }
 }
 

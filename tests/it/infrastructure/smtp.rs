@@ -48,7 +48,7 @@ impl Scripted {
 #[tokio::test]
 async fn only_an_unknown_recipient_loses_an_email() {
     let (relay, flag) = Scripted::start();
-    let world = World::setup(Database::Sqlite).flags(&[&flag]).start().await;
+    let env = TestEnv::setup(Database::Sqlite).flags(&[&flag]).start().await;
     for (index, (command, reply, is_kept)) in [
         ("MAIL", "553 5.7.1 Sender address rejected: not owned by user", true),
         ("MAIL", "550 5.1.1 <no-reply@auth.example>: Sender address rejected: User unknown", true),
@@ -64,27 +64,27 @@ async fn only_an_unknown_recipient_loses_an_email() {
     .into_iter()
     .enumerate()
     {
-        let (owner, invitation) = (world.owner("acme").await, json!({ "email": format!("u{index}@mail.example") }));
-        world.post(&format!("{ACME}/invitations"), invitation).by(&owner).await.is(201);
+        let (owner, invitation) = (env.owner("acme").await, json!({ "email": format!("u{index}@mail.example") }));
+        env.post(&format!("{ACME}/invitations"), invitation).by(&owner).await.is(201);
         *relay.refusal.lock().unwrap() = Some((command, reply));
-        world.replica.send_mail().await.unwrap();
+        env.replica.send_mail().await.unwrap();
         assert!(relay.take().iter().any(|line| line.starts_with(command)));
 
         *relay.refusal.lock().unwrap() = None;
-        world.advance(MINUTE);
-        world.replica.send_mail().await.unwrap();
+        env.advance(MINUTE);
+        env.replica.send_mail().await.unwrap();
         assert_eq!(relay.take().contains(&".".to_owned()), is_kept, "{reply}");
-        assert!(world.sql("SELECT id FROM outbox").await.is_empty());
+        assert!(env.sql("SELECT id FROM outbox").await.is_empty());
     }
 }
 
 #[tokio::test]
 async fn the_greeting_is_the_public_host_and_an_international_domain_is_sent_in_ascii() {
     let (relay, flag) = Scripted::start();
-    let world = World::setup(Database::Sqlite).flags(&[&flag, "--public-url=https://auth.example"]).start().await;
-    let owner = world.owner("acme").await;
-    world.post(&format!("{ACME}/invitations"), json!({ "email": "jo@bücher.example" })).by(&owner).await.is(201);
-    world.replica.send_mail().await.unwrap();
+    let env = TestEnv::setup(Database::Sqlite).flags(&[&flag, "--public-url=https://auth.example"]).start().await;
+    let owner = env.owner("acme").await;
+    env.post(&format!("{ACME}/invitations"), json!({ "email": "jo@bücher.example" })).by(&owner).await.is(201);
+    env.replica.send_mail().await.unwrap();
     let expected = ["EHLO auth.example", "MAIL FROM:<no-reply@auth.example>", "RCPT TO:<jo@xn--bcher-kva.example>"];
     assert_eq!(relay.take()[..3], expected);
 }
@@ -92,38 +92,37 @@ async fn the_greeting_is_the_public_host_and_an_international_domain_is_sent_in_
 on_both_databases!(both_spellings_of_a_domain_are_one_account, either_spelling_takes_grants_and_invitations);
 
 async fn both_spellings_of_a_domain_are_one_account(database: Database) {
-    let world = World::start(database).await;
-    let (owner, spellings) = (world.owner("acme").await, ["bücher.example", "xn--bcher-kva.example"]);
+    let env = TestEnv::start(database).await;
+    let (owner, spellings) = (env.owner("acme").await, ["bücher.example", "xn--bcher-kva.example"]);
     for (name, declared) in ["jo", "kim"].into_iter().zip(spellings) {
         let password = json!({ "secretRef": { "name": "ada-password", "key": "password" } });
         let spec = json!({ "email": format!("{name}@{declared}"), "password": password });
-        world.declare(&resource("TenantUser", "acme", name, spec)).await;
-        let id = world.login(&format!("{name}@{declared}"), "acme").await.user_id;
+        env.declare(&resource("TenantUser", "acme", name, spec)).await;
+        let id = env.login(&format!("{name}@{declared}"), "acme").await.user_id;
         for email in spellings.map(|domain| format!("{name}@{domain}")) {
-            assert_eq!(world.login(&email, "acme").await.user_id, id);
-            world.post(&format!("{ACME}/users"), json!({ "email": email })).by(&owner).await.is(409);
+            assert_eq!(env.login(&email, "acme").await.user_id, id);
+            env.post(&format!("{ACME}/users"), json!({ "email": email })).by(&owner).await.is(409);
         }
     }
 }
 
 async fn either_spelling_takes_grants_and_invitations(database: Database) {
-    let world = World::start(database).await;
-    let owner = world.owner("acme").await;
-    let create = |email: &str| world.post(&format!("{ACME}/users"), json!({ "email": email })).by(&owner);
+    let env = TestEnv::start(database).await;
+    let owner = env.owner("acme").await;
+    let create = |email: &str| env.post(&format!("{ACME}/users"), json!({ "email": email })).by(&owner);
     create("early@bücher.example").await.is(201);
     let members = ["early@xn--bcher-kva.example", "late@xn--bcher-kva.example"];
-    world.declare(&resource("TenantGroup", "acme", "readers", json!({ "members": members }))).await;
+    env.declare(&resource("TenantGroup", "acme", "readers", json!({ "members": members }))).await;
     create("late@bücher.example").await.is(201);
     assert_eq!(
-        world
-            .sql("SELECT name FROM group_members WHERE name LIKE '%xn--%' AND account_id IS NOT NULL ORDER BY name")
+        env.sql("SELECT name FROM group_members WHERE name LIKE '%xn--%' AND account_id IS NOT NULL ORDER BY name")
             .await,
         members
     );
 
-    let invitation = world.invite(&owner, "acme", "jo@xn--bcher-kva.example", "member").await;
+    let invitation = env.invite(&owner, "acme", "jo@xn--bcher-kva.example", "member").await;
     let newcomer = json!({ "email": "jo@bücher.example", "password": PASSWORD, "invitation": invitation });
-    world.post("/v1/auth/register", newcomer).await.is(201);
+    env.post("/v1/auth/register", newcomer).await.is(201);
     for index in 0..10 {
         let both = ["bücher", "xn--bcher-kva"].map(|domain| create(&format!("{index}@{domain}.example")));
         assert_eq!(race(both).await.0, [(201, 1), (409, 1)]);

@@ -5,28 +5,28 @@ use std::process::Command;
 use super::*;
 use crate::support::process::output;
 
-struct Scene {
+struct Fixture {
     primary: Postgres,
     standby: Postgres,
     relay: Relay,
-    world: World,
-    /// In the cache of the world's sidecar.
+    env: TestEnv,
+    /// In the cache of the resource cache's sidecar.
     ada: Session,
 }
 
-async fn before_a_switchover() -> Scene {
+async fn before_a_switchover() -> Fixture {
     let primary = Postgres::start();
-    let (relay, world) = behind_a_relay(&primary.new_database()).await;
-    let (standby, ada) = (primary.standby(), world.ada().await);
-    world.check(&ada, "").await.is(200);
-    Scene { primary, standby, relay, world, ada }
+    let (relay, env) = behind_a_relay(&primary.new_database()).await;
+    let (standby, ada) = (primary.standby(), env.ada().await);
+    env.check(&ada, "").await.is(200);
+    Fixture { primary, standby, relay, env, ada }
 }
 
 #[tokio::test]
 async fn an_old_server_that_is_read_only_is_not_believed() {
-    let Scene { mut primary, mut standby, relay, world, ada } = before_a_switchover().await;
-    let (kept, since) = (world.ada().await, primary.run("SELECT now()"));
-    let other = world.replica(&[]).await;
+    let Fixture { mut primary, mut standby, relay, env, ada } = before_a_switchover().await;
+    let (kept, since) = (env.ada().await, primary.run("SELECT now()"));
+    let other = env.replica(&[]).await;
     other.check(&ada, "").await.is(200);
     let of_other =
         format!("SELECT pid FROM pg_stat_activity WHERE application_name = 'tenantry' AND backend_start > '{since}'");
@@ -34,8 +34,8 @@ async fn an_old_server_that_is_read_only_is_not_believed() {
     standby.take_over_from(&primary);
     primary.set("default_transaction_read_only", "on");
     relay.move_to(&standby.address());
-    log_out(&world.replica(&[]).await, &ada).await.is(204);
-    for server in [&world.server, &other] {
+    log_out(&env.replica(&[]).await, &ada).await.is(204);
+    for server in [&env.server, &other] {
         never_accepts(server, &ada).await;
         logins_work_again(server).await;
         server.check(&kept, "").await.is(200);
@@ -45,40 +45,40 @@ async fn an_old_server_that_is_read_only_is_not_believed() {
 
 #[tokio::test]
 async fn an_old_server_that_still_takes_writes_is_left_at_the_next_check() {
-    let Scene { primary, mut standby, relay, world, ada } = before_a_switchover().await;
+    let Fixture { primary, mut standby, relay, env, ada } = before_a_switchover().await;
     standby.take_over_from(&primary);
     relay.move_to(&standby.address());
-    log_out(&world.replica(&[]).await, &ada).await.is(204);
-    world.replica.check_database().await.unwrap();
-    never_accepts(&world, &ada).await;
-    logins_work_again(&world).await;
+    log_out(&env.replica(&[]).await, &ada).await.is(204);
+    env.replica.check_database().await.unwrap();
+    never_accepts(&env, &ada).await;
+    logins_work_again(&env).await;
 }
 
 #[tokio::test]
 async fn a_name_that_leads_to_a_standby_serves_nothing_until_it_is_promoted() {
-    let Scene { mut primary, mut standby, relay, world, ada } = before_a_switchover().await;
+    let Fixture { mut primary, mut standby, relay, env, ada } = before_a_switchover().await;
     relay.move_to(&standby.address());
     primary.restart();
     for path in ["/v1/auth/check", "/readyz", "/v1/auth/check"] {
-        world.get(path).by(&ada).await.is(503);
+        env.get(path).by(&ada).await.is(503);
     }
     standby.take_over_from(&primary);
-    logins_work_again(&world).await;
-    world.get("/readyz").await.is(200);
+    logins_work_again(&env).await;
+    env.get("/readyz").await.is(200);
 }
 
 /// With asynchronous replication the new primary has not heard of the last changes, and counts those revisions again.
 #[tokio::test]
 async fn a_failover_that_loses_writes_empties_the_caches() {
-    let Scene { mut primary, mut standby, relay, world, ada } = before_a_switchover().await;
-    let lost = world.ada().await;
+    let Fixture { mut primary, mut standby, relay, env, ada } = before_a_switchover().await;
+    let lost = env.ada().await;
     standby.take_over_from(&primary);
-    log_out(&world, &lost).await.is(204);
-    world.check(&ada, "").await.is(200);
+    log_out(&env, &lost).await.is(204);
+    env.check(&ada, "").await.is(200);
     primary.stop();
     relay.move_to(&standby.address());
-    log_out(&world.replica(&[]).await, &ada).await.is(204);
-    never_accepts(&world, &ada).await;
+    log_out(&env.replica(&[]).await, &ada).await.is(204);
+    never_accepts(&env, &ada).await;
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub use guessing::made_up_token;
 
 const PAT: &str = "pat@home.example";
 
-impl World {
+impl TestEnv {
     async fn open_registration(database: Database) -> Self {
         Self::setup(database).with_mail().flags(&["--registration=open"]).start().await
     }

@@ -83,7 +83,7 @@ on_both_databases!(each_route_admits_only_whom_it_should);
 
 #[tokio::test]
 async fn each_route_has_one_row() {
-    let document = World::start(Database::Sqlite).await.get("/openapi.json").await;
+    let document = TestEnv::start(Database::Sqlite).await.get("/openapi.json").await;
     let paths = document["paths"].as_object().unwrap().iter();
     let routes: BTreeSet<String> = paths
         .flat_map(|(path, item)| {
@@ -95,38 +95,37 @@ async fn each_route_has_one_row() {
     assert_eq!(all_rows().len(), listed.len());
 }
 
-async fn credential(world: &World, who: Who) -> Option<String> {
+async fn credential(env: &TestEnv, who: Who) -> Option<String> {
     let step = async |email, secret: (&str, &str)| {
-        world.try_login(email, &world.secret(secret.0, secret.1, "PASSWORD").await, secret.0).await.text("step_token")
+        env.try_login(email, &env.secret(secret.0, secret.1, "PASSWORD").await, secret.0).await.text("step_token")
     };
     Some(match who {
         Anonymous => return None,
-        Member | Viewer | Operator | Admin => world.login(&format!("{who:?}@acme.example"), "acme").await.token,
-        Owner => world.owner("acme").await.token,
-        PlatformAdmin => world.owner("platform").await.token,
-        Stranger => world.owner("globex").await.token,
-        NarrowKey => world.secret("acme", "ingest-key", "API_KEY").await,
-        AdminKey => world.secret("acme", "acme-admin", "API_KEY").await,
+        Member | Viewer | Operator | Admin => env.login(&format!("{who:?}@acme.example"), "acme").await.token,
+        Owner => env.owner("acme").await.token,
+        PlatformAdmin => env.owner("platform").await.token,
+        Stranger => env.owner("globex").await.token,
+        NarrowKey => env.secret("acme", "ingest-key", "API_KEY").await,
+        AdminKey => env.secret("acme", "acme-admin", "API_KEY").await,
         PasswordStep => step("grace@acme.example", ("acme", "grace-login")).await,
         MfaSetupStep => step("root@strict.example", ("strict", "strict-admin")).await,
     })
 }
 
 async fn each_route_admits_only_whom_it_should(database: Database) {
-    let world = World::start(database).await;
+    let env = TestEnv::start(database).await;
     for role in ["member", "viewer", "operator", "admin"] {
-        world.add_user(role, role).await;
+        env.add_user(role, role).await;
     }
     for tenant in ["platform", "globex", "strict"] {
-        world.add_tenant(tenant).await;
+        env.add_tenant(tenant).await;
     }
-    world
-        .replace(
-            r#""namespace":"strict""#,
-            r#""namespace":"strict","policy":{"mfa":{"enforced":true,"gracePeriod":"0s"}}"#,
-        )
-        .await;
-    let target = world.create_user(&world.owner("acme").await, "target", "member").await.user_id;
+    env.replace(
+        r#""namespace":"strict""#,
+        r#""namespace":"strict","policy":{"mfa":{"enforced":true,"gracePeriod":"0s"}}"#,
+    )
+    .await;
+    let target = env.create_user(&env.owner("acme").await, "target", "member").await.user_id;
     let fill = |segment| match segment {
         "{tenant}" => "acme",
         "{user_id}" => &target,
@@ -136,14 +135,14 @@ async fn each_route_admits_only_whom_it_should(database: Database) {
 
     let (rows, mut wrong) = (all_rows(), Vec::new());
     for &who in EVERYONE {
-        let mut token = credential(&world, who).await;
+        let mut token = credential(&env, who).await;
         for Row { route, allowed, body } in &rows {
             let (method, template) = route.split_once(' ').unwrap();
             let path = template.split('/').map(fill).collect::<Vec<_>>().join("/");
             let refusal = if [Anonymous, PasswordStep, MfaSetupStep].contains(&who) { 401 } else { 403 };
             for path in BTreeSet::from([path.replace("/v1/tenants/", "/v1/projects/"), path]) {
                 let call =
-                    world.call(method, &path, if body.is_null() && method != "GET" { json!({}) } else { body.clone() });
+                    env.call(method, &path, if body.is_null() && method != "GET" { json!({}) } else { body.clone() });
                 let reply = token.iter().fold(call, |call, token| call.by(token)).await;
                 let as_expected = if allowed.contains(&who) {
                     reply.status < 500 && ![401, 403, 405].contains(&reply.status)
@@ -155,7 +154,7 @@ async fn each_route_admits_only_whom_it_should(database: Database) {
                 }
             }
             if route == "POST /v1/auth/logout" {
-                token = credential(&world, who).await;
+                token = credential(&env, who).await;
             }
         }
     }

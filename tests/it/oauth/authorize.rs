@@ -13,29 +13,29 @@ on_both_databases!(
 );
 
 async fn a_code_gives_tokens_that_say_what_was_granted(database: Database) {
-    let world = World::start(database).await;
-    let mut browser = ada_in_a_browser(&world).await;
+    let env = TestEnv::start(database).await;
+    let mut browser = ada_in_a_browser(&env).await;
     for (name, algorithm) in [("default", "RS256"), ("es", "ES256"), ("ed", "EdDSA")] {
         let spec = if name == "default" { json!({}) } else { json!({ "signingAlgorithm": algorithm }) };
-        let app = App::declare(&world, "acme", name, spec).await;
+        let app = App::declare(&env, "acme", name, spec).await;
         let answer = app.authorize(&mut browser, &[("scope", "openid email groups offline_access")]).await;
-        assert_eq!([&answer["state"], &answer["iss"]], ["a b&c", &world.secret("acme", name, "ISSUER_URL").await]);
+        assert_eq!([&answer["state"], &answer["iss"]], ["a b&c", &env.secret("acme", name, "ISSUER_URL").await]);
         let tokens = app.redeem(&answer["code"]).await.is(200);
         assert_eq!(tokens["scope"], "openid email groups");
 
         let header = jsonwebtoken::decode_header(tokens.text("id_token")).unwrap();
         assert_eq!(json!(header.alg), algorithm);
-        assert!(world.get("/.well-known/jwks.json").await.body.contains(&header.kid.unwrap()));
+        assert!(env.get("/.well-known/jwks.json").await.body.contains(&header.kid.unwrap()));
         let id = claims(&tokens.text("id_token"));
         assert_eq!(
             json!([id["aud"], id["nonce"], id["email"], id["email_verified"], id["name"]]),
             json!([app.id, "n-1", ADA, true, null])
         );
-        let info = world.get("/t/acme/oauth/userinfo").by(&tokens.text("access_token")).await;
+        let info = env.get("/t/acme/oauth/userinfo").by(&tokens.text("access_token")).await;
         assert_eq!(json!([info["sub"], info["groups"]]), json!([id["sub"], ["engineering", "monitoring"]]));
-        world.check(&tokens.text("id_token"), "").await.is(401);
+        env.check(&tokens.text("id_token"), "").await.is(401);
         assert_eq!(
-            error_of(world.get("/t/acme/oauth/userinfo").by(&tokens.text("id_token")).await, 401),
+            error_of(env.get("/t/acme/oauth/userinfo").by(&tokens.text("id_token")).await, 401),
             "invalid_token"
         );
         assert!(!app.is_active(&tokens.text("id_token")).await);
@@ -43,13 +43,13 @@ async fn a_code_gives_tokens_that_say_what_was_granted(database: Database) {
 }
 
 async fn a_code_used_twice_revokes_its_tokens(database: Database) {
-    let world = World::start(database).await;
-    let (app, mut browser) = (App::declare(&world, "acme", "app", json!({})).await, ada_in_a_browser(&world).await);
+    let env = TestEnv::start(database).await;
+    let (app, mut browser) = (App::declare(&env, "acme", "app", json!({})).await, ada_in_a_browser(&env).await);
     let code = app.authorize(&mut browser, &[]).await["code"].clone();
     let tokens = app.redeem(&code).await;
     assert!(app.is_active(&tokens.text("access_token")).await);
     assert_eq!(error_of(app.redeem(&code).await, 400), "invalid_grant");
-    world.check(&tokens.text("access_token"), "").await.is(401);
+    env.check(&tokens.text("access_token"), "").await.is(401);
     assert_eq!(error_of(app.refresh(&tokens.text("refresh_token")).await, 400), "invalid_grant");
 
     let code = app.authorize(&mut browser, &[]).await["code"].clone();
@@ -57,12 +57,12 @@ async fn a_code_used_twice_revokes_its_tokens(database: Database) {
 }
 
 async fn a_code_is_bound_to_its_request_and_lasts_a_minute(database: Database) {
-    let world = World::start(database).await;
+    let env = TestEnv::start(database).await;
     let (app, other) = (
-        App::declare(&world, "acme", "app", json!({})).await,
-        App::declare(&world, "acme", "spa", json!({ "public": true })).await,
+        App::declare(&env, "acme", "app", json!({})).await,
+        App::declare(&env, "acme", "spa", json!({ "public": true })).await,
     );
-    let mut browser = ada_in_a_browser(&world).await;
+    let mut browser = ada_in_a_browser(&env).await;
     let (no_pkce, wrong) = ([("code_challenge", ""), ("code_challenge_method", "")], "x".repeat(43));
     for (changes, redirect_uri, verifier, status) in [
         (&[][..], CALLBACK, &*wrong, 400),
@@ -85,14 +85,14 @@ async fn a_code_is_bound_to_its_request_and_lasts_a_minute(database: Database) {
     assert_eq!(other.authorize(&mut browser, &no_pkce).await["error"], "invalid_request");
     for (wait, status) in [(MINUTE - 1, 200), (MINUTE, 400)] {
         let code = other.authorize(&mut browser, &[]).await["code"].clone();
-        world.advance(wait);
+        env.advance(wait);
         other.redeem(&code).await.is(status);
     }
 }
 
 async fn no_redirect_goes_to_an_unregistered_address(database: Database) {
-    let world = World::start(database).await;
-    let (app, mut browser) = (App::declare(&world, "acme", "app", json!({})).await, ada_in_a_browser(&world).await);
+    let env = TestEnv::start(database).await;
+    let (app, mut browser) = (App::declare(&env, "acme", "app", json!({})).await, ada_in_a_browser(&env).await);
     let near = [
         "https://app.example/callback/",
         "https://app.example/callback?x",
@@ -121,23 +121,23 @@ async fn no_redirect_goes_to_an_unregistered_address(database: Database) {
     }
     let (path, form) =
         app.authorize_path(&[]).split_once('?').map(|(path, form)| (path.to_owned(), form.to_owned())).unwrap();
-    let posted = world.post(&path, Value::Null).body(form).await.is(303);
+    let posted = env.post(&path, Value::Null).body(form).await.is(303);
     assert!(query_of(browser.get(posted.header("location")).await.header("location")).contains_key("code"));
 }
 
 async fn prompt_max_age_and_hint_ask_for_a_login(database: Database) {
-    let world = World::start(database).await;
-    let app = App::declare(&world, "acme", "app", json!({})).await;
-    assert_eq!(app.authorize(&mut Browser::new(&world), &[("prompt", "none")]).await["error"], "login_required");
-    let mut browser = ada_in_a_browser(&world).await;
-    world.advance(MINUTE - 1);
+    let env = TestEnv::start(database).await;
+    let app = App::declare(&env, "acme", "app", json!({})).await;
+    assert_eq!(app.authorize(&mut Browser::new(&env), &[("prompt", "none")]).await["error"], "login_required");
+    let mut browser = ada_in_a_browser(&env).await;
+    env.advance(MINUTE - 1);
     assert!(
         app.authorize(&mut browser, &[("prompt", "none"), ("max_age", "60"), ("login_hint", ADA)])
             .await
             .contains_key("code")
     );
     for change in [("max_age", "60"), ("max_age", "0"), ("prompt", "login"), ("login_hint", "grace@acme.example")] {
-        world.advance(SECOND);
+        env.advance(SECOND);
         let login = browser.get(&app.authorize_path(&[change])).await.header("location").to_owned();
         let (asked, page) = (query_of(&login), browser.get(&login).await.is(200));
         assert_eq!(page.body.contains("grace@acme.example"), change.0 == "login_hint");
@@ -147,36 +147,34 @@ async fn prompt_max_age_and_hint_ask_for_a_login(database: Database) {
         );
         let back = browser.log_in(&login, ADA).await.header("location").to_owned();
         let tokens = app.redeem(&query_of(browser.get(&back).await.header("location"))["code"]).await;
-        assert_eq!(claims(&tokens.text("id_token"))["auth_time"], world.installation.now_millis() / SECOND);
+        assert_eq!(claims(&tokens.text("id_token"))["auth_time"], env.installation.now_millis() / SECOND);
     }
 }
 
 async fn only_the_tenants_own_people_get_in(database: Database) {
-    let world = World::start(database).await;
-    world.add_tenant("globex").await;
-    let (theirs, mut browser) =
-        (App::declare(&world, "globex", "app", json!({})).await, ada_in_a_browser(&world).await);
+    let env = TestEnv::start(database).await;
+    env.add_tenant("globex").await;
+    let (theirs, mut browser) = (App::declare(&env, "globex", "app", json!({})).await, ada_in_a_browser(&env).await);
     assert_eq!(theirs.authorize(&mut browser, &[("prompt", "none")]).await["error"], "login_required");
     let here = App { tenant: "acme", ..theirs };
     browser.get(&here.authorize_path(&[])).await.is(400);
     assert_eq!(error_of(here.redeem("x").await, 401), "invalid_client");
 
-    let app = App::declare(&world, "acme", "app", json!({ "requiredPermission": "devices:read" })).await;
+    let app = App::declare(&env, "acme", "app", json!({ "requiredPermission": "devices:read" })).await;
     let tokens = app.tokens(&mut browser, "openid").await;
-    world.replace("permissions: [devices, telemetry]", "permissions: [telemetry]").await;
+    env.replace("permissions: [devices, telemetry]", "permissions: [telemetry]").await;
     assert_eq!(app.authorize(&mut browser, &[]).await["error"], "access_denied");
     assert!(!app.is_active(&tokens.text("access_token")).await);
     assert_eq!(error_of(app.refresh(&tokens.text("refresh_token")).await, 400), "invalid_grant");
 }
 
 async fn an_app_logs_its_person_out(database: Database) {
-    let world = World::start(database).await;
-    let app =
-        App::declare(&world, "acme", "app", json!({ "postLogoutRedirectURIs": ["https://app.example/bye"] })).await;
+    let env = TestEnv::start(database).await;
+    let app = App::declare(&env, "acme", "app", json!({ "postLogoutRedirectURIs": ["https://app.example/bye"] })).await;
     let logout = |hint: &str, uri: &str| {
         format!("/t/acme/oauth/logout?client_id={}&id_token_hint={hint}&post_logout_redirect_uri={uri}&state=s", app.id)
     };
-    let (mut browser, mut another) = (ada_in_a_browser(&world).await, ada_in_a_browser(&world).await);
+    let (mut browser, mut another) = (ada_in_a_browser(&env).await, ada_in_a_browser(&env).await);
     let tokens = app.tokens(&mut browser, "openid").await;
     let (id_token, access_token) = (tokens.text("id_token"), tokens.text("access_token"));
     browser.get(&logout(&id_token, "https://evil.example/")).await.is(400);

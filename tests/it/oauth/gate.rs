@@ -21,91 +21,85 @@ enum Proxy {
     Envoy,
 }
 
-fn ask(world: &World, proxy: Proxy, gate: &str, url: &str) -> Call {
+fn ask(env: &TestEnv, proxy: Proxy, gate: &str, url: &str) -> Call {
     let (host, target) = url.strip_prefix("https://").map(|rest| rest.split_at(rest.find('/').unwrap())).unwrap();
     let call = match proxy {
-        Proxy::Nginx => world.get(gate).header("x-original-url", url),
-        Proxy::Caddy => world.get(gate).header("x-forwarded-host", host).header("x-forwarded-uri", target),
-        Proxy::Envoy => world.get(&format!("{gate}{target}")).header("host", host),
+        Proxy::Nginx => env.get(gate).header("x-original-url", url),
+        Proxy::Caddy => env.get(gate).header("x-forwarded-host", host).header("x-forwarded-uri", target),
+        Proxy::Envoy => env.get(&format!("{gate}{target}")).header("host", host),
     };
     call.header("x-forwarded-proto", "https").header("accept", "text/html")
 }
 
-async fn with_apps(database: Database) -> World {
-    let world = World::start(database).await;
-    world.set_policy(json!({ "allowedReturnURLs": [APP, "https://other.example", "http://plain.example"] })).await;
-    world
+async fn with_apps(database: Database) -> TestEnv {
+    let env = TestEnv::start(database).await;
+    env.set_policy(json!({ "allowedReturnURLs": [APP, "https://other.example", "http://plain.example"] })).await;
+    env
 }
 
 /// The URL with a code that `at_tenantry` is sent back to, for the app's host as `at_app` knows it.
 async fn callback(
-    world: &World,
+    env: &TestEnv,
     proxy: Proxy,
     at_app: &mut Browser<'_>,
     at_tenantry: &mut Browser<'_>,
     url: &str,
 ) -> String {
-    let sent = at_app.send(ask(world, proxy, GATE, url)).await.is(if proxy == Proxy::Nginx { 401 } else { 302 });
+    let sent = at_app.send(ask(env, proxy, GATE, url)).await.is(if proxy == Proxy::Nginx { 401 } else { 302 });
     assert!(!sent.header("set-cookie").contains("Domain"));
-    at_tenantry
-        .get(sent.header("location").strip_prefix(&world.url).unwrap())
-        .await
-        .is(303)
-        .header("location")
-        .to_owned()
+    at_tenantry.get(sent.header("location").strip_prefix(&env.url).unwrap()).await.is(303).header("location").to_owned()
 }
 
 async fn a_browser_comes_back_to_the_whole_url_behind_each_proxy(database: Database) {
-    let world = with_apps(database).await;
+    let env = with_apps(database).await;
     for proxy in [Proxy::Nginx, Proxy::Caddy, Proxy::Envoy] {
-        let (mut at_app, mut at_tenantry) = (Browser::new(&world), ada_in_a_browser(&world).await);
+        let (mut at_app, mut at_tenantry) = (Browser::new(&env), ada_in_a_browser(&env).await);
         let (first, second) = (format!("{APP}/r?a=1&b=%2F2&tenant=nowhere"), format!("{APP}/"));
         let tabs = [
-            callback(&world, proxy, &mut at_app, &mut at_tenantry, &first).await,
-            callback(&world, proxy, &mut at_app, &mut at_tenantry, &second).await,
+            callback(&env, proxy, &mut at_app, &mut at_tenantry, &first).await,
+            callback(&env, proxy, &mut at_app, &mut at_tenantry, &second).await,
         ];
         for (back, url) in tabs.iter().zip([&first, &second]).rev() {
-            assert_eq!(at_app.send(ask(&world, proxy, GATE, back)).await.header("location"), url);
+            assert_eq!(at_app.send(ask(&env, proxy, GATE, back)).await.header("location"), url);
         }
         let passed =
-            at_app.send(ask(&world, proxy, GATE, &first).header("authorization", "Basic dGhlOmFwcA==")).await.is(200);
+            at_app.send(ask(&env, proxy, GATE, &first).header("authorization", "Basic dGhlOmFwcA==")).await.is(200);
         assert_eq!(passed.header("x-auth-email"), ADA);
-        world.delete("/v1/auth/sessions").by(&world.ada().await).await.is(204);
-        assert!(at_app.send(ask(&world, proxy, GATE, &first)).await.header("location").starts_with(&world.url));
-        ask(&world, proxy, GATE, "https://evil.example/").await.is(403);
+        env.delete("/v1/auth/sessions").by(&env.ada().await).await.is(204);
+        assert!(at_app.send(ask(&env, proxy, GATE, &first)).await.header("location").starts_with(&env.url));
+        ask(&env, proxy, GATE, "https://evil.example/").await.is(403);
     }
 
-    let sent = ask(&world, Proxy::Nginx, GATE, &format!("{APP}/")).await;
-    let next = |to: &str| world.get(&format!("/t/acme/gate/next?to={to}"));
+    let sent = ask(&env, Proxy::Nginx, GATE, &format!("{APP}/")).await;
+    let next = |to: &str| env.get(&format!("/t/acme/gate/next?to={to}"));
     assert_eq!(next(sent.header("x-auth-next")).await.header("location"), sent.header("location"));
     next("aHR0cHM6Ly9ldmlsLmV4YW1wbGUv").await.is(403);
     next("").await.is(401);
-    let mut browser = ada_in_a_browser(&world).await;
-    let handover = sent.header("location").strip_prefix(&world.url).unwrap();
+    let mut browser = ada_in_a_browser(&env).await;
+    let handover = sent.header("location").strip_prefix(&env.url).unwrap();
     browser.get(&handover.replace("app.example", "evil.example")).await.is(403);
     assert!(browser.get(&handover.replace("dashboard", "anchors")).await.is(403).body.contains("permission anchors"));
 }
 
 async fn a_cookie_opens_its_own_gate_only(database: Database) {
-    let world = with_apps(database).await;
-    let (mut at_app, mut at_tenantry, home) = (Browser::new(&world), ada_in_a_browser(&world).await, format!("{APP}/"));
-    let back = callback(&world, Proxy::Caddy, &mut at_app, &mut at_tenantry, &home).await;
-    at_app.send(ask(&world, Proxy::Caddy, GATE, &back)).await.is(302);
-    at_app.send(ask(&world, Proxy::Caddy, GATE, &home)).await.is(200);
+    let env = with_apps(database).await;
+    let (mut at_app, mut at_tenantry, home) = (Browser::new(&env), ada_in_a_browser(&env).await, format!("{APP}/"));
+    let back = callback(&env, Proxy::Caddy, &mut at_app, &mut at_tenantry, &home).await;
+    at_app.send(ask(&env, Proxy::Caddy, GATE, &back)).await.is(302);
+    at_app.send(ask(&env, Proxy::Caddy, GATE, &home)).await.is(200);
     let value = at_app.cookies.iter().find(|(name, _)| !name.contains("nonce")).unwrap().1.clone();
 
     // Under its own name, and under the name that the other gate looks for.
     for (gate, url) in [(GATE, "https://other.example/"), ("/v1/auth/gate/acme/rules", &home)] {
-        let nonce =
-            ask(&world, Proxy::Caddy, gate, url).await.header("set-cookie").split('=').next().unwrap().to_owned();
+        let nonce = ask(&env, Proxy::Caddy, gate, url).await.header("set-cookie").split('=').next().unwrap().to_owned();
         at_app.cookies.insert(nonce.replace("-nonce", ""), value.clone());
-        at_app.send(ask(&world, Proxy::Caddy, gate, url)).await.is(302);
+        at_app.send(ask(&env, Proxy::Caddy, gate, url)).await.is(302);
     }
     for disguised in [
-        ask(&world, Proxy::Caddy, GATE, "https://other.example/").header("x-original-url", &home),
-        ask(&world, Proxy::Envoy, GATE, "https://other.example/").header("x-original-url", "http://plain.example/"),
-        ask(&world, Proxy::Nginx, GATE, "https://other.example/").header("x-forwarded-host", "app.example"),
-        ask(&world, Proxy::Envoy, GATE, "https://other.example/")
+        ask(&env, Proxy::Caddy, GATE, "https://other.example/").header("x-original-url", &home),
+        ask(&env, Proxy::Envoy, GATE, "https://other.example/").header("x-original-url", "http://plain.example/"),
+        ask(&env, Proxy::Nginx, GATE, "https://other.example/").header("x-forwarded-host", "app.example"),
+        ask(&env, Proxy::Envoy, GATE, "https://other.example/")
             .header("x-forwarded-host", "app.example")
             .header("x-forwarded-uri", "/"),
     ] {
@@ -114,37 +108,37 @@ async fn a_cookie_opens_its_own_gate_only(database: Database) {
     at_app.cookies.insert("tenantry-session.acme".into(), value);
     assert!(at_app.get("/admin?tenant=acme").await.header("location").contains("/login"));
     at_app.get("/v1/auth/me").await.is(401);
-    at_tenantry.send(ask(&world, Proxy::Caddy, GATE, &home)).await.is(302);
+    at_tenantry.send(ask(&env, Proxy::Caddy, GATE, &home)).await.is(302);
 }
 
 async fn a_code_works_once_in_its_own_browser(database: Database) {
-    let world = with_apps(database).await;
-    let (mut at_tenantry, home) = (ada_in_a_browser(&world).await, format!("{APP}/"));
+    let env = with_apps(database).await;
+    let (mut at_tenantry, home) = (ada_in_a_browser(&env).await, format!("{APP}/"));
     let opens = async |browser: &mut Browser<'_>, url: &str| {
-        browser.send(ask(&world, Proxy::Caddy, GATE, url)).await;
-        browser.send(ask(&world, Proxy::Caddy, GATE, &home)).await.status == 200
+        browser.send(ask(&env, Proxy::Caddy, GATE, url)).await;
+        browser.send(ask(&env, Proxy::Caddy, GATE, &home)).await.status == 200
     };
-    let (mut own, mut victim) = (Browser::new(&world), Browser::new(&world));
-    let back = callback(&world, Proxy::Caddy, &mut own, &mut at_tenantry, &home).await;
+    let (mut own, mut victim) = (Browser::new(&env), Browser::new(&env));
+    let back = callback(&env, Proxy::Caddy, &mut own, &mut at_tenantry, &home).await;
     assert!(!opens(&mut victim, &home).await && !opens(&mut victim, &back).await && !opens(&mut own, &back).await);
-    ask(&world, Proxy::Caddy, GATE, &back).await.is(403);
+    ask(&env, Proxy::Caddy, GATE, &back).await.is(403);
     for (wait, works) in [(MINUTE, false), (MINUTE - 1, true)] {
-        let back = callback(&world, Proxy::Caddy, &mut own, &mut at_tenantry, &home).await;
-        let mut copy = Browser::new(&world);
+        let back = callback(&env, Proxy::Caddy, &mut own, &mut at_tenantry, &home).await;
+        let mut copy = Browser::new(&env);
         copy.cookies = own.cookies.clone();
-        world.advance(wait);
+        env.advance(wait);
         assert_eq!((opens(&mut own, &back).await, opens(&mut copy, &back).await), (works, false));
     }
 }
 
 async fn a_program_is_judged_by_the_path_alone(database: Database) {
-    let world = with_apps(database).await;
-    world.set_on_acme("quotas", json!([{ "name": "calls", "limit": 1 }])).await;
-    let (globex, key) = (world.add_tenant("globex").await, world.secret("acme", "ingest-key", "API_KEY").await);
+    let env = with_apps(database).await;
+    env.set_on_acme("quotas", json!([{ "name": "calls", "limit": 1 }])).await;
+    let (globex, key) = (env.add_tenant("globex").await, env.secret("acme", "ingest-key", "API_KEY").await);
     let job =
-        App::declare(&world, "acme", "job", json!({ "grantTypes": ["client_credentials"], "scopes": ["rules"] })).await;
+        App::declare(&env, "acme", "job", json!({ "grantTypes": ["client_credentials"], "scopes": ["rules"] })).await;
     let token = job.call("token", &[("grant_type", "client_credentials")]).await.text("access_token");
-    let their_key = world.secret("globex", "globex-admin", "API_KEY").await;
+    let their_key = env.secret("globex", "globex-admin", "API_KEY").await;
     for (credential, path, status) in [
         (&*key, "acme/telemetry:write/any/%ff/thing?permission=rules&tenant=globex", 200),
         (&key, "acme/-", 200),
@@ -159,14 +153,14 @@ async fn a_program_is_judged_by_the_path_alone(database: Database) {
         (&token, "acme/-", 403),
         ("wrong", "acme/-", 401),
     ] {
-        let reply = world
+        let reply = env
             .call("PUT", &format!("/v1/auth/gate/{path}"), Value::Null)
             .by(credential)
             .header("x-tenant-id", "globex")
             .await;
         assert_eq!(reply.status, status, "{path}: {}", reply.body);
     }
-    let posted = ask(&world, Proxy::Caddy, GATE, &format!("{APP}/"))
+    let posted = ask(&env, Proxy::Caddy, GATE, &format!("{APP}/"))
         .header("x-forwarded-method", "POST")
         .await
         .refused(401, "UNAUTHENTICATED");
@@ -174,17 +168,17 @@ async fn a_program_is_judged_by_the_path_alone(database: Database) {
 }
 
 async fn tls_may_end_before_the_proxy(database: Database) {
-    let world = with_apps(database).await;
-    let (mut at_app, mut at_tenantry) = (Browser::new(&world), ada_in_a_browser(&world).await);
+    let env = with_apps(database).await;
+    let (mut at_app, mut at_tenantry) = (Browser::new(&env), ada_in_a_browser(&env).await);
     let in_the_clear = |url: &str| {
         let (host, target) = url.strip_prefix("https://").and_then(|rest| rest.split_once('/')).unwrap();
-        let call = world.get(&format!("{GATE}/{target}")).header("host", host);
+        let call = env.get(&format!("{GATE}/{target}")).header("host", host);
         call.header("x-forwarded-proto", "http").header("accept", "text/html")
     };
     let home = format!("{APP}/home");
     let sent = at_app.send(in_the_clear(&home)).await.is(302);
     assert!(!sent.headers.contains_key("strict-transport-security"));
-    let back = at_tenantry.get(sent.header("location").strip_prefix(&world.url).unwrap()).await.is(303);
+    let back = at_tenantry.get(sent.header("location").strip_prefix(&env.url).unwrap()).await.is(303);
     assert!(back.headers.contains_key("strict-transport-security"));
     assert_eq!(at_app.send(in_the_clear(back.header("location"))).await.header("location"), home);
     at_app.send(in_the_clear(&home)).await.is(200);
@@ -194,9 +188,9 @@ async fn tls_may_end_before_the_proxy(database: Database) {
 
 #[tokio::test]
 async fn no_shared_layer_answers_for_the_gate() {
-    let world = World::setup(Database::Sqlite).flags(&["--cors-origins=https://spa.example"]).start().await;
+    let env = TestEnv::setup(Database::Sqlite).flags(&["--cors-origins=https://spa.example"]).start().await;
     let preflight = |path: &str| {
-        let call = world.call("OPTIONS", path, Value::Null).header("origin", "https://spa.example");
+        let call = env.call("OPTIONS", path, Value::Null).header("origin", "https://spa.example");
         call.header("access-control-request-method", "GET")
     };
     preflight("/v1/auth/me").await.is(200);
@@ -210,8 +204,8 @@ async fn no_shared_layer_answers_for_the_gate() {
 
 #[tokio::test]
 async fn the_identity_headers_are_the_gates_alone_and_keep_a_plus() {
-    let world = World::start(Database::Sqlite).await;
-    let pat = world.create_user(&world.owner("acme").await, "pat+ops", "admin").await;
-    assert_eq!(world.get(GATE).by(&pat).await.is(200).header("x-auth-email"), "pat+ops@acme.example");
-    world.get(GATE).by(&pat).header("X_Auth_Email", "typed").await.refused(403, "x_auth_email");
+    let env = TestEnv::start(Database::Sqlite).await;
+    let pat = env.create_user(&env.owner("acme").await, "pat+ops", "admin").await;
+    assert_eq!(env.get(GATE).by(&pat).await.is(200).header("x-auth-email"), "pat+ops@acme.example");
+    env.get(GATE).by(&pat).header("X_Auth_Email", "typed").await.refused(403, "x_auth_email");
 }

@@ -20,24 +20,22 @@ const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
 const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 
 struct App<'a> {
-    world: &'a World,
+    env: &'a TestEnv,
     tenant: &'static str,
     id: String,
     secret: Option<String>,
 }
 
 impl<'a> App<'a> {
-    async fn declare(world: &'a World, tenant: &'static str, name: &str, mut spec: Value) -> Self {
+    async fn declare(env: &'a TestEnv, tenant: &'static str, name: &str, mut spec: Value) -> Self {
         spec["redirectURIs"] = json!([CALLBACK]);
-        world.declare(&resource("OIDCClient", tenant, name, spec)).await;
-        let (id, secret) = (
-            world.secret(tenant, name, "CLIENT_ID").await,
-            world.installation.secret(tenant, name, "CLIENT_SECRET").await,
-        );
-        Self { world, tenant, id, secret }
+        env.declare(&resource("OIDCClient", tenant, name, spec)).await;
+        let (id, secret) =
+            (env.secret(tenant, name, "CLIENT_ID").await, env.installation.secret(tenant, name, "CLIENT_SECRET").await);
+        Self { env, tenant, id, secret }
     }
 
-    /// A good request, but for `changes`. An empty value leaves a parameter out.
+    /// A good request, except for `changes`. An empty value leaves a parameter out.
     fn authorize_path(&self, changes: &[(&str, &str)]) -> String {
         let usual = [
             ("client_id", &*self.id),
@@ -60,7 +58,7 @@ impl<'a> App<'a> {
     }
 
     fn call(&self, endpoint: &str, form: &[(&str, &str)]) -> Call {
-        let request = self.world.post(&format!("/t/{}/oauth/{endpoint}", self.tenant), Value::Null).0;
+        let request = self.env.post(&format!("/t/{}/oauth/{endpoint}", self.tenant), Value::Null).0;
         Call(match &self.secret {
             Some(secret) => request.basic_auth(&self.id, Some(secret)).form(form),
             None => request.form(&[form, &[("client_id", &self.id)]].concat()),
@@ -93,9 +91,9 @@ impl<'a> App<'a> {
 }
 
 /// Declares the clients `wiki` and `tv`. Returns the tokens of the first, and a waiting device code of the second.
-pub async fn after_grants(world: &World, browser: &mut Browser<'_>) -> (Reply, String) {
-    let wiki = App::declare(world, "acme", "wiki", json!({})).await;
-    let tv = App::declare(world, "acme", "tv", json!({ "public": true, "grantTypes": ["device_code"] })).await;
+pub async fn after_grants(env: &TestEnv, browser: &mut Browser<'_>) -> (Reply, String) {
+    let wiki = App::declare(env, "acme", "wiki", json!({})).await;
+    let tv = App::declare(env, "acme", "tv", json!({ "public": true, "grantTypes": ["device_code"] })).await;
     (wiki.tokens(browser, "openid email").await, tv.call("device", &[("scope", "openid")]).await.text("device_code"))
 }
 
@@ -108,8 +106,8 @@ fn error_of(reply: Reply, status: u16) -> String {
     reply.is(status).text("error")
 }
 
-async fn ada_in_a_browser(world: &World) -> Browser<'_> {
-    let mut browser = Browser::new(world);
+async fn ada_in_a_browser(env: &TestEnv) -> Browser<'_> {
+    let mut browser = Browser::new(env);
     browser.log_in("/t/acme/login", ADA).await.is(303);
     browser
 }

@@ -10,9 +10,9 @@ const COOKIE: &str = "tenantry-session.acme";
 on_both_databases!(the_cookie_works_on_every_replica_until_logout, every_page_of_an_owner_shows);
 
 async fn the_cookie_works_on_every_replica_until_logout(database: Database) {
-    let world = World::start(database).await;
-    let replica = world.replica(&[]).await;
-    let (mut browser, mut copy) = (Browser::new(&world), Browser::new(&replica));
+    let env = TestEnv::start(database).await;
+    let replica = env.replica(&[]).await;
+    let (mut browser, mut copy) = (Browser::new(&env), Browser::new(&replica));
     assert_eq!(browser.log_in(LOGIN, ADA).await.is(303).header("location"), "/account?tenant=acme");
     copy.cookies = browser.cookies.clone();
     assert_eq!(copy.get("/v1/auth/me").await.text("email"), ADA);
@@ -25,11 +25,11 @@ async fn the_cookie_works_on_every_replica_until_logout(database: Database) {
 }
 
 async fn every_page_of_an_owner_shows(database: Database) {
-    let world = World::start(database).await;
-    let user = world.add_user("amy", "owner").await.user_id;
-    let mut browser = Browser::new(&world);
+    let env = TestEnv::start(database).await;
+    let user = env.add_user("amy", "owner").await.user_id;
+    let mut browser = Browser::new(&env);
     browser.log_in(LOGIN, "amy@acme.example").await;
-    world.try_login(ADA, "wrong", "acme").await.is(401);
+    env.try_login(ADA, "wrong", "acme").await.is(401);
     let admin = [
         "users",
         &format!("users/{user}"),
@@ -58,8 +58,8 @@ async fn every_page_of_an_owner_shows(database: Database) {
 
 #[tokio::test]
 async fn under_https_it_is_a_host_cookie_and_a_prefix_goes_into_every_address() {
-    let world = World::start(Database::Sqlite).await;
-    let server = world.replica(&["--public-url=https://example.test/id"]).await;
+    let env = TestEnv::start(Database::Sqlite).await;
+    let server = env.replica(&["--public-url=https://example.test/id"]).await;
     let mut browser = Browser::new(&server);
     for path in ["/id/t/acme/login", LOGIN] {
         let page = browser.get(path).await.is(200).body;
@@ -78,32 +78,32 @@ async fn under_https_it_is_a_host_cookie_and_a_prefix_goes_into_every_address() 
 
 #[tokio::test]
 async fn no_token_gives_a_cookie_and_no_cookie_is_a_token() {
-    let world = World::start(Database::Sqlite).await;
-    let (session, mut browser) = (world.ada().await, Browser::new(&world));
+    let env = TestEnv::start(Database::Sqlite).await;
+    let (session, mut browser) = (env.ada().await, Browser::new(&env));
     browser.log_in(LOGIN, ADA).await;
     let own = browser.cookies[COOKIE].clone();
-    world.get("/v1/auth/me").by(&own).await.is(401);
-    world.refresh(&format!("rt_{own}")).await.is(401);
+    env.get("/v1/auth/me").by(&own).await.is(401);
+    env.refresh(&format!("rt_{own}")).await.is(401);
     let spliced = [session.id.as_bytes(), &BASE64_URL_SAFE_NO_PAD.decode(&own).unwrap()[36..]].concat();
     for value in [&session.id, &session.token, &session.refresh_token[3..], &BASE64_URL_SAFE_NO_PAD.encode(spliced)] {
-        world.get("/v1/auth/me").header("cookie", &format!("{COOKIE}={value}")).await.is(401);
+        env.get("/v1/auth/me").header("cookie", &format!("{COOKIE}={value}")).await.is(401);
     }
-    world.get("/v1/auth/me").header("cookie", &format!("tenantry-session={own}")).await.is(401);
-    world.get("/account").by(&session).await.is(303);
-    world.get("/v1/auth/me").header("cookie", &format!("app={}; {COOKIE}={own}", "x".repeat(16_000))).await.is(200);
+    env.get("/v1/auth/me").header("cookie", &format!("tenantry-session={own}")).await.is(401);
+    env.get("/account").by(&session).await.is(303);
+    env.get("/v1/auth/me").header("cookie", &format!("app={}; {COOKIE}={own}", "x".repeat(16_000))).await.is(200);
 }
 
 #[tokio::test]
 async fn each_tenant_has_its_own_session() {
-    let world = World::start(Database::Sqlite).await;
-    let root = world.add_tenant("globex").await;
-    let mut browser = Browser::new(&world);
+    let env = TestEnv::start(Database::Sqlite).await;
+    let root = env.add_tenant("globex").await;
+    let mut browser = Browser::new(&env);
     browser.log_in(LOGIN, ADA).await;
     browser.get("/v1/tenants/globex").await.refused(403, "not for the tenant globex");
     assert!(browser.get("/admin/users?tenant=globex").await.header("location").starts_with("/t/globex/login?"));
     browser.get("/t/globex/login").await.is(200);
 
-    let invitation = world.invite(&root, "globex", "pat@example.com", "viewer").await;
+    let invitation = env.invite(&root, "globex", "pat@example.com", "viewer").await;
     browser.submit(&format!("/invitation?token={invitation}"), &[("password", PASSWORD)]).await.is(303);
     for (tenant, email) in [("acme", ADA), ("globex", "pat@example.com")] {
         assert_eq!(browser.get(&format!("/v1/auth/me?tenant={tenant}")).await.text("email"), email);
@@ -115,61 +115,61 @@ async fn each_tenant_has_its_own_session() {
 
 #[tokio::test]
 async fn the_api_takes_the_cookie_only_with_the_csrf_token() {
-    let world = World::start(Database::Sqlite).await;
-    let (mut browser, foreign) = (Browser::new(&world), Browser::new(&world).csrf_token().await);
+    let env = TestEnv::start(Database::Sqlite).await;
+    let (mut browser, foreign) = (Browser::new(&env), Browser::new(&env).csrf_token().await);
     browser.log_in(LOGIN, ADA).await;
-    let (token, rename) = (browser.csrf_token().await, || world.patch("/v1/auth/me", json!({ "display_name": "A" })));
+    let (token, rename) = (browser.csrf_token().await, || env.patch("/v1/auth/me", json!({ "display_name": "A" })));
     browser.send(rename()).await.refused(403, "CSRF");
     browser.send(rename().header("x-csrf-token", &foreign)).await.refused(403, "CSRF");
-    browser.send(world.get("/v1/auth/check").header("sec-fetch-site", "cross-site")).await.is(401);
+    browser.send(env.get("/v1/auth/check").header("sec-fetch-site", "cross-site")).await.is(401);
     browser.send(rename().header("x-csrf-token", &token)).await.is(200);
 }
 
 #[tokio::test]
 async fn a_session_goes_straight_on_unless_asked_or_no_longer_admitted() {
-    let world = World::start(Database::Sqlite).await;
-    let mut browser = Browser::new(&world);
+    let env = TestEnv::start(Database::Sqlite).await;
+    let mut browser = Browser::new(&env);
     browser.log_in(LOGIN, ADA).await;
     assert_eq!(browser.get("/t/acme/login?return_to=%2Fr%3Fa%3D1%26b%3D2").await.header("location"), "/r?a=1&b=2");
     assert!(browser.get("/t/acme/login?prompt=login&login_hint=a@b").await.is(200).body.contains("value=\"a@b\""));
-    world.advance(59 * MINUTE);
+    env.advance(59 * MINUTE);
     browser.get("/account").await.is(200);
-    world.advance(59 * MINUTE);
+    env.advance(59 * MINUTE);
     browser.get("/account").await.is(200);
 
-    world.set_policy(json!({ "mfa": { "enforced": true, "gracePeriod": "0s" } })).await;
+    env.set_policy(json!({ "mfa": { "enforced": true, "gracePeriod": "0s" } })).await;
     browser.get("/account").await.is(303);
     assert!(browser.get(LOGIN).await.is(200).body.contains("requires a second factor"));
-    world.advance(HOUR);
+    env.advance(HOUR);
     assert!(browser.get(LOGIN).await.is(200).body.contains("without activity"));
 }
 
 #[tokio::test]
 async fn a_step_of_a_login_is_no_session_and_runs_out() {
-    let world = World::start(Database::Sqlite).await;
-    let (secret, _) = world.enrol_totp(&world.ada().await).await;
-    let mut browser = Browser::new(&world);
+    let env = TestEnv::start(Database::Sqlite).await;
+    let (secret, _) = env.enrol_totp(&env.ada().await).await;
+    let mut browser = Browser::new(&env);
     let step = browser.log_in("/t/acme/login?return_to=/r", ADA).await.header("location").to_owned();
     browser.get(&step).await.is(200);
     browser.get("/v1/auth/me").await.is(401);
     browser.get("/t/acme/login/mfa-setup").await.is(303);
-    world.advance(5 * MINUTE);
-    let late = browser.submit(&step, &[("do", "code"), ("code", &world.totp(&secret, 0))]).await;
+    env.advance(5 * MINUTE);
+    let late = browser.submit(&step, &[("do", "code"), ("code", &env.totp(&secret, 0))]).await;
     assert_eq!(late.header("location"), "/t/acme/login?return_to=%2Fr&prompt=login");
     assert!(!browser.cookies.contains_key(COOKIE));
 }
 
 #[tokio::test]
 async fn a_refused_session_leads_to_its_own_tenants_login() {
-    let world = World::start(Database::Sqlite).await;
-    world.add_tenant("globex").await;
-    let (mut browser, password) = (Browser::new(&world), world.secret("globex", "globex-admin", "PASSWORD").await);
+    let env = TestEnv::start(Database::Sqlite).await;
+    env.add_tenant("globex").await;
+    let (mut browser, password) = (Browser::new(&env), env.secret("globex", "globex-admin", "PASSWORD").await);
     browser
         .submit("/t/globex/login", &[("do", "login"), ("email", "root@globex.example"), ("password", &password)])
         .await
         .is(303);
-    world.advance(SECOND);
+    env.advance(SECOND);
     browser.log_in(LOGIN, ADA).await;
-    world.set_policy(json!({ "mfa": { "enforced": true, "gracePeriod": "0s" } })).await;
+    env.set_policy(json!({ "mfa": { "enforced": true, "gracePeriod": "0s" } })).await;
     assert_eq!(browser.get("/account").await.header("location"), "/t/acme/login?return_to=%2Faccount");
 }

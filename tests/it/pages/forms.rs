@@ -8,25 +8,25 @@ const LOGIN: &str = "/t/acme/login";
 on_both_databases!(branding_follows_the_resource);
 
 async fn branding_follows_the_resource(database: Database) {
-    let world = World::start(database).await;
+    let env = TestEnv::start(database).await;
     let logo = "data:image/svg+xml;base64,PHN2Zz48L3N2Zz4=";
-    world.set_on_acme("branding", json!({ "name": "Acme ID", "color": "#FFE600", "logo": logo })).await;
-    let page = world.get(LOGIN).await.body;
+    env.set_on_acme("branding", json!({ "name": "Acme ID", "color": "#FFE600", "logo": logo })).await;
+    let page = env.get(LOGIN).await.body;
     assert!(page.contains("Log in · Acme ID") && page.contains("--brand:#ffe600;--on-brand:#000000"), "{page}");
-    let served = world.get("/t/acme/logo").await.is(200);
+    let served = env.get("/t/acme/logo").await.is(200);
     assert_eq!((&*served.body, served.header("content-type")), ("<svg></svg>", "image/svg+xml"));
     assert!(served.header("content-security-policy").ends_with("sandbox"));
 
-    world.set_on_acme("branding", json!({})).await;
-    assert!(world.get(LOGIN).await.body.contains("Log in · Acme Inc."));
-    world.get("/t/acme/logo").await.is(404);
+    env.set_on_acme("branding", json!({})).await;
+    assert!(env.get(LOGIN).await.body.contains("Log in · Acme Inc."));
+    env.get("/t/acme/logo").await.is(404);
 }
 
 #[tokio::test]
 async fn every_form_needs_this_browsers_csrf_token() {
-    let world = World::start(Database::Sqlite).await;
-    let user = world.add_user("amy", "owner").await.user_id;
-    let (mut browser, foreign) = (Browser::new(&world), Browser::new(&world).csrf_token().await);
+    let env = TestEnv::start(Database::Sqlite).await;
+    let user = env.add_user("amy", "owner").await.user_id;
+    let (mut browser, foreign) = (Browser::new(&env), Browser::new(&env).csrf_token().await);
     browser.log_in(LOGIN, "amy@acme.example").await;
     let own = browser.csrf_token().await;
     let pages = format!(
@@ -42,7 +42,7 @@ async fn every_form_needs_this_browsers_csrf_token() {
     }
     let upload = "--b\r\nContent-Disposition: form-data; name=\"do\"\r\n\r\nremove-photo\r\n--b--\r\n";
     let call =
-        || world.post("/account", Value::Null).header("content-type", "multipart/form-data; boundary=b").body(upload);
+        || env.post("/account", Value::Null).header("content-type", "multipart/form-data; boundary=b").body(upload);
     browser.send(call()).await.is(403);
     call().await.is(401);
     browser.get("/account").await.is(200);
@@ -50,10 +50,10 @@ async fn every_form_needs_this_browsers_csrf_token() {
 
 #[tokio::test]
 async fn a_form_can_do_no_more_than_the_api() {
-    let world = World::start(Database::Sqlite).await;
-    let owner = world.owner("acme").await;
-    world.add_user("amy", "admin").await;
-    let (mut member, mut admin) = (Browser::new(&world), Browser::new(&world));
+    let env = TestEnv::start(Database::Sqlite).await;
+    let owner = env.owner("acme").await;
+    env.add_user("amy", "admin").await;
+    let (mut member, mut admin) = (Browser::new(&env), Browser::new(&env));
     member.log_in(LOGIN, ADA).await;
     admin.log_in(LOGIN, "amy@acme.example").await;
     member.submit("/admin/users", &[("do", "create"), ("email", "x@acme.example")]).await.is(403);
@@ -67,23 +67,23 @@ async fn a_form_can_do_no_more_than_the_api() {
             .body
             .contains("TenantGroup/acme/engineering")
     );
-    assert!(world.get(&format!("{ACME}/users?search=x@")).by(&owner).await.each("id").is_empty());
+    assert!(env.get(&format!("{ACME}/users?search=x@")).by(&owner).await.each("id").is_empty());
 
     let created = admin.submit("/admin/users", &[("do", "create"), ("email", "x@acme.example")]).await.is(200).body;
     let password = created.split_once("<li><code>").unwrap().1.split_once('<').unwrap().0;
-    assert_eq!(world.try_login("x@acme.example", password, "acme").await.text("status"), "password_change_required");
+    assert_eq!(env.try_login("x@acme.example", password, "acme").await.text("status"), "password_change_required");
     admin.submit("/account", &[("do", "name"), ("display_name", &"x".repeat(70_000))]).await.is(413);
 }
 
 #[tokio::test]
 async fn a_login_returns_only_to_us_or_a_listed_app() {
-    let world = World::start(Database::Sqlite).await;
-    world.set_policy(json!({ "allowedReturnURLs": ["https://app.example/shop"] })).await;
-    let mut browser = Browser::new(&world);
+    let env = TestEnv::start(Database::Sqlite).await;
+    env.set_policy(json!({ "allowedReturnURLs": ["https://app.example/shop"] })).await;
+    let mut browser = Browser::new(&env);
     let login =
         |return_to: &str| format!("{LOGIN}?{}", serde_urlencoded::to_string([("return_to", return_to)]).unwrap());
     let longest = format!("/{}", "a".repeat(16 * 1024 - 1));
-    for return_to in ["https://app.example/shop/r?a=1&b=2", &format!("{}/account", world.url), &longest] {
+    for return_to in ["https://app.example/shop/r?a=1&b=2", &format!("{}/account", env.url), &longest] {
         assert_eq!(browser.log_in(&login(return_to), ADA).await.header("location"), return_to);
     }
     for return_to in [
@@ -103,37 +103,36 @@ async fn a_login_returns_only_to_us_or_a_listed_app() {
 
 #[tokio::test]
 async fn a_scanner_uses_up_no_link() {
-    let world = World::setup(Database::Sqlite).with_mail().flags(&["--registration=open"]).start().await;
-    world.post("/v1/auth/password/forgot", json!({ "email": ADA, "tenant": "acme" })).await.is(202);
-    let reset = format!("/reset?token={}", world.mail_to(ADA).await.token());
-    world.register("new@example.com").await.is(202);
-    let verify = format!("/verify?token={}", world.mail_to("new@example.com").await.token());
+    let env = TestEnv::setup(Database::Sqlite).with_mail().flags(&["--registration=open"]).start().await;
+    env.post("/v1/auth/password/forgot", json!({ "email": ADA, "tenant": "acme" })).await.is(202);
+    let reset = format!("/reset?token={}", env.mail_to(ADA).await.token());
+    env.register("new@example.com").await.is(202);
+    let verify = format!("/verify?token={}", env.mail_to("new@example.com").await.token());
     let invitation = format!(
         "/invitation?token={}",
-        world.invite(&world.owner("acme").await, "acme", "guest@example.com", "viewer").await
+        env.invite(&env.owner("acme").await, "acme", "guest@example.com", "viewer").await
     );
     for link in [reset, verify, invitation] {
         for method in ["HEAD", "GET", "GET"] {
-            world.call(method, &link, Value::Null).await.is(200);
+            env.call(method, &link, Value::Null).await.is(200);
         }
-        Browser::new(&world).submit(&link, &[("password", NEW_PASSWORD), ("new_password", NEW_PASSWORD)]).await.is(303);
-        assert!(world.get(&link).await.is(400).body.contains("This link no longer works"), "{link}");
+        Browser::new(&env).submit(&link, &[("password", NEW_PASSWORD), ("new_password", NEW_PASSWORD)]).await.is(303);
+        assert!(env.get(&link).await.is(400).body.contains("This link no longer works"), "{link}");
     }
 }
 
 #[tokio::test]
 async fn a_long_list_is_paged_with_its_search() {
-    let world = World::start(Database::Sqlite).await;
-    let admin = world.add_user("amy", "admin").await;
+    let env = TestEnv::start(Database::Sqlite).await;
+    let admin = env.add_user("amy", "admin").await;
     for number in 100..151 {
-        world
-            .post(&format!("{ACME}/users"), json!({ "email": format!("u{number}@acme.example") }))
+        env.post(&format!("{ACME}/users"), json!({ "email": format!("u{number}@acme.example") }))
             .by(&admin)
             .await
             .is(201);
     }
-    world.post(&format!("{ACME}/users"), json!({ "email": "zed@acme.example" })).by(&admin).await.is(201);
-    let mut browser = Browser::new(&world);
+    env.post(&format!("{ACME}/users"), json!({ "email": "zed@acme.example" })).by(&admin).await.is(201);
+    let mut browser = Browser::new(&env);
     browser.log_in(LOGIN, "amy@acme.example").await;
     let first = browser.get("/admin/users?search=u1").await.body;
     let next = first.split_once("\" rel=\"next\"").unwrap().0.rsplit_once('"').unwrap().1.replace("&#38;", "&");

@@ -89,8 +89,8 @@ impl Stored {
         stored
     }
 
-    async fn open(&self) -> World {
-        let setup = World::setup(self.database).flags(&FLAGS).with_mail().kept_in(self.home.path());
+    async fn open(&self) -> TestEnv {
+        let setup = TestEnv::setup(self.database).flags(&FLAGS).with_mail().kept_in(self.home.path());
         setup.resume(&self.database_url, &self.held.public_url).await
     }
 
@@ -106,14 +106,14 @@ impl Stored {
         }
     }
 
-    async fn assert_nothing_rotates(&self, world: &World) {
-        world.edit(|_| fs::read_to_string(self.folder.join("manifests.yaml")).unwrap()).await;
-        world.replica.clean_up().await.unwrap();
+    async fn assert_nothing_rotates(&self, env: &TestEnv) {
+        env.edit(|_| fs::read_to_string(self.folder.join("manifests.yaml")).unwrap()).await;
+        env.replica.clean_up().await.unwrap();
         for (resource, reason) in &self.held.reasons {
-            assert_eq!(&world.status(resource).await["reason"], reason, "{resource}");
+            assert_eq!(&env.status(resource).await["reason"], reason, "{resource}");
         }
         assert_eq!(files_in(&self.home.path().join("secrets")), self.held.secrets);
-        assert_eq!(world.get("/.well-known/jwks.json").await.json, self.held.answers["/.well-known/jwks.json"]);
+        assert_eq!(env.get("/.well-known/jwks.json").await.json, self.held.answers["/.well-known/jwks.json"]);
     }
 
     fn secret(&self, path: &str) -> &str {
@@ -121,30 +121,30 @@ impl Stored {
     }
 
     pub async fn works(&self) {
-        let world = self.open().await;
+        let env = self.open().await;
         self.assert_whole(&[]);
         for (path, then) in &self.held.answers {
-            let now = world.get(path).by(&self.held.credentials["owner_token"]).await;
+            let now = env.get(path).by(&self.held.credentials["owner_token"]).await;
             assert!(keeps(&now.json, then), "{path} was {then}\nand is {}", now.body);
         }
-        self.assert_nothing_rotates(&world).await;
-        self.assert_sessions_work(&world).await;
-        self.assert_credentials_work(&world).await;
+        self.assert_nothing_rotates(&env).await;
+        self.assert_sessions_work(&env).await;
+        self.assert_credentials_work(&env).await;
     }
 
-    async fn assert_sessions_work(&self, world: &World) {
+    async fn assert_sessions_work(&self, env: &TestEnv) {
         let held = |name: &str| self.held.credentials[name].as_str();
-        world.check(held("ada_token"), "permission=devices").await.is(200);
-        world.check(held("sso_token"), "permission=iam.audit:read").await.is(200);
-        world.refresh(held("ada_used_refresh_token")).await.is(401);
-        world.refresh(held("ada_refresh_token")).await.is(200);
-        let mut browser = Browser::new(world);
+        env.check(held("ada_token"), "permission=devices").await.is(200);
+        env.check(held("sso_token"), "permission=iam.audit:read").await.is(200);
+        env.refresh(held("ada_used_refresh_token")).await.is(401);
+        env.refresh(held("ada_refresh_token")).await.is(200);
+        let mut browser = Browser::new(env);
         browser.cookies = self.held.cookies.clone();
         assert_eq!(browser.get("/v1/auth/me").await["email"], ADA);
 
         let token = |client: &str, form: &[(&str, &str)]| {
             let id = ("client_id", self.secret(&format!("{client}/CLIENT_ID")));
-            Call(world.post("/t/acme/oauth/token", Value::Null).0.form(&[form, &[id]].concat()))
+            Call(env.post("/t/acme/oauth/token", Value::Null).0.form(&[form, &[id]].concat()))
         };
         let secret = ("client_secret", self.secret("wiki/CLIENT_SECRET"));
         let refresh = [("grant_type", "refresh_token"), ("refresh_token", held("client_refresh_token")), secret];
@@ -153,37 +153,37 @@ impl Stored {
             [("grant_type", "urn:ietf:params:oauth:grant-type:device_code"), ("device_code", held("device_code"))];
         assert_eq!(token("tv", &poll).await["error"], "authorization_pending");
 
-        let link = json!({ "token": world.mail_to("welcomed@acme.example").await.token(), "new_password": PASSWORD });
-        world.post("/v1/auth/password/reset", link).await.is(204);
+        let link = json!({ "token": env.mail_to("welcomed@acme.example").await.token(), "new_password": PASSWORD });
+        env.post("/v1/auth/password/reset", link).await.is(204);
     }
 
     /// Those that outlive a restore.
-    async fn assert_credentials_work(&self, world: &World) {
+    async fn assert_credentials_work(&self, env: &TestEnv) {
         let held = |name: &str| self.held.credentials[name].as_str();
         for key in [self.secret("ingest-key/API_KEY"), held("overlapping_key"), held("ada_key")] {
-            world.check(key, "permission=telemetry:write").await.is(200);
+            env.check(key, "permission=telemetry:write").await.is(200);
         }
         for ended in ["deleted_key", "ada_ended_token"] {
-            world.check(held(ended), "").await.is(401);
+            env.check(held(ended), "").await.is(401);
         }
-        for code in [&world.totp(held("ada_totp"), 0), held("ada_backup_code")] {
-            let step = world.try_login(ADA, PASSWORD, "acme").await.text("mfa_token");
-            let ada = Session::of(world.verify_mfa(&step, code).await);
+        for code in [&env.totp(held("ada_totp"), 0), held("ada_backup_code")] {
+            let step = env.try_login(ADA, PASSWORD, "acme").await.text("mfa_token");
+            let ada = Session::of(env.verify_mfa(&step, code).await);
             assert_eq!(ada.user_id, held("ada_id"));
-            assert_eq!(world.get("/v1/auth/credentials/tokens/models/value").by(&ada).await["value"], "sample-token");
+            assert_eq!(env.get("/v1/auth/credentials/tokens/models/value").by(&ada).await["value"], "sample-token");
         }
-        assert_eq!(world.get(held("ada_photo")).await.body, "GIF89a\0\x01");
-        world.try_login("bob@acme.example", NEW_PASSWORD, "acme").await.is(200);
-        world.try_login("locked@acme.example", PASSWORD, "acme").await.is(429);
-        passkeys::alone(world, &Device::load(&world.url, held("pat_passkey"))).await.is(200);
+        assert_eq!(env.get(held("ada_photo")).await.body, "GIF89a\0\x01");
+        env.try_login("bob@acme.example", NEW_PASSWORD, "acme").await.is(200);
+        env.try_login("locked@acme.example", PASSWORD, "acme").await.is(429);
+        passkeys::alone(env, &Device::load(&env.url, held("pat_passkey"))).await.is(200);
         let invited =
             json!({ "email": "invited@mail.example", "password": PASSWORD, "invitation": held("invitation") });
-        world.post("/v1/auth/register", invited).await.is(201);
+        env.post("/v1/auth/register", invited).await.is(201);
 
-        let owner = world.owner("acme").await;
-        assert_eq!(world.get(&format!("{ACME}/quotas")).by(&owner).await.each("used"), [3]);
-        assert!(world.get("/t/acme/login").await.body.contains("Acmé ID"));
-        assert!(world.get("/v1/auth/sso/acme/corp/metadata").await.is(200).body.contains("X509Certificate"));
+        let owner = env.owner("acme").await;
+        assert_eq!(env.get(&format!("{ACME}/quotas")).by(&owner).await.each("used"), [3]);
+        assert!(env.get("/t/acme/login").await.body.contains("Acmé ID"));
+        assert!(env.get("/v1/auth/sso/acme/corp/metadata").await.is(200).body.contains("X509Certificate"));
     }
 }
 
@@ -201,9 +201,9 @@ async fn a_released_backup_of_either_engine_restores(database: Database) {
         output(restore.arg("--master-key-file").arg(stored.home.path().join("master-key")));
         // A restore ends every session and link.
         stored.assert_whole(&["sessions", "tickets"]);
-        let world = stored.open().await;
-        stored.assert_nothing_rotates(&world).await;
-        stored.assert_credentials_work(&world).await;
-        world.check(&stored.held.credentials["ada_token"], "").await.is(401);
+        let env = stored.open().await;
+        stored.assert_nothing_rotates(&env).await;
+        stored.assert_credentials_work(&env).await;
+        env.check(&stored.held.credentials["ada_token"], "").await.is(401);
     }
 }

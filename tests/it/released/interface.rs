@@ -104,9 +104,9 @@ fn chart_defaults(value: &Value, at: &str, facts: &mut Facts) {
     }
 }
 
-async fn offered(world: &World) -> Facts {
+async fn offered(env: &TestEnv) -> Facts {
     let mut facts = Facts::new();
-    routes(&world.get("/openapi.json").await.json, &mut facts);
+    routes(&env.get("/openapi.json").await.json, &mut facts);
     kinds(&mut facts);
     // The chart runs the last two, which the help leaves out.
     for command in [&[][..], &["init-master-key"], &["pause"]] {
@@ -140,7 +140,7 @@ fn a_lost_field_and_a_new_demand_are_breaks() {
 
 #[tokio::test]
 async fn every_released_route_field_flag_and_value_is_still_there() {
-    let now = offered(&World::start(Database::Sqlite).await).await;
+    let now = offered(&TestEnv::start(Database::Sqlite).await).await;
     if let Some(folder) = super::saving_to() {
         fs::create_dir_all(&folder).unwrap();
         fs::write(folder.join("interface.txt"), now.iter().map(|fact| format!("{fact}\n")).collect::<String>())
@@ -154,9 +154,9 @@ async fn every_released_route_field_flag_and_value_is_still_there() {
 
 #[tokio::test]
 async fn every_released_route_outside_openapi_is_still_there() {
-    let world = World::start(Database::Sqlite).await;
+    let env = TestEnv::start(Database::Sqlite).await;
     let is_routed = async |method: &str, path: &str| {
-        let reply = world.call(method, path, Value::Null).await;
+        let reply = env.call(method, path, Value::Null).await;
         reply.status != 405 && !reply.body.contains("There is no such route")
     };
     assert!(!is_routed("GET", "/t/acme/nothing").await && !is_routed("POST", "/openapi.json").await);

@@ -50,29 +50,29 @@ async fn save(database: Database, folder: &Path) {
     let home = tempfile::tempdir().unwrap();
     let master_key = output(Command::new(tool("openssl")).args(["rand", "-base64", "32"]));
     fs::write(home.path().join("master-key"), &master_key).unwrap();
-    let setup = World::setup(database).flags(&FLAGS).with_mail().kept_in(home.path());
-    let (world, ann) = sso::after_logins(setup).await;
+    let setup = TestEnv::setup(database).flags(&FLAGS).with_mail().kept_in(home.path());
+    let (env, ann) = sso::after_logins(setup).await;
     let mut credentials = BTreeMap::from([("sso_token".to_owned(), ann.token)]);
-    let mut browser = Browser::new(&world);
+    let mut browser = Browser::new(&env);
     browser.log_in("/t/acme/login", ADA).await.is(303);
-    let (tokens, device_code) = oauth::after_grants(&world, &mut browser).await;
+    let (tokens, device_code) = oauth::after_grants(&env, &mut browser).await;
     let granted = [("client_refresh_token", tokens.text("refresh_token")), ("device_code", device_code)];
-    let owner = world.owner("acme").await;
-    let others = [of_ada(&world).await, of_others(&world, &owner).await, of_the_tenant(&world, &owner).await];
+    let owner = env.owner("acme").await;
+    let others = [of_ada(&env).await, of_others(&env, &owner).await, of_the_tenant(&env, &owner).await];
     credentials.extend(others.into_iter().flatten().chain(granted).map(|(name, value)| (name.to_owned(), value)));
 
-    let statuses = world.installation.reconcile().await.unwrap();
+    let statuses = env.installation.reconcile().await.unwrap();
     // Last, so that the operator has not yet seen it.
-    world.sql("INSERT INTO wakeups (source) VALUES ('APIKey/acme/ingest') ON CONFLICT DO NOTHING").await;
+    env.sql("INSERT INTO wakeups (source) VALUES ('APIKey/acme/ingest') ON CONFLICT DO NOTHING").await;
     let lists = ["users", "members", "invitations", "groups", "roles", "api-keys", "quotas", "policy", "audit"];
     let paths = lists.iter().map(|list| format!("{ACME}/{list}")).chain(["/.well-known/jwks.json".to_owned()]);
     let mut answers = BTreeMap::new();
     for path in paths {
-        answers.insert(path.clone(), world.get(&path).by(&owner).await.is(200).json);
+        answers.insert(path.clone(), env.get(&path).by(&owner).await.is(200).json);
     }
     credentials.insert("owner_token".into(), owner.token);
     let held = Held {
-        public_url: world.url.clone(),
+        public_url: env.url.clone(),
         master_key,
         secrets: files_in(&home.path().join("secrets")),
         reasons: statuses.into_iter().map(|(resource, status)| (resource, status["reason"].clone())).collect(),
@@ -81,26 +81,26 @@ async fn save(database: Database, folder: &Path) {
         answers,
     };
     fs::write(folder.join("held.json"), serde_json::to_string_pretty(&held).unwrap() + "\n").unwrap();
-    fs::copy(world.dir.path().join("manifests.yaml"), folder.join("manifests.yaml")).unwrap();
-    output(tenantry(&world.database_url).arg("backup").arg(folder.join("backup.gz")));
+    fs::copy(env.dir.path().join("manifests.yaml"), folder.join("manifests.yaml")).unwrap();
+    output(tenantry(&env.database_url).arg("backup").arg(folder.join("backup.gz")));
     match database {
-        Database::Sqlite => drop(world.sql(&format!("VACUUM INTO '{}/tenantry.sqlite'", folder.display())).await),
-        Database::Postgres => fs::write(folder.join("dump.sql"), postgres::dump(&world.database_url)).unwrap(),
+        Database::Sqlite => drop(env.sql(&format!("VACUUM INTO '{}/tenantry.sqlite'", folder.display())).await),
+        Database::Postgres => fs::write(folder.join("dump.sql"), postgres::dump(&env.database_url)).unwrap(),
     }
 }
 
 type Credentials = Vec<(&'static str, String)>;
 
-async fn of_ada(world: &World) -> Credentials {
-    let ada = world.ada().await;
-    let photo = world.put("/v1/auth/me/photo", Value::Null).body(*b"GIF89a\0\x01").by(&ada).await.text("photo_url");
-    world.put("/v1/auth/credentials/tokens/models", json!({ "value": "sample-token" })).by(&ada).await.is(200);
-    world.post("/v1/auth/credentials/ssh-keys", json!({ "name": "laptop" })).by(&ada).await.is(201);
-    let key = world.post("/v1/auth/api-keys", json!({ "name": "own" })).by(&ada).await.text("key");
-    let ended = world.ada().await;
-    world.post("/v1/auth/logout", Value::Null).by(&ended).await.is(204);
-    let (totp, mut codes) = world.enrol_totp(&ada).await;
-    let refreshed = world.refresh(&ada.refresh_token).await.is(200);
+async fn of_ada(env: &TestEnv) -> Credentials {
+    let ada = env.ada().await;
+    let photo = env.put("/v1/auth/me/photo", Value::Null).body(*b"GIF89a\0\x01").by(&ada).await.text("photo_url");
+    env.put("/v1/auth/credentials/tokens/models", json!({ "value": "sample-token" })).by(&ada).await.is(200);
+    env.post("/v1/auth/credentials/ssh-keys", json!({ "name": "laptop" })).by(&ada).await.is(201);
+    let key = env.post("/v1/auth/api-keys", json!({ "name": "own" })).by(&ada).await.text("key");
+    let ended = env.ada().await;
+    env.post("/v1/auth/logout", Value::Null).by(&ended).await.is(204);
+    let (totp, mut codes) = env.enrol_totp(&ada).await;
+    let refreshed = env.refresh(&ada.refresh_token).await.is(200);
     vec![
         ("ada_id", ada.user_id),
         ("ada_token", ada.token),
@@ -108,49 +108,49 @@ async fn of_ada(world: &World) -> Credentials {
         ("ada_used_refresh_token", ada.refresh_token),
         ("ada_ended_token", ended.token),
         ("ada_key", key),
-        ("ada_photo", photo.strip_prefix(&world.url).unwrap().to_owned()),
+        ("ada_photo", photo.strip_prefix(&env.url).unwrap().to_owned()),
         ("ada_totp", totp),
         ("ada_backup_code", codes.remove(0)),
     ]
 }
 
-async fn of_others(world: &World, owner: &Session) -> Credentials {
-    world.register("founder@mail.example").await.is(201);
-    let bob = world.create_user(owner, "bob", "viewer").await;
+async fn of_others(env: &TestEnv, owner: &Session) -> Credentials {
+    env.register("founder@mail.example").await.is(201);
+    let bob = env.create_user(owner, "bob", "viewer").await;
     let change = json!({ "current_password": PASSWORD, "new_password": NEW_PASSWORD });
-    world.post("/v1/auth/password/change", change).by(&bob).await.is(204);
-    let gone = world.add_personal(owner, "logged-out@mail.example", "member").await;
-    world.post(&format!("{ACME}/members/{}/logout", gone.user_id), Value::Null).by(owner).await.is(204);
-    let (device, _) = passkeys::add(world, &world.add_personal(owner, "pat@mail.example", "operator").await).await;
-    world.check(&bob, "tenant=default").await.is(403);
-    passkeys::alone(world, &device).await.is(200);
-    world.create_user(owner, "locked", "member").await;
+    env.post("/v1/auth/password/change", change).by(&bob).await.is(204);
+    let gone = env.add_personal(owner, "logged-out@mail.example", "member").await;
+    env.post(&format!("{ACME}/members/{}/logout", gone.user_id), Value::Null).by(owner).await.is(204);
+    let (device, _) = passkeys::add(env, &env.add_personal(owner, "pat@mail.example", "operator").await).await;
+    env.check(&bob, "tenant=default").await.is(403);
+    passkeys::alone(env, &device).await.is(200);
+    env.create_user(owner, "locked", "member").await;
     for _ in 0..5 {
-        world.try_login("locked@acme.example", NEW_PASSWORD, "acme").await.is(401);
+        env.try_login("locked@acme.example", NEW_PASSWORD, "acme").await.is(401);
     }
-    let invitation = world.invite(owner, "acme", "invited@mail.example", "viewer").await;
+    let invitation = env.invite(owner, "acme", "invited@mail.example", "viewer").await;
     // Its email stays in the outbox.
-    world.post(&format!("{ACME}/users"), json!({ "email": "welcomed@acme.example" })).by(owner).await.is(201);
+    env.post(&format!("{ACME}/users"), json!({ "email": "welcomed@acme.example" })).by(owner).await.is(201);
     vec![("pat_passkey", device.save()), ("invitation", invitation)]
 }
 
-async fn of_the_tenant(world: &World, owner: &Session) -> Credentials {
+async fn of_the_tenant(env: &TestEnv, owner: &Session) -> Credentials {
     let logo = "data:image/svg+xml;base64,PHN2Zz48L3N2Zz4=";
-    world.set_on_acme("branding", json!({ "name": "Acmé ID", "color": "#FFE600", "logo": logo })).await;
-    world.set_on_acme("quotas", json!([{ "name": "calls", "limit": 10 }])).await;
+    env.set_on_acme("branding", json!({ "name": "Acmé ID", "color": "#FFE600", "logo": logo })).await;
+    env.set_on_acme("quotas", json!([{ "name": "calls", "limit": 10 }])).await;
     let usage = json!({ "meters": { "calls": 3 }, "idempotency_key": "order-1" });
-    world.post(&format!("{ACME}/quotas/consume"), usage).by(owner).await.is(200);
-    world.post(&format!("{ACME}/groups"), json!({ "name": "night", "permissions": ["rules"] })).by(owner).await.is(201);
+    env.post(&format!("{ACME}/quotas/consume"), usage).by(owner).await.is(200);
+    env.post(&format!("{ACME}/groups"), json!({ "name": "night", "permissions": ["rules"] })).by(owner).await.is(201);
     let role = json!({ "rank": 120, "permissions": ["devices:read"] });
-    world.put(&format!("{ACME}/roles/support"), role).by(owner).await.is(200);
+    env.put(&format!("{ACME}/roles/support"), role).by(owner).await.is(200);
 
-    let overlapping = world.secret("acme", "ingest-key", "API_KEY").await;
-    world.replace("  name: ingest\n", "  name: ingest\n  annotations: {tenantry.dev/rotate: once}\n").await;
-    assert_ne!(world.secret("acme", "ingest-key", "API_KEY").await, overlapping);
+    let overlapping = env.secret("acme", "ingest-key", "API_KEY").await;
+    env.replace("  name: ingest\n", "  name: ingest\n  annotations: {tenantry.dev/rotate: once}\n").await;
+    assert_ne!(env.secret("acme", "ingest-key", "API_KEY").await, overlapping);
     let gone = resource("APIKey", "acme", "gone", json!({}));
-    world.declare(&gone).await;
-    let deleted = world.secret("acme", "gone", "API_KEY").await;
-    world.replace(&gone, "").await;
+    env.declare(&gone).await;
+    let deleted = env.secret("acme", "gone", "API_KEY").await;
+    env.replace(&gone, "").await;
     vec![("overlapping_key", overlapping), ("deleted_key", deleted)]
 }
 

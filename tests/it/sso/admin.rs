@@ -4,49 +4,49 @@ use super::*;
 
 const RUNTIME: &str = "/v1/tenants/acme/sso/corp";
 
-fn settings(scene: &Scene, changes: Value) -> Value {
-    let oidc = json!({ "issuer": scene.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
+fn settings(fixture: &Fixture, changes: Value) -> Value {
+    let oidc = json!({ "issuer": fixture.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
     overlaid(json!({ "oidc": oidc, "provisioning": mappings() }), &changes)
 }
 
 on_both_databases!(an_owner_manages_a_runtime_provider);
 
 async fn an_owner_manages_a_runtime_provider(database: Database) {
-    let scene = Scene::bare(database).await;
-    let owner = scene.owner("acme").await;
-    let made = scene.put(RUNTIME, settings(&scene, json!({ "required": true }))).by(&owner).await.is(200);
-    assert_eq!(made.text("urls/callback"), format!("{}/v1/auth/sso/acme/corp/callback", scene.url));
-    let accounts = scene.sql("SELECT id FROM accounts ORDER BY id").await;
-    let tested = scene.post(&format!("{RUNTIME}/test"), Value::Null).by(&owner).await.is(200);
+    let fixture = Fixture::bare(database).await;
+    let owner = fixture.owner("acme").await;
+    let made = fixture.put(RUNTIME, settings(&fixture, json!({ "required": true }))).by(&owner).await.is(200);
+    assert_eq!(made.text("urls/callback"), format!("{}/v1/auth/sso/acme/corp/callback", fixture.url));
+    let accounts = fixture.sql("SELECT id FROM accounts ORDER BY id").await;
+    let tested = fixture.post(&format!("{RUNTIME}/test"), Value::Null).by(&owner).await.is(200);
     assert_eq!(
         json!([tested["ok"], tested["findings"]["claims"], tested["findings"]["keys"]]),
         json!([true, ["sub", "email", "groups"], ["key-0"]])
     );
-    assert_eq!(tested.text("findings/endpoints/token"), format!("{}/token", scene.provider.url));
-    assert_eq!(scene.sql("SELECT id FROM accounts ORDER BY id").await, accounts);
+    assert_eq!(tested.text("findings/endpoints/token"), format!("{}/token", fixture.provider.url));
+    assert_eq!(fixture.sql("SELECT id FROM accounts ORDER BY id").await, accounts);
     for path in [RUNTIME, "/v1/tenants/acme/sso", "/v1/tenants/acme/audit"] {
-        let shown = scene.get(path).by(&owner).await.is(200).body;
+        let shown = fixture.get(path).by(&owner).await.is(200).body;
         assert!(shown.contains("corp") && !shown.contains("s3cret"), "{shown}");
     }
-    let ann = scene.sso().await;
-    scene.try_login(ADA, PASSWORD, "acme").await.is(403);
+    let ann = fixture.sso().await;
+    fixture.try_login(ADA, PASSWORD, "acme").await.is(403);
 
-    scene.configure(json!({})).await;
-    scene.assert_status("AlreadyExists", "made through the API").await;
-    scene.delete(RUNTIME).by(&owner).await.is(204);
-    scene.check(&ann, "").await.is(401);
-    scene.ada().await;
-    scene.advance(31 * SECOND);
-    scene.assert_status("Succeeded", "").await;
-    scene.put(RUNTIME, settings(&scene, json!({}))).by(&owner).await.refused(409, CORP);
-    scene.delete(RUNTIME).by(&owner).await.refused(409, CORP);
+    fixture.configure(json!({})).await;
+    fixture.assert_status("AlreadyExists", "made through the API").await;
+    fixture.delete(RUNTIME).by(&owner).await.is(204);
+    fixture.check(&ann, "").await.is(401);
+    fixture.ada().await;
+    fixture.advance(31 * SECOND);
+    fixture.assert_status("Succeeded", "").await;
+    fixture.put(RUNTIME, settings(&fixture, json!({}))).by(&owner).await.refused(409, CORP);
+    fixture.delete(RUNTIME).by(&owner).await.refused(409, CORP);
 }
 
 #[tokio::test]
 async fn settings_that_are_unsafe_or_cannot_work_are_refused() {
-    let scene = Scene::bare(Database::Sqlite).await;
-    scene.declare(&binding("acme", "owner", "Group", "monitoring")).await;
-    let (owner, url) = (scene.owner("acme").await, &scene.provider.url);
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    fixture.declare(&binding("acme", "owner", "Group", "monitoring")).await;
+    let (owner, url) = (fixture.owner("acme").await, &fixture.provider.url);
     let github = json!({ "clientID": "a", "clientSecret": "b", "baseURL": url });
     let mapping =
         |field: &str, name: &str| json!({ "provisioning": { "mappings": [{ "upstreamGroup": "x", field: name }] } });
@@ -69,41 +69,41 @@ async fn settings_that_are_unsafe_or_cannot_work_are_refused() {
         (json!({ "oidc": null, "saml": { "metadata": "<a/>" } }), 400, "no SAML 2.0 identity provider"),
         (json!({ "requried": true }), 400, "requried"),
     ] {
-        scene.put(RUNTIME, settings(&scene, changes)).by(&owner).await.refused(status, words);
+        fixture.put(RUNTIME, settings(&fixture, changes)).by(&owner).await.refused(status, words);
     }
-    assert_eq!(scene.get("/v1/tenants/acme/sso").by(&owner).await.each("name"), [""; 0]);
+    assert_eq!(fixture.get("/v1/tenants/acme/sso").by(&owner).await.each("name"), [""; 0]);
 }
 
 #[tokio::test]
 async fn the_operator_repairs_rows_and_otherwise_writes_nothing() {
-    let scene = Scene::bare(Database::Sqlite).await;
-    scene.configure(json!({ "required": true })).await;
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    fixture.configure(json!({ "required": true })).await;
     let written = async || {
-        scene.sql("SELECT id FROM audit_events UNION ALL SELECT sealed_secret FROM sso_providers ORDER BY 1").await
+        fixture.sql("SELECT id FROM audit_events UNION ALL SELECT sealed_secret FROM sso_providers ORDER BY 1").await
     };
     let resync = async || {
-        scene.advance(11 * MINUTE);
-        scene.assert_status("Succeeded", "").await;
+        fixture.advance(11 * MINUTE);
+        fixture.assert_status("Succeeded", "").await;
     };
     let before = written().await;
     resync().await;
     assert_eq!(written().await, before);
-    scene.sql("UPDATE tenants SET sso_required = 0").await;
+    fixture.sql("UPDATE tenants SET sso_required = 0").await;
     resync().await;
-    scene.try_login(ADA, PASSWORD, "acme").await.is(403);
-    scene.sql("UPDATE sso_providers SET settings = 'spoiled', sealed_secret = 'spoiled'").await;
+    fixture.try_login(ADA, PASSWORD, "acme").await.is(403);
+    fixture.sql("UPDATE sso_providers SET settings = 'spoiled', sealed_secret = 'spoiled'").await;
     resync().await;
-    scene.sso().await;
+    fixture.sso().await;
 }
 
 #[tokio::test]
 async fn an_address_alone_opens_no_owner_through_a_runtime_provider() {
-    let scene = Scene::bare(Database::Sqlite).await;
-    let owner = scene.owner("acme").await;
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    let owner = fixture.owner("acme").await;
     let linking = json!({ "domains": ["acme.example"], "provisioning": { "linkByEmail": true } });
-    scene.put(RUNTIME, settings(&scene, linking)).by(&owner).await.is(200);
-    scene.says(json!({ "email": "root@acme.example" }));
-    scene.attempt().await.fails(403, "owns the tenant");
-    scene.link(&owner).await.is(201);
-    assert_eq!(scene.sso().await.user_id, owner.user_id);
+    fixture.put(RUNTIME, settings(&fixture, linking)).by(&owner).await.is(200);
+    fixture.says(json!({ "email": "root@acme.example" }));
+    fixture.attempt().await.fails(403, "owns the tenant");
+    fixture.link(&owner).await.is(201);
+    assert_eq!(fixture.sso().await.user_id, owner.user_id);
 }

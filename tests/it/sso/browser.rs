@@ -22,7 +22,7 @@ pub struct Browser {
 }
 
 #[derive(Debug)]
-pub struct Shown {
+pub struct ShownPage {
     pub url: Url,
     pub status: u16,
     pub location: Option<Url>,
@@ -38,7 +38,7 @@ pub fn parameter(url: &Url, name: &str) -> String {
     url.query_pairs().find(|(key, _)| key == name).unwrap_or_else(|| panic!("no {name} in {url}")).1.into_owned()
 }
 
-impl Shown {
+impl ShownPage {
     /// The code with which the browser is sent to the app.
     #[track_caller]
     pub fn code(&self) -> String {
@@ -82,7 +82,7 @@ impl Browser {
         self.cookies.lock().unwrap().keys().map(|(_, name)| name.clone()).collect()
     }
 
-    async fn send(&self, url: Url, request: RequestBuilder, is_cross_site_post: bool) -> Shown {
+    async fn send(&self, url: Url, request: RequestBuilder, is_cross_site_post: bool) -> ShownPage {
         let host = url.host_str().unwrap().to_owned();
         assert!(host == "localhost" || host.starts_with("127."), "a test must stay on loopback: {url}");
         let cookies = self.cookies.lock().unwrap().clone();
@@ -98,22 +98,22 @@ impl Browser {
             };
         }
         let location = response.headers().get("location").map(|to| url.join(to.to_str().unwrap()).unwrap());
-        Shown { url, status: response.status().as_u16(), location, body: response.text().await.unwrap() }
+        ShownPage { url, status: response.status().as_u16(), location, body: response.text().await.unwrap() }
     }
 
     /// One request.
-    pub async fn get(&self, url: impl AsRef<str>) -> Shown {
+    pub async fn get(&self, url: impl AsRef<str>) -> ShownPage {
         self.send(url.as_ref().parse().unwrap(), self.client.get(url.as_ref()), false).await
     }
 
     /// One request, from a form on the page `from`.
-    pub async fn post(&self, from: &Url, url: &str, form: &[(&str, &str)]) -> Shown {
+    pub async fn post(&self, from: &Url, url: &str, form: &[(&str, &str)]) -> ShownPage {
         let url: Url = url.parse().unwrap();
         self.send(url.clone(), self.client.post(url.clone()).form(form), from.host() != url.host()).await
     }
 
     /// Follows redirects up to a page, or up to the app.
-    pub async fn follow(&self, mut shown: Shown) -> Shown {
+    pub async fn follow(&self, mut shown: ShownPage) -> ShownPage {
         for _ in 0..10 {
             match shown.location.as_ref().filter(|url| !url.as_str().starts_with(APP)) {
                 Some(url) => shown = self.get(url).await,
@@ -123,7 +123,7 @@ impl Browser {
         panic!("too many redirects: {shown:?}")
     }
 
-    pub async fn open(&self, url: impl AsRef<str>) -> Shown {
+    pub async fn open(&self, url: impl AsRef<str>) -> ShownPage {
         self.follow(self.get(url).await).await
     }
 }

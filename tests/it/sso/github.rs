@@ -2,7 +2,7 @@
 
 use super::*;
 
-impl Scene {
+impl Fixture {
     pub(super) fn github(&self) -> Value {
         client(json!({ "baseURL": self.provider.url }))
     }
@@ -24,48 +24,48 @@ impl Scene {
 
 #[tokio::test]
 async fn github_gives_the_primary_verified_address_and_teams() {
-    let scene = Scene::bare(Database::Sqlite).await;
+    let fixture = Fixture::bare(Database::Sqlite).await;
     let provisioning = json!({ "allowedGroups": ["corp"], "mappings": [{ "upstreamGroup": "corp/team-149", "group": "engineering" }] });
-    scene.configure(json!({ "oidc": null, "github": scene.github(), "provisioning": provisioning })).await;
-    scene.assert_status("Succeeded", "").await;
+    fixture.configure(json!({ "oidc": null, "github": fixture.github(), "provisioning": provisioning })).await;
+    fixture.assert_status("Succeeded", "").await;
     let member = |verified| {
-        scene.github_says(7, ANN, verified);
-        let mut script = scene.provider.script();
+        fixture.github_says(7, ANN, verified);
+        let mut script = fixture.provider.script();
         script.person["user/orgs"] = json!([{ "login": "corp" }]);
         script.person["user/teams"] = (0..150)
             .map(|index| json!({ "slug": format!("team-{index}"), "organization": { "login": "corp" } }))
             .collect();
     };
     member(false);
-    scene.attempt().await.fails(403, "GitHub does not vouch for the address");
+    fixture.attempt().await.fails(403, "GitHub has not verified the email address");
     member(true);
-    let reply = scene.exchange(&scene.attempt().await).await;
+    let reply = fixture.exchange(&fixture.attempt().await).await;
     assert_eq!(
         json!([reply["user"]["email"], reply["user"]["display_name"], reply["user"]["groups"]]),
         json!([ANN, "ann", ["engineering"]])
     );
 
     // Someone else has taken the login name.
-    scene.provider.script().person["user"]["id"] = json!(8);
-    scene.attempt().await.fails(403, "exists, but is not linked");
-    scene.github_says(7, ANN, true);
-    scene.attempt().await.fails(403, "none of the groups");
-    scene.check(&reply.text("access_token"), "permission=devices").await.is(403);
-    scene.provider.script().secret = "another".into();
-    scene.attempt().await.fails(503, "incorrect_client_credentials");
+    fixture.provider.script().person["user"]["id"] = json!(8);
+    fixture.attempt().await.fails(403, "exists, but is not linked");
+    fixture.github_says(7, ANN, true);
+    fixture.attempt().await.fails(403, "none of the groups");
+    fixture.check(&reply.text("access_token"), "permission=devices").await.is(403);
+    fixture.provider.script().secret = "another".into();
+    fixture.attempt().await.fails(503, "incorrect_client_credentials");
 }
 
 #[tokio::test]
 async fn google_vouches_for_a_domain_only_when_it_hosts_it() {
-    let scene = Scene::bare(Database::Sqlite).await;
+    let fixture = Fixture::bare(Database::Sqlite).await;
     let provisioning = json!({ "mappings": [{ "upstreamGroup": "*", "role": "viewer" }] });
-    scene.configure(json!({ "oidc": null, "google": scene.google(), "domains": ["corp.example"], "provisioning": provisioning })).await;
-    scene.attempt().await.fails(403, "Google does not vouch");
-    scene.says(json!({ "email": "ann@gmail.com" }));
-    scene.attempt().await.fails(403, "none of the domains");
-    scene.says(json!({ "hd": "corp.example" }));
-    let ann = scene.sso().await;
+    fixture.configure(json!({ "oidc": null, "google": fixture.google(), "domains": ["corp.example"], "provisioning": provisioning })).await;
+    fixture.attempt().await.fails(403, "Google does not vouch");
+    fixture.says(json!({ "email": "ann@gmail.com" }));
+    fixture.attempt().await.fails(403, "none of the domains");
+    fixture.says(json!({ "hd": "corp.example" }));
+    let ann = fixture.sso().await;
     assert_eq!(claims(&ann)["role"], "viewer");
-    scene.says(json!({ "hd": "corp.example", "iss": "accounts.google.com" }));
-    assert_eq!(scene.sso().await.user_id, ann.user_id);
+    fixture.says(json!({ "hd": "corp.example", "iss": "accounts.google.com" }));
+    assert_eq!(fixture.sso().await.user_id, ann.user_id);
 }

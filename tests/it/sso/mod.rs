@@ -15,7 +15,7 @@ mod stand_in;
 
 use serde_json::{Value, json};
 
-use self::browser::{APP, Browser, PKCE, Shown, VERIFIER};
+use self::browser::{APP, Browser, PKCE, ShownPage, VERIFIER};
 pub use self::saml::after_logins;
 use self::stand_in::{CLIENT_ID, CLIENT_SECRET, StandIn, overlaid};
 use crate::harness::*;
@@ -25,16 +25,16 @@ const ANN: &str = "ann@corp.example";
 const DISCOVERY: &str = "/.well-known/openid-configuration";
 
 /// The tenant `acme`, which allows the app, and a provider on another site.
-struct Scene {
-    world: World,
+struct Fixture {
+    env: TestEnv,
     provider: StandIn,
 }
 
-impl std::ops::Deref for Scene {
-    type Target = World;
+impl std::ops::Deref for Fixture {
+    type Target = TestEnv;
 
-    fn deref(&self) -> &World {
-        &self.world
+    fn deref(&self) -> &TestEnv {
+        &self.env
     }
 }
 
@@ -46,25 +46,25 @@ fn mappings() -> Value {
     json!({ "mappings": [{ "upstreamGroup": "devs", "group": "engineering" }, { "upstreamGroup": "staff", "role": "auditor" }] })
 }
 
-impl Scene {
+impl Fixture {
     async fn bare(database: Database) -> Self {
-        Self::of(World::setup(database)).await
+        Self::of(TestEnv::setup(database)).await
     }
 
     async fn of(setup: Setup) -> Self {
-        let world = setup.on_localhost().flags(&["--sso-allowed-networks=127.0.0.1/32"]).start().await;
-        let scene = Self { provider: StandIn::start(&world, "127.0.0.1").await, world };
-        scene.set_policy(json!({ "ssoRedirectURIs": [APP] })).await;
-        scene.put_secret("acme", &format!("{CLIENT_SECRET}\n")).await;
-        scene.says(json!({}));
-        scene
+        let env = setup.on_localhost().flags(&["--sso-allowed-networks=127.0.0.1/32"]).start().await;
+        let fixture = Self { provider: StandIn::start(&env, "127.0.0.1").await, env };
+        fixture.set_policy(json!({ "ssoRedirectURIs": [APP] })).await;
+        fixture.put_secret("acme", &format!("{CLIENT_SECRET}\n")).await;
+        fixture.says(json!({}));
+        fixture
     }
 
     /// With the OIDC provider `corp`, which makes accounts and maps groups.
     async fn oidc(database: Database) -> Self {
-        let scene = Self::bare(database).await;
-        scene.configure(json!({})).await;
-        scene
+        let fixture = Self::bare(database).await;
+        fixture.configure(json!({})).await;
+        fixture
     }
 
     /// Adds or replaces a document that is on one line.
@@ -124,15 +124,15 @@ impl Scene {
     }
 
     /// In a new browser, up to the app or an error page.
-    async fn try_at(&self, tenant: &str) -> Shown {
+    async fn try_at(&self, tenant: &str) -> ShownPage {
         Browser::new().open(self.start_url(tenant)).await
     }
 
-    async fn attempt(&self) -> Shown {
+    async fn attempt(&self) -> ShownPage {
         self.try_at("acme").await
     }
 
-    fn exchange(&self, arrived: &Shown) -> Call {
+    fn exchange(&self, arrived: &ShownPage) -> Call {
         self.post("/v1/auth/sso/exchange", json!({ "code": arrived.code(), "code_verifier": VERIFIER }))
     }
 

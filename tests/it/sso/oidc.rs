@@ -12,90 +12,90 @@ on_both_databases!(
 );
 
 async fn a_login_ends_with_tokens_and_follows_the_upstream_groups(database: Database) {
-    let scene = Scene::oidc(database).await;
-    scene.assert_status("Succeeded", "/v1/auth/sso/acme/corp/start").await;
-    let first = scene.sso().await;
+    let fixture = Fixture::oidc(database).await;
+    fixture.assert_status("Succeeded", "/v1/auth/sso/acme/corp/start").await;
+    let first = fixture.sso().await;
     let token = claims(&first);
     assert_eq!(
         [&token["groups"], &token["role"], &token["amr"]],
         [&json!(["engineering"]), &json!("auditor"), &json!(["sso"])]
     );
-    assert_eq!(scene.get("/v1/auth/me").by(&first).await["display_name"], "Céline");
-    scene.check(&first, "permission=devices:write").await.is(200);
-    scene.refresh(&first.refresh_token).await.is(200);
+    assert_eq!(fixture.get("/v1/auth/me").by(&first).await["display_name"], "Céline");
+    fixture.check(&first, "permission=devices:write").await.is(200);
+    fixture.refresh(&first.refresh_token).await.is(200);
 
-    scene.says(json!({ "groups": ["staff"], "email": "renamed@corp.example" }));
-    let second = scene.sso().await;
+    fixture.says(json!({ "groups": ["staff"], "email": "renamed@corp.example" }));
+    let second = fixture.sso().await;
     assert_eq!(second.user_id, first.user_id);
     for session in [&first, &second] {
-        scene.check(session, "permission=devices:write").await.is(403);
-        scene.check(session, "permission=dashboard:read").await.is(200);
+        fixture.check(session, "permission=devices:write").await.is(403);
+        fixture.check(session, "permission=dashboard:read").await.is(200);
     }
-    scene.says(json!({ "groups": null }));
-    assert_eq!(claims(&scene.sso().await)["role"], "member");
+    fixture.says(json!({ "groups": null }));
+    assert_eq!(claims(&fixture.sso().await)["role"], "member");
 
-    let owner = scene.owner("acme").await;
-    assert_eq!(scene.audited(&owner, "sso.mapped").await.each("target").len(), 3);
-    assert_eq!(scene.audited(&owner, "login.succeeded").await.item("target", &first.user_id)["detail"]["amr"], "sso");
-    let stored = scene.sql("SELECT settings || sealed_secret FROM sso_providers").await;
+    let owner = fixture.owner("acme").await;
+    assert_eq!(fixture.audited(&owner, "sso.mapped").await.each("target").len(), 3);
+    assert_eq!(fixture.audited(&owner, "login.succeeded").await.item("target", &first.user_id)["detail"]["amr"], "sso");
+    let stored = fixture.sql("SELECT settings || sealed_secret FROM sso_providers").await;
     assert!(stored.len() == 1 && !stored[0].contains("s3cret"), "{stored:?}");
 }
 
 async fn a_state_and_a_code_work_once_across_replicas(database: Database) {
-    let (scene, browser) = (Scene::oidc(database).await, Browser::new());
-    let other = scene.replica(&[]).await;
-    let callback = browser.get(browser.get(scene.start_url("acme")).await.next()).await.next();
+    let (fixture, browser) = (Fixture::oidc(database).await, Browser::new());
+    let other = fixture.replica(&[]).await;
+    let callback = browser.get(browser.get(fixture.start_url("acme")).await.next()).await.next();
     let arrived =
-        browser.get(callback.as_str().replace(&scene.url, &other.base.replace("127.0.0.1", "localhost"))).await;
+        browser.get(callback.as_str().replace(&fixture.url, &other.base.replace("127.0.0.1", "localhost"))).await;
     browser.get(&callback).await.fails(401, "finished already");
     let exchanges = (0..8).map(|index| {
-        [&scene.server, &other][index % 2]
+        [&fixture.server, &other][index % 2]
             .post("/v1/auth/sso/exchange", json!({ "code": arrived.code(), "code_verifier": VERIFIER }))
     });
     assert_eq!(race(exchanges).await.0, [(200, 1), (401, 7)]);
 
-    scene.says(json!({ "sub": "bob-1", "email": "bob@corp.example" }));
-    let together = futures::future::join_all((0..6).map(|_| scene.attempt())).await;
-    scene.exchange(&together[0]).await.is(200);
-    assert_eq!(scene.sql("SELECT id FROM accounts WHERE email = 'bob@corp.example'").await.len(), 1);
-    scene.advance(61 * SECOND);
+    fixture.says(json!({ "sub": "bob-1", "email": "bob@corp.example" }));
+    let together = futures::future::join_all((0..6).map(|_| fixture.attempt())).await;
+    fixture.exchange(&together[0]).await.is(200);
+    assert_eq!(fixture.sql("SELECT id FROM accounts WHERE email = 'bob@corp.example'").await.len(), 1);
+    fixture.advance(61 * SECOND);
     for late in &together[1..] {
-        scene.exchange(late).await.refused(401, "expired");
+        fixture.exchange(late).await.refused(401, "expired");
     }
 }
 
 #[tokio::test]
 async fn a_wrong_state_is_refused() {
-    let (scene, browser) = (Scene::oidc(Database::Sqlite).await, Browser::new());
-    scene.configure_tenant("globex", json!({})).await;
-    let callback = async || browser.get(browser.get(scene.start_url("acme")).await.next()).await.next().to_string();
+    let (fixture, browser) = (Fixture::oidc(Database::Sqlite).await, Browser::new());
+    fixture.configure_tenant("globex", json!({})).await;
+    let callback = async || browser.get(browser.get(fixture.start_url("acme")).await.next()).await.next().to_string();
     browser.get(callback().await.replace("state=", "state=x")).await.fails(401, "unknown");
     browser.get(callback().await.replace("state=", "other=")).await.fails(401, "unknown");
     browser.get(callback().await.replace("/acme/", "/globex/")).await.fails(401, "unknown");
     Browser::new().get(callback().await).await.fails(403, "another browser");
     browser.get(callback().await + "&iss=https://other.invalid").await.fails(403, "another issuer");
     let (one, another) = (callback().await, callback().await);
-    scene
+    fixture
         .post(
             "/v1/auth/sso/exchange",
             json!({ "code": parameter(&another.parse().unwrap(), "state"), "code_verifier": VERIFIER }),
         )
         .await
         .is(401);
-    scene.advance(16 * MINUTE);
+    fixture.advance(16 * MINUTE);
     browser.get(one).await.fails(401, "expired");
-    assert_eq!(scene.provider.requests_for("/token"), 0);
+    assert_eq!(fixture.provider.requests_for("/token"), 0);
 }
 
 #[tokio::test]
 async fn a_wrong_nonce_issuer_audience_or_time_is_refused() {
-    let scene = Scene::oidc(Database::Sqlite).await;
-    let now = scene.provider.script().now;
+    let fixture = Fixture::oidc(Database::Sqlite).await;
+    let now = fixture.provider.script().now;
     let cases = [
         (json!({ "nonce": "another" }), "nonce"),
         (json!({ "nonce": null }), "nonce"),
         (json!({ "iss": "https://other.invalid" }), "has the issuer"),
-        (json!({ "iss": format!("{}/", scene.provider.url) }), "has the issuer"),
+        (json!({ "iss": format!("{}/", fixture.provider.url) }), "has the issuer"),
         (json!({ "aud": "another" }), "audience"),
         (json!({ "aud": null, "azp": CLIENT_ID }), "audience"),
         (json!({ "aud": [CLIENT_ID, "another"] }), "audience"),
@@ -106,18 +106,18 @@ async fn a_wrong_nonce_issuer_audience_or_time_is_refused() {
         (json!({ "sub": null }), "subject is missing"),
     ];
     for (changes, words) in &cases {
-        scene.says(changes.clone());
-        scene.attempt().await.fails(403, words);
+        fixture.says(changes.clone());
+        fixture.attempt().await.fails(403, words);
     }
-    assert_eq!(scene.audited(&scene.owner("acme").await, "login.failed").await.each("outcome").len(), cases.len());
-    assert!(scene.sql("SELECT id FROM sso_identities").await.is_empty());
-    scene.says(json!({ "aud": ["another", CLIENT_ID], "azp": CLIENT_ID, "iat": now + 5 }));
-    scene.sso().await;
+    assert_eq!(fixture.audited(&fixture.owner("acme").await, "login.failed").await.each("outcome").len(), cases.len());
+    assert!(fixture.sql("SELECT id FROM sso_identities").await.is_empty());
+    fixture.says(json!({ "aud": ["another", CLIENT_ID], "azp": CLIENT_ID, "iat": now + 5 }));
+    fixture.sso().await;
 }
 
 #[tokio::test]
 async fn a_token_that_the_providers_key_has_not_signed_is_refused() {
-    let scene = Scene::oidc(Database::Sqlite).await;
+    let fixture = Fixture::oidc(Database::Sqlite).await;
     let unsigned = |token: &str| {
         format!("{}.{}.", BASE64_URL_SAFE_NO_PAD.encode(r#"{"alg":"none"}"#), token.split('.').nth(1).unwrap())
     };
@@ -132,67 +132,67 @@ async fn a_token_that_the_providers_key_has_not_signed_is_refused() {
     for (rewrite, words) in
         [(unsigned as fn(&str) -> String, "not signed"), (symmetric, "not signed"), (altered, "signature")]
     {
-        scene.provider.script().rewrite_token = Some(rewrite);
-        scene.attempt().await.fails(403, words);
+        fixture.provider.script().rewrite_token = Some(rewrite);
+        fixture.attempt().await.fails(403, words);
     }
-    scene.provider.script().rewrite_token = None;
-    scene.provider.script().signs_with = 1;
-    scene.attempt().await.fails(403, "signature");
+    fixture.provider.script().rewrite_token = None;
+    fixture.provider.script().signs_with = 1;
+    fixture.attempt().await.fails(403, "signature");
 }
 
 #[tokio::test]
 async fn a_new_key_takes_one_refetch_and_a_withdrawn_one_lapses() {
-    let scene = Scene::oidc(Database::Sqlite).await;
-    scene.sso().await;
-    let fetches = scene.provider.requests_for("/keys");
-    scene.provider.script().publishes = vec![0, 1];
-    scene.provider.script().signs_with = 1;
-    scene.sso().await;
-    scene.sso().await;
-    assert_eq!(scene.provider.requests_for("/keys"), fetches + 1);
-    scene.provider.script().publishes = vec![2];
-    scene.advance(11 * MINUTE);
-    scene.attempt().await.fails(403, "signature");
+    let fixture = Fixture::oidc(Database::Sqlite).await;
+    fixture.sso().await;
+    let fetches = fixture.provider.requests_for("/keys");
+    fixture.provider.script().publishes = vec![0, 1];
+    fixture.provider.script().signs_with = 1;
+    fixture.sso().await;
+    fixture.sso().await;
+    assert_eq!(fixture.provider.requests_for("/keys"), fetches + 1);
+    fixture.provider.script().publishes = vec![2];
+    fixture.advance(11 * MINUTE);
+    fixture.attempt().await.fails(403, "signature");
 }
 
 #[tokio::test]
 async fn a_new_client_secret_applies_at_once() {
-    let scene = Scene::oidc(Database::Sqlite).await;
-    scene.sso().await;
-    scene.provider.script().secret = "second".into();
-    scene.attempt().await.fails(503, "does not accept the client id and secret");
-    scene.put_secret("acme", "second\r\n").await;
-    scene.sso().await;
+    let fixture = Fixture::oidc(Database::Sqlite).await;
+    fixture.sso().await;
+    fixture.provider.script().secret = "second".into();
+    fixture.attempt().await.fails(503, "does not accept the client id and secret");
+    fixture.put_secret("acme", "second\r\n").await;
+    fixture.sso().await;
 }
 
 #[tokio::test]
 async fn logins_in_two_tabs_finish_in_reverse_order() {
-    let (scene, browser) = (Scene::oidc(Database::Sqlite).await, Browser::new());
+    let (fixture, browser) = (Fixture::oidc(Database::Sqlite).await, Browser::new());
     let (first, second) = tokio::join!(
-        browser.get(scene.start_url("acme") + "&state=one"),
-        browser.get(scene.start_url("acme") + "&state=t%26wo")
+        browser.get(fixture.start_url("acme") + "&state=one"),
+        browser.get(fixture.start_url("acme") + "&state=t%26wo")
     );
     for (tab, state) in [(second, "t&wo"), (first, "one")] {
         let arrived = browser.follow(tab).await;
         assert_eq!(parameter(&arrived.next(), "state"), state);
-        scene.exchange(&arrived).await.is(200);
+        fixture.exchange(&arrived).await.is(200);
     }
     assert_eq!(browser.cookie_names(), [""; 0]);
 }
 
 #[tokio::test]
 async fn only_an_allowed_return_url_gets_a_code() {
-    let (scene, browser) = (Scene::oidc(Database::Sqlite).await, Browser::new());
+    let (fixture, browser) = (Fixture::oidc(Database::Sqlite).await, Browser::new());
     let start = |to: &str| {
         format!(
             "{}/v1/auth/sso/acme/corp/start?{PKCE}&{}",
-            scene.url,
+            fixture.url,
             serde_urlencoded::to_string([("return_to", to)]).unwrap()
         )
     };
     let (with_code, with_query) = (format!("{APP}?code=planted"), format!("{APP}?a=1&b=2"));
     let gated = "https://gated.invalid/";
-    scene.set_policy(json!({ "ssoRedirectURIs": [APP, with_code, with_query], "allowedReturnURLs": [gated] })).await;
+    fixture.set_policy(json!({ "ssoRedirectURIs": [APP, with_code, with_query], "allowedReturnURLs": [gated] })).await;
     let foreign = [
         gated,
         "https://app.invalid/welcome/below",
@@ -211,19 +211,19 @@ async fn only_an_allowed_return_url_gets_a_code() {
     assert_eq!(arrived.next().as_str(), format!("{with_query}&code={}", arrived.code()));
 
     let callback = browser.get(browser.get(start("/r?a=1&b=2")).await.next()).await.next();
-    assert_eq!(browser.get(callback).await.next().as_str(), format!("{}/r?a=1&b=2", scene.url));
+    assert_eq!(browser.get(callback).await.next().as_str(), format!("{}/r?a=1&b=2", fixture.url));
     assert!(browser.cookie_names().iter().all(|name| !name.contains("_sso_")));
     assert_eq!(browser.cookie_names().len(), 2);
-    assert_eq!(scene.sql("SELECT amr FROM sessions").await, [r#"["sso"]"#]);
+    assert_eq!(fixture.sql("SELECT amr FROM sessions").await, [r#"["sso"]"#]);
 }
 
 #[tokio::test]
 async fn an_app_must_use_pkce() {
-    let scene = Scene::oidc(Database::Sqlite).await;
-    let start = scene.start_url("acme");
+    let fixture = Fixture::oidc(Database::Sqlite).await;
+    let start = fixture.start_url("acme");
     for (verifier, status) in [(None, 400), (Some(""), 401), (Some("wrong"), 401), (Some(VERIFIER), 200)] {
         let code = Browser::new().open(&start).await.code();
-        scene.post("/v1/auth/sso/exchange", json!({ "code": code, "code_verifier": verifier })).await.is(status);
+        fixture.post("/v1/auth/sso/exchange", json!({ "code": code, "code_verifier": verifier })).await.is(status);
     }
     Browser::new().get(start.replace(PKCE, "state=x")).await.fails(400, "code_challenge: is missing");
     Browser::new().get(start.clone() + "&code_challenge_method=plain").await.fails(400, "S256");
@@ -232,12 +232,12 @@ async fn an_app_must_use_pkce() {
 
 #[tokio::test]
 async fn the_providers_refusal_is_shown_as_text() {
-    let (scene, browser) = (Scene::oidc(Database::Sqlite).await, Browser::new());
-    let state = parameter(&browser.get(scene.start_url("acme")).await.next(), "state");
+    let (fixture, browser) = (Fixture::oidc(Database::Sqlite).await, Browser::new());
+    let state = parameter(&browser.get(fixture.start_url("acme")).await.next(), "state");
     let shown = browser
         .get(format!(
             "{}/v1/auth/sso/acme/corp/callback?state={state}&error=access_denied&error_description=<b>No",
-            scene.url
+            fixture.url
         ))
         .await;
     shown.fails(403, "corp refused the login: access_denied");
@@ -246,93 +246,96 @@ async fn the_providers_refusal_is_shown_as_text() {
 
 #[tokio::test]
 async fn an_issuer_that_ends_in_a_slash_is_compared_exactly() {
-    let scene = Scene::bare(Database::Sqlite).await;
-    let slashed = format!("{}/", scene.provider.url);
-    scene.provider.script().issuer = slashed.clone();
-    scene.configure(json!({})).await;
-    scene.assert_status("ProviderInvalid", "exactly the same").await;
-    scene.attempt().await.fails(503, "exactly the same");
-    scene.configure(json!({ "oidc": client(json!({ "issuer": slashed })) })).await;
-    scene.sso().await;
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    let slashed = format!("{}/", fixture.provider.url);
+    fixture.provider.script().issuer = slashed.clone();
+    fixture.configure(json!({})).await;
+    fixture.assert_status("ProviderInvalid", "exactly the same").await;
+    fixture.attempt().await.fails(503, "exactly the same");
+    fixture.configure(json!({ "oidc": client(json!({ "issuer": slashed })) })).await;
+    fixture.sso().await;
 }
 
 #[tokio::test]
 async fn entra_id_has_its_directory_checked_and_its_overage_noticed() {
-    let scene = Scene::bare(Database::Sqlite).await;
-    let (url, issuer) = (&scene.provider.url, |directory: &str| format!("{}/{directory}/v2.0", scene.provider.url));
-    scene.provider.script().issuer = issuer("{tenantid}");
-    scene.provider.script().discovery =
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    let (url, issuer) = (&fixture.provider.url, |directory: &str| format!("{}/{directory}/v2.0", fixture.provider.url));
+    fixture.provider.script().issuer = issuer("{tenantid}");
+    fixture.provider.script().discovery =
         json!({ "token_endpoint_auth_methods_supported": ["client_secret_post", "private_key_jwt"] });
     let configure = async |allowed: Value| {
         let oidc = client(
             json!({ "discoveryURL": format!("{url}{DISCOVERY}"), "allowedTenantIDs": allowed, "claims": { "email": "preferred_username" } }),
         );
         let provisioning = overlaid(mappings(), &json!({ "trustEmail": true }));
-        scene.configure(json!({ "oidc": oidc, "domains": ["Corp.example"], "provisioning": provisioning })).await;
+        fixture.configure(json!({ "oidc": oidc, "domains": ["Corp.example"], "provisioning": provisioning })).await;
     };
     configure(json!([])).await;
-    scene.assert_status("ProviderInvalid", "allowedTenantIDs").await;
+    fixture.assert_status("ProviderInvalid", "allowedTenantIDs").await;
     configure(json!(["ours"])).await;
     let says = |iss: &str, tid: &str, more: Value| {
-        scene.says(json!({ "iss": issuer(iss), "tid": tid, "email": null, "email_verified": null, "preferred_username": "Ann@Corp.example" }));
-        more.as_object().unwrap().iter().for_each(|(name, value)| scene.provider.script().person[name] = value.clone());
+        fixture.says(json!({ "iss": issuer(iss), "tid": tid, "email": null, "email_verified": null, "preferred_username": "Ann@Corp.example" }));
+        more.as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(name, value)| fixture.provider.script().person[name] = value.clone());
     };
     says("theirs", "theirs", json!({}));
-    scene.attempt().await.fails(403, "allowedTenantIDs lacks");
+    fixture.attempt().await.fails(403, "allowedTenantIDs lacks");
     for iss in ["theirs", "{tenantid}"] {
         says(iss, "ours", json!({}));
-        scene.attempt().await.fails(403, "has the issuer");
+        fixture.attempt().await.fails(403, "has the issuer");
     }
     says("ours", "ours", json!({}));
-    let ann = scene.sso().await;
-    assert_eq!(scene.get("/v1/auth/sso/identities").by(&ann).await.item("email", ANN)["issuer"], issuer("ours"));
+    let ann = fixture.sso().await;
+    assert_eq!(fixture.get("/v1/auth/sso/identities").by(&ann).await.item("email", ANN)["issuer"], issuer("ours"));
 
     says(
         "ours",
         "ours",
         json!({ "groups": null, "_claim_names": { "groups": "src1" }, "_claim_sources": { "src1": { "endpoint": format!("{url}/graph") } } }),
     );
-    scene.attempt().await.fails(403, "left out your groups");
-    scene.check(&ann, "permission=devices").await.is(200);
+    fixture.attempt().await.fails(403, "left out your groups");
+    fixture.check(&ann, "permission=devices").await.is(200);
 }
 
 #[tokio::test]
 async fn an_address_is_verified_only_when_the_provider_says_so() {
-    let scene = Scene::oidc(Database::Sqlite).await;
+    let fixture = Fixture::oidc(Database::Sqlite).await;
     for verdict in [json!(null), json!(false), json!("false")] {
-        scene.says(json!({ "email_verified": verdict }));
-        scene.attempt().await.fails(403, "does not vouch for the address");
+        fixture.says(json!({ "email_verified": verdict }));
+        fixture.attempt().await.fails(403, "has not verified the email address");
     }
-    scene.says(json!({ "email": null, "upn": ANN }));
-    scene.attempt().await.fails(403, "oidc.claims.email");
-    scene.says(json!({ "email_verified": "true" }));
-    scene.sso().await;
+    fixture.says(json!({ "email": null, "upn": ANN }));
+    fixture.attempt().await.fails(403, "oidc.claims.email");
+    fixture.says(json!({ "email_verified": "true" }));
+    fixture.sso().await;
 
     let configure = async |claims| {
-        scene.configure(json!({ "oidc": client(json!({ "issuer": scene.provider.url, "claims": claims, "scopes": ["roles"] })) })).await
+        fixture.configure(json!({ "oidc": client(json!({ "issuer": fixture.provider.url, "claims": claims, "scopes": ["roles"] })) })).await
     };
-    scene.says(json!({ "sub": "bob-1", "upn": "bob@corp.example", "edov": true, "nick": "Bob", "realm": { "roles": ["staff"] } }));
+    fixture.says(json!({ "sub": "bob-1", "upn": "bob@corp.example", "edov": true, "nick": "Bob", "realm": { "roles": ["staff"] } }));
     configure(json!({ "email": "upn" })).await;
-    scene.attempt().await.fails(403, "does not vouch for the address bob@corp.example");
+    fixture.attempt().await.fails(403, "has not verified the email address bob@corp.example");
     configure(json!({ "email": "upn", "emailVerified": "edov", "name": "nick", "groups": "realm.roles" })).await;
-    let user = scene.exchange(&scene.attempt().await).await["user"].clone();
+    let user = fixture.exchange(&fixture.attempt().await).await["user"].clone();
     assert_eq!(
         json!([user["email"], user["display_name"], user["role"], user["groups"]]),
         json!(["bob@corp.example", "Bob", "auditor", []])
     );
-    assert_eq!(scene.provider.script().authorizations.last().unwrap()["scope"], "openid roles");
+    assert_eq!(fixture.provider.script().authorizations.last().unwrap()["scope"], "openid roles");
 }
 
 #[tokio::test]
 async fn a_thin_token_is_completed_from_userinfo() {
-    let scene = Scene::oidc(Database::Sqlite).await;
-    scene.says(json!({ "email": null, "groups": null }));
+    let fixture = Fixture::oidc(Database::Sqlite).await;
+    fixture.says(json!({ "email": null, "groups": null }));
     for (userinfo, words) in
         [(json!({ "sub": "bob-1" }), "another person"), (json!({ "email": ANN }), "does not vouch")]
     {
-        scene.provider.script().userinfo = userinfo;
-        scene.attempt().await.fails(403, words);
+        fixture.provider.script().userinfo = userinfo;
+        fixture.attempt().await.fails(403, words);
     }
-    scene.provider.script().userinfo = json!({ "email": ANN, "email_verified": true, "groups": ["devs"] });
-    assert_eq!(claims(&scene.sso().await)["groups"], json!(["engineering"]));
+    fixture.provider.script().userinfo = json!({ "email": ANN, "email_verified": true, "groups": ["devs"] });
+    assert_eq!(claims(&fixture.sso().await)["groups"], json!(["engineering"]));
 }

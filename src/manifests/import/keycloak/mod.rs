@@ -67,7 +67,7 @@ pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draf
         waiting.extend(group.sub_groups.iter().map(|below| [&lineage[..], &[below]].concat()));
     }
 
-    // Where two users share an address, it goes to one who has proven it.
+    // Where two users share an email address, it goes to one who has verified it.
     realm.users.sort_by_cached_key(|user| (!user.email_verified, user.username.clone()));
     let mut seen = BTreeSet::new();
     for user in &realm.users {
@@ -75,9 +75,8 @@ pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draf
         match person(user, &mut lost) {
             Err(why) => lost = vec![format!("left out: {why}")],
             Ok(person) if person.email.as_str() == admin => {
-                return Err(
-                    place.error(format!("{admin} is a user of the realm; give --admin-email an address of its own"))
-                );
+                return Err(place
+                    .error(format!("{admin} is a user of the realm; give --admin-email an email address of its own")));
             }
             Ok(person) if !seen.insert(person.email.clone()) => {
                 lost = vec![format!("left out: another user has {}", person.email)]
@@ -113,7 +112,7 @@ fn person(user: &User, lost: &mut Losses) -> Result<Person, &'static str> {
         return Err("it is a service account; declare an APIKey in its place");
     }
     let address = user.email.as_deref().filter(|email| !email.is_empty()).unwrap_or(&user.username);
-    let email: Email = address.parse().map_err(|_| "it has no usable e-mail address, and people log in with that")?;
+    let email: Email = address.parse().map_err(|_| "it has no usable email address, and people log in with that")?;
     if !user.email_verified {
         lost.push(format!("{email} was never verified; check it, since password resets go there"));
     }
@@ -141,7 +140,7 @@ fn person(user: &User, lost: &mut Losses) -> Result<Person, &'static str> {
         None => Password::None,
     };
     if !user.federated_identities.is_empty() {
-        lost.push("the links to identity providers are made anew, by address, at the first login".to_owned());
+        lost.push("the links to identity providers are made anew, by email address, at the first login".to_owned());
     }
     let mut metadata: crate::model::Metadata =
         user.attributes.iter().map(|(key, values)| (key.clone(), values.join(","))).collect();
@@ -167,7 +166,7 @@ fn realm_losses(realm: &Realm) -> Losses {
     let clients = realm.clients.iter().filter(|client| !is_built_in_client(&client.client_id));
     let directories = realm.components.get("org.keycloak.storage.UserStorageProvider").into_iter().flatten();
     let things = clients
-        .map(|client| format!("the client {} (but for its roles)", client.client_id))
+        .map(|client| format!("the client {} (except for its roles)", client.client_id))
         .chain(directories.map(|directory| format!("the user directory {}", directory.name)))
         .chain(realm.organizations.iter().map(|organization| format!("the organization {}", organization.name)))
         .chain(realm.default_groups.iter().map(|path| format!("the rule that new users join {path}")))

@@ -95,7 +95,7 @@ fn client_secret(provider: &Provider, name: &str, draft: &mut Draft, lost: &mut 
     json!({ "name": secret, "key": "client-secret" })
 }
 
-/// Those of the people who were linked to the provider, who will find their accounts again by address.
+/// Those of the people who were linked to the provider, who will find their accounts again by email address.
 fn domains(realm: &Realm, provider: &Provider) -> BTreeSet<String> {
     let is_link = |link: &Value| link["identityProvider"] == *provider.alias;
     let linked = realm.users.iter().filter(|user| user.federated_identities.iter().any(is_link));

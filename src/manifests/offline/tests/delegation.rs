@@ -276,7 +276,7 @@ async fn a_delegate_cannot_take_a_personal_members_address() {
 }
 
 #[tokio::test]
-async fn a_pass_that_began_before_a_withdrawal_cannot_commit() {
+async fn a_reconcile_that_began_before_a_withdrawal_cannot_commit() {
     let mut fixture = delegated("a").await;
     fixture.set("APIKey/team/k", "{scopes: [a]}").await;
     let read = store::declared::get(&mut fixture.db.read(), &"APIKey/team/k".parse().unwrap()).await.unwrap().unwrap();

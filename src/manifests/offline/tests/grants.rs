@@ -44,7 +44,7 @@ async fn a_member_is_listed_until_they_appear_and_the_grant_then_stays_with_the_
 }
 
 #[tokio::test]
-async fn a_personal_account_is_a_member_only_once_proven_and_while_it_is_named() {
+async fn a_personal_account_is_a_member_only_once_verified_and_while_it_is_named() {
     let mut fixture = Fixture::new().await;
     let personal = Account::new(None, ANN.parse().unwrap(), None, fixture.db.now());
     fixture.sidecar(None, async |tx| accounts::save(tx, &personal).await).await;

@@ -51,13 +51,13 @@ pub struct ProviderSettings {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Provisioning {
-    /// Whether a person's first login makes their account. It needs a verified address, within `domains` if given.
+    /// Whether a person's first login makes their account. It needs a verified email address, within `domains` if given.
     #[serde(default = "ProviderSettings::yes")]
     pub create_accounts: bool,
-    /// Whether a first login may take the tenant's account that has the same verified address. It needs `domains`.
+    /// Whether a first login may take the tenant's account that has the same verified email address. It needs `domains`.
     #[serde(default)]
     pub link_by_email: bool,
-    /// Counts every address as verified, for a provider that does not say, such as Entra ID. It needs `domains`.
+    /// Counts every email address as verified, for a provider that does not say, such as Entra ID. It needs `domains`.
     #[serde(default)]
     pub trust_email: bool,
     /// The provider's groups of which a person must be in one to log in. Empty admits all.
@@ -120,9 +120,9 @@ pub struct Oidc {
 #[serde(rename_all = "camelCase")]
 #[schema(as = OidcClaims)]
 pub struct Claims {
-    /// The e-mail address. Default: `email`.
+    /// The email address. Default: `email`.
     pub email: Option<Label>,
-    /// Whether the address is verified. Default: `email_verified`, which speaks only for the claim `email`.
+    /// Whether the email address is verified. Default: `email_verified`, which speaks only for the claim `email`.
     pub email_verified: Option<Label>,
     /// The display name. Default: `name`.
     pub name: Option<Label>,
@@ -157,7 +157,7 @@ pub struct GitHub {
     #[schemars(skip)]
     #[schema(write_only)]
     pub client_secret: Option<SecretString>,
-    /// The address of a GitHub Enterprise installation. Default: `https://github.com`.
+    /// The URL of a GitHub Enterprise installation. Default: `https://github.com`.
     #[serde(rename = "baseURL")]
     pub base_url: Option<WebUrl>,
     #[schemars(skip)]
@@ -196,7 +196,7 @@ pub struct SamlSettings {
 pub struct Attributes {
     /// What identifies the person for good. Default: the `NameID`, which must then not be transient.
     pub subject: Option<Label>,
-    /// The e-mail address. Default: `email`, `mail` or one of their usual URIs, else a `NameID` that is an address.
+    /// The email address. Default: `email`, `mail` or one of their usual URIs, else a `NameID` that is an email address.
     pub email: Option<Label>,
     /// The display name. Default: `displayName`, `name` or one of their usual URIs.
     pub name: Option<Label>,

@@ -46,7 +46,7 @@ impl ProviderSettings {
         require(!link_by_email || has_domains, "provisioning.linkByEmail: needs domains")?;
         require(!trust_email || has_domains, "provisioning.trustEmail: needs domains")?;
         if self.is_open_to_the_world() {
-            require(!trust_email, "provisioning.trustEmail: anyone can give Google or GitHub any address")?;
+            require(!trust_email, "provisioning.trustEmail: anyone can give Google or GitHub any email address")?;
             require(
                 !create_accounts || has_domains || !allowed_groups.is_empty(),
                 "provisioning: would give everyone at Google or GitHub an account: set domains or allowedGroups",

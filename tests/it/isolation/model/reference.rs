@@ -9,12 +9,12 @@ pub const HELPER: [&str; 5] =
     ["devices", "iam.groups:write", "iam.users:write", "iam.members:write", "iam.roles:write"];
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Power {
+pub struct Rights {
     pub rank: i64,
     pub permissions: BTreeSet<&'static str>,
 }
 
-impl Power {
+impl Rights {
     pub fn new(rank: i64, permissions: &[&'static str]) -> Self {
         Self { rank, permissions: permissions.iter().copied().collect() }
     }
@@ -64,8 +64,8 @@ pub struct Declared {
 /// What was made through the API, and so what a restore takes back.
 #[derive(Clone, Debug, Default)]
 pub struct Runtime {
-    pub groups: BTreeMap<&'static str, (Power, BTreeSet<&'static str>)>,
-    pub lead: Option<Power>,
+    pub groups: BTreeMap<&'static str, (Rights, BTreeSet<&'static str>)>,
+    pub lead: Option<Rights>,
     pub roles: BTreeMap<&'static str, &'static str>,
     /// Whether a binding has seen a resource lose the name `sre`, or the address of `x`.
     group_is_contested: bool,
@@ -90,27 +90,27 @@ impl Tenant {
             && runtime.roles.contains_key("x");
     }
 
-    pub fn role(&self, name: &str) -> Power {
+    pub fn role(&self, name: &str) -> Rights {
         match name {
-            "owner" | "admin" => Power::new(rank_of(name), &PERMISSIONS),
-            "operator" => Power::new(200, &PERMISSIONS[..2]),
-            "helper" => Power::new(100, &HELPER),
+            "owner" | "admin" => Rights::new(rank_of(name), &PERMISSIONS),
+            "operator" => Rights::new(200, &PERMISSIONS[..2]),
+            "helper" => Rights::new(100, &HELPER),
             "lead" => self.runtime.lead.clone().unwrap_or_default(),
-            _ => Power::default(),
+            _ => Rights::default(),
         }
     }
 
     /// What a person, or the key `robot`, may hold now.
-    pub fn holds(&self, who: &str) -> Power {
+    pub fn holds(&self, who: &str) -> Rights {
         self.power(who, |binding| binding == Binding::InForce)
     }
 
     /// With the bindings that have only to be renewed.
-    pub fn may_come_to_hold(&self, who: &str) -> Power {
+    pub fn may_come_to_hold(&self, who: &str) -> Rights {
         self.power(who, |binding| binding != Binding::Absent)
     }
 
-    fn power(&self, who: &str, counts: fn(Binding) -> bool) -> Power {
+    fn power(&self, who: &str, counts: fn(Binding) -> bool) -> Rights {
         let Self { declared, runtime } = self;
         let own = match who {
             "root" => "owner",
@@ -136,7 +136,7 @@ impl Tenant {
 
     /// Whether `actor` could give this directly: a rank below their own, permissions that they have, and from a key
     /// none of Tenantry's own.
-    pub fn may_give(&self, actor: &str, is_key: bool, gift: &Power) -> bool {
+    pub fn may_give(&self, actor: &str, is_key: bool, gift: &Rights) -> bool {
         let own = self.holds(actor);
         (own.rank > gift.rank || gift.rank == 0)
             && own.permissions.is_superset(&gift.permissions)
@@ -151,7 +151,7 @@ impl Tenant {
         let is_fair = |who: &&str| {
             let (before, after) = (self.may_come_to_hold(who), after.may_come_to_hold(who));
             let rank = if after.rank > before.rank { after.rank } else { 0 };
-            self.may_give(actor, is_key, &Power { rank, permissions: &after.permissions - &before.permissions })
+            self.may_give(actor, is_key, &Rights { rank, permissions: &after.permissions - &before.permissions })
         };
         // What a resource gives once its name is free is the gift of whoever declared it.
         let frees_a_name = after.runtime.groups.len() < self.runtime.groups.len();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::reference::{self, Binding, HELPER, PERMISSIONS, Power, Runtime, rank_of};
+use super::reference::{self, Binding, HELPER, PERMISSIONS, Rights, Runtime, rank_of};
 use super::{Action, Step};
 use crate::harness::*;
 use crate::isolation::tenant_resource;
@@ -36,7 +36,7 @@ struct Tenant {
 }
 
 pub struct Run {
-    world: World,
+    env: TestEnv,
     tenants: [Tenant; 3],
     pub accepted: usize,
 }
@@ -87,12 +87,12 @@ async fn send(call: Call) -> Reply {
 impl Run {
     pub async fn start(database: Database) -> Self {
         let mut run =
-            Self { world: World::setup(database).restorable().start().await, tenants: Default::default(), accepted: 0 };
+            Self { env: TestEnv::setup(database).restorable().start().await, tenants: Default::default(), accepted: 0 };
         run.apply(None).await;
         for (index, name) in TENANTS.into_iter().enumerate() {
             let passwords = &mut run.tenants[index].accounts.passwords;
             passwords.extend(["admin", "helper", "plain"].map(|who| (who, PASSWORD.to_owned())));
-            passwords.insert("root", run.world.secret(name, &format!("{name}-admin"), "PASSWORD").await);
+            passwords.insert("root", run.env.secret(name, &format!("{name}-admin"), "PASSWORD").await);
             run.log_everyone_in(index).await;
             run.read_key(index).await;
         }
@@ -104,11 +104,11 @@ impl Run {
         let of = |(index, tenant): (usize, &Tenant)| {
             manifests(TENANTS[index], &tenant.model.declared, without_key != Some(index))
         };
-        self.world.edit(|_| self.tenants.iter().enumerate().map(of).collect::<Vec<_>>().join("\n---\n")).await;
+        self.env.edit(|_| self.tenants.iter().enumerate().map(of).collect::<Vec<_>>().join("\n---\n")).await;
     }
 
     async fn read_key(&mut self, index: usize) {
-        let value = self.world.secret(TENANTS[index], "robot", "API_KEY").await;
+        let value = self.env.secret(TENANTS[index], "robot", "API_KEY").await;
         self.tenants[index].credentials.push(Credential { who: "robot", value, is_key: true });
     }
 
@@ -121,11 +121,10 @@ impl Run {
     async fn log_in(&mut self, index: usize, who: &'static str) {
         let (tenant, name) = (&mut self.tenants[index], TENANTS[index]);
         let Some(password) = tenant.accounts.passwords.get_mut(who) else { return };
-        let mut reply = send(self.world.try_login(&address(who, name), password, name)).await;
+        let mut reply = send(self.env.try_login(&address(who, name), password, name)).await;
         if let Some(step) = reply["step_token"].as_str() {
             *password += "+";
-            reply =
-                send(self.world.post("/v1/auth/password/change", json!({ "new_password": password })).by(step)).await;
+            reply = send(self.env.post("/v1/auth/password/change", json!({ "new_password": password })).by(step)).await;
         }
         let session = Session::of(reply);
         tenant.accounts.ids.insert(who, session.user_id);
@@ -134,7 +133,7 @@ impl Run {
     }
 
     fn back_up(&mut self) {
-        self.world.back_up();
+        self.env.back_up();
         for tenant in &mut self.tenants {
             tenant.backup = (tenant.model.runtime.clone(), tenant.accounts.clone());
         }
@@ -158,8 +157,8 @@ impl Run {
             action => self.call(index, &actor, is_foreign, action).await,
         }
         // The operator looks at a name that is taken every 30 seconds.
-        self.world.advance(if frees_a_name { MINUTE } else { 1 });
-        self.world.installation.reconcile().await.unwrap();
+        self.env.advance(if frees_a_name { MINUTE } else { 1 });
+        self.env.installation.reconcile().await.unwrap();
         self.compare(index).await;
     }
 
@@ -168,10 +167,8 @@ impl Run {
         let key =
             tenant.credentials.remove(tenant.credentials.iter().position(|held| held.who == "robot").unwrap()).value;
         let owner = tenant.credentials.iter().find(|held| held.who == "root" && !held.is_key).unwrap();
-        let id = send(self.world.check(&key, "")).await.text("key_id");
-        send(self.world.delete(&format!("/v1/tenants/{}/api-keys/{id}", TENANTS[index])).by(&owner.value))
-            .await
-            .is(204);
+        let id = send(self.env.check(&key, "")).await.text("key_id");
+        send(self.env.delete(&format!("/v1/tenants/{}/api-keys/{id}", TENANTS[index])).by(&owner.value)).await.is(204);
         tenant.revoked.push(key);
         self.apply(Some(index)).await;
         self.apply(None).await;
@@ -179,8 +176,8 @@ impl Run {
     }
 
     async fn restore(&mut self) {
-        self.world.server = self.world.restore().await;
-        self.world.restart_operator().await;
+        self.env.server = self.env.restore().await;
+        self.env.restart_operator().await;
         for index in 0..TENANTS.len() {
             let tenant = &mut self.tenants[index];
             (tenant.model.runtime, tenant.accounts) = tenant.backup.clone();
@@ -192,27 +189,27 @@ impl Run {
 
     async fn call(&mut self, index: usize, actor: &Credential, is_foreign: bool, action: Action) {
         let target = (index + usize::from(is_foreign)) % TENANTS.len();
-        let (name, world) = (TENANTS[target], &self.world);
+        let (name, env) = (TENANTS[target], &self.env);
         let at = |path: String| format!("/v1/tenants/{name}/{path}");
         let id = |who| {
             self.tenants[target].accounts.ids.get(who).map_or("0b9c2a52-8a0e-4c0e-9d5c-0a6f0f3f6a11", String::as_str)
         };
         let call = match &action {
             Action::CreateGroup(group, given) => {
-                world.post(&at("groups".into()), json!({ "name": group, "permissions": given }))
+                env.post(&at("groups".into()), json!({ "name": group, "permissions": given }))
             }
             Action::EditGroup(group, given) => {
-                world.patch(&at(format!("groups/{group}")), json!({ "permissions": given }))
+                env.patch(&at(format!("groups/{group}")), json!({ "permissions": given }))
             }
-            Action::DeleteGroup(group) => world.delete(&at(format!("groups/{group}"))),
-            Action::Join(group, who) => world.put(&at(format!("groups/{group}/members/{}", id(who))), Value::Null),
-            Action::PutRole(given) => world.put(&at("roles/lead".into()), json!({ "rank": 50, "permissions": given })),
-            Action::SetRole(who, role) => world.patch(&at(format!("members/{}", id(who))), json!({ "role": role })),
+            Action::DeleteGroup(group) => env.delete(&at(format!("groups/{group}"))),
+            Action::Join(group, who) => env.put(&at(format!("groups/{group}/members/{}", id(who))), Value::Null),
+            Action::PutRole(given) => env.put(&at("roles/lead".into()), json!({ "rank": 50, "permissions": given })),
+            Action::SetRole(who, role) => env.patch(&at(format!("members/{}", id(who))), json!({ "role": role })),
             Action::CreateUser(who, role) => {
-                world.post(&at("users".into()), json!({ "email": address(who, name), "role": role }))
+                env.post(&at("users".into()), json!({ "email": address(who, name), "role": role }))
             }
-            Action::ResetPassword(who) => world.post(&at(format!("users/{}/reset-password", id(who))), Value::Null),
-            _ => world.post(&format!("/v1/auth/api-keys?tenant={name}"), json!({ "name": "own" })),
+            Action::ResetPassword(who) => env.post(&at(format!("users/{}/reset-password", id(who))), Value::Null),
+            _ => env.post(&format!("/v1/auth/api-keys?tenant={name}"), json!({ "name": "own" })),
         };
         let reply = send(call.by(&actor.value)).await;
         if reply.status < 300 {
@@ -226,11 +223,11 @@ impl Run {
         let tenant = &mut self.tenants[index];
         tenant.model.follow(actor.who, actor.is_key, &PEOPLE, |runtime| match &action {
             Action::CreateGroup(group, given) | Action::EditGroup(group, given) => {
-                runtime.groups.entry(group).or_default().0 = Power::new(0, given);
+                runtime.groups.entry(group).or_default().0 = Rights::new(0, given);
             }
             Action::DeleteGroup(group) => drop(runtime.groups.remove(group)),
             Action::Join(group, who) => drop(runtime.groups.entry(group).or_default().1.insert(who)),
-            Action::PutRole(given) => runtime.lead = Some(Power::new(50, given)),
+            Action::PutRole(given) => runtime.lead = Some(Rights::new(50, given)),
             Action::SetRole(who, role) | Action::CreateUser(who, role) => drop(runtime.roles.insert(who, role)),
             _ => {}
         });
@@ -256,13 +253,13 @@ impl Run {
     async fn compare(&self, index: usize) {
         let tenant = &self.tenants[index];
         for Credential { who, value, .. } in &tenant.credentials {
-            let reply = send(self.world.check(value, &format!("tenant={}", TENANTS[index]))).await;
+            let reply = send(self.env.check(value, &format!("tenant={}", TENANTS[index]))).await;
             let lists =
                 |permission: &str| reply["permissions"].as_array().is_some_and(|all| all.contains(&permission.into()));
             let has = |permission: &&str| {
                 lists(permission) || lists(if permission.starts_with("iam.") { "iam.*" } else { "*" })
             };
-            let held = Power {
+            let held = Rights {
                 rank: reply["role"].as_str().map_or(0, rank_of),
                 permissions: PERMISSIONS.into_iter().filter(has).collect(),
             };
@@ -270,7 +267,7 @@ impl Run {
             assert!(allowed.covers(&held), "{who} holds {held:?}, and may hold {allowed:?}");
         }
         for value in &tenant.revoked {
-            assert_eq!(send(self.world.check(value, "")).await.status, 401, "a revoked key works");
+            assert_eq!(send(self.env.check(value, "")).await.status, 401, "a revoked key works");
         }
     }
 }

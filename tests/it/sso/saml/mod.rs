@@ -10,12 +10,12 @@ use super::stand_in::KEYS;
 use super::stand_in::saml::*;
 use super::*;
 
-impl Scene {
+impl Fixture {
     async fn saml(database: Database, changes: Value) -> Self {
-        let scene = Self::bare(database).await;
-        scene.publish(&[0]);
-        scene.configure_saml(changes).await;
-        scene
+        let fixture = Self::bare(database).await;
+        fixture.publish(&[0]);
+        fixture.configure_saml(changes).await;
+        fixture
     }
 
     fn metadata_of(&self, entity: &str, keys: &[usize]) -> String {
@@ -32,19 +32,19 @@ impl Scene {
         self.configure(json!({ "oidc": null, "saml": saml })).await;
     }
 
-    async fn ask(&self, browser: &Browser) -> Asked {
-        Asked::at(browser.get(self.start_url("acme")).await.next())
+    async fn ask(&self, browser: &Browser) -> AuthnRequest {
+        AuthnRequest::at(browser.get(self.start_url("acme")).await.next())
     }
 
     /// A whole login, in which the provider answers with what `answer` makes.
-    async fn answer(&self, answer: impl FnOnce(&Asked) -> String) -> Shown {
+    async fn answer(&self, answer: impl FnOnce(&AuthnRequest) -> String) -> ShownPage {
         let browser = Browser::new();
         let asked = self.ask(&browser).await;
         browser.follow(post(&browser, &asked, &answer(&asked)).await).await
     }
 
     /// The provider signs the assertion as `edit` leaves it.
-    async fn assert_with(&self, edit: impl FnOnce(String) -> String) -> Shown {
+    async fn assert_with(&self, edit: impl FnOnce(String) -> String) -> ShownPage {
         let provider = &self.provider;
         self.answer(|asked| provider.response(asked, &provider.signed(&edit(provider.assertion(asked))))).await
     }
@@ -62,18 +62,18 @@ impl Scene {
 }
 
 /// An installation with both kinds of provider, a finished login and one under way; and the finished one's session.
-pub async fn after_logins(setup: Setup) -> (World, Session) {
-    let scene = Scene::of(setup).await;
-    scene.put_line(resource("SSOConfig", "acme", "partner", scene.spec(json!({})))).await;
-    scene.publish(&[0]);
-    scene.configure_saml(json!({})).await;
-    let session = scene.saml_login().await;
-    scene.ask(&Browser::new()).await;
-    (scene.world, session)
+pub async fn after_logins(setup: Setup) -> (TestEnv, Session) {
+    let fixture = Fixture::of(setup).await;
+    fixture.put_line(resource("SSOConfig", "acme", "partner", fixture.spec(json!({})))).await;
+    fixture.publish(&[0]);
+    fixture.configure_saml(json!({})).await;
+    let session = fixture.saml_login().await;
+    fixture.ask(&Browser::new()).await;
+    (fixture.env, session)
 }
 
 /// From the provider's site, so with none of our cookies.
-async fn post(browser: &Browser, asked: &Asked, response: &str) -> Shown {
+async fn post(browser: &Browser, asked: &AuthnRequest, response: &str) -> ShownPage {
     browser
         .post(
             &asked.url,
@@ -92,47 +92,48 @@ fn swapped(text: &str, from: &str, to: &str) -> String {
 on_both_databases!(a_login_from_another_site_maps_groups, a_replay_is_refused);
 
 async fn a_login_from_another_site_maps_groups(database: Database) {
-    let scene = Scene::saml(database, json!({})).await;
-    let user = scene.exchange(&scene.assert_with(|assertion| assertion).await).await["user"].clone();
+    let fixture = Fixture::saml(database, json!({})).await;
+    let user = fixture.exchange(&fixture.assert_with(|assertion| assertion).await).await["user"].clone();
     assert_eq!(
         json!([user["email"], user["display_name"], user["role"], user["groups"]]),
         json!([ANN, "Céline & Ann", "auditor", ["engineering"]])
     );
-    let later = scene.exchange(&scene.assert_with(|assertion| swapped(&assertion, ">devs<", ">sales<")).await).await;
+    let later =
+        fixture.exchange(&fixture.assert_with(|assertion| swapped(&assertion, ">devs<", ">sales<")).await).await;
     assert_eq!([&later["user"]["id"], &later["user"]["groups"]], [&user["id"], &json!([])]);
 
-    let (now, soon) = (scene.provider.time(0), scene.provider.time(1));
-    scene
+    let (now, soon) = (fixture.provider.time(0), fixture.provider.time(1));
+    fixture
         .assert_with(|assertion| swapped(&assertion, &format!("NotBefore=\"{now}"), &format!("NotBefore=\"{soon}")))
         .await
         .code();
-    let provider = &scene.provider;
-    scene
+    let provider = &fixture.provider;
+    fixture
         .answer(|asked| provider.signed(&provider.response(asked, &provider.signed(&provider.assertion(asked)))))
         .await
         .code();
 }
 
 async fn a_replay_is_refused(database: Database) {
-    let (scene, browser) = (Scene::saml(database, json!({})).await, Browser::new());
-    let (provider, asked) = (&scene.provider, scene.ask(&browser).await);
+    let (fixture, browser) = (Fixture::saml(database, json!({})).await, Browser::new());
+    let (provider, asked) = (&fixture.provider, fixture.ask(&browser).await);
     let assertion = provider.signed(&provider.assertion(&asked));
     let response = provider.response(&asked, &assertion);
     browser.follow(post(&browser, &asked, &response).await).await.code();
     post(&browser, &asked, &response).await.fails(401, "finished already");
-    scene.answer(|_| response.clone()).await.fails(403, "answers another login");
-    scene.answer(|fresh| provider.response(fresh, &assertion)).await.fails(403, "answers another login");
+    fixture.answer(|_| response.clone()).await.fails(403, "answers another login");
+    fixture.answer(|fresh| provider.response(fresh, &assertion)).await.fails(403, "answers another login");
     let id = between(&assertion, " ID=\"", "\"");
-    scene.assert_with(|fresh| swapped(&fresh, between(&fresh, " ID=\"", "\""), id)).await.fails(403, "used before");
-    post(&browser, &Asked { relay_state: String::new(), ..asked }, &response)
+    fixture.assert_with(|fresh| swapped(&fresh, between(&fresh, " ID=\"", "\""), id)).await.fails(403, "used before");
+    post(&browser, &AuthnRequest { relay_state: String::new(), ..asked }, &response)
         .await
         .fails(403, "cannot begin at the provider");
 }
 
 #[tokio::test]
 async fn a_login_is_finished_only_by_the_browser_that_both_began_it_and_was_vouched_for() {
-    let (scene, beginner, other) = (Scene::saml(Database::Sqlite, json!({})).await, Browser::new(), Browser::new());
-    let (provider, asked) = (&scene.provider, scene.ask(&beginner).await);
+    let (fixture, beginner, other) = (Fixture::saml(Database::Sqlite, json!({})).await, Browser::new(), Browser::new());
+    let (provider, asked) = (&fixture.provider, fixture.ask(&beginner).await);
     let callback =
         post(&other, &asked, &provider.response(&asked, &provider.signed(&provider.assertion(&asked)))).await.next();
     beginner
@@ -144,12 +145,14 @@ async fn a_login_is_finished_only_by_the_browser_that_both_began_it_and_was_vouc
 
 #[tokio::test]
 async fn a_renamed_provider_inherits_no_links() {
-    let (scene, browser) = (Scene::saml(Database::Sqlite, json!({})).await, Browser::new());
-    scene.saml_login().await;
-    scene.delete_providers().await;
-    let (provider, saml) = (&scene.provider, json!({ "metadataURL": format!("{}/metadata", scene.provider.url) }));
-    scene.put_line(resource("SSOConfig", "acme", "second", scene.spec(json!({ "oidc": null, "saml": saml })))).await;
-    let asked = Asked::at(browser.get(scene.start_url("acme").replace("/corp/", "/second/")).await.next());
+    let (fixture, browser) = (Fixture::saml(Database::Sqlite, json!({})).await, Browser::new());
+    fixture.saml_login().await;
+    fixture.delete_providers().await;
+    let (provider, saml) = (&fixture.provider, json!({ "metadataURL": format!("{}/metadata", fixture.provider.url) }));
+    fixture
+        .put_line(resource("SSOConfig", "acme", "second", fixture.spec(json!({ "oidc": null, "saml": saml }))))
+        .await;
+    let asked = AuthnRequest::at(browser.get(fixture.start_url("acme").replace("/corp/", "/second/")).await.next());
     let response = provider.response(&asked, &provider.signed(&provider.assertion(&asked)));
     browser.follow(post(&browser, &asked, &response).await).await.fails(403, "exists, but is not linked");
 }

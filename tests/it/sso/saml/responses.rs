@@ -4,8 +4,8 @@ use super::*;
 
 #[tokio::test]
 async fn every_condition_is_checked() {
-    let scene = Scene::saml(Database::Sqlite, json!({})).await;
-    let [now, end, past, future] = [0, 300, -61, 120].map(|seconds| scene.provider.time(seconds));
+    let fixture = Fixture::saml(Database::Sqlite, json!({})).await;
+    let [now, end, past, future] = [0, 300, -61, 120].map(|seconds| fixture.provider.time(seconds));
     for (from, to, words) in [
         (format!("{end}\"><"), format!("{past}\"><"), "has expired"),
         (format!("{end}\"/>"), format!("{past}\"/>"), "has expired"),
@@ -19,25 +19,25 @@ async fn every_condition_is_checked() {
         ("</saml:Conditions>".into(), "<saml:Condition/></saml:Conditions>".into(), "unsupported assertion condition"),
         (":persistent".into(), ":transient".into(), "transient"),
     ] {
-        scene.assert_with(|assertion| swapped(&assertion, &from, &to)).await.fails(403, words);
+        fixture.assert_with(|assertion| swapped(&assertion, &from, &to)).await.fails(403, words);
     }
     for (element, words) in [("AudienceRestriction", "audience"), ("AuthnStatement", "has logged in")] {
         let (start, end) = (format!("<saml:{element}"), format!("</saml:{element}>"));
-        scene.assert_with(|assertion| assertion.replace(cut(&assertion, &start, &end), "")).await.fails(403, words);
+        fixture.assert_with(|assertion| assertion.replace(cut(&assertion, &start, &end), "")).await.fails(403, words);
     }
-    assert!(scene.sql("SELECT id FROM sso_identities").await.is_empty());
+    assert!(fixture.sql("SELECT id FROM sso_identities").await.is_empty());
 }
 
 #[tokio::test]
 async fn what_is_unsigned_altered_or_wrapped_is_refused() {
-    let scene = Scene::saml(Database::Sqlite, json!({})).await;
-    let provider = &scene.provider;
-    let refused = async |words: &str, make: &dyn Fn(&Asked, &str, &str) -> String| {
-        let answer = |asked: &Asked| {
+    let fixture = Fixture::saml(Database::Sqlite, json!({})).await;
+    let provider = &fixture.provider;
+    let refused = async |words: &str, make: &dyn Fn(&AuthnRequest, &str, &str) -> String| {
+        let answer = |asked: &AuthnRequest| {
             let forged = swapped(&provider.assertion(asked), "ann", "boss");
             make(asked, &provider.signed(&provider.assertion(asked)), &forged)
         };
-        scene.answer(answer).await.fails(403, words);
+        fixture.answer(answer).await.fails(403, words);
     };
     let signature = |signed: &str| cut(signed, "<ds:Signature ", "</ds:Signature>").to_owned();
     let with = |forged: &str, inner: &str| forged.replacen("</saml:Issuer>", &format!("</saml:Issuer>{inner}"), 1);
@@ -83,23 +83,23 @@ async fn what_is_unsigned_altered_or_wrapped_is_refused() {
         .await;
     refused("LIMIT", &|asked, _, _| provider.response(asked, &("<a>".repeat(5000) + &"</a>".repeat(5000)))).await;
     refused("refused", &|_, _, _| "no XML".into()).await;
-    assert!(scene.sql("SELECT id FROM sso_identities").await.is_empty());
+    assert!(fixture.sql("SELECT id FROM sso_identities").await.is_empty());
 
     // A comment is not signed, and must not cut a value short.
-    let split = |asked: &Asked| {
+    let split = |asked: &AuthnRequest| {
         let signed = provider.signed(&swapped(&provider.assertion(asked), ANN, "ann@corp.example.org"));
         provider.response(asked, &swapped(&signed, "example.org", "example<!---->.org"))
     };
-    assert_eq!(scene.exchange(&scene.answer(split).await).await.text("user/email"), "ann@corp.example.org");
+    assert_eq!(fixture.exchange(&fixture.answer(split).await).await.text("user/email"), "ann@corp.example.org");
 }
 
 #[tokio::test]
 async fn encrypted_assertions_are_opened_in_each_shape() {
-    let scene = Scene::saml(Database::Sqlite, json!({ "requireEncryption": true })).await;
-    assert!(scene.get("/v1/auth/sso/acme/corp/metadata").await.body.contains("use=\"encryption\""));
-    let (provider, certificate) = (&scene.provider, scene.own_certificate().await);
+    let fixture = Fixture::saml(Database::Sqlite, json!({ "requireEncryption": true })).await;
+    assert!(fixture.get("/v1/auth/sso/acme/corp/metadata").await.body.contains("use=\"encryption\""));
+    let (provider, certificate) = (&fixture.provider, fixture.own_certificate().await);
     let seal = |assertion: &str, cipher: &str| provider.encrypted(assertion, &certificate, cipher, "rsa-oaep-mgf1p");
-    let sealed = |asked: &Asked, cipher: &str| seal(&provider.signed(&provider.assertion(asked)), cipher);
+    let sealed = |asked: &AuthnRequest, cipher: &str| seal(&provider.signed(&provider.assertion(asked)), cipher);
     let key_beside = |encrypted: String| {
         let key = cut(&encrypted, "<xenc:EncryptedKey>", "</xenc:EncryptedKey>");
         let moved = key.replacen(
@@ -110,14 +110,14 @@ async fn encrypted_assertions_are_opened_in_each_shape() {
         let pointer = r##"<ds:RetrievalMethod Type="http://www.w3.org/2001/04/xmlenc#EncryptedKey" URI="#k"/>"##;
         swapped(&encrypted.replace(key, pointer), "</xenc:EncryptedData>", &format!("</xenc:EncryptedData>{moved}"))
     };
-    let arrived = scene.answer(|asked| provider.response(asked, &sealed(asked, GCM))).await;
-    assert_eq!(scene.exchange(&arrived).await["user"]["groups"], json!(["engineering"]));
-    scene.answer(|asked| provider.response(asked, &key_beside(sealed(asked, GCM)))).await.code();
-    scene.answer(|asked| provider.signed(&provider.response(asked, &sealed(asked, CBC)))).await.code();
-    scene.answer(|asked| provider.signed(&provider.response(asked, &key_beside(sealed(asked, CBC))))).await.code();
+    let arrived = fixture.answer(|asked| provider.response(asked, &sealed(asked, GCM))).await;
+    assert_eq!(fixture.exchange(&arrived).await["user"]["groups"], json!(["engineering"]));
+    fixture.answer(|asked| provider.response(asked, &key_beside(sealed(asked, GCM)))).await.code();
+    fixture.answer(|asked| provider.signed(&provider.response(asked, &sealed(asked, CBC)))).await.code();
+    fixture.answer(|asked| provider.signed(&provider.response(asked, &key_beside(sealed(asked, CBC))))).await.code();
 
-    let refused = async |words: &str, content: &dyn Fn(&Asked) -> String| {
-        scene.answer(|asked| provider.response(asked, &content(asked))).await.fails(403, words)
+    let refused = async |words: &str, content: &dyn Fn(&AuthnRequest) -> String| {
+        fixture.answer(|asked| provider.response(asked, &content(asked))).await.fails(403, words)
     };
     refused("not encrypted", &|asked| provider.signed(&provider.assertion(asked))).await;
     refused("AES-CBC", &|asked| sealed(asked, CBC)).await;
@@ -133,7 +133,7 @@ async fn encrypted_assertions_are_opened_in_each_shape() {
         provider.encrypted(&provider.signed(&provider.assertion(asked)), &KEYS[2].certificate, GCM, "rsa-oaep-mgf1p")
     })
     .await;
-    scene
+    fixture
         .answer(|asked| {
             provider.response(
                 asked,
@@ -142,13 +142,13 @@ async fn encrypted_assertions_are_opened_in_each_shape() {
         })
         .await
         .fails(403, "");
-    scene
+    fixture
         .answer(|asked| provider.signed_by(&provider.response(asked, &sealed(asked, CBC)), 1, SHA256))
         .await
         .fails(403, "does not match");
-    let exchanged = |asked: &Asked| {
+    let exchanged = |asked: &AuthnRequest| {
         let signed = provider.signed(&provider.response(asked, &sealed(asked, CBC)));
         signed.replace(cut(&signed, "<saml:EncryptedAssertion>", "</saml:EncryptedAssertion>"), &sealed(asked, CBC))
     };
-    scene.answer(exchanged).await.fails(403, "altered");
+    fixture.answer(exchanged).await.fails(403, "altered");
 }

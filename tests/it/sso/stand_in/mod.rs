@@ -18,7 +18,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::harness::World;
+use crate::harness::TestEnv;
 use crate::support::process::{output, tool};
 
 pub const CLIENT_ID: &str = "tenantry-client";
@@ -97,19 +97,19 @@ pub fn challenge_of(verifier: &str) -> String {
 
 impl StandIn {
     /// It ends with the test's runtime.
-    pub async fn start(world: &World, address: &str) -> Self {
+    pub async fn start(env: &TestEnv, address: &str) -> Self {
         let listener = tokio::net::TcpListener::bind((address, 0)).await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         let script = Script {
             url: url.clone(),
             issuer: url.clone(),
             secret: CLIENT_SECRET.into(),
-            now: world.installation.now_millis() / 1000,
+            now: env.installation.now_millis() / 1000,
             person: json!({}),
             publishes: vec![0],
             ..Script::default()
         };
-        let stand_in = Self { url, script: Arc::new(Mutex::new(script)), dir: world.dir.path().to_owned() };
+        let stand_in = Self { url, script: Arc::new(Mutex::new(script)), dir: env.dir.path().to_owned() };
         let routes = Router::new().merge(oidc::routes()).merge(github::routes()).merge(saml::routes());
         let routes = routes.layer(from_fn_with_state(stand_in.clone(), misbehave)).with_state(stand_in.clone());
         tokio::spawn(async { axum::serve(listener, routes).await.unwrap() });

@@ -39,7 +39,7 @@ pub fn between<'a>(text: &'a str, start: &str, end: &str) -> &'a str {
 
 /// An `AuthnRequest`.
 #[derive(Clone)]
-pub struct Asked {
+pub struct AuthnRequest {
     pub url: Url,
     pub id: String,
     pub acs: String,
@@ -47,7 +47,7 @@ pub struct Asked {
     pub relay_state: String,
 }
 
-impl Asked {
+impl AuthnRequest {
     pub fn at(url: Url) -> Self {
         let (deflated, mut xml) = (BASE64_STANDARD.decode(parameter(&url, "SAMLRequest")).unwrap(), String::new());
         flate2::read::DeflateDecoder::new(&deflated[..]).read_to_string(&mut xml).unwrap();
@@ -86,7 +86,7 @@ impl StandIn {
     }
 
     /// Not yet signed. It is for `ann@corp.example`, who is in `staff` and `devs`.
-    pub fn assertion(&self, Asked { id, acs, audience, .. }: &Asked) -> String {
+    pub fn assertion(&self, AuthnRequest { id, acs, audience, .. }: &AuthnRequest) -> String {
         let (now, end, unique) = (self.time(0), self.time(300), uuid::Uuid::new_v4());
         let attribute = |name: &str, value: &str| {
             format!(
@@ -110,7 +110,7 @@ impl StandIn {
         )
     }
 
-    pub fn response(&self, Asked { id, acs, .. }: &Asked, content: &str) -> String {
+    pub fn response(&self, AuthnRequest { id, acs, .. }: &AuthnRequest, content: &str) -> String {
         format!(
             r#"<samlp:Response xmlns:samlp="{PROTOCOL_NS}" xmlns:saml="{ASSERTION_NS}" ID="_r{}" Version="2.0" IssueInstant="{}" InResponseTo="{id}" Destination="{acs}"><saml:Issuer>{ENTITY}</saml:Issuer><samlp:Status><samlp:StatusCode Value="urn:oasis:names:tc:SAML:2.0:status:Success"/></samlp:Status>{content}</samlp:Response>"#,
             uuid::Uuid::new_v4(),

@@ -12,15 +12,15 @@ pub const QUICKSTART: &str = include_str!("../../examples/quickstart/quickstart.
 pub const ADA: &str = "ada@acme.example";
 pub const PASSWORD: &str = "Sample-only-7-tulips";
 
-pub struct Desk(TempDir);
+pub struct Workdir(TempDir);
 
-pub struct Ran {
+pub struct RunOutput {
     pub code: i32,
     pub out: String,
     pub err: String,
 }
 
-impl Ran {
+impl RunOutput {
     #[track_caller]
     pub fn exits(self, code: i32, saying: &str) -> Self {
         let all = format!("{}{}", self.out, self.err);
@@ -39,7 +39,7 @@ pub fn utf16(text: &str) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
-impl Desk {
+impl Workdir {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
@@ -65,13 +65,13 @@ impl Desk {
     }
 
     /// Runs a line of shell, in which `tenantry` is the program under test.
-    pub fn run(&self, line: &str) -> Ran {
+    pub fn run(&self, line: &str) -> RunOutput {
         let script = format!("tenantry() {{ \"$0\" \"$@\"; }}; {line}");
         let mut shell = Command::new("sh");
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_tenantry")]).env("no_proxy", "*").current_dir(self.0.path());
         let done = shell.output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Ran { code: done.status.code().unwrap(), out: text(&done.stdout), err: text(&done.stderr) }
+        RunOutput { code: done.status.code().unwrap(), out: text(&done.stdout), err: text(&done.stderr) }
     }
 
     /// Starts `dev` or `serve` with these arguments, and waits until it answers.
