@@ -8,10 +8,14 @@ mod support;
 mod http;
 
 mod workdir;
+mod markdown;
+mod reader;
 
 mod backup;
 mod dev;
+mod guides;
 mod import_keycloak;
 mod import_users;
+mod links;
 mod pull_request;
 mod walkthrough;
