@@ -100,20 +100,21 @@ async fn lock_status(details: AccountDetails) -> Answer<LockStatus> {
 }
 
 #[derive(Deserialize, utoipa::ToSchema)]
-struct Reason {
+#[schema(as = Reason)]
+struct LockReason {
     /// For the audit log.
     reason: Label,
 }
 
 /// Lock the account until it is unlocked, even a declared one.
-#[utoipa::path(post, path = "/lock", request_body = Reason, responses((status = 200, body = User)))]
-async fn lock(account_admin: AccountAdmin, Body(body): Body<Reason>) -> Answer<User> {
+#[utoipa::path(post, path = "/lock", request_body = LockReason, responses((status = 200, body = User)))]
+async fn lock(account_admin: AccountAdmin, Body(body): Body<LockReason>) -> Answer<User> {
     account_admin.lock(&body.reason).await.map(Json)
 }
 
 /// Lift every lock.
-#[utoipa::path(post, path = "/unlock", request_body = Reason, responses((status = 200, body = User)))]
-async fn unlock(account_admin: AccountAdmin, Body(body): Body<Reason>) -> Answer<User> {
+#[utoipa::path(post, path = "/unlock", request_body = LockReason, responses((status = 200, body = User)))]
+async fn unlock(account_admin: AccountAdmin, Body(body): Body<LockReason>) -> Answer<User> {
     account_admin.unlock(&body.reason).await.map(Json)
 }
 

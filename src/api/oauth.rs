@@ -21,7 +21,7 @@ use crate::http::callers::Named;
 use crate::http::input::read_body;
 use crate::http::problem::status_and_code;
 use crate::http::{Routes, State};
-use crate::model::{GrantType, SecretString};
+use crate::model::{GrantType, Reason, SecretString};
 use crate::store::tenants::Tenant;
 
 pub fn routes() -> Routes {
@@ -78,7 +78,7 @@ impl From<Problem> for OAuthError {
 
 impl IntoResponse for OAuthError {
     fn into_response(self) -> Response {
-        let [(_, error), (_, description)] = oauth::error_fields(&self.0, "invalid_grant");
+        let [(_, error), (_, description)] = oauth::error_fields(&self.0, Reason::InvalidGrant);
         let status = match self.0.kind {
             _ if error == "invalid_client" => StatusCode::UNAUTHORIZED,
             ProblemKind::Unauthenticated | ProblemKind::Denied => StatusCode::BAD_REQUEST,
@@ -159,7 +159,7 @@ async fn userinfo(call: IssuerRequest) -> Result<Response, OAuthError> {
     match inspect::userinfo(&call.snapshot, &call.request_info, &call.tenant, &SecretString::new(token)).await {
         Ok(claims) => Ok(Json(claims).into_response()),
         Err(problem) if matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => {
-            let [(_, error), (_, description)] = oauth::error_fields(&problem, "invalid_token");
+            let [(_, error), (_, description)] = oauth::error_fields(&problem, Reason::InvalidToken);
             let status = if error == "invalid_token" { StatusCode::UNAUTHORIZED } else { StatusCode::FORBIDDEN };
             let challenge = [(WWW_AUTHENTICATE, format!("Bearer error=\"{error}\""))];
             Ok((status, challenge, Json(json!({ "error": error, "error_description": description }))).into_response())

@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::Service;
 use crate::archive::Archive;
 use crate::mail::Mailer;
-use crate::model::{Span, Time};
+use crate::model::{Reason, Span, Time};
 use crate::store::{Origin, StoreError, outbox, sessions, sweep};
 
 const SWEEP_EVERY: Span = Span::minutes(5);
@@ -116,7 +116,7 @@ impl BackgroundJobs {
             let mut tx = db.write(&Origin::program("system")).await?;
             tx.lock("sweep").await?;
             for session in &lapsed {
-                sessions::end(&mut tx, session, session.lapse(session.active_at, now).unwrap_or("idle")).await?;
+                sessions::end(&mut tx, session, session.lapse(session.active_at, now).unwrap_or(Reason::Idle)).await?;
             }
             tx.commit().await?;
         }

@@ -11,8 +11,8 @@ use super::{Page, PageQuery, Problem, Result, notices};
 use crate::crypto::KeyValue;
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, Cidr, KeyId, Label, Metadata, Permissions, Quota, Role, SecretString, Source, Span, Time,
-    check_metadata, check_quotas,
+    Access, AccountId, AuditAction, Cidr, KeyId, Label, Metadata, Permissions, Quota, Reason, Role, SecretString,
+    Source, Span, Time, check_metadata, check_quotas,
 };
 use crate::store::keys::{self, Key};
 use crate::store::{Tx, accounts, grants, wakeups};
@@ -198,7 +198,7 @@ impl<'a> KeyScope<'a> {
         if key.source.is_some() {
             keys::request_rotation(&mut tx, id).await?;
             wakeups::wake(&mut tx, key.source.as_ref()).await?;
-            tx.audit(actor.event("key.rotation_requested", id)).await?;
+            tx.audit(actor.event(AuditAction::KeyRotationRequested, id)).await?;
             return Ok(tx.commit().await.map(|()| None)?);
         }
         self.require_recent_login()?;
@@ -215,12 +215,12 @@ impl<'a> KeyScope<'a> {
             let detail = format!(
                 "This key has {overlapping} former values that still work, and the tenant's limits.overlappingKeyValues is {most}. Rotate it with no overlap, or wait."
             );
-            return Err(Problem::precondition(detail).because("limit_reached"));
+            return Err(Problem::precondition(detail).because(Reason::LimitReached));
         }
         keys::retire_values(&mut tx, id, end).await?;
         self.notify(&mut tx).await?;
         let value = add_value(&mut tx, &actor.tenant, id).await?;
-        tx.audit(actor.event("key.rotated", id).with("overlap", overlap)).await?;
+        tx.audit(actor.event(AuditAction::KeyRotated, id).with("overlap", overlap)).await?;
         tx.commit().await?;
         Ok(Some(IssuedKey::new(key, value)))
     }
@@ -234,7 +234,7 @@ impl<'a> KeyScope<'a> {
         }
         if keys::revoke(&mut tx, id).await? {
             wakeups::wake(&mut tx, key.source.as_ref()).await?;
-            tx.audit(self.actor.event("key.revoked", id).with("name", &key.name)).await?;
+            tx.audit(self.actor.event(AuditAction::KeyRevoked, id).with("name", &key.name)).await?;
         }
         Ok(tx.commit().await?)
     }

@@ -6,7 +6,7 @@
 use std::net::IpAddr;
 
 use super::{Problem, Result};
-use crate::model::{AccountId, LockoutPolicy, Span, Time, rate_limit_bucket};
+use crate::model::{AccountId, LockoutPolicy, Reason, Span, Time, rate_limit_bucket};
 use crate::store::{Conn, Tx, throttle};
 
 /// The ways to pass the MFA step. Each counts its own failures, so that a block on one leaves the others.
@@ -58,7 +58,9 @@ impl Lockout {
 
     pub async fn check(&self, conn: &mut Conn, now: Time) -> Result<()> {
         match throttle::locks(conn, &self.subject, 1).await?.pop().filter(|lock| lock.holds(now)) {
-            Some(lock) => Err(too_many("Too many failed attempts", now.until(lock.locked_until)).because("locked")),
+            Some(lock) => {
+                Err(too_many("Too many failed attempts", now.until(lock.locked_until)).because(Reason::Locked))
+            }
             None => Ok(()),
         }
     }
@@ -118,7 +120,7 @@ impl RateLimit {
     pub async fn check(&self, conn: &mut Conn, now: Time) -> Result<()> {
         self.wait(conn, now)
             .await?
-            .map_or(Ok(()), |wait| Err(too_many("Too many attempts", wait).because("rate_limited")))
+            .map_or(Ok(()), |wait| Err(too_many("Too many attempts", wait).because(Reason::RateLimited)))
     }
 
     /// Uses one up, or fails with 429.

@@ -1,7 +1,7 @@
 //! The one way in which a request fails.
 
 use crate::crypto::{HasherBusy, UnsealError};
-use crate::model::{Invalid, Source, Span};
+use crate::model::{Invalid, Reason, Source, Span};
 use crate::store::StoreError;
 
 pub type Result<T, E = Problem> = std::result::Result<T, E>;
@@ -30,7 +30,7 @@ pub struct Problem {
     /// The input at fault.
     pub field: Option<Box<str>>,
     /// For programs, where the kind is not enough: `locked`, `pending`, `idle` and the like.
-    pub reason: Option<Box<str>>,
+    pub reason: Option<Reason>,
     pub violations: Vec<String>,
     pub retry_after: Option<Span>,
 }
@@ -75,7 +75,7 @@ impl Problem {
     pub fn dead_link() -> Self {
         Self::new(ProblemKind::Invalid, "This link has expired or was used already. Ask for a new one.")
             .at("token")
-            .because("link_expired")
+            .because(Reason::LinkExpired)
     }
 
     /// The cause goes to the log, not to the caller.
@@ -88,7 +88,7 @@ impl Problem {
     pub fn unless_runtime(what: &str, source: Option<&Source>) -> Result<()> {
         let Some(source) = source else { return Ok(()) };
         Err(Self::precondition(format!("This {what} is declared by {source}: change that resource instead."))
-            .because("declared"))
+            .because(Reason::Declared))
     }
 
     pub fn unless_at_most(limit: usize, field: &str, length: usize) -> Result<()> {
@@ -99,8 +99,8 @@ impl Problem {
         Self { field: Some(field.into()), ..self }
     }
 
-    pub fn because(self, reason: &str) -> Self {
-        Self { reason: Some(reason.into()), ..self }
+    pub fn because(self, reason: Reason) -> Self {
+        Self { reason: Some(reason), ..self }
     }
 
     /// For `map_err` on a check of one field.
@@ -117,7 +117,7 @@ impl From<StoreError> for Problem {
             }
             StoreError::Nul => Self::new(ProblemKind::Invalid, "Text must not contain the character U+0000."),
             StoreError::Corrupt(_) => Self::internal(error),
-            StoreError::Limit(detail) => Self::precondition(detail).because("limit_reached"),
+            StoreError::Limit(detail) => Self::precondition(detail).because(Reason::LimitReached),
             _ => {
                 tracing::warn!("{error}");
                 Self::unavailable("The database cannot be reached. Try again shortly.")

@@ -8,7 +8,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::identify::needs::{Need, ReadQuotas, WriteQuotas};
 use super::identify::{Actor, Allowed};
 use super::{Page, Problem, Result};
-use crate::model::{AccountId, KeyId, Name, Period, Permission, Quota, Span, Time};
+use crate::model::{AccountId, KeyId, Name, Period, Permission, Quota, Reason, Span, Time};
 use crate::store::{Conn, keys, quotas};
 
 /// Whose quotas are meant. With neither, the caller's.
@@ -200,7 +200,7 @@ async fn apply(conn: &mut Conn, actor: &Actor, (limit, amount): &(Limit, i64), d
                 let wait = quota.period.resets_at(now).map_or(Span::hours(1), |reset| now.until(reset));
                 let detail =
                     format!("The {holder}'s quota of {} {} has no room for {amount} more.", quota.limit, quota.name);
-                Problem::exhausted(detail, wait).because("quota_exhausted")
+                Problem::exhausted(detail, wait).because(Reason::QuotaExhausted)
             })?
         }
         Direction::Release if quota.period != Period::None => {

@@ -8,7 +8,7 @@ use quick_cache::sync::Cache;
 
 use super::{Problem, Result};
 use crate::crypto::random_bytes;
-use crate::model::{KeyId, Span, Time};
+use crate::model::{KeyId, Reason, Span, Time};
 use crate::store::tenants::Tenant;
 
 const SECOND: i64 = 1_000_000_000;
@@ -52,7 +52,7 @@ impl Rates {
         };
         used_until.fetch_update(Ordering::Relaxed, Ordering::Relaxed, with_this).map(drop).map_err(|_| {
             let detail = format!("Too many requests: the tenant's limits.{limit} is {rate}.");
-            Problem::exhausted(detail, Span::seconds(1)).because("rate_limited")
+            Problem::exhausted(detail, Span::seconds(1)).because(Reason::RateLimited)
         })
     }
 }

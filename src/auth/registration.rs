@@ -14,7 +14,8 @@ use crate::auth::create;
 use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::messages;
 use crate::model::{
-    AccountId, AccountState, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, SecretString, TenantId,
+    AccountId, AccountState, AuditAction, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, Reason, SecretString,
+    TenantId,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -114,19 +115,19 @@ async fn void_password(service: &Service, tx: &mut Tx, id: &AccountId, unknown: 
     tx.lock(id).await?;
     if accounts::by_id(tx, id).await?.is_some_and(|account| is_unclaimed(&account)) {
         unknown.set(service, tx, id).await?;
-        tx.audit(Event::new("account.contested", None, id)).await?;
+        tx.audit(Event::new(AuditAction::AccountContested, None, id)).await?;
     }
     Ok(())
 }
 
 fn closed() -> Problem {
-    Problem::denied("Registration is by invitation only.").because("registration_closed")
+    Problem::denied("Registration is by invitation only.").because(Reason::RegistrationClosed)
 }
 
 async fn create(tx: &mut Tx, account: &Account, hash: &PasswordHash) -> Result<()> {
     accounts::save(tx, account).await?;
     accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
-    Ok(tx.audit(Event::new("account.registered", None, &account.id).with("email", &account.email)).await?)
+    Ok(tx.audit(Event::new(AuditAction::AccountRegistered, None, &account.id).with("email", &account.email)).await?)
 }
 
 async fn register_first_user(

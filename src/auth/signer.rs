@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::Problem;
 use crate::crypto::{Sealed, SigningKey, VerifyingKey, key_id_of};
-use crate::model::{Policy, SigningAlgorithm, Span, Time};
+use crate::model::{AuditAction, Policy, SigningAlgorithm, Span, Time};
 use crate::store::audit::Event;
 use crate::store::signing_keys::{self, StoredKey};
 use crate::store::{Conn, Db, Keyring, Origin, Result, StoreError, oauth};
@@ -97,7 +97,7 @@ impl Signer {
             let public = SigningKey::from_pkcs8(algorithm, der).ok_or_else(corrupt)?.public;
             signing_keys::retire_all(&mut tx, algorithm, signs_from).await?;
             tx.audit(
-                Event::new("signing_key.created", None, &public.id)
+                Event::new(AuditAction::SigningKeyCreated, None, &public.id)
                     .with("algorithm", algorithm)
                     .with("signs_from", signs_from),
             )

@@ -5,7 +5,7 @@ use super::{Problem, Registration, Result, Service};
 use crate::auth::create;
 use crate::crypto::random_bytes;
 use crate::mail::messages;
-use crate::model::{AccountState, Email, Name, TenantId};
+use crate::model::{AccountState, AuditAction, Email, Name, TenantId};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
@@ -46,7 +46,7 @@ pub async fn mark_verified(tx: &mut Tx, account: &Account) -> Result<()> {
     if !account.email_verified {
         accounts::mark_email_verified(tx, &account.id).await?;
         grants::claim_waiting(tx, account).await?;
-        tx.audit(Event::new("account.address_proven", None, &account.id)).await?;
+        tx.audit(Event::new(AuditAction::AccountEmailVerified, None, &account.id)).await?;
     }
     Ok(())
 }

@@ -20,9 +20,11 @@ use crate::clock::Clock;
 use crate::crypto::{Hasher, MasterKey};
 use crate::manifests::Loaded;
 use crate::manifests::offline::Offline;
-use crate::model::Span;
+use crate::model::{AuditAction, Reason, Span, StatusReason};
 use crate::store::{DatabaseUrl, Db, Keyring};
 use crate::upstream::Outbound;
+
+pub use crate::model::Term;
 
 /// A database, and the operator's reconcile code over it.
 pub struct Installation {
@@ -146,4 +148,14 @@ impl Replica {
     pub async fn archive(&self) -> Result<()> {
         self.jobs.archive().await
     }
+}
+
+/// Each set of public words, for the manual's reference.
+pub const AUDIT_ACTIONS: &[Term] = AuditAction::TERMS;
+pub const REASONS: &[Term] = Reason::TERMS;
+pub const STATUS_REASONS: &[Term] = StatusReason::TERMS;
+
+/// The definition of the command line, for the manual's reference.
+pub fn command() -> clap::Command {
+    <super::Cli as clap::CommandFactory>::command()
 }

@@ -18,7 +18,7 @@ use crate::http::callers::presented;
 use crate::http::cookies::{Cookie, with_cookies};
 use crate::http::identity::{self, Identity};
 use crate::http::{State, with_query};
-use crate::model::{Name, Permission, SecretString, Span};
+use crate::model::{Name, Permission, Reason, SecretString, Span};
 use crate::store::tenants::Tenant;
 
 pub struct GateRequest<'a> {
@@ -65,7 +65,9 @@ impl<'a> GateRequest<'a> {
         let url = forwarded::original_url(self.parts, &self.tenant.policy.allowed_return_urls);
         let gate = match &url {
             Some(url) => Gate::at(&self.tenant, self.permission.as_ref(), url),
-            None => Err(Problem::denied("The proxy's headers do not agree on the app's URL.").because("return_url")),
+            None => {
+                Err(Problem::denied("The proxy's headers do not agree on the app's URL.").because(Reason::ReturnUrl))
+            }
         };
         let mut refusal = Problem::unauthenticated("This needs an access token, an API key, or a login in a browser.");
         // The cookie comes first, since the app may have an Authorization header of its own.

@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use crate::auth::identify::{Caller, RequestInfo, Snapshot};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::same;
-use crate::model::{Name, PLATFORM_TENANT, SecretString, SessionId, Span};
+use crate::model::{Name, PLATFORM_TENANT, Reason, SecretString, SessionId, Span};
 use crate::store::accounts::Account;
 use crate::store::tenants::Tenant;
 
@@ -219,7 +219,7 @@ impl Csrf {
             return Ok(());
         }
         let detail = "This request lacks its CSRF token. Allow cookies for this site, load the page again and retry.";
-        Err(Problem::denied(detail).because("csrf"))
+        Err(Problem::denied(detail).because(Reason::Csrf))
     }
 }
 

@@ -47,8 +47,11 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let Problem { kind, detail, field, reason, violations, retry_after } = self;
         let (status, code) = status_and_code(kind);
-        let (title, field, reason) =
-            (status.canonical_reason().unwrap_or_default(), field.map(String::from), reason.map(String::from));
+        let (title, field, reason) = (
+            status.canonical_reason().unwrap_or_default(),
+            field.map(String::from),
+            reason.map(|reason| reason.to_string()),
+        );
         let document =
             Document { r#type: "about:blank", title, status: status.as_u16(), code, detail, field, reason, violations };
         let mut response = (status, axum::Json(document)).into_response();

@@ -2,9 +2,12 @@
 
 #[macro_use]
 mod text;
+#[macro_use]
+mod vocabulary;
 
 mod access;
 mod account;
+mod audit_action;
 mod branding;
 mod email;
 mod id;
@@ -20,6 +23,7 @@ mod policy;
 pub mod provider;
 mod public_url;
 mod quota;
+mod reason;
 mod return_url;
 mod role;
 #[cfg(test)]
@@ -27,10 +31,12 @@ mod round_trips;
 mod secret;
 mod server_url;
 mod source;
+mod status_reason;
 mod time;
 
 pub use access::{Access, Grant, Via};
 pub use account::{AccountState, Metadata, MfaMethod, PasswordOrigin, check_metadata};
+pub use audit_action::AuditAction;
 pub use branding::{Branding, Color, Logo};
 pub use email::Email;
 pub use id::{AccountId, GrantId, GroupId, KeyId, SessionId, TenantId, ordered_id};
@@ -45,13 +51,16 @@ pub use photo::{MAX_PHOTO_BYTES, photo_media_type};
 pub use policy::{LockoutPolicy, Policy};
 pub use public_url::PublicUrl;
 pub use quota::{Period, Quota, check_quotas, check_within};
+pub use reason::Reason;
 pub use return_url::ReturnUrl;
 pub use role::Role;
 pub use secret::SecretString;
 pub use server_url::ServerUrl;
 pub use source::Source;
+pub use status_reason::StatusReason;
 pub use text::{Invalid, check_reads_back};
 pub use time::{Span, Time};
+pub use vocabulary::Term;
 
 /// The tenant whose owners and admins run the installation, and whose policy governs personal accounts.
 pub const PLATFORM_TENANT: &str = "platform";

@@ -11,7 +11,7 @@ use super::assets;
 use super::one_time_secret::OneTimeSecret;
 use crate::auth::{Problem, ProblemKind};
 use crate::http::problem::status_and_code;
-use crate::model::Color;
+use crate::model::{Color, Reason};
 
 pub const PRODUCT: &str = "Tenantry";
 
@@ -66,8 +66,8 @@ pub struct Failure {
 
 pub fn headline(problem: &Problem) -> &'static str {
     match problem.kind {
-        _ if problem.reason.as_deref() == Some("link_expired") => "This link no longer works",
-        _ if problem.reason.as_deref() == Some("csrf") => "This form has expired",
+        _ if problem.reason == Some(Reason::LinkExpired) => "This link no longer works",
+        _ if problem.reason == Some(Reason::Csrf) => "This form has expired",
         ProblemKind::Denied => "You do not have access",
         ProblemKind::Unauthenticated => "You could not be logged in",
         ProblemKind::NotFound => "Not found",

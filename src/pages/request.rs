@@ -16,6 +16,7 @@ use crate::http::callers::Named;
 use crate::http::cookies::{Csrf, Jar};
 use crate::http::input::path_params;
 use crate::http::{State, path_prefix};
+use crate::model::Reason;
 use crate::store::tenants::Tenant;
 
 /// As an extractor it reads the form, and refuses one that lacks its CSRF token.
@@ -110,8 +111,8 @@ impl PageRequest {
         Jar { snapshot: &self.snapshot, request_info: &self.request_info, headers: &self.headers }
     }
 
-    pub fn is_refused_for(&self, reason: &str) -> bool {
-        self.problem.as_ref().is_some_and(|problem| problem.reason.as_deref() == Some(reason))
+    pub fn is_refused_for(&self, reason: Reason) -> bool {
+        self.problem.as_ref().is_some_and(|problem| problem.reason == Some(reason))
     }
 
     /// This page's path and query.

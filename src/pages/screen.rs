@@ -10,7 +10,7 @@ use super::request::PageRequest;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::cookies::{CookieSession, bound_tenant, remember_browser, with_cookies};
 use crate::http::{State, with_query};
-use crate::model::{AccountId, Name};
+use crate::model::{AccountId, Name, Reason};
 
 /// What comes of a form that was accepted.
 pub enum FormOutcome {
@@ -71,7 +71,7 @@ async fn render<S: Future<Output = Result<Response>>>(page: PageRequest, show: f
 
 fn wants_login(problem: &Problem) -> bool {
     problem.kind == ProblemKind::Unauthenticated
-        || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
+        || matches!(problem.reason, Some(Reason::MfaRequired | Reason::SsoRequired))
 }
 
 impl PageRequest {

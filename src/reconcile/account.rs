@@ -3,7 +3,7 @@
 use super::notices::{erase_stored_credentials, notify};
 use super::{Context, ReconcileError, Result, Scope, claims, password};
 use crate::mail::notices::Notice;
-use crate::model::{AccountId, AccountState, Email, Source};
+use crate::model::{AccountId, AccountState, AuditAction, Email, Reason, Source, StatusReason};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::limits::{self, Counted};
@@ -62,7 +62,7 @@ pub async fn choose(
         let message = format!(
             "{source} {holds} the account {email} in tenant {tenant}. Delete one of the two, or use another email address."
         );
-        return Err(ReconcileError::stall("AlreadyExists", message));
+        return Err(ReconcileError::stall(StatusReason::AlreadyExists, message));
     }
     // Another namespace knows the holder's password and may have enrolled its factors, so it is not handed over.
     if own.is_none() && (same_namespace || asked_for) {
@@ -120,7 +120,7 @@ impl Choice {
         if let Some(displaced) = &self.displaced {
             recovery::displace(tx, displaced).await?;
             declared::accounts::release_address(tx, &displaced.id, &displaced.email).await?;
-            tx.audit(ctx.event("user.displaced", &displaced.id).with("email", &displaced.email)).await?;
+            tx.audit(ctx.event(AuditAction::UserDisplaced, &displaced.id).with("email", &displaced.email)).await?;
         }
         let former = self.account.as_ref();
         if former.is_some_and(|former| former.state == AccountState::Archived)
@@ -156,12 +156,12 @@ impl Choice {
             }
         }
         let action = match (former.map(|former| former.state), account.state) {
-            (None, _) => "user.created",
-            (Some(before), after) if before == after => "user.updated",
-            (Some(_), AccountState::Archived) => "user.archived",
-            (Some(_), _) => "user.unarchived",
+            (None, _) => AuditAction::UserCreated,
+            (Some(before), after) if before == after => AuditAction::UserUpdated,
+            (Some(_), AccountState::Archived) => AuditAction::UserArchived,
+            (Some(_), _) => AuditAction::UserUnarchived,
         };
-        if action == "user.archived" {
+        if action == AuditAction::UserArchived {
             sign_out(tx, &account.id).await?;
         }
         Ok(tx.audit(ctx.event(action, &account.id).with("email", &account.email)).await?)
@@ -183,12 +183,12 @@ async fn revoke_former_access(tx: &mut Tx, scope: &Scope, account: &Account, for
     if !password::is_own(account) {
         accounts::set_password(tx, &account.id, None).await?;
     }
-    accounts::end_sessions(tx, &account.id, "password_changed", None).await
+    accounts::end_sessions(tx, &account.id, Reason::PasswordChanged, None).await
 }
 
 /// So that bringing the account back brings back no session or link.
 async fn sign_out(tx: &mut Tx, account: &AccountId) -> store::Result<()> {
-    accounts::end_sessions(tx, account, "archived", None).await?;
+    accounts::end_sessions(tx, account, Reason::Archived, None).await?;
     tickets::revoke_all(tx, account).await
 }
 
@@ -197,7 +197,7 @@ pub async fn archive(tx: &mut Tx, account: Account, source: &Source) -> store::R
     accounts::save(tx, &account).await?;
     sign_out(tx, &account.id).await?;
     tx.audit(
-        Event::new("user.archived", &account.tenant_id, &account.id)
+        Event::new(AuditAction::UserArchived, &account.tenant_id, &account.id)
             .with("email", &account.email)
             .with("source", source),
     )

@@ -5,7 +5,7 @@ use super::generated::{Generated, Values};
 use super::key::{self, Delivery, Import};
 use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, claims};
 use crate::crd::{APIKeySpec, SecretKeyRef};
-use crate::model::{AccountId, Email, KeyId, Permissions, SecretString};
+use crate::model::{AccountId, AuditAction, Email, KeyId, Permissions, SecretString, StatusReason};
 use crate::store::declared::{self, Declaration};
 use crate::store::keys::Key;
 use crate::store::{self, Tx, accounts};
@@ -58,7 +58,7 @@ impl Reconcile for APIKeySpec {
         match (revoked, self.expires_at.filter(|end| *end <= ctx.now), missing) {
             (Some(revoked), ..) => Ok(revoked),
             (_, Some(end), _) => Ok(StatusMessage::new(
-                "Expired",
+                StatusReason::Expired,
                 format!("The key expired at {end}. Delete this resource, or move spec.expiresAt."),
             )),
             (.., Some(missing)) if !key::notes(ctx).has_imported() => Err(missing),
@@ -87,7 +87,7 @@ async fn owner(ctx: &mut Context<'_>, scope: &Scope, email: &Email, stored: Opti
             "Tenant {} has no managed account {email}. Declare a TenantUser, or change spec.owner.",
             scope.tenant.name
         );
-        return Err(ReconcileError::wait("OwnerNotFound", message));
+        return Err(ReconcileError::wait(StatusReason::OwnerNotFound, message));
     };
     let namespace = ctx.own_namespace();
     if !scope.is_home() && account.source.as_ref().and_then(|source| source.namespace.as_deref()) != Some(namespace) {
@@ -97,7 +97,7 @@ async fn owner(ctx: &mut Context<'_>, scope: &Scope, email: &Email, stored: Opti
         let message = format!(
             "A key acts as its owner, so namespace {namespace} may name only an account that it declares. Change spec.owner."
         );
-        return Err(ReconcileError::stall("NamespaceNotAllowed", message));
+        return Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message));
     }
     let mut contested = Contested::default();
     let is_meant = !account.email.is_same_mailbox(email)
@@ -112,7 +112,7 @@ async fn owner(ctx: &mut Context<'_>, scope: &Scope, email: &Email, stored: Opti
         if let Some(key) = stored.filter(|key| key.account_id.as_ref() == Some(&account.id) && !key.disabled) {
             let mut tx = ctx.begin(&scope.tenant.id).await?;
             store::keys::save(&mut tx, &Key { disabled: true, ..key.clone() }).await?;
-            tx.audit(ctx.event("key.disabled", &key.id)).await?;
+            tx.audit(ctx.event(AuditAction::KeyDisabled, &key.id)).await?;
             tx.commit().await?;
         }
         return Err(ReconcileError::Wait(
@@ -133,5 +133,5 @@ async fn imported(ctx: &Context<'_>, from: &SecretKeyRef) -> Result<SecretString
     }
     let message =
         "The value that spec.importFrom names is not a key: it must be 16 to 512 ASCII characters, with no spaces.";
-    Err(ReconcileError::stall("InvalidSecret", message))
+    Err(ReconcileError::stall(StatusReason::InvalidSecret, message))
 }

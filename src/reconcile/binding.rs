@@ -5,7 +5,7 @@ use super::context::derived_id;
 use super::subjects::{self, Changes};
 use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims};
 use crate::crd::{SubjectKind, TenantRoleBindingSpec};
-use crate::model::{Email, Name, Permissions, Role};
+use crate::model::{AuditAction, Email, Name, Permissions, Role, StatusReason};
 use crate::store::audit::Event;
 use crate::store::declared::bindings::{self, Binding};
 use crate::store::declared::subjects::Subjects;
@@ -46,7 +46,7 @@ impl Reconcile for TenantRoleBindingSpec {
             let growth = Growth::watch(&mut tx, tenant, People::Bound(&id)).await?;
             bindings::save(&mut tx, &binding).await?;
             let event = ctx
-                .event(if bound.is_some() { "binding.updated" } else { "binding.created" }, source)
+                .event(if bound.is_some() { AuditAction::BindingUpdated } else { AuditAction::BindingCreated }, source)
                 .with("role", role);
             let expires_at = self.expires_at.map_or("never".into(), |end| end.to_string());
             changes.apply(&mut tx, tenant, event.with("expires_at", expires_at)).await?;
@@ -63,13 +63,17 @@ impl Reconcile for TenantRoleBindingSpec {
             }
         }
         let until = self.expires_at.map(|end| format!(" until {end}")).unwrap_or_default();
-        let status_message =
-            subjects::report(ctx, pending, "SubjectsPending", format!("The role {role} is granted{until}."));
+        let status_message = subjects::report(
+            ctx,
+            pending,
+            StatusReason::SubjectsPending,
+            format!("The role {role} is granted{until}."),
+        );
         self.expires_at.into_iter().for_each(|end| ctx.requeue_at(end));
         let status_message = contested.report(ctx, status_message).await?;
         match self.expires_at.filter(|end| *end <= ctx.now) {
             Some(end) => Ok(StatusMessage::new(
-                "Expired",
+                StatusReason::Expired,
                 format!("The grant ended at {end}. Delete this resource, or move spec.expiresAt."),
             )),
             None if permissions.is_none() => {
@@ -77,7 +81,7 @@ impl Reconcile for TenantRoleBindingSpec {
                     "Tenant {} has no role {role}. Declare a TenantRole of that name, or change spec.role.",
                     scope.tenant.name
                 );
-                Err(ReconcileError::wait("RoleNotFound", message))
+                Err(ReconcileError::wait(StatusReason::RoleNotFound, message))
             }
             None => Ok(status_message),
         }
@@ -85,7 +89,7 @@ impl Reconcile for TenantRoleBindingSpec {
 
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {
         if bindings::delete(tx, tenant_id, source).await? {
-            tx.audit(Event::new("binding.deleted", tenant_id, source).with("source", source)).await?;
+            tx.audit(Event::new(AuditAction::BindingDeleted, tenant_id, source).with("source", source)).await?;
         }
         Ok(())
     }

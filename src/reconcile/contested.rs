@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::saved_state::Withheld;
 use super::{Context, ReconcileError, Result, Scope, StatusMessage, claims};
-use crate::model::{Email, Name, Source};
+use crate::model::{Email, Name, Source, StatusReason};
 use crate::store::declared::groups;
 use crate::store::declared::subjects::Subjects;
 use crate::store::{self, accounts};
@@ -145,14 +145,14 @@ impl Contested {
                 few(&self.lost)
             );
             ctx.status.pending.extend(self.lost.into_iter().take(100));
-            return Ok(StatusMessage::new("NameContested", message).and(Some(status_message.message)));
+            return Ok(StatusMessage::new(StatusReason::NameContested, message).and(Some(status_message.message)));
         }
         if !self.settling.is_empty() {
             let message = format!(
                 "Waiting a few seconds to see whether a resource claims {}, which was made through the API.",
                 few(&self.settling)
             );
-            return Err(ReconcileError::wait("Progressing", message));
+            return Err(ReconcileError::wait(StatusReason::Progressing, message));
         }
         Ok(status_message)
     }

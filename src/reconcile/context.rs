@@ -9,7 +9,7 @@ use super::saved_state::SavedState;
 use super::{Engine, Namespace, ReconcileError, Result, SecretPlace, Secrets};
 use crate::crd::{Object, SecretKeyRef, Spec, Status};
 use crate::crypto::Digest;
-use crate::model::{Permissions, SecretString, Source, Span, TenantId, Time};
+use crate::model::{AuditAction, Permissions, SecretString, Source, Span, StatusReason, TenantId, Time};
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::{Conn, Tx};
@@ -60,7 +60,9 @@ impl<'a> Context<'a> {
         if self.object.suspend {
             return Err(ReconcileError::Suspended { applied: self.saved.as_ref().is_some_and(|saved| saved.active) });
         }
-        self.object.spec().map_err(|spec_error| ReconcileError::stall("InvalidSpec", spec_error.to_string()))
+        self.object
+            .spec()
+            .map_err(|spec_error| ReconcileError::stall(StatusReason::InvalidSpec, spec_error.to_string()))
     }
 
     pub fn read(&self) -> Conn {
@@ -109,7 +111,7 @@ impl<'a> Context<'a> {
     }
 
     /// `action` is done to `target` because of this resource.
-    pub fn event(&self, action: &'static str, target: &(impl std::fmt::Display + ?Sized)) -> Event {
+    pub fn event(&self, action: AuditAction, target: &(impl std::fmt::Display + ?Sized)) -> Event {
         Event::new(action, &self.draft.tenant_id, target).with("source", self.source)
     }
 
@@ -148,7 +150,7 @@ impl<'a> Context<'a> {
 
     pub fn already_exists(&mut self, message: String) -> ReconcileError {
         self.requeue_soon();
-        ReconcileError::stall("AlreadyExists", message)
+        ReconcileError::stall(StatusReason::AlreadyExists, message)
     }
 
     pub fn namespace(&self, name: &str) -> Option<Namespace> {
@@ -167,13 +169,13 @@ impl<'a> Context<'a> {
         self.listen(Topic::Secret(&place));
         let Some(secret) = self.secrets.get(&place).await? else {
             return Err(ReconcileError::wait(
-                "SecretNotFound",
+                StatusReason::SecretNotFound,
                 format!("Secret {place} does not exist. Create it, or change {field}."),
             ));
         };
         let Some(bytes) = secret.data.get(key.as_str()) else {
             return Err(ReconcileError::wait(
-                "SecretNotFound",
+                StatusReason::SecretNotFound,
                 format!("Secret {place} has no key {key}. Add it, or change {field}."),
             ));
         };
@@ -181,7 +183,7 @@ impl<'a> Context<'a> {
         match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
             Some(text) => Ok(SecretString::new(text.trim_end_matches(['\r', '\n']))),
             None => Err(ReconcileError::stall(
-                "InvalidSecret",
+                StatusReason::InvalidSecret,
                 format!("The key {key} of Secret {place} is not text. Save it as UTF-8."),
             )),
         }

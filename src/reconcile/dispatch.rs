@@ -8,7 +8,7 @@ use futures::future::BoxFuture;
 use super::handle::Handle;
 use super::{Context, Engine, Outcome, ReconcileError, Result, Secrets, StatusMessage, WorkPriority, generated, key};
 use crate::crd::{Kind, Object, each_kind};
-use crate::model::{Source, Span, Time};
+use crate::model::{Source, Span, StatusReason, Time};
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Tx};
 
@@ -35,7 +35,7 @@ impl Engine {
         if let Err(error @ (ReconcileError::Stall(_) | ReconcileError::Wait(_) | ReconcileError::Suspended { .. })) =
             &mut result
         {
-            if matches!(error, ReconcileError::Stall(status_message) if status_message.reason == super::outcome::LIMIT_REACHED)
+            if matches!(error, ReconcileError::Stall(status_message) if status_message.reason == StatusReason::LimitReached)
             {
                 ctx.requeue_soon();
             }

@@ -9,7 +9,7 @@ use super::resources::Topic;
 use super::{Probes, ReconcileError, ResourceCache, Result, SecretPlace, WorkPriority};
 use crate::crd::Kind;
 use crate::crypto::{Hasher, HasherBusy, PasswordHash};
-use crate::model::{PublicUrl, SecretString, Source, Span, TenantId};
+use crate::model::{AuditAction, PublicUrl, SecretString, Source, Span, TenantId};
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Db, Keyring, Origin, Tx, wakeups};
@@ -70,7 +70,8 @@ impl Engine {
         let mut tx = self.begin(&disabled.tenant_id).await?;
         declared::save(&mut tx, &disabled).await?;
         declared::restrict(&mut tx, &disabled).await?;
-        tx.audit(Event::new("resource.disabled", &disabled.tenant_id, source).with("reason", "vanished")).await?;
+        tx.audit(Event::new(AuditAction::ResourceDisabled, &disabled.tenant_id, source).with("reason", "vanished"))
+            .await?;
         tx.commit().await?;
         tracing::warn!(resource = %source, "disabled, since it vanished with no finalizer run");
         self.announce_gone(&declaration);

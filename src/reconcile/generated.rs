@@ -9,7 +9,7 @@ use super::resources::Topic;
 use super::{Context, Owner, ReconcileError, Result, Secret, SecretPlace};
 use crate::crd::SecretTemplate;
 use crate::crypto::MacKey;
-use crate::model::{SecretString, Source, Span, TenantId};
+use crate::model::{SecretString, Source, Span, StatusReason, TenantId};
 use crate::store::declared;
 
 const SOURCE: &str = "tenantry.dev/source";
@@ -98,7 +98,7 @@ impl Generated {
         ctx.listen(Topic::Secret(&place));
         if ctx.namespace(&place.namespace).is_some_and(|namespace| namespace.terminating) {
             return Err(ReconcileError::wait(
-                "NamespaceNotFound",
+                StatusReason::NamespaceNotFound,
                 format!("Namespace {} is being deleted.", place.namespace),
             ));
         }
@@ -117,7 +117,7 @@ impl Generated {
             let or_rename = ctx.source.namespace.as_ref().map_or("", |_| ", or set another spec.secretName");
             ctx.requeue_soon();
             return Err(ReconcileError::stall(
-                "SecretConflict",
+                StatusReason::SecretConflict,
                 format!("Secret {place} {whose}, and is left alone. Delete that{or_rename}."),
             ));
         }
@@ -136,7 +136,7 @@ impl Generated {
             let message = format!(
                 "This resource has been restored, and Secret {place} has until {grace_ends} to follow. Then it is made anew."
             );
-            return Err(ReconcileError::wait("SecretNotFound", message));
+            return Err(ReconcileError::wait(StatusReason::SecretNotFound, message));
         }
         Ok(Self { place, tenant: tenant.clone(), present, found })
     }

@@ -5,7 +5,7 @@ use super::context::derived_id;
 use super::subjects::{self, Changes};
 use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims};
 use crate::crd::TenantGroupSpec;
-use crate::model::{ALL_USERS_GROUP, Email, GroupId, Label, Name};
+use crate::model::{ALL_USERS_GROUP, AuditAction, Email, GroupId, Label, Name, StatusReason};
 use crate::store::audit::Event;
 use crate::store::declared::Declaration;
 use crate::store::declared::groups::{self, Group};
@@ -19,7 +19,7 @@ impl Reconcile for TenantGroupSpec {
         if name == ALL_USERS_GROUP {
             let message =
                 "Every tenant has the group all-users already, and admins choose its members. Choose another name.";
-            return Err(ReconcileError::stall("AlreadyExists", message));
+            return Err(ReconcileError::stall(StatusReason::AlreadyExists, message));
         }
         scope.grant(ctx, &self.permissions)?;
         ctx.claim(claims::of_group(&name)).await;
@@ -43,19 +43,23 @@ impl Reconcile for TenantGroupSpec {
             let mut tx = ctx.begin(tenant).await?;
             let growth = store::groups::before_saving(&mut tx, tenant, &id).await?;
             groups::save(&mut tx, &group).await?;
-            let event = ctx.event(if holder.is_some() { "group.updated" } else { "group.created" }, name.as_str());
+            let event = ctx.event(
+                if holder.is_some() { AuditAction::GroupUpdated } else { AuditAction::GroupCreated },
+                name.as_str(),
+            );
             changes.apply(&mut tx, tenant, event.with("permissions", permissions)).await?;
             changes.commit(ctx, tx, tenant, growth).await?;
         }
         ctx.status.id = Some(id.to_string());
         let pending = members.waiting(&mut ctx.read()).await?;
-        let status_message = subjects::report(ctx, pending, "MembersPending", format!("The group {name} is in force."));
+        let status_message =
+            subjects::report(ctx, pending, StatusReason::MembersPending, format!("The group {name} is in force."));
         contested.report(ctx, status_message.and(scope.warn_of_unknown(permissions))).await
     }
 
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {
         if groups::delete(tx, tenant_id, source).await? {
-            tx.audit(Event::new("group.deleted", tenant_id, &source.name).with("source", source)).await?;
+            tx.audit(Event::new(AuditAction::GroupDeleted, tenant_id, &source.name).with("source", source)).await?;
         }
         Ok(())
     }

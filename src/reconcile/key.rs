@@ -9,7 +9,7 @@ use super::saved_state::{KeyState, Requests};
 use super::{Context, ReconcileError, Result, SecretPlace, StatusMessage};
 use crate::crd::{Rotation, SecretTemplate};
 use crate::crypto::KeyValue;
-use crate::model::{KeyId, SecretString, Span, Time};
+use crate::model::{AuditAction, KeyId, SecretString, Span, StatusReason, Time};
 use crate::store::audit::Event;
 use crate::store::declared::keys::Value;
 use crate::store::declared::{self, Declaration};
@@ -98,7 +98,7 @@ impl Delivery<'_> {
             let mut tx = ctx.begin(&self.tenant.id).await?;
             self.save(ctx, &mut tx).await?;
             if keys::revoke(&mut tx, &self.key.id).await? {
-                tx.audit(ctx.event("key.revoked", &self.key.id)).await?;
+                tx.audit(ctx.event(AuditAction::KeyRevoked, &self.key.id)).await?;
             }
             ctx.commit(tx).await?;
         }
@@ -108,7 +108,7 @@ impl Delivery<'_> {
     async fn save(&mut self, ctx: &Context<'_>, tx: &mut Tx) -> Result<()> {
         if self.stored.as_ref() != Some(&self.key) {
             keys::save(tx, &self.key).await?;
-            let action = if self.stored.is_some() { "key.updated" } else { "key.created" };
+            let action = if self.stored.is_some() { AuditAction::KeyUpdated } else { AuditAction::KeyCreated };
             tx.audit(ctx.event(action, &self.key.id).with("scopes", &self.key.scopes)).await?;
             self.stored = Some(self.key.clone());
         }
@@ -186,7 +186,7 @@ impl Delivery<'_> {
         }
         if let Some(held) = held.filter(|held| values.iter().all(|value| value.digest != held.digest())) {
             keys::add_value(tx, &id, &KeyValue::of(held), None).await?;
-            tx.audit(ctx.event("key.restored", &id)).await?;
+            tx.audit(ctx.event(AuditAction::KeyRestored, &id)).await?;
         }
         let pending = notes(ctx).pending.take().filter(|(digest, _)| present.as_ref() == Some(digest));
         if held.is_some() && present != former {
@@ -200,7 +200,7 @@ impl Delivery<'_> {
                 self.stored = Some(self.key.clone());
             }
             if former.is_some() {
-                tx.audit(ctx.event("key.rotated", &id).with("overlap", overlap)).await?;
+                tx.audit(ctx.event(AuditAction::KeyRotated, &id).with("overlap", overlap)).await?;
             }
             notes(ctx).answered = answered;
         }
@@ -232,7 +232,7 @@ impl Delivery<'_> {
                 ctx.requeue_soon();
                 let message =
                     "Something else keeps changing or deleting the Secret. Stop it, or set another spec.secretName.";
-                return Err(ReconcileError::wait("SecretConflict", message));
+                return Err(ReconcileError::wait(StatusReason::SecretConflict, message));
             }
             return Ok(Some(None));
         };
@@ -291,7 +291,7 @@ fn revoked_note(ctx: &mut Context<'_>) -> StatusMessage {
     let remedy =
         if ctx.source.namespace.is_some() { "delete this resource and apply it again" } else { "declare an APIKey" };
     StatusMessage::new(
-        "Revoked",
+        StatusReason::Revoked,
         format!("The key was revoked through the API, and its Secret says so. For a new key, {remedy}."),
     )
 }
@@ -345,7 +345,7 @@ async fn catch_up(ctx: &mut Context<'_>, key: &Key, held: Option<&SecretString>)
         true => keys::revoke(&mut tx, &key.id).await.map(drop)?,
         false => keys::save(&mut tx, &Key { disabled: true, ..key.clone() }).await?,
     }
-    tx.audit(ctx.event(if is_marked { "key.revoked" } else { "key.disabled" }, &key.id)).await?;
+    tx.audit(ctx.event(if is_marked { AuditAction::KeyRevoked } else { AuditAction::KeyDisabled }, &key.id)).await?;
     Ok(tx.commit().await.map(|()| is_marked)?)
 }
 
@@ -353,5 +353,5 @@ async fn catch_up(ctx: &mut Context<'_>, key: &Key, held: Option<&SecretString>)
 pub async fn remove(tx: &mut Tx, declaration: &Declaration) -> store::Result<()> {
     let Some(key) = declared::keys::of(tx, &declaration.source).await? else { return Ok(()) };
     declared::keys::delete(tx, &key.id).await?;
-    tx.audit(Event::new("key.revoked", &key.tenant_id, &key.id).with("source", &declaration.source)).await
+    tx.audit(Event::new(AuditAction::KeyRevoked, &key.tenant_id, &key.id).with("source", &declaration.source)).await
 }

@@ -4,7 +4,7 @@ use super::generated::{Generated, Values};
 use super::key::{self, Delivery, Import};
 use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage};
 use crate::crd::OIDCClientSpec;
-use crate::model::{KeyId, SecretString};
+use crate::model::{AuditAction, KeyId, SecretString, StatusReason};
 use crate::store::declared::{self, Declaration};
 use crate::store::keys::{self, Key};
 use crate::store::{self, Tx, oauth};
@@ -12,7 +12,8 @@ use crate::store::{self, Tx, oauth};
 impl Reconcile for OIDCClientSpec {
     async fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<StatusMessage> {
         let (tenant, name) = (&scope.tenant, &ctx.object.source.name);
-        let settings = self.settings(name).map_err(|invalid| ReconcileError::stall("InvalidSpec", invalid.0))?;
+        let settings =
+            self.settings(name).map_err(|invalid| ReconcileError::stall(StatusReason::InvalidSpec, invalid.0))?;
         let permissions = &settings.scopes.permissions;
         scope.grant(ctx, permissions)?;
 
@@ -52,7 +53,7 @@ impl Reconcile for OIDCClientSpec {
             }
             oauth::save_client(&mut tx, &id, &settings).await?;
             tx.audit(
-                ctx.event(if stored.is_some() { "client.updated" } else { "client.created" }, &id)
+                ctx.event(if stored.is_some() { AuditAction::ClientUpdated } else { AuditAction::ClientCreated }, &id)
                     .with("scopes", &settings.scopes),
             )
             .await?;
@@ -74,7 +75,7 @@ impl Reconcile for OIDCClientSpec {
             secret.write(ctx, id.as_str(), &values, template).await?;
             key.revoked_at.map(|_| {
                 StatusMessage::new(
-                    "Revoked",
+                    StatusReason::Revoked,
                     "The client was revoked through the API. Delete this resource and apply it again.",
                 )
             })

@@ -2,29 +2,27 @@
 
 use super::SecretError;
 use crate::crd::{Condition, Object, Status};
-use crate::model::{Invalid, Time};
+use crate::model::{Invalid, StatusReason, Time};
 use crate::store::StoreError;
 
 pub(super) type Result<T, E = ReconcileError> = std::result::Result<T, E>;
-
-pub(super) const LIMIT_REACHED: &str = "LimitReached";
 
 /// The most that an Event takes.
 const MESSAGE_BYTES: usize = 1000;
 
 /// A reason and a message for the status. Neither may hold a secret.
 pub(super) struct StatusMessage {
-    pub reason: &'static str,
+    pub reason: StatusReason,
     pub message: String,
 }
 
 impl StatusMessage {
-    pub fn new(reason: &'static str, message: impl Into<String>) -> Self {
+    pub fn new(reason: StatusReason, message: impl Into<String>) -> Self {
         Self { reason, message: message.into() }
     }
 
     pub fn succeeded(message: impl Into<String>) -> Self {
-        Self::new("Succeeded", message)
+        Self::new(StatusReason::Succeeded, message)
     }
 
     pub fn and(mut self, sentence: Option<impl AsRef<str>>) -> Self {
@@ -52,11 +50,11 @@ pub(super) enum ReconcileError {
 }
 
 impl ReconcileError {
-    pub fn stall(reason: &'static str, message: impl Into<String>) -> Self {
+    pub fn stall(reason: StatusReason, message: impl Into<String>) -> Self {
         Self::Stall(StatusMessage::new(reason, message))
     }
 
-    pub fn wait(reason: &'static str, message: impl Into<String>) -> Self {
+    pub fn wait(reason: StatusReason, message: impl Into<String>) -> Self {
         Self::Wait(StatusMessage::new(reason, message))
     }
 }
@@ -65,10 +63,11 @@ impl From<StoreError> for ReconcileError {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::Duplicate => Self::Raced,
-            StoreError::Nul => Self::stall("InvalidSpec", "Text must not contain the character U+0000."),
-            StoreError::Limit(why) => {
-                Self::stall(LIMIT_REACHED, format!("{why} Ask for less, or raise it in the Tenant's spec.limits."))
-            }
+            StoreError::Nul => Self::stall(StatusReason::InvalidSpec, "Text must not contain the character U+0000."),
+            StoreError::Limit(why) => Self::stall(
+                StatusReason::LimitReached,
+                format!("{why} Ask for less, or raise it in the Tenant's spec.limits."),
+            ),
             other => Self::Failed(other.to_string()),
         }
     }
@@ -76,7 +75,7 @@ impl From<StoreError> for ReconcileError {
 
 impl From<Invalid> for ReconcileError {
     fn from(invalid: Invalid) -> Self {
-        Self::stall("InvalidSpec", invalid.0)
+        Self::stall(StatusReason::InvalidSpec, invalid.0)
     }
 }
 
@@ -84,7 +83,7 @@ impl From<SecretError> for ReconcileError {
     fn from(error: SecretError) -> Self {
         match error {
             SecretError::Changed => Self::Raced,
-            SecretError::Refused(why) => Self::Refused(StatusMessage::new("SecretRefused", why)),
+            SecretError::Refused(why) => Self::Refused(StatusMessage::new(StatusReason::SecretRefused, why)),
             SecretError::Unavailable(why) => Self::Failed(why),
         }
     }
@@ -119,13 +118,15 @@ impl Outcome {
             Err(ReconcileError::Wait(status_message) | ReconcileError::Refused(status_message)) => {
                 (false, Some("Reconciling"), status_message)
             }
-            Err(ReconcileError::Suspended { applied }) => {
-                (applied, None, StatusMessage::new("Suspended", "Edits are not applied. Remove spec.suspend to go on."))
-            }
+            Err(ReconcileError::Suspended { applied }) => (
+                applied,
+                None,
+                StatusMessage::new(StatusReason::Suspended, "Edits are not applied. Remove spec.suspend to go on."),
+            ),
             Err(ReconcileError::Failed(_)) if !seen => {
                 let message =
                     "The database or the API server failed, and the operator is trying again. Its log has the cause.";
-                (false, Some("Reconciling"), StatusMessage::new("Retrying", message))
+                (false, Some("Reconciling"), StatusMessage::new(StatusReason::Retrying, message))
             }
             // An outage takes back nothing that was applied, so it must not turn every resource red.
             Err(ReconcileError::Raced | ReconcileError::Failed(_)) => {
@@ -138,7 +139,7 @@ impl Outcome {
             Condition {
                 r#type: name.to_owned(),
                 status: status.to_owned(),
-                reason: status_message.reason.to_owned(),
+                reason: status_message.reason.to_string(),
                 message: status_message.message[..status_message.message.floor_char_boundary(MESSAGE_BYTES)].to_owned(),
                 last_transition_time: unchanged.map_or(whole_second(now), |former| former.last_transition_time),
                 observed_generation: object.generation,

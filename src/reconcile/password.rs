@@ -5,7 +5,7 @@ use super::notices::{erase_stored_credentials, notify};
 use super::{Context, ReconcileError, Result};
 use crate::crypto::PasswordHash;
 use crate::mail::notices::Notice;
-use crate::model::{PasswordOrigin, SecretString};
+use crate::model::{AuditAction, PasswordOrigin, Reason, SecretString, StatusReason};
 use crate::store::accounts::{self, Account};
 use crate::store::declared;
 use crate::store::tenants::Tenant;
@@ -61,14 +61,14 @@ pub async fn set(
                     "The password must {}. Change it in the Secret that spec.password names.",
                     broken.join(", and ")
                 );
-                return Err(ReconcileError::stall("InvalidSecret", message));
+                return Err(ReconcileError::stall(StatusReason::InvalidSecret, message));
             }
             Some(ctx.engine.hash(text, false).await?)
         }
         Password::Generated(text) => Some(ctx.engine.hash(text, true).await?),
         Password::Hashed(text) => Some(PasswordHash::import(text.expose()).map_err(|why| {
             ReconcileError::stall(
-                "InvalidSecret",
+                StatusReason::InvalidSecret,
                 format!("In the Secret that spec.password.hashSecretRef names, {why}."),
             )
         })?),
@@ -92,9 +92,12 @@ pub async fn set(
         declared::accounts::forbid_password(&mut tx, &account.id).await?;
     }
     if account.password_hash.is_some() {
-        accounts::end_sessions(&mut tx, &account.id, "password_changed", None).await?;
+        accounts::end_sessions(&mut tx, &account.id, Reason::PasswordChanged, None).await?;
     }
-    tx.audit(ctx.event(if hash.is_some() { "password.set" } else { "password.removed" }, &account.id)).await?;
+    tx.audit(
+        ctx.event(if hash.is_some() { AuditAction::PasswordSet } else { AuditAction::PasswordRemoved }, &account.id),
+    )
+    .await?;
     ctx.state.password = fingerprint;
     ctx.commit(tx).await
 }

@@ -2,7 +2,7 @@
 
 use super::{Context, Reconcile, Result, Scope, StatusMessage, claims};
 use crate::crd::TenantRoleSpec;
-use crate::model::Role;
+use crate::model::{AuditAction, Role};
 use crate::store::audit::Event;
 use crate::store::declared::{Declaration, roles};
 use crate::store::{self, Tx};
@@ -20,7 +20,10 @@ impl Reconcile for TenantRoleSpec {
             }
             let mut tx = ctx.begin(tenant).await?;
             roles::save(&mut tx, tenant, &role, ctx.source).await?;
-            let event = ctx.event(if holder.is_some() { "role.updated" } else { "role.created" }, role.name.as_str());
+            let event = ctx.event(
+                if holder.is_some() { AuditAction::RoleUpdated } else { AuditAction::RoleCreated },
+                role.name.as_str(),
+            );
             tx.audit(event.with("rank", role.rank).with("permissions", &role.permissions)).await?;
             ctx.commit(tx).await?;
         }
@@ -30,7 +33,7 @@ impl Reconcile for TenantRoleSpec {
 
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {
         if roles::delete(tx, tenant_id, source).await? {
-            tx.audit(Event::new("role.deleted", tenant_id, &source.name).with("source", source)).await?;
+            tx.audit(Event::new(AuditAction::RoleDeleted, tenant_id, &source.name).with("source", source)).await?;
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use super::resources::Topic;
 use super::saved_state::SavedState;
 use super::{Context, ReconcileError, Result};
 use crate::crd::Kind;
-use crate::model::{Email, Permissions, Source};
+use crate::model::{AuditAction, Email, Permissions, Source, StatusReason};
 use crate::store::Tx;
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
@@ -34,7 +34,7 @@ impl Scope {
             }
             let message =
                 format!("Tenant {name} is not there, or not in force yet. Apply it, and this resource will follow.");
-            return Err(ReconcileError::wait("TenantNotFound", message));
+            return Err(ReconcileError::wait(StatusReason::TenantNotFound, message));
         };
         let home = tenant.home_namespace.clone().unwrap_or_default();
         if home == namespace {
@@ -46,7 +46,7 @@ impl Scope {
         let notes = declared::get(&mut ctx.read(), &source).await?.and_then(|found| SavedState::of(&found).tenant);
         let Some((labels, notes)) = labels.zip(notes) else {
             return Err(ReconcileError::wait(
-                "Progressing",
+                StatusReason::Progressing,
                 format!("Waiting to see namespace {namespace} and the tenant's delegations."),
             ));
         };
@@ -61,7 +61,7 @@ impl Scope {
             let message = format!(
                 "Namespace {namespace} may not declare a {kind} for tenant {name}. Move this to namespace {home}{or_delegate}."
             );
-            return Err(ReconcileError::stall("NamespaceNotAllowed", message));
+            return Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message));
         }
         Ok(Self { tenant, cap, delegated })
     }
@@ -79,7 +79,7 @@ impl Scope {
             ctx.own_namespace(),
             email.domain()
         );
-        Err(ReconcileError::stall("NamespaceNotAllowed", message))
+        Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
     }
 
     pub fn is_home(&self) -> bool {
@@ -104,7 +104,7 @@ impl Scope {
                 "This would grant more than tenant {tenant} delegates to namespace {namespace}: {over}. \
                  Ask for less, or raise maxPermissions in the Tenant's spec.delegations."
             );
-            return Err(ReconcileError::stall("NamespaceNotAllowed", message));
+            return Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message));
         }
         ctx.draft.grants = permissions.clone();
         Ok(())
@@ -154,7 +154,7 @@ impl Scope {
         let message = format!(
             "{holder} already declares {what} in tenant {tenant}. Delete one of the two, or choose another name."
         );
-        Err(ReconcileError::stall("AlreadyExists", message))
+        Err(ReconcileError::stall(StatusReason::AlreadyExists, message))
     }
 }
 
@@ -188,7 +188,7 @@ pub fn restrict(declaration: &mut Declaration, admitted: bool, cap: Option<Permi
 
 pub async fn write_restriction(tx: &mut Tx, declaration: &Declaration) -> Result<()> {
     declared::restrict(tx, declaration).await?;
-    let action = if declaration.active { "resource.allowed" } else { "resource.disabled" };
+    let action = if declaration.active { AuditAction::ResourceAllowed } else { AuditAction::ResourceDisabled };
     let cap = declaration.cap.as_ref().map_or("none".into(), |cap| format!("[{cap}]"));
     Ok(tx.audit(Event::new(action, &declaration.tenant_id, &declaration.source).with("cap", cap)).await?)
 }

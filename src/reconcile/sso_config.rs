@@ -6,12 +6,12 @@ use super::context::derived_id;
 use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims, subjects};
 use crate::crd::SSOConfigSpec;
 use crate::model::provider::{ProviderSettings, Urls};
-use crate::model::{Name, SecretString};
+use crate::model::{AuditAction, Name, SecretString, StatusReason};
 use crate::store::audit::Event;
 use crate::store::declared::{Declaration, groups};
 use crate::store::sso::providers::{self, Provider};
 use crate::store::{self, Tx, roles};
-use crate::upstream::{Connection, Failure, KeyPair, Outbound};
+use crate::upstream::{Connection, Failure, Fault, KeyPair, Outbound};
 
 impl Reconcile for SSOConfigSpec {
     async fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<StatusMessage> {
@@ -50,7 +50,8 @@ impl Reconcile for SSOConfigSpec {
         } else {
             let mut tx = ctx.begin(&tenant.id).await?;
             providers::save(&mut tx, &provider).await?;
-            let event = ctx.event(if stored.is_some() { "sso.updated" } else { "sso.created" }, name.as_str());
+            let event = ctx
+                .event(if stored.is_some() { AuditAction::SsoUpdated } else { AuditAction::SsoCreated }, name.as_str());
             tx.audit(provider.described_in(event, &config)).await?;
             ctx.commit(tx).await?;
         }
@@ -71,7 +72,7 @@ impl Reconcile for SSOConfigSpec {
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {
         if let Some(provider) = providers::of_source(tx, source).await? {
             providers::remove(tx, &provider).await?;
-            tx.audit(Event::new("sso.deleted", tenant_id, &source.name).with("source", source)).await?;
+            tx.audit(Event::new(AuditAction::SsoDeleted, tenant_id, &source.name).with("source", source)).await?;
         }
         Ok(())
     }
@@ -85,7 +86,7 @@ struct Resolved {
 }
 
 fn invalid_secret(failure: Failure) -> ReconcileError {
-    ReconcileError::stall("InvalidSecret", failure.message)
+    ReconcileError::stall(StatusReason::InvalidSecret, failure.message)
 }
 
 impl SSOConfigSpec {
@@ -98,7 +99,7 @@ impl SSOConfigSpec {
                     "The key {} of Secret {} is empty. Fill it, or change {field}.",
                     reference.key, reference.name
                 );
-                return Err(ReconcileError::stall("InvalidSecret", message));
+                return Err(ReconcileError::stall(StatusReason::InvalidSecret, message));
             }
             values.insert(field.rsplit('.').next().unwrap_or(field), value);
         }
@@ -128,7 +129,7 @@ async fn switch_off(ctx: &mut Context<'_>, stored: Option<Provider>) -> Result<S
     if let Some(stored) = stored.filter(|stored| stored.enabled) {
         let mut tx = ctx.begin(&stored.tenant_id).await?;
 
-        tx.audit(ctx.event("sso.updated", stored.name.as_str()).with("enabled", false)).await?;
+        tx.audit(ctx.event(AuditAction::SsoUpdated, stored.name.as_str()).with("enabled", false)).await?;
         providers::turn_off(&mut tx, stored).await?;
         ctx.commit(tx).await?;
     }
@@ -137,7 +138,10 @@ async fn switch_off(ctx: &mut Context<'_>, stored: Option<Provider>) -> Result<S
 
 fn turned_off(ctx: &mut Context<'_>) -> StatusMessage {
     ctx.status.provider = None;
-    StatusMessage::new("Disabled", "Nobody can log in through this provider. Remove spec.enabled to turn it on.")
+    StatusMessage::new(
+        StatusReason::Disabled,
+        "Nobody can log in through this provider. Remove spec.enabled to turn it on.",
+    )
 }
 
 /// A group or role that does not exist leaves the resource ready, and is listed.
@@ -159,7 +163,7 @@ async fn report_on_mappings(ctx: &mut Context<'_>, scope: &Scope, config: &Provi
         ctx.requeue_soon();
     }
     let start = ctx.status.urls.as_ref().map(|urls| urls.start.clone()).unwrap_or_default();
-    Ok(subjects::report(ctx, missing, "MappingsPending", format!("Logins start at {start}.")))
+    Ok(subjects::report(ctx, missing, StatusReason::MappingsPending, format!("Logins start at {start}.")))
 }
 
 /// The settings are in force whatever the test finds: the sidecar may reach what the operator cannot.
@@ -168,7 +172,14 @@ fn report_on_test(
     status_message: StatusMessage,
     result: super::sso_config_probe::Verdict,
 ) -> Result<StatusMessage> {
-    let findings = result.map_err(|Failure { fault, message }| ReconcileError::wait(fault.as_str(), message))?;
+    let findings = result.map_err(|Failure { fault, message }| {
+        let reason = match fault {
+            Fault::Unreachable => StatusReason::ProviderUnreachable,
+            Fault::NetworkNotAllowed => StatusReason::NetworkNotAllowed,
+            Fault::Invalid | Fault::Refused => StatusReason::ProviderInvalid,
+        };
+        ReconcileError::wait(reason, message)
+    })?;
     let warning = findings.warning(ctx.now);
     ctx.status.provider = Some(findings.into());
     Ok(match warning {

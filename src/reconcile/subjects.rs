@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Context, Result, StatusMessage};
-use crate::model::TenantId;
+use crate::model::{AuditAction, StatusReason, TenantId};
 use crate::store::audit::Event;
 use crate::store::declared::subjects::Subjects;
 use crate::store::limits::Growth;
@@ -42,8 +42,8 @@ impl<'a> Changes<'a> {
                 self.subjects.remove(&mut tx, tenant, name).await?;
             }
             let event = match self.subjects {
-                Subjects::Group(_) => ctx.event("group.updated", &ctx.source.name),
-                Subjects::Binding(_) => ctx.event("binding.updated", ctx.source),
+                Subjects::Group(_) => ctx.event(AuditAction::GroupUpdated, &ctx.source.name),
+                Subjects::Binding(_) => ctx.event(AuditAction::BindingUpdated, ctx.source),
             };
             tx.audit(event.with("removed", self.removed.join(", "))).await?;
             tx.commit().await?;
@@ -65,7 +65,7 @@ impl<'a> Changes<'a> {
 }
 
 /// Lists in the status those who do not exist yet. They leave the resource ready.
-pub fn report(ctx: &mut Context<'_>, mut pending: Vec<String>, reason: &'static str, message: String) -> StatusMessage {
+pub fn report(ctx: &mut Context<'_>, mut pending: Vec<String>, reason: StatusReason, message: String) -> StatusMessage {
     let count = pending.len();
     pending.truncate(MOST_LISTED);
     let first = pending[..count.min(5)].join(", ");

@@ -1,7 +1,7 @@
 //! A Tenant takes over a tenant that was made through the API, whose makers may be strangers.
 
 use super::{Context, ReconcileError, Result};
-use crate::model::Email;
+use crate::model::{AuditAction, Email};
 use crate::store::accounts::Account;
 use crate::store::sso::providers;
 use crate::store::tenants::Tenant;
@@ -52,13 +52,13 @@ pub async fn demote_runtime_admins(
     }
     for account in declared::takeover::demote_admins(tx, &tenant.id).await? {
         recovery::end_keys(tx, &account, Some(&tenant.id)).await?;
-        tx.audit(ctx.event("member.role_changed", &account).with("to", "member")).await?;
+        tx.audit(ctx.event(AuditAction::MemberRoleChanged, &account).with("to", "member")).await?;
     }
     for key in declared::takeover::revoke_tenant_keys(tx, &tenant.id).await? {
-        tx.audit(ctx.event("key.revoked", &key)).await?;
+        tx.audit(ctx.event(AuditAction::KeyRevoked, &key)).await?;
     }
     for provider in providers::of_tenant(tx, &tenant.id).await?.into_iter().filter(|provider| provider.enabled) {
-        tx.audit(ctx.event("sso.updated", provider.name.as_str()).with("enabled", false)).await?;
+        tx.audit(ctx.event(AuditAction::SsoUpdated, provider.name.as_str()).with("enabled", false)).await?;
         providers::turn_off(tx, provider).await?;
     }
     Ok(())

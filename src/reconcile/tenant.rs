@@ -14,7 +14,7 @@ use super::{
     Context, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account, claims, scope, takeover, user,
 };
 use crate::crd::{Delegation, DeletionPolicy, Kind, Object, Rotation, SecretTemplate, TenantSpec};
-use crate::model::{Name, PasswordOrigin, Role, TenantId};
+use crate::model::{AuditAction, Name, PasswordOrigin, Role, StatusReason, TenantId};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
@@ -59,10 +59,10 @@ impl Handle for TenantSpec {
                 declared::keys::retire_all(tx, &tenant.id).await?;
                 declared::retire(tx, tenant.id.as_str()).await?;
                 tenants::purge(tx, &tenant).await?;
-                "tenant.deleted"
+                AuditAction::TenantDeleted
             } else {
                 declared::restrict(tx, &Declaration { active: false, ..declaration.clone() }).await?;
-                "tenant.disabled"
+                AuditAction::TenantDisabled
             };
             tx.audit(Event::new(action, &tenant.id, &tenant.id).with("source", &declaration.source)).await?;
             Ok(true)
@@ -127,7 +127,7 @@ impl TenantSpec {
         let has_home = ctx.namespace(home).is_some_and(|namespace| !namespace.terminating);
         let homeless = || {
             ReconcileError::wait(
-                "NamespaceNotFound",
+                StatusReason::NamespaceNotFound,
                 format!("The home namespace {home} does not exist, or is being deleted. Create it."),
             )
         };
@@ -163,7 +163,7 @@ impl TenantSpec {
                 if ctx.saved.is_some() {
                     narrow_only(ctx, stored).await?;
                 }
-                return Err(ReconcileError::stall("InvalidSpec", message));
+                return Err(ReconcileError::stall(StatusReason::InvalidSpec, message));
             }
             (Some(stored), _) => stored.id.clone(),
             (None, Some(id)) if declared::is_held(&mut ctx.read(), id.as_str()).await? => {
@@ -205,7 +205,11 @@ impl TenantSpec {
             }
             tenants::save(&mut tx, &tenant).await?;
             brandings::save(&mut tx, &tenant.id, &self.branding).await?;
-            tx.audit(ctx.event(if stored.is_some() { "tenant.updated" } else { "tenant.created" }, &tenant.id)).await?;
+            tx.audit(ctx.event(
+                if stored.is_some() { AuditAction::TenantUpdated } else { AuditAction::TenantCreated },
+                &tenant.id,
+            ))
+            .await?;
             commit_delegations(ctx, tx, &tenant).await?;
         }
         Ok(tenant)
@@ -239,7 +243,7 @@ async fn switch_off_first_key(ctx: &mut Context<'_>) -> Result<()> {
     };
     let mut tx = ctx.begin(&key.tenant_id).await?;
     keys::save(&mut tx, &Key { disabled: true, ..key.clone() }).await?;
-    tx.audit(ctx.event("key.disabled", &key.id)).await?;
+    tx.audit(ctx.event(AuditAction::KeyDisabled, &key.id)).await?;
     Ok(tx.commit().await?)
 }
 

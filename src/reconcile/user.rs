@@ -7,7 +7,7 @@ use super::password::{self, PASSWORD, Password};
 use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account};
 use crate::crd::{PasswordMode, PasswordSource, Rotation, SecretTemplate, TenantUserSpec, UserState};
 use crate::mail;
-use crate::model::{AccountId, AccountState, PasswordOrigin, Role};
+use crate::model::{AccountId, AccountState, AuditAction, PasswordOrigin, Role, StatusReason};
 use crate::store::accounts::{self, Account};
 use crate::store::declared::{self, Declaration};
 use crate::store::keys::Key;
@@ -21,7 +21,7 @@ impl Reconcile for TenantUserSpec {
         ctx.status.id = Some(account.id.to_string());
         if self.state == UserState::Archived {
             return Ok(StatusMessage::new(
-                "Archived",
+                StatusReason::Archived,
                 "The account is archived. Set spec.state to Active to bring it back.",
             ));
         }
@@ -39,7 +39,7 @@ impl Reconcile for TenantUserSpec {
         if self.send_welcome_email && !ctx.state.welcomed && account.last_login_at.is_none() {
             let mut tx = ctx.begin(&scope.tenant.id).await?;
             mail::welcome(&mut tx, &ctx.engine.keyring, &ctx.engine.public_url, &scope.tenant, &account).await?;
-            tx.audit(ctx.event("user.welcomed", &account.id)).await?;
+            tx.audit(ctx.event(AuditAction::UserWelcomed, &account.id)).await?;
             ctx.state.welcomed = true;
             ctx.commit(tx).await?;
         }
@@ -81,7 +81,7 @@ impl TenantUserSpec {
                     "The account's id is {}, and cannot be changed. Set spec.id to that, or remove it.",
                     account.id
                 );
-                return Err(ReconcileError::stall("InvalidSpec", message));
+                return Err(ReconcileError::stall(StatusReason::InvalidSpec, message));
             }
             (Some(account), _) => account.id.clone(),
             (None, _) => self.new_id(ctx, &scope.tenant).await?,
@@ -158,7 +158,7 @@ pub fn locked_note(account: &Account) -> Option<StatusMessage> {
     let message = |at| {
         format!("{} was locked through the API at {at}, and cannot sign in until it is unlocked there.", account.email)
     };
-    account.locked_at.map(|at| StatusMessage::new("Locked", message(at)))
+    account.locked_at.map(|at| StatusMessage::new(StatusReason::Locked, message(at)))
 }
 
 async fn set_given(ctx: &mut Context<'_>, tenant: &Tenant, account: &Account, source: &PasswordSource) -> Result<()> {

@@ -3,8 +3,8 @@
 use super::{Conn, Result, Tx, sessions};
 use crate::crypto::PasswordHash;
 use crate::model::{
-    AccountId, AccountState, Email, Label, Metadata, PasswordOrigin, Permissions, Quota, SessionId, Source, TenantId,
-    Time, ordered_id,
+    AccountId, AccountState, Email, Label, Metadata, PasswordOrigin, Permissions, Quota, Reason, SessionId, Source,
+    TenantId, Time, ordered_id,
 };
 
 /// The most that `policy.password.history` can ask for.
@@ -225,7 +225,7 @@ pub async fn former_passwords(conn: &mut Conn, id: &AccountId, count: i64) -> Re
 }
 
 /// Ends the sessions of the account, except for `keep`, each with an audit event.
-pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: &str, keep: Option<&SessionId>) -> Result<()> {
+pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: Reason, keep: Option<&SessionId>) -> Result<()> {
     for session in sessions::open_of(tx, id).await?.iter().filter(|session| Some(&session.id) != keep) {
         sessions::end(tx, session, reason).await?;
     }

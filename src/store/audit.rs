@@ -5,13 +5,13 @@ use std::fmt::Display;
 use serde::Serialize;
 
 use super::{Conn, Result, Tx};
-use crate::model::{Metadata, Span, TenantId, Time, ordered_id};
+use crate::model::{AuditAction, Metadata, Span, TenantId, Time, ordered_id};
 
 const REPEAT_WINDOW: Span = Span::hours(1);
 
 #[must_use]
 pub struct Event {
-    action: &'static str,
+    action: AuditAction,
     tenant: Option<TenantId>,
     target: String,
     outcome: &'static str,
@@ -19,9 +19,9 @@ pub struct Event {
 }
 
 impl Event {
-    /// `action` reads `thing.verb`, such as `key.revoked`. `target` is an id, or a `Source`.
+    /// `target` is an id, or a `Source`.
     pub fn new<'a>(
-        action: &'static str,
+        action: AuditAction,
         tenant: impl Into<Option<&'a TenantId>>,
         target: &(impl Display + ?Sized),
     ) -> Self {
@@ -96,7 +96,7 @@ impl Tx {
             self.now,
             tenant,
             self.origin.actor,
-            action,
+            action.as_str(),
             target,
             self.origin.address,
             outcome,

@@ -5,7 +5,7 @@ use super::audit::Event;
 use super::keys::{self, Key};
 use super::sso::{identities, mapped, providers};
 use super::{Result, Tx, mfa, tickets, wakeups};
-use crate::model::{AccountId, AccountState, TenantId};
+use crate::model::{AccountId, AccountState, AuditAction, Reason, TenantId};
 
 /// The account's keys in one tenant, or in all. One that lives in a Secret gets a new value there instead.
 pub async fn end_keys(tx: &mut Tx, account: &AccountId, tenant: Option<&TenantId>) -> Result<()> {
@@ -18,10 +18,10 @@ pub async fn end_keys(tx: &mut Tx, account: &AccountId, tenant: Option<&TenantId
         let action = if key.source.is_some() {
             keys::retire_values(tx, &key.id, tx.now).await?;
             wakeups::wake(tx, key.source.as_ref()).await?;
-            "key.rotation_requested"
+            AuditAction::KeyRotationRequested
         } else {
             keys::revoke(tx, &key.id).await?;
-            "key.revoked"
+            AuditAction::KeyRevoked
         };
         tx.audit(Event::new(action, &key.tenant_id, &key.id).with("name", &key.name)).await?;
     }
@@ -30,7 +30,7 @@ pub async fn end_keys(tx: &mut Tx, account: &AccountId, tenant: Option<&TenantId
 
 /// Ends sessions, links in email, keys, second factors and linked providers. The password is the caller's to replace.
 /// An account that has none keeps its first provider, which is its only way in.
-pub async fn revoke_all(tx: &mut Tx, account: &Account, reason: &str) -> Result<()> {
+pub async fn revoke_all(tx: &mut Tx, account: &Account, reason: Reason) -> Result<()> {
     accounts::end_sessions(tx, &account.id, reason, None).await?;
     tickets::revoke_all(tx, &account.id).await?;
     end_keys(tx, &account.id, None).await?;
@@ -51,7 +51,8 @@ pub async fn erase_stored_credentials(tx: &mut Tx, account: &Account) -> Result<
     if count > 0 {
         tx.changed(&account.id);
         sql!("UPDATE accounts SET credentials_erased_at = $2 WHERE id = $1", account.id, tx.now).run(tx).await?;
-        tx.audit(Event::new("credential.erased", &account.tenant_id, &account.id).with("count", count)).await?;
+        tx.audit(Event::new(AuditAction::CredentialErased, &account.tenant_id, &account.id).with("count", count))
+            .await?;
     }
     Ok(count > 0)
 }
@@ -61,6 +62,6 @@ pub async fn displace(tx: &mut Tx, account: &Account) -> Result<()> {
     let email =
         format!("{}@displaced.invalid", account.id).parse().map_err(|_| super::StoreError::Corrupt("an id".into()))?;
     accounts::save(tx, &Account { email, state: AccountState::Archived, ..account.clone() }).await?;
-    accounts::end_sessions(tx, &account.id, "archived", None).await?;
+    accounts::end_sessions(tx, &account.id, Reason::Archived, None).await?;
     tickets::revoke_all(tx, &account.id).await
 }

@@ -5,6 +5,7 @@ use super::sql::ToValue;
 use super::sql::Value::Text;
 use super::{Db, Keyring, Origin, Result, StoreError, Timeout, layout, migrate};
 use crate::crypto::{MasterKey, Sealed};
+use crate::model::AuditAction;
 
 /// Returns how many values were sealed anew; `progress` hears the count as it grows.
 pub async fn reseal(db: &Db, keyring: &Keyring, new: &MasterKey, progress: impl Fn(u64)) -> Result<u64> {
@@ -30,7 +31,7 @@ pub async fn reseal(db: &Db, keyring: &Keyring, new: &MasterKey, progress: impl 
             }
         }
     }
-    tx.audit(Event::new("master_key.rotated", None, "installation").with("values", count)).await?;
+    tx.audit(Event::new(AuditAction::MasterKeyRotated, None, "installation").with("values", count)).await?;
     tx.commit().await?;
     Ok(count)
 }

@@ -3,7 +3,7 @@
 use super::audit::Event;
 use super::{Conn, Result, Tx};
 use crate::crypto::Digest;
-use crate::model::{AccountId, SessionId, Span, TenantId, Time};
+use crate::model::{AccountId, AuditAction, Reason, SessionId, Span, TenantId, Time};
 
 record! {
     #[derive(Clone)]
@@ -31,9 +31,13 @@ pub family_digest: Digest,
 
 impl Session {
     /// Why the session is over at `now`, if it was last used at `active_at`.
-    pub fn lapse(&self, active_at: Time, now: Time) -> Option<&'static str> {
+    pub fn lapse(&self, active_at: Time, now: Time) -> Option<Reason> {
         let idle_at = active_at + self.idle_timeout;
-        (now >= idle_at.min(self.expires_at)).then_some(if idle_at < self.expires_at { "idle" } else { "expired" })
+        (now >= idle_at.min(self.expires_at)).then_some(if idle_at < self.expires_at {
+            Reason::Idle
+        } else {
+            Reason::Expired
+        })
     }
 }
 
@@ -163,16 +167,16 @@ pub async fn set_amr(tx: &mut Tx, session: &Session, amr: Vec<String>) -> Result
 }
 
 /// Ends the session with an audit event, unless it has ended already.
-pub async fn end(tx: &mut Tx, session: &Session, reason: &str) -> Result<()> {
+pub async fn end(tx: &mut Tx, session: &Session, reason: Reason) -> Result<()> {
     let ended = sql!(
         "UPDATE sessions SET ended_at = $2, end_reason = $3 WHERE id = $1 AND ended_at IS NULL",
         session.id,
         tx.now,
-        reason
+        reason.as_str()
     );
     if ended.hit(tx).await? {
         tx.changed(&session.account_id);
-        let event = Event::new("session.ended", &session.tenant_id, &session.account_id);
+        let event = Event::new(AuditAction::SessionEnded, &session.tenant_id, &session.account_id);
         tx.audit(event.with("session", &session.id).with("reason", reason)).await?;
     }
     Ok(())

@@ -3,7 +3,7 @@
 use super::audit::Event;
 use super::{Conn, Result, Tx, declared};
 use crate::crypto::Sealed;
-use crate::model::{SigningAlgorithm, Time};
+use crate::model::{AuditAction, SigningAlgorithm, Time};
 
 record! {
     pub struct StoredKey {
@@ -54,7 +54,7 @@ pub async fn withdraw_all(tx: &mut Tx) -> Result<Vec<String>> {
     let ids: Vec<String> = sql!("DELETE FROM signing_keys RETURNING id").all(tx).await?;
     for id in &ids {
         declared::retire(tx, &format!("signing-key/{id}")).await?;
-        tx.audit(Event::new("signing_key.retired", None, id)).await?;
+        tx.audit(Event::new(AuditAction::SigningKeyRetired, None, id)).await?;
     }
     tx.changed(&SCOPE);
     Ok(ids)

@@ -4,10 +4,10 @@ use std::os::unix::fs::PermissionsExt;
 
 use serde_json::{Value, json};
 
-use crate::workdir::{ADA, PASSWORD, QUICKSTART, edited};
 use crate::http::request;
 use crate::reader::Reader;
 use crate::support::process::tool;
+use crate::workdir::{ADA, PASSWORD, QUICKSTART, edited};
 
 #[test]
 fn tutorial() {
@@ -75,7 +75,9 @@ fn add_login() {
     assert_eq!((&left.url, left.body.as_str()), (&home, logged_out));
 
     // The session at Tenantry has ended too, so the form is shown again. Ada has lost the permission meanwhile.
-    reader.workdir.write("examples/quickstart/quickstart.yaml", edited(QUICKSTART, "[devices, telemetry]", "[telemetry]"));
+    reader
+        .workdir
+        .write("examples/quickstart/quickstart.yaml", edited(QUICKSTART, "[devices, telemetry]", "[telemetry]"));
     dev.wait_for("Applied");
     let greeted = reader.logs_in(&login, ADA, PASSWORD);
     assert!(greeted.body.contains("You may not read devices."), "{greeted:?}");
@@ -157,7 +159,9 @@ fn move_from_keycloak() {
         "users": [user("ada", json!([password])), user("grace", json!([password, otp]))],
     });
     reader.workdir.write("realm.json", realm.to_string());
-    reader.workdir.write(".bin/kc.sh", KC_SH.replace("exec keycloak", &format!("exec '{}'", tool("keycloak").display())));
+    reader
+        .workdir
+        .write(".bin/kc.sh", KC_SH.replace("exec keycloak", &format!("exec '{}'", tool("keycloak").display())));
     std::fs::set_permissions(reader.workdir.path(".bin/kc.sh"), std::fs::Permissions::from_mode(0o755)).unwrap();
     reader.workdir.run(".bin/kc.sh import --file realm.json").exits(0, "");
 

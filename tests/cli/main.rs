@@ -7,9 +7,9 @@ mod support;
 #[path = "../cluster/harness/http.rs"]
 mod http;
 
-mod workdir;
 mod markdown;
 mod reader;
+mod workdir;
 
 mod backup;
 mod dev;

@@ -12,9 +12,9 @@ use std::process::Command;
 
 use regex::{Captures, Regex};
 
-use crate::workdir::Workdir;
 use crate::markdown::{Block, Page, ROOT};
 use crate::support::process::{Process, free_port, output, tool};
+use crate::workdir::Workdir;
 
 pub struct Reader {
     pub workdir: Workdir,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::sessions::within_reach;
 use crate::auth::identify::Person;
 use crate::auth::{Problem, Result};
-use crate::model::KeyId;
+use crate::model::{AuditAction, KeyId};
 use crate::store::audit::Event;
 use crate::store::oauth::{self, Grant};
 
@@ -43,6 +43,7 @@ pub async fn disconnect(person: &Person, id: &KeyId) -> Result<()> {
     for grant in &held {
         oauth::revoke_grant(&mut tx, grant).await?;
     }
-    tx.audit(Event::new("oauth.disconnected", &client.key.tenant_id, id).with("client", &client.key.name)).await?;
+    tx.audit(Event::new(AuditAction::OauthDisconnected, &client.key.tenant_id, id).with("client", &client.key.name))
+        .await?;
     Ok(tx.commit().await?)
 }

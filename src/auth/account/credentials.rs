@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
-use crate::model::{Label, Name, SecretString};
+use crate::model::{AuditAction, Label, Name, SecretString};
 use crate::store::credentials::{self, StoredCredential};
 
 pub const TOKEN: &str = "token";
@@ -68,7 +68,7 @@ pub(super) async fn keep(person: &Person, new: StoredCredential, value: &SecretS
     let sealed =
         person.service().keyring.master().seal(&context(person, &new.kind, &new.name), value.expose().as_bytes());
     credentials::save(&mut tx, &person.account.id, &new, &sealed).await?;
-    tx.audit(person.event("credential.stored").with("kind", &new.kind).with("name", &new.name)).await?;
+    tx.audit(person.event(AuditAction::CredentialStored).with("kind", &new.kind).with("name", &new.name)).await?;
     tx.commit().await?;
     Ok(new)
 }
@@ -77,7 +77,7 @@ pub async fn read(person: &Person, kind: &str, name: &Name) -> Result<Credential
     let mut tx = open(person).await?;
     let sealed = credentials::take_out(&mut tx, &person.account.id, kind, name).await?.ok_or_else(missing)?;
     let value = person.service().keyring.master().open_text(&context(person, kind, name), &sealed)?;
-    tx.audit(person.event("credential.used").with("kind", kind).with("name", name)).await?;
+    tx.audit(person.event(AuditAction::CredentialUsed).with("kind", kind).with("name", name)).await?;
     tx.commit().await?;
     Ok(CredentialValue { value })
 }
@@ -94,7 +94,7 @@ pub async fn delete(person: &Person, kind: &str, name: &Name) -> Result<()> {
     if !credentials::remove(&mut tx, &person.account.id, kind, name).await? {
         return Err(missing());
     }
-    tx.audit(person.event("credential.deleted").with("kind", kind).with("name", name)).await?;
+    tx.audit(person.event(AuditAction::CredentialDeleted).with("kind", kind).with("name", name)).await?;
     Ok(tx.commit().await?)
 }
 

@@ -15,7 +15,7 @@ use crate::auth::signin::steps::{Login, Step, allowed_methods};
 use crate::auth::{Problem, ProblemKind, Result, Service, notices};
 use crate::crypto::random_bytes;
 use crate::mail::notices::Notice;
-use crate::model::{AccountId, MfaMethod, SecretString, Span, Time};
+use crate::model::{AccountId, AuditAction, MfaMethod, Reason, SecretString, Span, Time};
 use crate::store::tenants::Tenant;
 use crate::store::{Conn, Tx, mfa, sessions};
 
@@ -118,7 +118,8 @@ pub fn check_has_passed(amr: &[String]) -> Result<()> {
     if amr.iter().any(|word| word == "mfa") {
         return Ok(());
     }
-    Err(Problem::denied("Log in again with your second factor before you add or remove one.").because("mfa_required"))
+    Err(Problem::denied("Log in again with your second factor before you add or remove one.")
+        .because(Reason::MfaRequired))
 }
 
 /// For changes that ask for no password or code.
@@ -126,7 +127,7 @@ pub fn check_recent_login(person: &Person) -> Result<()> {
     if person.caller.snapshot.now < person.session().authenticated_at + RECENT_LOGIN {
         return Ok(());
     }
-    Err(Problem::denied("This needs a login within the last 15 minutes. Log in again.").because("login_too_old"))
+    Err(Problem::denied("This needs a login within the last 15 minutes. Log in again.").because(Reason::LoginTooOld))
 }
 
 fn describe_totp(secret: [u8; 20], issuer: &str, email: &str) -> Result<MfaSetup> {
@@ -158,7 +159,7 @@ pub async fn finish_setup(subject: Subject, code: &SecretString) -> Result<(Vec<
     let attempt = Attempt::begin(&mut tx, "mfa-setup", &id).await?;
     let begun = mfa::factors(&mut tx, &id).await?.into_iter().find(|factor| !factor.confirmed);
     let factor = begun.ok_or_else(|| Problem::precondition("No set-up has been begun."))?;
-    let event = subject.event("mfa.enabled").with("method", factor.method);
+    let event = subject.event(AuditAction::MfaEnabled).with("method", factor.method);
     if !second_factor::spend(&service, &mut tx, &id, &factor, code).await? {
         return attempt.refuse(tx, event, Problem { kind: ProblemKind::Invalid, ..wrong_code() }).await;
     }
@@ -208,7 +209,7 @@ pub async fn send_code(person: &Person) -> Result<()> {
 
 /// A recent login with a passkey stands in for the code, since a passkey has none.
 pub async fn renew_backup_codes(person: &Person, code: Option<&SecretString>) -> Result<Vec<SecretString>> {
-    const ACTION: &str = "mfa.backup_codes_renewed";
+    const ACTION: AuditAction = AuditAction::MfaBackupCodesRenewed;
     person.require_full_session().await?;
     let mut tx = match code {
         Some(code) => confirmed(person, ACTION, true, code).await?,
@@ -239,15 +240,17 @@ fn not_set_up() -> Problem {
 
 /// Removes every second factor, passkeys included. An account that has no password needs only the code.
 pub async fn disable(person: &Person, password: Option<&SecretString>, code: &SecretString) -> Result<()> {
-    const ACTION: &str = "mfa.disabled";
+    const ACTION: AuditAction = AuditAction::MfaDisabled;
     person.require_full_session().await?;
     if is_enforced(person).await? {
         return Err(Problem::denied("MFA is enforced in one of your tenants, so it cannot be turned off.")
-            .because("mfa_enforced"));
+            .because(Reason::MfaEnforced));
     }
     let knows_password = match password {
         _ if person.account.password_hash.is_none() => true,
-        Some(password) => passwords::is_current(&person.caller.snapshot, ACTION, &person.account, password).await?,
+        Some(password) => {
+            passwords::is_current(&person.caller.snapshot, ACTION.as_str(), &person.account, password).await?
+        }
         None => return Err(Problem::invalid("password", "is missing")),
     };
     let mut tx = confirmed(person, ACTION, knows_password, code).await?;
@@ -257,10 +260,10 @@ pub async fn disable(person: &Person, password: Option<&SecretString>, code: &Se
 }
 
 /// A transaction in which the person has just given a good code for `action`, and its audit event is written.
-async fn confirmed(person: &Person, action: &'static str, knows_password: bool, code: &SecretString) -> Result<Tx> {
+async fn confirmed(person: &Person, action: AuditAction, knows_password: bool, code: &SecretString) -> Result<Tx> {
     let (id, event) = (&person.account.id, person.event(action));
     let mut tx = person.write().await?;
-    let attempt = Attempt::begin(&mut tx, action, id).await?;
+    let attempt = Attempt::begin(&mut tx, action.as_str(), id).await?;
     let enrolled = mfa::methods(&mut tx, id).await?;
     if enrolled.is_empty() {
         return Err(not_set_up());

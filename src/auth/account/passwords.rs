@@ -12,7 +12,7 @@ use crate::auth::{Problem, ProblemKind, Result, Service, notices, verification};
 use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::messages;
 use crate::mail::notices::Notice;
-use crate::model::{AccountState, Email, PasswordOrigin, SecretString};
+use crate::model::{AccountState, AuditAction, Email, PasswordOrigin, Reason, SecretString};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
@@ -112,7 +112,9 @@ pub(super) async fn confirm_and_hash(
     let mut tx = subject.write().await?;
     let attempt = Attempt::begin(&mut tx, OPERATION, &account.id).await?;
     if !knows_it {
-        return attempt.refuse(tx, subject.event("password.changed"), wrong_password("current_password")).await;
+        return attempt
+            .refuse(tx, subject.event(AuditAction::PasswordChanged), wrong_password("current_password"))
+            .await;
     }
     attempt.succeed(&mut tx).await?;
     tx.commit().await?;
@@ -131,7 +133,7 @@ pub async fn change(subject: Subject, current: Option<&SecretString>, new: &Secr
     {
         return Err(wrong_password("current_password"));
     }
-    tx.audit(subject.event("password.changed")).await?;
+    tx.audit(subject.event(AuditAction::PasswordChanged)).await?;
     let step = match subject {
         Subject::Session(person) => {
             replace(&service, &mut tx, &account, &hash, Some(&person.session().id)).await.map(|()| None)?
@@ -154,7 +156,7 @@ pub(super) async fn replace(
     keep: Option<&crate::model::SessionId>,
 ) -> Result<()> {
     accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
-    accounts::end_sessions(tx, &account.id, "password_changed", keep).await?;
+    accounts::end_sessions(tx, &account.id, Reason::PasswordChanged, keep).await?;
     // A new user's first password is no news.
     if account.password_origin != Some(PasswordOrigin::Temporary) || account.last_login_at.is_some() {
         notices::notify(service, tx, account, Notice::Password).await?;
@@ -181,7 +183,7 @@ pub async fn forgot(
     let has_room = RateLimit::new("reset-mail", &recipient, 3).take_quietly(&mut tx).await?;
     if let Some(account) = account.filter(|account| has_room && may_reset(account)) {
         mail_reset_link(service, &mut tx, &account).await?;
-        tx.audit(Event::new("password.reset_requested", &account.tenant_id, &account.id)).await?;
+        tx.audit(Event::new(AuditAction::PasswordResetRequested, &account.tenant_id, &account.id)).await?;
     }
     Ok(tx.commit().await?)
 }
@@ -227,7 +229,7 @@ pub async fn reset(
     }
     replace(&snapshot.service, &mut tx, &account, &hash, None).await?;
     Lockout::lift_password_locks(&mut tx, &account.id, "password reset").await?;
-    tx.audit(Event::new("password.reset", &account.tenant_id, &account.id)).await?;
+    tx.audit(Event::new(AuditAction::PasswordReset, &account.tenant_id, &account.id)).await?;
     if account.readdressed {
         notices::erase_stored_credentials(&snapshot.service, &mut tx, &account).await?;
     }

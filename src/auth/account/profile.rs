@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::{Actor, Person};
 use crate::auth::{Problem, Result, Service};
-use crate::model::{Access, AccountId, Email, Label, Name, Permissions, TenantId, photo_media_type};
+use crate::model::{Access, AccountId, AuditAction, Email, Label, Name, Permissions, TenantId, photo_media_type};
 use crate::store::accounts::{self, Account};
 use crate::store::{Tx, memberships, mfa, photos};
 
@@ -140,6 +140,6 @@ async fn save(person: &Person, mut tx: Tx, name: Option<&Label>, photo: Option<O
     let account = accounts::by_id(&mut tx, &person.account.id).await?.ok_or_else(|| Problem::not_found("account"))?;
     let name = name.map(Label::as_str).or(account.chosen_name.as_deref());
     accounts::set_profile(&mut tx, &account.id, name, photo.unwrap_or(account.photo_url).as_deref()).await?;
-    tx.audit(person.event("profile.updated")).await?;
+    tx.audit(person.event(AuditAction::ProfileUpdated)).await?;
     Ok(tx.commit().await?)
 }

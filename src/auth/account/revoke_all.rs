@@ -6,7 +6,7 @@ use crate::auth::limits::Lockout;
 use crate::auth::notices::notify;
 use crate::auth::{Problem, Result};
 use crate::mail::notices::Notice;
-use crate::model::SecretString;
+use crate::model::{AuditAction, Reason, SecretString};
 use crate::store::recovery;
 
 /// Ends every session, this one too, and every key, second factor and linked provider. A thief may know the password,
@@ -26,12 +26,12 @@ pub async fn revoke_all(person: &Person, current: Option<&SecretString>, new: Op
         ));
     }
     let mut tx = person.write_with_tenant().await?;
-    recovery::revoke_all(&mut tx, account, "revoked").await?;
+    recovery::revoke_all(&mut tx, account, Reason::Revoked).await?;
     if let Some(hash) = &hash {
         passwords::replace(service, &mut tx, account, hash, None).await?;
     }
     Lockout::lift_all(&mut tx, &account.id, "all access revoked").await?;
     notify(service, &mut tx, account, Notice::AllRevoked).await?;
-    tx.audit(person.event("account.revoked_all")).await?;
+    tx.audit(person.event(AuditAction::AccountRevokedAll)).await?;
     Ok(tx.commit().await?)
 }

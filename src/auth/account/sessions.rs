@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
-use crate::model::{SessionId, Time};
+use crate::model::{Reason, SessionId, Time};
 use crate::store::oauth;
 use crate::store::sessions::{self, Session};
 
@@ -53,7 +53,7 @@ pub(super) async fn within_reach(person: &Person) -> Result<Vec<Session>> {
 
 pub async fn log_out(person: &Person) -> Result<()> {
     let mut tx = person.write().await?;
-    sessions::end(&mut tx, person.session(), "logout").await?;
+    sessions::end(&mut tx, person.session(), Reason::Logout).await?;
     Ok(tx.commit().await?)
 }
 
@@ -63,7 +63,7 @@ pub async fn replace(earlier: &Person, new: &Person) -> Result<()> {
     if earlier.account.id == new.account.id {
         oauth::move_grants(&mut tx, &earlier.session().id, &new.session().id).await?;
     }
-    sessions::end(&mut tx, earlier.session(), "replaced").await?;
+    sessions::end(&mut tx, earlier.session(), Reason::Replaced).await?;
     Ok(tx.commit().await?)
 }
 
@@ -81,7 +81,7 @@ pub async fn revoke_all(person: &Person, include_current: bool) -> Result<()> {
 async fn end(person: &Person, open: &[Session]) -> Result<()> {
     let mut tx = person.write().await?;
     for session in open {
-        sessions::end(&mut tx, session, "revoked").await?;
+        sessions::end(&mut tx, session, Reason::Revoked).await?;
     }
     Ok(tx.commit().await?)
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::auth::Result;
 use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Login;
-use crate::model::SecretString;
+use crate::model::{AuditAction, SecretString};
 use crate::store::Tx;
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
@@ -54,7 +54,7 @@ impl Subject {
         }
     }
 
-    pub fn event(&self, action: &'static str) -> Event {
+    pub fn event(&self, action: AuditAction) -> Event {
         Event::new(action, &self.account().tenant_id, &self.account().id)
     }
 }

@@ -14,8 +14,8 @@ use crate::auth::limits::Lockout;
 use crate::auth::{Problem, Result, create, notices};
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, AccountState, Email, Label, Metadata, PLATFORM_TENANT, Quota, SecretString, Time,
-    check_metadata, check_quotas,
+    Access, AccountId, AccountState, AuditAction, Email, Label, Metadata, PLATFORM_TENANT, Quota, Reason, SecretString,
+    Time, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -61,7 +61,7 @@ impl AccountDetails {
             None if memberships::get(conn, &actor.tenant.id, id).await?.is_some() => {
                 if actor.caller.platform_rank().await?.is_none() {
                     return Err(Problem::denied("This is a personal account, which no tenant manages.")
-                        .because("personal_account"));
+                        .because(Reason::PersonalAccount));
                 }
             }
             _ => return Err(Problem::not_found("user")),
@@ -171,7 +171,7 @@ impl AccountAdmin {
         Ok(account.into())
     }
 
-    fn event(&self, action: &'static str) -> Event {
+    fn event(&self, action: AuditAction) -> Event {
         Event::new(action, self.actor.as_ref().map(|actor| &actor.tenant.id), &self.id)
     }
 
@@ -183,7 +183,7 @@ impl AccountAdmin {
         let (mut tx, mut account) = self.open().await?;
         Problem::unless_runtime("user", account.source.as_ref())?;
         let new_email = edit.email.filter(|email| *email != account.email);
-        let event = self.event("user.updated").with("former_email", &account.email);
+        let event = self.event(AuditAction::UserUpdated).with("former_email", &account.email);
         account.metadata = edit.metadata.unwrap_or(account.metadata);
         account.quotas = edit.quotas.unwrap_or(account.quotas);
         check_metadata(&account.metadata).map_err(Problem::of_field("metadata"))?;
@@ -242,8 +242,8 @@ impl AccountAdmin {
             details.check_not_last_owner(&mut tx, actor).await?;
         }
         accounts::save(&mut tx, &Account { state: AccountState::Archived, ..account }).await?;
-        self.end_sessions(&mut tx, "archived").await?;
-        self.close(tx, self.event("user.archived")).await
+        self.end_sessions(&mut tx, Reason::Archived).await?;
+        self.close(tx, self.event(AuditAction::UserArchived)).await
     }
 
     pub async fn unarchive(&self) -> Result<User> {
@@ -256,15 +256,15 @@ impl AccountAdmin {
             limits::add_one(&mut tx, tenant, Counted::Users).await?;
         }
         accounts::save(&mut tx, &Account { state: AccountState::Active, ..account }).await?;
-        self.close(tx, self.event("user.unarchived")).await
+        self.close(tx, self.event(AuditAction::UserUnarchived)).await
     }
 
     /// Works on a declared user too, for emergencies.
     pub async fn lock(&self, reason: &Label) -> Result<User> {
         let (mut tx, _) = self.open().await?;
         accounts::set_locked(&mut tx, &self.id, true).await?;
-        self.end_sessions(&mut tx, "locked").await?;
-        self.close(tx, self.event("account.locked").with("reason", reason)).await
+        self.end_sessions(&mut tx, Reason::Locked).await?;
+        self.close(tx, self.event(AuditAction::AccountLocked).with("reason", reason)).await
     }
 
     /// Lifts an admin's lock, and any after wrong passwords or codes.
@@ -272,40 +272,41 @@ impl AccountAdmin {
         let (mut tx, _) = self.open().await?;
         accounts::set_locked(&mut tx, &self.id, false).await?;
         Lockout::lift_all(&mut tx, &self.id, reason.as_str()).await?;
-        self.close(tx, self.event("account.unlocked").with("reason", reason)).await
+        self.close(tx, self.event(AuditAction::AccountUnlocked).with("reason", reason)).await
     }
 
     pub async fn log_out(&self) -> Result<()> {
         let (mut tx, _) = self.open().await?;
-        self.end_sessions(&mut tx, "forced").await?;
-        self.close(tx, self.event("user.logged_out")).await.map(drop)
+        self.end_sessions(&mut tx, Reason::Forced).await?;
+        self.close(tx, self.event(AuditAction::UserLoggedOut)).await.map(drop)
     }
 
     /// The old password stops working at once.
     pub async fn reset_password(&self) -> Result<PasswordReset> {
         let (mut tx, account, password) = self.open_for_reset().await?;
         passwords::check_replaceable(&account)?;
-        self.end_sessions(&mut tx, "password_changed").await?;
+        self.end_sessions(&mut tx, Reason::PasswordChanged).await?;
         let temporary_password = self.replace_password(&mut tx, &account, password).await?;
-        self.close(tx, self.event("password.reset_by_admin")).await?;
+        self.close(tx, self.event(AuditAction::PasswordResetByAdmin)).await?;
         Ok(PasswordReset { temporary_password })
     }
 
     /// After a theft: ends every session, key, second factor and linked provider, and resets the password.
     pub async fn revoke_all(&self) -> Result<PasswordReset> {
         let (mut tx, account, password) = self.open_for_reset().await?;
-        recovery::revoke_all(&mut tx, &account, "revoked").await?;
+        recovery::revoke_all(&mut tx, &account, Reason::Revoked).await?;
         let mut temporary_password = None;
         if passwords::check_replaceable(&account).is_ok() {
             temporary_password = self.replace_password(&mut tx, &account, password).await?;
         } else if account.password_hash.is_some() {
             // The thief may know it, and no second factor would stop them now.
             accounts::set_locked(&mut tx, &self.id, true).await?;
-            tx.audit(self.event("account.locked").with("reason", "the enforced password has to be changed")).await?;
+            tx.audit(self.event(AuditAction::AccountLocked).with("reason", "the enforced password has to be changed"))
+                .await?;
         }
         Lockout::lift_all(&mut tx, &self.id, "all access revoked").await?;
         notices::notify(&self.caller.snapshot.service, &mut tx, &account, Notice::AllRevoked).await?;
-        self.close(tx, self.event("account.revoked_all")).await?;
+        self.close(tx, self.event(AuditAction::AccountRevokedAll)).await?;
         Ok(PasswordReset { temporary_password })
     }
 
@@ -343,12 +344,12 @@ impl AccountAdmin {
             notices::notify(&self.caller.snapshot.service, &mut tx, &account, Notice::SecondFactorRemoved).await?;
         }
         mfa::remove_all(&mut tx, &self.id).await?;
-        self.end_sessions(&mut tx, "mfa_reset").await?;
-        self.close(tx, self.event("mfa.reset_by_admin")).await.map(drop)
+        self.end_sessions(&mut tx, Reason::MfaReset).await?;
+        self.close(tx, self.event(AuditAction::MfaResetByAdmin)).await.map(drop)
     }
 
     /// Ends sessions, and logins that are under way.
-    async fn end_sessions(&self, tx: &mut Tx, reason: &str) -> Result<()> {
+    async fn end_sessions(&self, tx: &mut Tx, reason: Reason) -> Result<()> {
         tickets::revoke_all(tx, &self.id).await?;
         Ok(accounts::end_sessions(tx, &self.id, reason, None).await?)
     }

@@ -7,7 +7,7 @@ use super::members::{Member, MemberDetails};
 use crate::auth::identify::needs::{ReadGroups, WriteGroups};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, PageQuery, Problem, Result};
-use crate::model::{ALL_USERS_GROUP, Access, AccountId, Grant, GroupId, Label, Name, Permissions};
+use crate::model::{ALL_USERS_GROUP, Access, AccountId, AuditAction, Grant, GroupId, Label, Name, Permissions};
 use crate::store::groups::{self, Group};
 use crate::store::sso::providers;
 use crate::store::{Conn, Tx, grants};
@@ -60,7 +60,7 @@ pub async fn create(actor: &Allowed<WriteGroups>, new: NewGroup) -> Result<Group
     if providers::any_mapping(&mut tx, &actor.tenant.id, |mapping| mapping.group.as_ref() == Some(&group.name)).await? {
         actor.require_may_give(&group.permissions)?;
     }
-    save(actor, tx, group, "group.created").await
+    save(actor, tx, group, AuditAction::GroupCreated).await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -78,10 +78,10 @@ pub async fn edit(actor: &Allowed<WriteGroups>, name: &Name, edit: GroupEdit) ->
         actor.require_may_give(&group.permissions.lacks(&permissions))?;
         group.permissions = permissions;
     }
-    save(actor, tx, group, "group.updated").await
+    save(actor, tx, group, AuditAction::GroupUpdated).await
 }
 
-async fn save(actor: &Actor, mut tx: Tx, group: Group, action: &'static str) -> Result<Group> {
+async fn save(actor: &Actor, mut tx: Tx, group: Group, action: AuditAction) -> Result<Group> {
     Problem::unless_at_most(256, "permissions", group.permissions.iter().count())?;
     actor.require_all(&group.permissions)?;
     groups::save(&mut tx, &actor.tenant.id, &group).await?;
@@ -95,7 +95,7 @@ pub async fn delete(actor: &Allowed<WriteGroups>, name: &Name) -> Result<()> {
     let (group, _) = manageable_group(&mut tx, actor, name).await?;
     refuse_all_users(name)?;
     groups::remove(&mut tx, &actor.tenant.id, &group.id).await?;
-    tx.audit(actor.event("group.deleted", name)).await?;
+    tx.audit(actor.event(AuditAction::GroupDeleted, name)).await?;
     Ok(tx.commit().await?)
 }
 
@@ -114,7 +114,7 @@ pub async fn add_member(actor: &Allowed<WriteGroups>, name: &Name, account: &Acc
         ));
     }
     if groups::add_member(&mut tx, &actor.tenant.id, &group.id, account).await? {
-        tx.audit(actor.event("group.member_added", account).with("group", name)).await?;
+        tx.audit(actor.event(AuditAction::GroupMemberAdded, account).with("group", name)).await?;
     }
     Ok(tx.commit().await?)
 }
@@ -125,7 +125,7 @@ pub async fn remove_member(actor: &Allowed<WriteGroups>, name: &Name, account: &
     if !groups::remove_member(&mut tx, &group.id, account).await? {
         return Err(Problem::not_found("member of this group"));
     }
-    tx.audit(actor.event("group.member_removed", account).with("group", name)).await?;
+    tx.audit(actor.event(AuditAction::GroupMemberRemoved, account).with("group", name)).await?;
     Ok(tx.commit().await?)
 }
 

@@ -11,7 +11,8 @@ use crate::auth::{Page, PageQuery, Problem, Result, create, verification};
 use crate::crypto::PasswordHash;
 use crate::mail::messages;
 use crate::model::{
-    Access, AccountId, Email, Name, PasswordOrigin, Permission, Permissions, Role, SecretString, ordered_id,
+    Access, AccountId, AuditAction, Email, Name, PasswordOrigin, Permission, Permissions, Role, SecretString,
+    ordered_id,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -62,8 +63,13 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
         )
         .await?;
     }
-    tx.audit(actor.event("invitation.sent", &invitation.id).with("email", &new.email).with("role", &invitation.role))
-        .await?;
+    tx.audit(
+        actor
+            .event(AuditAction::InvitationSent, &invitation.id)
+            .with("email", &new.email)
+            .with("role", &invitation.role),
+    )
+    .await?;
     tx.commit().await?;
     let token = Some(token).filter(|_| !invitation.mailed);
     Ok(SentInvitation {
@@ -86,7 +92,7 @@ pub async fn withdraw(actor: &Allowed<WriteMembers>, id: &str) -> Result<()> {
     let role =
         invitations::remove(&mut tx, &actor.tenant.id, id).await?.ok_or_else(|| Problem::not_found("invitation"))?;
     check_may_withdraw(&mut tx, actor, &role).await?;
-    tx.audit(actor.event("invitation.withdrawn", &id)).await?;
+    tx.audit(actor.event(AuditAction::InvitationWithdrawn, &id)).await?;
     Ok(tx.commit().await?)
 }
 
@@ -207,8 +213,9 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
     if invitation.mailed {
         verification::mark_verified(tx, account).await?;
     }
-    let event =
-        Event::new("member.added", tenant, &account.id).with("email", &account.email).with("role", &invitation.role);
+    let event = Event::new(AuditAction::MemberAdded, tenant, &account.id)
+        .with("email", &account.email)
+        .with("role", &invitation.role);
     Ok(tx.audit(event.with("invited_by", &invitation.invited_by)).await?)
 }
 
@@ -227,7 +234,7 @@ pub async fn redeem_as_managed(
     accounts::save(tx, &account).await?;
     accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
     grants::claim_waiting(tx, &account).await?;
-    tx.audit(Event::new("user.created", tenant, &account.id).with("email", &account.email)).await?;
+    tx.audit(Event::new(AuditAction::UserCreated, tenant, &account.id).with("email", &account.email)).await?;
     redeem(tx, invitation, &account).await?;
     // The sender has seen the token, and may be who registers.
     let held = Access::from_grants(&grants::potential(tx, tenant, &account).await?);

@@ -8,7 +8,9 @@ use super::roles;
 use crate::auth::identify::needs::{ReadMembers, WriteMembers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Problem, Registration, Result, verification};
-use crate::model::{Access, AccountId, AccountState, Email, Name, PLATFORM_TENANT, Role, Source, TenantId, Time};
+use crate::model::{
+    Access, AccountId, AccountState, AuditAction, Email, Name, PLATFORM_TENANT, Reason, Role, Source, TenantId, Time,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::memberships::{self, Membership};
@@ -145,7 +147,8 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     memberships::save(&mut tx, tenant, &account.id, role.as_str(), None).await?;
     check_new_member(&mut tx, actor, &account).await?;
     let details = MemberDetails::find(&mut tx, actor, &account.id).await?;
-    tx.audit(actor.event("member.added", &account.id).with("email", &account.email).with("role", &role)).await?;
+    tx.audit(actor.event(AuditAction::MemberAdded, &account.id).with("email", &account.email).with("role", &role))
+        .await?;
     tx.commit().await?;
     Ok(Added::Member(details.describe()))
 }
@@ -153,7 +156,7 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
 async fn activate(tx: &mut Tx, account: &Account) -> Result<()> {
     if account.state == AccountState::Pending {
         accounts::save(tx, &Account { state: AccountState::Active, ..account.clone() }).await?;
-        tx.audit(Event::new("account.approved", &account.tenant_id, &account.id)).await?;
+        tx.audit(Event::new(AuditAction::AccountApproved, &account.tenant_id, &account.id)).await?;
     }
     Ok(())
 }
@@ -206,7 +209,8 @@ pub async fn set_role(actor: &Allowed<WriteMembers>, id: &AccountId, role: &Name
     }
     memberships::save(&mut tx, &actor.tenant.id, id, role.as_str(), None).await?;
     let after = MemberDetails::find(&mut tx, actor, id).await?;
-    tx.audit(actor.event("member.role_changed", id).with("from", &before.membership.role).with("to", role)).await?;
+    tx.audit(actor.event(AuditAction::MemberRoleChanged, id).with("from", &before.membership.role).with("to", role))
+        .await?;
     tx.commit().await?;
     Ok(after.describe())
 }
@@ -232,7 +236,7 @@ pub async fn leave(person: &Person, tenant: &TenantId) -> Result<()> {
 }
 
 fn last_owner() -> Problem {
-    Problem::precondition("This is the last owner. Hand the tenant over first.").because("last_owner")
+    Problem::precondition("This is the last owner. Hand the tenant over first.").because(Reason::LastOwner)
 }
 
 /// A managed account may leave. Removing another needs `iam.members:write` and a higher rank.
@@ -259,13 +263,13 @@ pub async fn remove(actor: Actor, id: &AccountId) -> Result<()> {
 
 async fn remove_membership(tx: &mut Tx, tenant: &TenantId, Account { id, email, .. }: &Account) -> Result<()> {
     memberships::remove(tx, tenant, id).await?;
-    end_bound_sessions(tx, tenant, id, "membership_removed").await?;
+    end_bound_sessions(tx, tenant, id, Reason::MembershipRemoved).await?;
     for key in keys::owned_by(tx, tenant, id).await? {
         keys::revoke(tx, &key.id).await?;
         crate::store::wakeups::wake(tx, key.source.as_ref()).await?;
-        tx.audit(Event::new("key.revoked", tenant, &key.id).with("name", &key.name)).await?;
+        tx.audit(Event::new(AuditAction::KeyRevoked, tenant, &key.id).with("name", &key.name)).await?;
     }
-    Ok(tx.audit(Event::new("member.removed", tenant, id).with("email", email)).await?)
+    Ok(tx.audit(Event::new(AuditAction::MemberRemoved, tenant, id).with("email", email)).await?)
 }
 
 /// Logs a member out of this tenant, and of no other.
@@ -273,9 +277,9 @@ pub async fn log_out(actor: &Allowed<crate::auth::identify::needs::WriteUsers>, 
     let mut tx = actor.write().await?;
     tx.lock(id).await?;
     actor.require_above(MemberDetails::find(&mut tx, actor, id).await?.access.rank, "this member")?;
-    end_bound_sessions(&mut tx, &actor.tenant.id, id, "forced").await?;
+    end_bound_sessions(&mut tx, &actor.tenant.id, id, Reason::Forced).await?;
     logouts::of_one(&mut tx, &actor.tenant.id, id).await?;
-    tx.audit(actor.event("user.logged_out", id)).await?;
+    tx.audit(actor.event(AuditAction::UserLoggedOut, id)).await?;
     Ok(tx.commit().await?)
 }
 
@@ -285,11 +289,11 @@ pub async fn log_out_all(actor: &Actor) -> Result<()> {
     let (session, mut tx) = (actor.require_session()?, actor.write().await?);
     let ended = sessions::end_all_in(&mut tx, &actor.tenant.id, &session.id).await?;
     logouts::of_all_but(&mut tx, &actor.tenant.id, &session.account_id).await?;
-    tx.audit(actor.event("tenant.logged_out", &actor.tenant.id).with("sessions", ended)).await?;
+    tx.audit(actor.event(AuditAction::TenantLoggedOut, &actor.tenant.id).with("sessions", ended)).await?;
     Ok(tx.commit().await?)
 }
 
-async fn end_bound_sessions(tx: &mut Tx, tenant: &TenantId, account: &AccountId, reason: &str) -> Result<()> {
+async fn end_bound_sessions(tx: &mut Tx, tenant: &TenantId, account: &AccountId, reason: Reason) -> Result<()> {
     for session in sessions::open_of(tx, account).await? {
         if session.bound && session.tenant_id.as_ref() == Some(tenant) {
             sessions::end(tx, &session, reason).await?;
@@ -318,7 +322,7 @@ pub async fn hand_over(actor: &Actor, to: &AccountId) -> Result<Member> {
         return Err(Problem::denied("This needs the role owner."));
     }
     memberships::save(&mut tx, tenant, to, Role::OWNER, None).await?;
-    tx.audit(actor.event("tenant.handed_over", to)).await?;
+    tx.audit(actor.event(AuditAction::TenantHandedOver, to)).await?;
     let new_owner = MemberDetails::find(&mut tx, actor, to).await?;
     tx.commit().await?;
     Ok(new_owner.describe())

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::auth::identify::needs::{ReadRoles, WriteRoles};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, Problem, Result};
-use crate::model::{Name, Permissions, Quota, Role, check_quotas};
+use crate::model::{AuditAction, Name, Permissions, Quota, Reason, Role, check_quotas};
 use crate::store::roles::{self, StoredRole};
 use crate::store::sso::providers;
 use crate::store::{Conn, grants};
@@ -75,9 +75,10 @@ pub async fn put(
         _ => actor.require_may_give(&role.permissions)?,
     }
     if !roles::save(&mut tx, &actor.tenant.id, &role).await? {
-        return Err(Problem::precondition("A resource holds this role's name.").because("declared"));
+        return Err(Problem::precondition("A resource holds this role's name.").because(Reason::Declared));
     }
-    tx.audit(actor.event("role.saved", &role.name).with("rank", rank).with("permissions", &role.permissions)).await?;
+    tx.audit(actor.event(AuditAction::RoleSaved, &role.name).with("rank", rank).with("permissions", &role.permissions))
+        .await?;
     tx.commit().await?;
     Ok(role)
 }
@@ -86,7 +87,7 @@ pub async fn delete(actor: &Allowed<WriteRoles>, name: &Name) -> Result<()> {
     let mut tx = actor.write().await?;
     editable(&mut tx, actor, name).await?.ok_or_else(|| Problem::not_found("role"))?;
     roles::remove(&mut tx, &actor.tenant.id, name).await?;
-    tx.audit(actor.event("role.deleted", name)).await?;
+    tx.audit(actor.event(AuditAction::RoleDeleted, name)).await?;
     Ok(tx.commit().await?)
 }
 

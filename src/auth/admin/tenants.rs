@@ -10,8 +10,8 @@ use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
 use crate::auth::identify::{Actor, Allowed, Caller, Person, check_network};
 use crate::auth::{Page, PageQuery, Problem, Registration, Result, create, passkeys};
 use crate::model::{
-    Email, Label, Limits, MfaMethod, Name, Permissions, Policy, Quota, SecretString, Source, TenantId, Time,
-    check_quotas, check_within,
+    AuditAction, Email, Label, Limits, MfaMethod, Name, Permissions, Policy, Quota, Reason, SecretString, Source,
+    TenantId, Time, check_quotas, check_within,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -113,9 +113,8 @@ pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
     if !is_platform_admin
         && memberships::tenants_of(&mut tx, &person.account.id).await?.len() >= MOST_TENANTS_TO_MAKE_ANOTHER
     {
-        return Err(
-            Problem::precondition("An account that is in 20 tenants cannot make another.").because("limit_reached")
-        );
+        return Err(Problem::precondition("An account that is in 20 tenants cannot make another.")
+            .because(Reason::LimitReached));
     }
     check_name_is_free(&mut tx, "name", &tenant.name, is_platform_admin).await?;
     let mut temporary_password = None;
@@ -175,7 +174,7 @@ pub async fn edit(actor: &Allowed<WriteTenant>, edit: TenantEdit) -> Result<Tena
         tenant.limits = limits;
     }
     tenants::save(&mut tx, &tenant).await?;
-    let event = actor.event("tenant.updated", &tenant.id).with("permissions", &tenant.catalogue);
+    let event = actor.event(AuditAction::TenantUpdated, &tenant.id).with("permissions", &tenant.catalogue);
     tx.audit(event.with("quotas", serde_json::json!(tenant.quotas)).with("limits", serde_json::json!(tenant.limits)))
         .await?;
     tx.commit().await?;
@@ -206,7 +205,8 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, policy: Policy) -> Result<
     check_network(&tenant, address)
         .map_err(|_| Problem::invalid("allowedCIDRs", format!("would shut out your own IP address, {address}")))?;
     tenants::save(&mut tx, &tenant).await?;
-    tx.audit(actor.event("policy.updated", &tenant.id).with("policy", serde_json::json!(tenant.policy))).await?;
+    tx.audit(actor.event(AuditAction::PolicyUpdated, &tenant.id).with("policy", serde_json::json!(tenant.policy)))
+        .await?;
     tx.commit().await?;
     Ok(tenant.policy)
 }
@@ -230,7 +230,7 @@ pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
     // A Tenant resource may be waiting for the name.
     wakeups::wake(&mut tx, Some(&Source { kind: "Tenant".into(), namespace: None, name: tenant.name.to_string() }))
         .await?;
-    tx.audit(Event::new("tenant.deleted", &tenant.id, &tenant.id).with("name", &tenant.name)).await?;
+    tx.audit(Event::new(AuditAction::TenantDeleted, &tenant.id, &tenant.id).with("name", &tenant.name)).await?;
     Ok(tx.commit().await?)
 }
 

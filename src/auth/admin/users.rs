@@ -9,8 +9,8 @@ use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Problem, Result, Service};
 use crate::model::{
-    AccountId, AccountState, Email, Label, Metadata, Name, Quota, Role, SecretString, Source, TenantId, Time,
-    check_metadata, check_quotas,
+    AccountId, AccountState, AuditAction, Email, Label, Metadata, Name, Quota, Role, SecretString, Source, TenantId,
+    Time, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::memberships;
@@ -118,7 +118,8 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     // The admin may learn this account's password.
     memberships::save(&mut tx, &actor.tenant.id, &account.id, role.as_str(), None).await?;
     actor.require_all(&members::check_new_member(&mut tx, actor, &account).await?.permissions)?;
-    tx.audit(actor.event("member.added", &account.id).with("email", &account.email).with("role", &role)).await?;
+    tx.audit(actor.event(AuditAction::MemberAdded, &account.id).with("email", &account.email).with("role", &role))
+        .await?;
     tx.commit().await?;
     Ok(CreatedUser { user: account.into(), temporary_password })
 }

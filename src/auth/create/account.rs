@@ -3,7 +3,7 @@
 use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::PasswordHash;
-use crate::model::{AccountId, Email, PasswordOrigin, SecretString, TenantId};
+use crate::model::{AccountId, AuditAction, Email, PasswordOrigin, SecretString, TenantId};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
@@ -41,7 +41,7 @@ pub async fn enrol(
     }
     accounts::save(tx, account).await?;
     grants::claim_waiting(tx, account).await?;
-    tx.audit(Event::new("user.created", &tenant.id, &account.id).with("email", &account.email)).await?;
+    tx.audit(Event::new(AuditAction::UserCreated, &tenant.id, &account.id).with("email", &account.email)).await?;
     let shown = password.set(service, tx, &account.id).await?;
     if shown.is_none() {
         count_email(tx, tenant).await?;

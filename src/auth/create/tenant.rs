@@ -2,7 +2,7 @@
 
 use super::key;
 use crate::auth::{Problem, Result};
-use crate::model::{DEFAULT_TENANT, Name, PLATFORM_TENANT, Role, SecretString};
+use crate::model::{AuditAction, DEFAULT_TENANT, Name, PLATFORM_TENANT, Role, SecretString};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::keys::Key;
@@ -36,7 +36,9 @@ pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<
     memberships::save(tx, &tenant.id, &owner.id, Role::OWNER, None).await?;
     memberships::mark_founder(tx, &tenant.id, &owner.id).await?;
     tx.audit(
-        Event::new("tenant.created", &tenant.id, &tenant.id).with("name", &tenant.name).with("owner", &owner.email),
+        Event::new(AuditAction::TenantCreated, &tenant.id, &tenant.id)
+            .with("name", &tenant.name)
+            .with("owner", &owner.email),
     )
     .await?;
     key::issue(tx, tenant, &Key::first(tenant.id.clone(), tenant.created_at)).await

@@ -11,7 +11,7 @@ use url::Url;
 use super::identify::{Actor, Caller, RequestInfo, Snapshot};
 use super::{Problem, Result};
 use crate::crypto::{Digest, same};
-use crate::model::{Permission, ReturnUrl, SecretString, SessionId, Span};
+use crate::model::{AuditAction, Permission, Reason, ReturnUrl, SecretString, SessionId, Span};
 use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
 
@@ -49,7 +49,7 @@ impl Gate {
                 "The app at {seen} is not in policy.allowedReturnURLs of the tenant {}.",
                 tenant.name
             ))
-            .because("return_url")
+            .because(Reason::ReturnUrl)
         })?;
         let id = format!(
             "{} {} {}",
@@ -76,7 +76,7 @@ impl Gate {
         };
         let mut tx = actor.caller.write().await?;
         let code = tickets::issue(&mut tx, Purpose::Gate, &session.account_id, &handover, CODE_LIFETIME).await?;
-        tx.audit(actor.event("gate.entered", &self.url.origin().ascii_serialization())).await?;
+        tx.audit(actor.event(AuditAction::GateEntered, &self.url.origin().ascii_serialization())).await?;
         tx.commit().await?;
         Ok(code)
     }

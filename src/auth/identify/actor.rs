@@ -8,7 +8,7 @@ use super::cache::{LiveSession, disagreement};
 use super::caller::{Caller, Credential};
 use super::needs::Need;
 use crate::auth::{Problem, Result, Service};
-use crate::model::{Access, AccountId, Permission, Permissions, Role};
+use crate::model::{Access, AccountId, AuditAction, Permission, Permissions, Reason, Role};
 use crate::store::Tx;
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
@@ -33,7 +33,7 @@ impl Actor {
             named = Some((caller.admit(&home).await?, home));
         }
         let (access, tenant) =
-            named.ok_or_else(|| Problem::denied("This account is in no tenant yet.").because("no_tenant"))?;
+            named.ok_or_else(|| Problem::denied("This account is in no tenant yet.").because(Reason::NoTenant))?;
         caller.count_request(&tenant).await?;
         Ok(Self { caller, tenant, access })
     }
@@ -132,7 +132,7 @@ impl Actor {
         self.caller.write_locked(self.tenant.id.as_str()).await
     }
 
-    pub fn event(&self, action: &'static str, target: &impl std::fmt::Display) -> Event {
+    pub fn event(&self, action: AuditAction, target: &impl std::fmt::Display) -> Event {
         Event::new(action, &self.tenant.id, target)
     }
 }
@@ -200,7 +200,7 @@ impl Person {
             return Err(Problem::denied(
                 "This token is for one tenant. Log in without naming one, or use the account pages.",
             )
-            .because("personal_account"));
+            .because(Reason::PersonalAccount));
         }
         Ok(())
     }
@@ -227,7 +227,7 @@ impl Person {
     }
 
     /// What a personal account does to itself is no tenant's business.
-    pub fn event(&self, action: &'static str) -> Event {
+    pub fn event(&self, action: AuditAction) -> Event {
         Event::new(action, &self.account.tenant_id, &self.account.id)
     }
 }

@@ -7,7 +7,7 @@ use super::authentication::Authentication;
 use super::cache::Snapshot;
 use super::caller::{Caller, Credential};
 use crate::auth::{Problem, Result};
-use crate::model::{Access, IdentityScope, Name, PLATFORM_TENANT, Role, TenantId, Time};
+use crate::model::{Access, AuditAction, IdentityScope, Name, PLATFORM_TENANT, Reason, Role, TenantId, Time};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::keys::Key;
@@ -20,7 +20,7 @@ pub fn check_network(tenant: &Tenant, address: IpAddr) -> Result<()> {
         return Ok(());
     }
     Err(Problem::denied(format!("The tenant {} does not allow requests from {address}.", tenant.name))
-        .because("network"))
+        .because(Reason::Network))
 }
 
 /// Owners are excepted, so that a broken provider cannot lock everybody out.
@@ -28,7 +28,7 @@ pub fn check_required_sso(tenant: &Tenant, amr: &[String], rank: i64) -> Result<
     if !tenant.sso_required || rank >= Role::OWNER_RANK || amr.iter().any(|word| word == Authentication::TENANT_SSO) {
         return Ok(());
     }
-    Err(Problem::denied(format!("The tenant {} requires single sign-on.", tenant.name)).because("sso_required"))
+    Err(Problem::denied(format!("The tenant {} requires single sign-on.", tenant.name)).because(Reason::SsoRequired))
 }
 
 fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
@@ -46,7 +46,7 @@ fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
     }
     let detail =
         format!("The tenant {} requires a second factor. Log in to it again to use one or set one up.", tenant.name);
-    Err(Problem::denied(detail).because("mfa_required"))
+    Err(Problem::denied(detail).because(Reason::MfaRequired))
 }
 
 impl Snapshot {
@@ -111,7 +111,7 @@ impl Caller {
         let Some(access) = access else {
             Box::pin(self.record_crossing(tenant)).await?;
             return Err(Problem::denied(format!("This credential is not for the tenant {}.", tenant.name))
-                .because("wrong_tenant"));
+                .because(Reason::WrongTenant));
         };
         check_network(tenant, self.request_info.address)?;
         self.session().map_or(Ok(()), |session| check_required_sso(tenant, &session.amr, access.rank))?;
@@ -128,11 +128,9 @@ impl Caller {
         let tenant_access = if reachable { self.snapshot.tenant_access(&tenant.id, account).await? } else { None };
         if let Some(rank) = self.platform_rank().await? {
             if tenant_access.is_none() {
-                Box::pin(
-                    self.record(
-                        Event::new("tenant.entered", &tenant.id, &tenant.id).with("role", Role::PLATFORM_ADMIN),
-                    ),
-                )
+                Box::pin(self.record(
+                    Event::new(AuditAction::TenantEntered, &tenant.id, &tenant.id).with("role", Role::PLATFORM_ADMIN),
+                ))
                 .await?;
             }
             // Within `platform` the usual ranks hold, so that one platform admin cannot make or take over another.
@@ -146,13 +144,13 @@ impl Caller {
                 if !session.bound && tenant_access.logged_out_at.is_some_and(|at| session.created_at <= at) =>
             {
                 Err(Problem::unauthenticated("An administrator logged you out of this tenant. Log in again.")
-                    .because("forced"))
+                    .because(Reason::Forced))
             }
             Some(_)
                 if !session.bound && session.created_at + tenant.policy.sessions.max_lifetime <= self.snapshot.now =>
             {
                 Err(Problem::unauthenticated("This session is older than the tenant allows. Log in again.")
-                    .because("expired"))
+                    .because(Reason::Expired))
             }
             tenant_access => Ok(tenant_access.map(|tenant_access| tenant_access.access)),
         }
@@ -191,7 +189,7 @@ impl Caller {
         let queue = own.map(TenantId::as_str).or(self.account().map(|account| account.id.as_str())).unwrap_or_default();
         let mut tx = self.write_locked(&format!("crossing/{queue}")).await?;
         for side in std::iter::once(&tenant.id).chain(own.filter(|own| **own != tenant.id)) {
-            tx.audit_counted(Event::new("tenant.denied", side, &tenant.id).failed()).await?;
+            tx.audit_counted(Event::new(AuditAction::TenantDenied, side, &tenant.id).failed()).await?;
         }
         Ok(tx.commit().await?)
     }

@@ -8,7 +8,7 @@ use super::claims::AccessClaims;
 use super::request_info::RequestInfo;
 use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::{Problem, Result};
-use crate::model::{Scopes, SecretString, SessionId, Span, TenantId, Time};
+use crate::model::{Reason, Scopes, SecretString, SessionId, Span, TenantId, Time};
 use crate::store::accounts::Account;
 use crate::store::keys::Key;
 use crate::store::sessions::{self, Session};
@@ -36,18 +36,18 @@ pub struct Caller {
 impl Caller {
     /// The caller has checked that the client holds this session.
     pub async fn of_session(snapshot: Snapshot, request_info: RequestInfo, id: &SessionId) -> Result<Self> {
-        let live = snapshot.session(id).await?.ok_or_else(|| ended("unknown"))?;
+        let live = snapshot.session(id).await?.ok_or_else(|| ended(Reason::Unknown))?;
         let session = &live.session;
         if session.ended_at.is_some() {
-            return Err(ended(session.end_reason.as_deref().unwrap_or("ended")));
+            return Err(ended(session.end_reason.as_ref().and_then(|word| word.parse().ok()).unwrap_or(Reason::Ended)));
         }
         if session.lapse(Time::from_millis(live.active_at.load(Ordering::Relaxed)), snapshot.now).is_some() {
             Box::pin(end_unless_used_elsewhere(&snapshot, &live)).await?;
         }
         let account = snapshot.account(&session.account_id).await?.filter(|account| account.may_sign_in());
-        let account = account.ok_or_else(|| ended("account_inactive"))?;
+        let account = account.ok_or_else(|| ended(Reason::AccountInactive))?;
         if session.bound && snapshot.tenant_by_id(session.tenant_id.as_ref()).await?.is_none() {
-            return Err(ended("tenant_disabled"));
+            return Err(ended(Reason::TenantDisabled));
         }
         Ok(Self {
             snapshot,
@@ -77,9 +77,8 @@ impl Caller {
         if !live.key.allowed_cidrs.is_empty()
             && !live.key.allowed_cidrs.iter().any(|network| network.contains(request_info.address))
         {
-            return Err(
-                Problem::denied(format!("This key may not be used from {}.", request_info.address)).because("network")
-            );
+            return Err(Problem::denied(format!("This key may not be used from {}.", request_info.address))
+                .because(Reason::Network));
         }
         let caller =
             Self { snapshot, request_info, credential: Credential::Key(live, owner), by_token: false, moved_to: None };
@@ -172,7 +171,7 @@ pub(super) async fn verify(snapshot: &Snapshot, token: &SecretString) -> Result<
         }
     };
     if snapshot.now.seconds() >= claims.exp {
-        return Err(Problem::unauthenticated("The access token has expired.").because("token_expired"));
+        return Err(Problem::unauthenticated("The access token has expired.").because(Reason::TokenExpired));
     }
     Ok(claims)
 }
@@ -181,7 +180,7 @@ pub(super) async fn verify(snapshot: &Snapshot, token: &SecretString) -> Result<
 async fn end_unless_used_elsewhere(snapshot: &Snapshot, live: &LiveSession) -> Result<()> {
     let db = &snapshot.service.db;
     let unwritten = snapshot.service.activity.last_use(&live.session);
-    let stored = sessions::by_id(&mut db.read(), &live.session.id).await?.ok_or_else(|| ended("unknown"))?;
+    let stored = sessions::by_id(&mut db.read(), &live.session.id).await?.ok_or_else(|| ended(Reason::Unknown))?;
     let active_at = stored.active_at.max(unwritten);
     live.active_at.fetch_max(active_at.millis(), Ordering::Relaxed);
     let Some(reason) = stored.lapse(active_at, snapshot.now) else { return Ok(()) };
@@ -191,12 +190,12 @@ async fn end_unless_used_elsewhere(snapshot: &Snapshot, live: &LiveSession) -> R
     Err(ended(reason))
 }
 
-pub(super) fn ended(reason: &str) -> Problem {
+pub(super) fn ended(reason: Reason) -> Problem {
     let detail = match reason {
-        "idle" => "You were logged out after a time without activity. Log in again.",
-        "session_limit" => "You were logged out because you logged in on too many devices. Log in again.",
-        "password_changed" => "You were logged out because the password changed. Log in again.",
-        "forced" => "An administrator logged you out. Log in again.",
+        Reason::Idle => "You were logged out after a time without activity. Log in again.",
+        Reason::SessionLimit => "You were logged out because you logged in on too many devices. Log in again.",
+        Reason::PasswordChanged => "You were logged out because the password changed. Log in again.",
+        Reason::Forced => "An administrator logged you out. Log in again.",
         _ => "The session has ended. Log in again.",
     };
     Problem::unauthenticated(detail).because(reason)

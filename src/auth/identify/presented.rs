@@ -5,7 +5,7 @@ use super::cache::Snapshot;
 use super::caller::{Caller, ended, verify};
 use super::request_info::RequestInfo;
 use crate::auth::{Problem, Result};
-use crate::model::SecretString;
+use crate::model::{Reason, SecretString};
 use crate::store::tickets::Purpose;
 
 /// A credential that has not been checked yet.
@@ -35,9 +35,12 @@ impl Caller {
                 if let Some(active_grant) = ActiveGrant::by_claims(&snapshot, &request_info, &claims).await? {
                     return Ok(active_grant.into_caller());
                 }
-                let caller =
-                    Self::of_session(snapshot, request_info, claims.sid.as_ref().ok_or_else(|| ended("unknown"))?)
-                        .await?;
+                let caller = Self::of_session(
+                    snapshot,
+                    request_info,
+                    claims.sid.as_ref().ok_or_else(|| ended(Reason::Unknown))?,
+                )
+                .await?;
                 caller.note_use();
                 let moved_to = claims.tid.as_ref().filter(|tenant| Some(*tenant) != caller.home()).cloned();
                 Ok(Self { by_token: true, moved_to, ..caller })

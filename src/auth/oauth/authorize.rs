@@ -7,7 +7,7 @@ use super::{Parameters, clients, error_fields, refusal};
 use crate::auth::identify::{ActiveClient, Caller, RequestInfo, Snapshot};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::same;
-use crate::model::{Email, GrantType, Scopes, SecretString, Span, Time};
+use crate::model::{AuditAction, Email, GrantType, Reason, Scopes, SecretString, Span, Time};
 use crate::store::oauth::{self, Grant};
 use crate::store::tenants::Tenant;
 
@@ -68,19 +68,19 @@ pub async fn decide(
 ) -> Result<Decision> {
     let app = clients::find(snapshot, request_info, tenant, parameters.required("client_id")?).await?;
     let app = app.ok_or_else(|| {
-        refusal("invalid_request", "The app that sent you here is not known: its client_id is wrong.")
+        refusal(Reason::InvalidRequest, "The app that sent you here is not known: its client_id is wrong.")
     })?;
     let redirect_uri = parameters.required("redirect_uri")?;
     if app.client.settings.redirect_uris.iter().all(|registered| registered.as_str() != redirect_uri) {
         return Err(refusal(
-            "invalid_request",
+            Reason::InvalidRequest,
             "The app's redirect_uri is not one of those that its OIDCClient lists.",
         ));
     }
     let fields = match decide_for_client(&app, redirect_uri, parameters, caller, agreed).await {
         Ok(Ok(code)) => vec![("code", code.expose().to_owned())],
         Ok(Err(first)) => return Ok(first),
-        Err(problem) => error_fields(&problem, "access_denied").into(),
+        Err(problem) => error_fields(&problem, Reason::AccessDenied).into(),
     };
     let state = parameters.optional("state").ok().flatten().map(|state| ("state", state.to_owned()));
     Ok(Decision::Redirect(with_fields(redirect_uri, fields.into_iter().chain(state).chain([("iss", app.issuer())]))))
@@ -102,19 +102,19 @@ async fn decide_for_client(
     let (request, scopes) = read_request(app, redirect_uri, parameters)?;
     let prompts: Vec<&str> = parameters.optional("prompt")?.unwrap_or_default().split(' ').collect();
     if prompts.contains(&"none") && prompts.len() > 1 {
-        return Err(refusal("invalid_request", "prompt=none cannot stand beside another value."));
+        return Err(refusal(Reason::InvalidRequest, "prompt=none cannot stand beside another value."));
     }
     let again = wants_new_login(app, parameters, &prompts, caller.as_ref())?;
     // The tenant vouches for the apps that it declares, but any program on a device can pose as a native one.
     let is_unproven = app.client.settings.public && !redirect_uri.starts_with("https:");
     let must_ask = agreed.is_none() && (is_unproven || prompts.contains(&"consent"));
     if agreed == Some(false) {
-        return Err(refusal("access_denied", "The person has denied the request."));
+        return Err(refusal(Reason::AccessDenied, "The person has denied the request."));
     }
     if let Some(caller) = caller.filter(|_| !again) {
         match app.admit(caller).await {
             Ok(_) if must_ask && prompts.contains(&"none") => {
-                return Err(refusal("consent_required", "The person has to agree."));
+                return Err(refusal(Reason::ConsentRequired, "The person has to agree."));
             }
             Ok(user) if must_ask => {
                 let (app, email) = (app.client.settings.display_name.clone(), user.account.email.clone());
@@ -125,7 +125,7 @@ async fn decide_for_client(
                 let grant = Grant::new(app.id().clone(), Some(user.session.id), scopes, tx.now + CODE_LIFETIME);
                 let grant = Grant { code_request: Some(serde_json::json!(request)), ..grant };
                 oauth::insert_grant(&mut tx, &grant, Some(&code.digest())).await?;
-                tx.audit(app.event("oauth.authorized").with("scopes", &grant.scopes)).await?;
+                tx.audit(app.event(AuditAction::OauthAuthorized).with("scopes", &grant.scopes)).await?;
                 tx.commit().await?;
                 return Ok(Ok(code));
             }
@@ -134,7 +134,7 @@ async fn decide_for_client(
         }
     }
     if prompts.contains(&"none") {
-        return Err(refusal("login_required", "The person has to log in."));
+        return Err(refusal(Reason::LoginRequired, "The person has to log in."));
     }
     let mut query = parameters.encode_without(&["prompt", "max_age", "login_hint", LOGIN_AFTER]);
     if prompts.contains(&"consent") {
@@ -148,20 +148,20 @@ async fn decide_for_client(
 
 pub fn needs_new_login(problem: &Problem) -> bool {
     problem.kind == ProblemKind::Unauthenticated
-        || matches!(problem.reason.as_deref(), Some("mfa_required" | "sso_required"))
+        || matches!(problem.reason, Some(Reason::MfaRequired | Reason::SsoRequired))
 }
 
 fn read_request(app: &ActiveClient, redirect_uri: &str, parameters: &Parameters) -> Result<(CodeRequest, Scopes)> {
-    for (name, code) in [("request", "request_not_supported"), ("request_uri", "request_uri_not_supported")] {
+    for (name, code) in [("request", Reason::RequestNotSupported), ("request_uri", Reason::RequestUriNotSupported)] {
         if parameters.optional(name)?.is_some() {
             return Err(refusal(code, "Request objects are not supported."));
         }
     }
     if parameters.required("response_type")? != "code" {
-        return Err(refusal("unsupported_response_type", "The response_type must be code."));
+        return Err(refusal(Reason::UnsupportedResponseType, "The response_type must be code."));
     }
     if parameters.optional("response_mode")?.is_some_and(|mode| mode != "query") {
-        return Err(refusal("invalid_request", "The response_mode must be query."));
+        return Err(refusal(Reason::InvalidRequest, "The response_mode must be query."));
     }
     app.require_grant_type(GrantType::AuthorizationCode)?;
     let challenge = match (parameters.optional("code_challenge")?, parameters.optional("code_challenge_method")?) {
@@ -169,14 +169,14 @@ fn read_request(app: &ActiveClient, redirect_uri: &str, parameters: &Parameters)
         (None, None) if !app.client.settings.public => None,
         _ => {
             return Err(refusal(
-                "invalid_request",
+                Reason::InvalidRequest,
                 "This needs a code_challenge of 43 characters, with code_challenge_method=S256.",
             ));
         }
     };
     let nonce = parameters.optional("nonce")?.map(str::to_owned);
     if nonce.as_deref().into_iter().chain(parameters.optional("state")?).any(|value| value.len() > 4096) {
-        return Err(refusal("invalid_request", "The state and the nonce may each have 4,096 bytes."));
+        return Err(refusal(Reason::InvalidRequest, "The state and the nonce may each have 4,096 bytes."));
     }
     Ok((
         CodeRequest { redirect_uri: redirect_uri.to_owned(), challenge, nonce },
@@ -190,7 +190,7 @@ fn wants_new_login(
     prompts: &[&str],
     caller: Option<&Caller>,
 ) -> Result<bool> {
-    let malformed = |name| refusal("invalid_request", format!("The parameter {name} is malformed."));
+    let malformed = |name| refusal(Reason::InvalidRequest, format!("The parameter {name} is malformed."));
     let max_age =
         parameters.optional("max_age")?.map(|age| age.parse::<u32>().map_err(|_| malformed("max_age"))).transpose()?;
     let after = parameters

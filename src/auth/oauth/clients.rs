@@ -5,7 +5,7 @@ use std::ops::Deref;
 use super::{Parameters, refusal};
 use crate::auth::identify::{ActiveClient, RequestInfo, Snapshot};
 use crate::auth::{Problem, Result};
-use crate::model::{GrantType, SecretString};
+use crate::model::{AuditAction, GrantType, Reason, SecretString};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
 use crate::store::{Origin, Tx};
@@ -32,7 +32,7 @@ pub async fn authenticate(
     let (named, posted) = (parameters.optional("client_id")?, parameters.optional("client_secret")?);
     let (id, secret) = match &basic {
         Some((id, _)) if posted.is_some() || named.is_some_and(|named| named != id) => {
-            return Err(refusal("invalid_request", "The client authenticates in more than one way."));
+            return Err(refusal(Reason::InvalidRequest, "The client authenticates in more than one way."));
         }
         Some((id, secret)) => (&**id, Some(secret.expose()).filter(|secret| !secret.is_empty())),
         None => (named.ok_or_else(unknown)?, posted),
@@ -67,7 +67,7 @@ pub(super) async fn find(
 }
 
 fn unknown() -> Problem {
-    Problem::unauthenticated("The client is unknown, or its secret is wrong.").because("invalid_client")
+    Problem::unauthenticated("The client is unknown, or its secret is wrong.").because(Reason::InvalidClient)
 }
 
 impl ActiveClient {
@@ -75,7 +75,7 @@ impl ActiveClient {
         if self.client.settings.grant_types.contains(&grant_type) {
             return Ok(());
         }
-        Err(refusal("unauthorized_client", format!("This client may not use the grant type {grant_type}.")))
+        Err(refusal(Reason::UnauthorizedClient, format!("This client may not use the grant type {grant_type}.")))
     }
 
     pub fn issuer(&self) -> String {
@@ -91,7 +91,7 @@ impl ActiveClient {
             .await?)
     }
 
-    pub(super) fn event(&self, action: &'static str) -> Event {
+    pub(super) fn event(&self, action: AuditAction) -> Event {
         Event::new(action, &self.tenant.id, self.id()).with("client", &self.client.key.name)
     }
 }

@@ -9,7 +9,7 @@ use crate::auth::limits::RateLimit;
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::Digest;
-use crate::model::{GrantType, Scopes, SecretString, Span};
+use crate::model::{AuditAction, GrantType, Reason, Scopes, SecretString, Span};
 use crate::store::oauth::{self, DeviceCode};
 use crate::store::tenants::Tenant;
 
@@ -93,20 +93,27 @@ impl PendingDevice {
         if !oauth::decide_device_code(&mut tx, &self.code, session.as_ref()).await? {
             return Err(Problem::precondition("This code has been used already."));
         }
-        tx.audit(self.app.event(if approve { "oauth.device_approved" } else { "oauth.device_denied" })).await?;
+        tx.audit(self.app.event(if approve {
+            AuditAction::OauthDeviceApproved
+        } else {
+            AuditAction::OauthDeviceDenied
+        }))
+        .await?;
         Ok(tx.commit().await?)
     }
 }
 
 pub(super) async fn poll(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTokens> {
     let (snapshot, db) = (&app.snapshot, &app.snapshot.service.db);
-    let unknown = || refusal("invalid_grant", "The device code is unknown or used.");
+    let unknown = || refusal(Reason::InvalidGrant, "The device code is unknown or used.");
     let found =
         oauth::device_code(&mut db.read(), &SecretString::new(parameters.required("device_code")?).digest()).await?;
     let code = found.filter(|code| code.client_id == *app.id()).ok_or_else(unknown)?;
     let approving = match &code.approved_in {
-        _ if code.expires_at <= snapshot.now => return Err(refusal("expired_token", "The device code has expired.")),
-        _ if code.denied => return Err(refusal("access_denied", "The person has denied the request.")),
+        _ if code.expires_at <= snapshot.now => {
+            return Err(refusal(Reason::ExpiredToken, "The device code has expired."));
+        }
+        _ if code.denied => return Err(refusal(Reason::AccessDenied, "The person has denied the request.")),
         Some(session) => {
             app.admit(Caller::of_session(snapshot.clone(), app.request_info.clone(), session).await?).await?
         }
@@ -119,9 +126,9 @@ pub(super) async fn poll(app: &ActiveClient, parameters: &Parameters) -> Result<
         )
         .await? =>
         {
-            return Err(refusal("authorization_pending", "The person has not decided yet."));
+            return Err(refusal(Reason::AuthorizationPending, "The person has not decided yet."));
         }
-        None => return Err(refusal("slow_down", "Poll no more often than every 5 seconds.")),
+        None => return Err(refusal(Reason::SlowDown, "Poll no more often than every 5 seconds.")),
     };
 
     // The device gets a session of its own, which outlives the browser's and shows in the list of sessions.
@@ -135,7 +142,7 @@ pub(super) async fn poll(app: &ActiveClient, parameters: &Parameters) -> Result<
         return Err(unknown());
     }
     let Step::Done { session, .. } = login.advance(&mut tx).await? else {
-        return Err(refusal("access_denied", "The person has to log in again in their browser first."));
+        return Err(refusal(Reason::AccessDenied, "The person has to log in again in their browser first."));
     };
     tx.commit().await?;
     issue::begin(app, Some(session), code.scopes).await

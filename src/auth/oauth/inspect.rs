@@ -12,7 +12,7 @@ use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::claims_of;
-use crate::model::{GrantId, SecretString};
+use crate::model::{GrantId, Reason, SecretString};
 use crate::store::oauth;
 use crate::store::tenants::Tenant;
 
@@ -28,14 +28,14 @@ pub async fn userinfo(
     let active_grant = active_grant
         .ok_or_else(|| Problem::unauthenticated("This is not an access token of one of this issuer's clients."))?;
     active_grant.user_claims().ok_or_else(|| {
-        Problem::denied("This needs a person's token with the scope openid.").because("insufficient_scope")
+        Problem::denied("This needs a person's token with the scope openid.").because(Reason::InsufficientScope)
     })
 }
 
 /// RFC 7662. Any access token of the client's tenant can be asked about, and the client's own refresh tokens.
 pub async fn introspect(app: &AuthenticatedClient, parameters: &Parameters) -> Result<Box<RawValue>> {
     if app.client.settings.public {
-        return Err(Problem::unauthenticated("A public client cannot introspect.").because("invalid_client"));
+        return Err(Problem::unauthenticated("A public client cannot introspect.").because(Reason::InvalidClient));
     }
     let token = SecretString::new(parameters.required("token")?);
     let described = match RefreshToken::parse(&token) {
@@ -109,7 +109,7 @@ pub async fn revoke(app: &AuthenticatedClient, parameters: &Parameters) -> Resul
     let Some(id) = id else { return Ok(()) };
     match app.snapshot.grant(&id).await? {
         Some(grant) if grant.client_id == *app.id() => token::revoke(app, &grant, "asked").await,
-        Some(_) => Err(refusal("invalid_grant", "This token was issued to another client.")),
+        Some(_) => Err(refusal(Reason::InvalidGrant, "This token was issued to another client.")),
         None => Ok(()),
     }
 }

@@ -11,7 +11,7 @@ use crate::auth::identify::{ActiveClient, ActiveGrant, ClientUser};
 use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::crypto::random_bytes;
-use crate::model::{GrantType, IdentityScope, Scopes, SecretString, SessionId, Time};
+use crate::model::{AuditAction, GrantType, IdentityScope, Scopes, SecretString, SessionId, Time};
 use crate::store::Tx;
 use crate::store::oauth::{self, Grant};
 
@@ -142,7 +142,7 @@ pub(super) async fn begin(app: &ActiveClient, session_id: Option<SessionId>, sco
     let mut tx = app.write().await?;
     oauth::insert_grant(&mut tx, &active_grant.grant, None).await?;
     let refresh_token = active_grant.start(&mut tx).await?;
-    tx.audit(app.event("oauth.granted").with("scopes", &active_grant.scopes)).await?;
+    tx.audit(app.event(AuditAction::OauthGranted).with("scopes", &active_grant.scopes)).await?;
     tx.commit().await?;
     active_grant.tokens(refresh_token, None).await
 }

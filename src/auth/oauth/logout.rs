@@ -7,7 +7,7 @@ use super::issue::ID_TOKEN_TYPE;
 use super::{Parameters, clients, refusal};
 use crate::auth::Result;
 use crate::auth::identify::{RequestInfo, Snapshot};
-use crate::model::{SessionId, TenantId};
+use crate::model::{Reason, SessionId, TenantId};
 use crate::store::tenants::Tenant;
 
 pub struct LogoutRequest {
@@ -30,7 +30,7 @@ impl LogoutRequest {
         tenant: &Tenant,
         parameters: &Parameters,
     ) -> Result<Self> {
-        let refuse = |why| refusal("invalid_request", why);
+        let refuse = |why| refusal(Reason::InvalidRequest, why);
         let (named, mut hint) = (parameters.optional("client_id")?, None);
         if let Some(token) = parameters.optional("id_token_hint")? {
             // An expired one will do: it only says which session the app means.

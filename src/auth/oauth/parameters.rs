@@ -2,7 +2,7 @@
 
 use super::refusal;
 use crate::auth::Result;
-use crate::model::{Scopes, SecretString};
+use crate::model::{Reason, Scopes, SecretString};
 
 /// One with no value counts as absent, and one that is repeated is an error, as RFC 6749 has it.
 pub struct Parameters(Vec<(String, SecretString)>);
@@ -26,22 +26,22 @@ impl Parameters {
         let mut values = self.0.iter().filter(|(other, _)| other == name).map(|(_, value)| value.expose());
         match (values.next(), values.next()) {
             (value, None) => Ok(value),
-            _ => Err(refusal("invalid_request", format!("The parameter {name} is repeated."))),
+            _ => Err(refusal(Reason::InvalidRequest, format!("The parameter {name} is repeated."))),
         }
     }
 
     pub fn required(&self, name: &str) -> Result<&str> {
-        self.optional(name)?.ok_or_else(|| refusal("invalid_request", format!("The parameter {name} is missing.")))
+        self.optional(name)?.ok_or_else(|| refusal(Reason::InvalidRequest, format!("The parameter {name} is missing.")))
     }
 
     /// The `scope` that is asked for, out of `allowed`; all of that if none is. A permission beyond it is refused,
     /// while a part of the profile is just left out, since clients ask for those by habit.
     pub fn scopes(&self, allowed: &Scopes) -> Result<Scopes> {
         let Some(text) = self.optional("scope")? else { return Ok(allowed.clone()) };
-        let asked: Scopes = text.parse().map_err(|invalid| refusal("invalid_scope", format!("{invalid}")))?;
+        let asked: Scopes = text.parse().map_err(|invalid| refusal(Reason::InvalidScope, format!("{invalid}")))?;
         let beyond = allowed.permissions.lacks(&asked.permissions);
         if !beyond.is_empty() {
-            return Err(refusal("invalid_scope", format!("This client may not ask for: {beyond}.")));
+            return Err(refusal(Reason::InvalidScope, format!("This client may not ask for: {beyond}.")));
         }
         Ok(Scopes { identity: asked.within(allowed).identity, permissions: asked.permissions })
     }

@@ -8,7 +8,7 @@ use super::{AuthenticatedClient, Parameters, device, refusal};
 use crate::auth::identify::{ActiveClient, ActiveGrant};
 use crate::auth::signin::refresh_token::{RefreshToken, Reuse};
 use crate::auth::{Problem, Result};
-use crate::model::{GrantId, GrantType, Scopes, SecretString};
+use crate::model::{AuditAction, GrantId, GrantType, Reason, Scopes, SecretString};
 use crate::store::oauth::{self, Grant};
 
 pub use super::issue::ClientTokens;
@@ -17,7 +17,7 @@ pub async fn exchange(app: &AuthenticatedClient, parameters: &Parameters) -> Res
     let grant_type = parameters
         .required("grant_type")?
         .parse()
-        .map_err(|_| refusal("unsupported_grant_type", "This grant_type is not supported."))?;
+        .map_err(|_| refusal(Reason::UnsupportedGrantType, "This grant_type is not supported."))?;
     app.require_grant_type(grant_type)?;
     match grant_type {
         GrantType::AuthorizationCode => by_code(app, parameters).await,
@@ -52,13 +52,13 @@ async fn by_code(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTo
 
 fn bad_code() -> Problem {
     refusal(
-        "invalid_grant",
+        Reason::InvalidGrant,
         "The code is unknown, expired or used, or the redirect_uri or code_verifier does not match.",
     )
 }
 
 async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTokens> {
-    let refused = || refusal("invalid_grant", "The refresh token is unknown, expired or used.");
+    let refused = || refusal(Reason::InvalidGrant, "The refresh token is unknown, expired or used.");
     let (id, token) = RefreshToken::parse::<GrantId>(&SecretString::new(parameters.required("refresh_token")?))
         .ok_or_else(refused)?;
     let (snapshot, db) = (&app.snapshot, &app.snapshot.service.db);
@@ -91,7 +91,7 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
 pub(super) async fn revoke(app: &ActiveClient, grant: &Grant, reason: &str) -> Result<()> {
     let mut tx = app.write().await?;
     if oauth::revoke_grant(&mut tx, grant).await? {
-        tx.audit(app.event("oauth.revoked").with("reason", reason)).await?;
+        tx.audit(app.event(AuditAction::OauthRevoked).with("reason", reason)).await?;
     }
     Ok(tx.commit().await?)
 }

@@ -9,7 +9,7 @@ use webauthn_rs::prelude::{Passkey, Url, Webauthn, WebauthnBuilder};
 
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::{Digest, Sealed, random_bytes};
-use crate::model::{SecretString, Span, Time};
+use crate::model::{Reason, SecretString, Span, Time};
 use crate::store::Tx;
 use crate::store::passkeys::{self, StoredPasskey};
 
@@ -78,7 +78,7 @@ impl Response {
             return Ok(state);
         }
         let detail = "The passkey's challenge has expired or was used already. Try again.";
-        Err(Problem::new(ProblemKind::Invalid, detail).at("challenge_token").because("challenge_expired"))
+        Err(Problem::new(ProblemKind::Invalid, detail).at("challenge_token").because(Reason::ChallengeExpired))
     }
 
     pub(super) fn read<T: DeserializeOwned>(&self) -> Result<T> {

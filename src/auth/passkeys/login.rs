@@ -11,7 +11,7 @@ use crate::auth::limits::{self, RateLimit};
 use crate::auth::signin::second_factor::{self, Attempt};
 use crate::auth::signin::steps::{Login, Step, allowed_methods};
 use crate::auth::{Problem, ProblemKind, Result, Service};
-use crate::model::{MfaMethod, SecretString};
+use crate::model::{AuditAction, MfaMethod, Reason, SecretString};
 use crate::store::Tx;
 use crate::store::audit::Event;
 use crate::store::passkeys::{self, StoredPasskey};
@@ -65,8 +65,8 @@ pub async fn log_in(
         let mut tx = service.db.write(&request_info.anonymous()).await?;
         by_address.take(&mut tx).await?;
         let target = stored.as_ref().map_or(WORD, |stored| stored.account_id.as_str());
-        let event = Event::new("login.failed", concerned, target).failed();
-        let reason = problem.reason.as_deref().unwrap_or("wrong_passkey");
+        let event = Event::new(AuditAction::LoginFailed, concerned, target).failed();
+        let reason = problem.reason.map_or("wrong_passkey", Reason::as_str);
         tx.audit(event.with("reason", reason).with("user_agent", &request_info.user_agent)).await?;
         tx.commit().await?;
     }
@@ -93,19 +93,19 @@ async fn accept(
 
     if !allowed_methods(login.policy_tenants()).contains(&MfaMethod::Passkey) {
         return Err(
-            Problem::denied("Passkeys are not accepted here. Log in another way.").because("passkey_not_allowed")
+            Problem::denied("Passkeys are not accepted here. Log in another way.").because(Reason::PasskeyNotAllowed)
         );
     }
     // Or the person would keep their way in, and their mapped roles, after the provider has shut them out.
     if !account.is_personal() && account.password_hash.is_none() {
         let detail = "This account logs in through its provider. A passkey serves it only as a second factor.";
-        return Err(Problem::denied(detail).because("sso_required"));
+        return Err(Problem::denied(detail).because(Reason::SsoRequired));
     }
     // Whoever registered the email address may not be who has verified it since.
     if !passkey.vouched && account.email_verified {
         let detail =
             "This passkey is older than the verification of your email address. Use it once after your password.";
-        return Err(Problem::denied(detail).because("password_required"));
+        return Err(Problem::denied(detail).because(Reason::PasswordRequired));
     }
     passkeys::note_use(&mut tx, &passkey.id, passkey.credential, passkey.vouched).await?;
     login.authentication.amr = Authentication::with_second_factor(&[], WORD);
@@ -152,7 +152,7 @@ pub async fn finish_step(
     let signer = verify(&service, &mut tx, &step_purpose(token), response).await?;
     let Some(passkey) = signer.filter(|passkey| passkey.account_id == account.id) else {
         service.metrics.logins("failure").inc();
-        return attempt.refuse(tx, login.event("mfa.failed").with("method", WORD), refused()).await;
+        return attempt.refuse(tx, login.event(AuditAction::MfaFailed).with("method", WORD), refused()).await;
     };
     passkeys::note_use(&mut tx, &passkey.id, passkey.credential, passkey.vouched || account.email_verified).await?;
     second_factor::authentication(login, tx, attempt, token, WORD).await

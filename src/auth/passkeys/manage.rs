@@ -10,7 +10,7 @@ use crate::auth::identify::Person;
 use crate::auth::signin::steps::{Step, allowed_methods};
 use crate::auth::{Page, Problem, Result, notices};
 use crate::mail::notices::Notice;
-use crate::model::{Label, MfaMethod, SecretString, Time};
+use crate::model::{AuditAction, Label, MfaMethod, Reason, SecretString, Time};
 use crate::store;
 use crate::store::passkeys::{self, StoredPasskey};
 
@@ -93,7 +93,7 @@ pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response)
     }
     let backup_codes =
         if enrolled.is_empty() { mfa::new_backup_codes(&service, &mut tx, &account.id).await? } else { Vec::new() };
-    tx.audit(subject.event("passkey.added").with("name", &passkey.name)).await?;
+    tx.audit(subject.event(AuditAction::PasskeyAdded).with("name", &passkey.name)).await?;
     notices::notify(&service, &mut tx, &account, Notice::SecondFactor(MfaMethod::Passkey)).await?;
     let step = mfa::count_as_passed(subject, &mut tx, MfaMethod::Passkey).await?;
     tx.commit().await?;
@@ -104,7 +104,7 @@ pub async fn rename(person: &Person, id: &str, name: &Label) -> Result<PasskeyIn
     person.require_full_session().await?;
     let mut tx = person.write().await?;
     let passkey = passkeys::rename(&mut tx, &person.account.id, id, name.as_str()).await?.ok_or_else(missing)?;
-    tx.audit(person.event("passkey.renamed").with("name", name)).await?;
+    tx.audit(person.event(AuditAction::PasskeyRenamed).with("name", name)).await?;
     tx.commit().await?;
     Ok(passkey.into())
 }
@@ -120,13 +120,13 @@ pub async fn remove(person: &Person, id: &str) -> Result<()> {
     let (left, allowed) = (store::mfa::methods(&mut tx, account).await?, allowed_methods(policy_tenants.iter()));
     if is_enforced && !left.iter().any(|method| allowed.contains(method)) {
         let detail = "MFA is enforced in this tenant. Add another second factor before you remove this one.";
-        return Err(Problem::denied(detail).because("mfa_enforced"));
+        return Err(Problem::denied(detail).because(Reason::MfaEnforced));
     }
     if left.is_empty() {
         store::mfa::remove_all(&mut tx, account).await?;
     }
     notices::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
-    tx.audit(person.event("passkey.removed").with("name", &passkey.name)).await?;
+    tx.audit(person.event(AuditAction::PasskeyRemoved).with("name", &passkey.name)).await?;
     Ok(tx.commit().await?)
 }
 

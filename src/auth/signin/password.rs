@@ -8,7 +8,9 @@ use crate::auth::identify::{RequestInfo, Snapshot, check_network};
 use crate::auth::limits::{Lockout, RateLimit};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::{PasswordHash, Verdict};
-use crate::model::{DEFAULT_TENANT, Email, MAX_PASSWORD_BYTES, PasswordOrigin, SecretString, Span, TenantId, Time};
+use crate::model::{
+    AuditAction, DEFAULT_TENANT, Email, MAX_PASSWORD_BYTES, PasswordOrigin, Reason, SecretString, Span, TenantId, Time,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
@@ -146,7 +148,7 @@ impl<'a> PasswordLogin<'a> {
         };
         if has_stale_temporary_password(account, service.db.now()) {
             let detail = "This temporary password has expired. Ask for a new one.";
-            return self.refuse("password_expired", Problem::denied(detail).because("password_expired")).await;
+            return self.refuse("password_expired", Problem::denied(detail).because(Reason::PasswordExpired)).await;
         }
         match Login::begin(
             self.snapshot.clone(),
@@ -159,7 +161,7 @@ impl<'a> PasswordLogin<'a> {
         {
             Ok(login) => self.accept(login, upgrade).await,
             Err(problem) if matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => {
-                self.refuse(&problem.reason.clone().unwrap_or("inactive".into()), problem).await
+                self.refuse(problem.reason.unwrap_or(Reason::Inactive).as_str(), problem).await
             }
             Err(problem) => Err(problem),
         }
@@ -209,11 +211,14 @@ impl<'a> PasswordLogin<'a> {
         let target = self.account.as_ref().map_or(self.email.as_str(), |account| account.id.as_str());
         let event = |action| Event::new(action, tenant, target).with("email", self.email);
         tx.audit(
-            event("login.failed").failed().with("reason", reason).with("user_agent", &self.request_info.user_agent),
+            event(AuditAction::LoginFailed)
+                .failed()
+                .with("reason", reason)
+                .with("user_agent", &self.request_info.user_agent),
         )
         .await?;
         if counts && let Some(until) = self.lockout.fail(tx).await? {
-            tx.audit(event("account.locked").with("until", until)).await?;
+            tx.audit(event(AuditAction::AccountLocked).with("until", until)).await?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use super::refresh_token::{RefreshToken, Reuse};
 use super::tokens::{TokenSubject, Tokens};
 use crate::auth::identify::{Caller, RequestInfo, Snapshot};
 use crate::auth::{Problem, ProblemKind, Result};
-use crate::model::{SecretString, SessionId};
+use crate::model::{AuditAction, Reason, SecretString, SessionId};
 use crate::store::audit::Event;
 use crate::store::sessions::{self, Rotation};
 
@@ -50,12 +50,12 @@ async fn reuse(subject: &TokenSubject, token: &RefreshToken, successor: &Refresh
         Reuse::Stolen => {
             let mut tx = db.write(&person.caller.request_info.anonymous()).await?;
             tx.audit(
-                Event::new("refresh.replayed", &session.tenant_id, &session.account_id)
+                Event::new(AuditAction::RefreshReplayed, &session.tenant_id, &session.account_id)
                     .failed()
                     .with("session", &session.id),
             )
             .await?;
-            sessions::end(&mut tx, session, "token_replayed").await?;
+            sessions::end(&mut tx, session, Reason::TokenReplayed).await?;
             tx.commit().await?;
         }
     }

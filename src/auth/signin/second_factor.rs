@@ -8,7 +8,7 @@ use crate::auth::limits::{BY_BACKUP_CODE, BY_CODE, Lockout, RateLimit};
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::Digest;
 use crate::mail::messages;
-use crate::model::{AccountId, MfaMethod, SecretString};
+use crate::model::{AccountId, AuditAction, MfaMethod, SecretString};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::mfa::{self, Factor};
@@ -32,7 +32,7 @@ pub async fn verify(
     let usable = login.usable(mfa::methods(&mut tx, &account.id).await?);
     let Some(word) = spend_any(&service, &mut tx, &account.id, &usable, code).await? else {
         service.metrics.logins("failure").inc();
-        return attempt.refuse(tx, login.event("mfa.failed"), wrong_code()).await;
+        return attempt.refuse(tx, login.event(AuditAction::MfaFailed), wrong_code()).await;
     };
     authentication(login, tx, attempt, token, word).await
 }
@@ -47,7 +47,7 @@ pub async fn authentication(
 ) -> Result<Step> {
     Login::spend(&mut tx, token).await?;
     attempt.succeed(&mut tx).await?;
-    tx.audit(login.event("mfa.used").with("method", word)).await?;
+    tx.audit(login.event(AuditAction::MfaUsed).with("method", word)).await?;
     login.authentication.amr = Authentication::with_second_factor(&login.authentication.amr, word);
     login.authentication.authenticated_at = None;
     let step = login.advance(&mut tx).await?;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::refresh_token::RefreshToken;
 use crate::auth::identify::{Authentication, RequestInfo, Snapshot, check_network, check_required_sso};
 use crate::auth::{Problem, Result};
-use crate::model::{AccountState, MfaMethod, PasswordOrigin, Policy, SecretString, SessionId, Span};
+use crate::model::{
+    AccountState, AuditAction, MfaMethod, PasswordOrigin, Policy, Reason, SecretString, SessionId, Span,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sessions::{self, Session};
@@ -108,7 +110,7 @@ impl Login {
         if tickets::spend(tx, token).await? { Ok(()) } else { Err(stale()) }
     }
 
-    pub fn event(&self, action: &'static str) -> Event {
+    pub fn event(&self, action: AuditAction) -> Event {
         Event::new(action, &self.authentication.tenant, &self.account.id)
     }
 
@@ -169,7 +171,7 @@ impl Login {
         let in_use =
             |session: &&Session| session.lapse(self.snapshot.service.activity.last_use(session), now).is_none();
         for oldest in open.iter().filter(in_use).skip(keep).collect::<Vec<_>>() {
-            sessions::end(tx, oldest, "session_limit").await?;
+            sessions::end(tx, oldest, Reason::SessionLimit).await?;
         }
         let policy =
             self.tenant.as_ref().filter(|_| self.authentication.bound).map_or(governing, |tenant| &tenant.policy);
@@ -195,7 +197,8 @@ impl Login {
 
         sessions::insert(tx, &session, &refresh_token.digest(), now + policy.tokens.refresh_lifetime).await?;
         accounts::note_login(tx, &self.account.id, self.authentication.tenant.as_ref()).await?;
-        let event = self.event("login.succeeded").with("session", &session.id).with("amr", session.amr.join(" "));
+        let event =
+            self.event(AuditAction::LoginSucceeded).with("session", &session.id).with("amr", session.amr.join(" "));
         tx.audit(event.with("email", &self.account.email).with("user_agent", &session.user_agent)).await?;
         self.snapshot.service.metrics.logins("success").inc();
         Ok(Step::Done { session: session.id, refresh_token })
@@ -218,10 +221,10 @@ fn check_state(account: &Account) -> Result<()> {
         _ if account.may_sign_in() => Ok(()),
         AccountState::Pending if !account.disabled => {
             Err(Problem::denied("This account is waiting for approval, or for its email address to be verified.")
-                .because("pending"))
+                .because(Reason::Pending))
         }
         AccountState::Active if !account.disabled => {
-            Err(Problem::denied("An administrator has locked this account.").because("locked"))
+            Err(Problem::denied("An administrator has locked this account.").because(Reason::Locked))
         }
         _ => Err(wrong_credentials()),
     }
@@ -232,5 +235,6 @@ pub fn wrong_credentials() -> Problem {
 }
 
 fn stale() -> Problem {
-    Problem::unauthenticated("This login has expired or was finished already. Log in again.").because("login_expired")
+    Problem::unauthenticated("This login has expired or was finished already. Log in again.")
+        .because(Reason::LoginExpired)
 }

@@ -8,7 +8,7 @@ use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, Registration, Result, notices, verification};
 use crate::mail::notices::Notice;
 use crate::model::provider::{Mapping, Profile};
-use crate::model::{Access, AccountId, AccountState, Email, Label, PLATFORM_TENANT, Role};
+use crate::model::{Access, AccountId, AccountState, AuditAction, Email, Label, PLATFORM_TENANT, Reason, Role};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
@@ -71,7 +71,7 @@ pub async fn provide(
         let list = |names: Vec<&str>| names.join(", ");
         let groups = list(mappings.iter().filter_map(|mapping| Some(mapping.group.as_ref()?.as_str())).collect());
         let roles = list(mappings.iter().filter_map(|mapping| Some(mapping.role.as_ref()?.as_str())).collect());
-        tx.audit(event("sso.mapped", upstream, &account).with("groups", groups).with("roles", roles)).await?;
+        tx.audit(event(AuditAction::SsoMapped, upstream, &account).with("groups", groups).with("roles", roles)).await?;
     }
     if let Some(before) = rank_when_found
         && rank_of(&mut tx, upstream, &account).await? > before
@@ -113,15 +113,16 @@ pub async fn attach(
     let is_rival = |other: &Identity| other.provider == upstream.provider.name && other.issuer == profile.issuer;
     if identities::of_account(tx, &account.id).await?.iter().any(is_rival) {
         let detail = format!("The account {} is linked to someone else at {}.", account.email, upstream.label());
-        return Err(Problem::precondition(detail).because("linked_to_another"));
+        return Err(Problem::precondition(detail).because(Reason::LinkedToAnother));
     }
-    let linked =
-        event("sso.linked", upstream, account).with("issuer", &profile.issuer).with("subject", &profile.subject);
+    let linked = event(AuditAction::SsoLinked, upstream, account)
+        .with("issuer", &profile.issuer)
+        .with("subject", &profile.subject);
     tx.audit(linked.with("by", by)).await?;
     Ok(identities::insert(tx, &upstream.provider, profile, &account.id).await?)
 }
 
-fn event(action: &'static str, upstream: &Upstream, account: &Account) -> Event {
+fn event(action: AuditAction, upstream: &Upstream, account: &Account) -> Event {
     Event::new(action, &account.tenant_id, &account.id).with("provider", &upstream.provider.name)
 }
 
@@ -131,14 +132,14 @@ pub fn check_admitted(upstream: &Upstream, profile: &Profile) -> Result<()> {
     if !config.domains.is_empty() && !profile.address().is_some_and(|email| config.lists_domain_of(&email)) {
         let detail =
             format!("Your email address at {} is in none of the domains that it serves here.", upstream.label());
-        return Err(Problem::denied(detail).because("domain"));
+        return Err(Problem::denied(detail).because(Reason::Domain));
     }
     let allowed = config.allowed_groups();
     if allowed.is_empty() || allowed.iter().any(|group| profile.groups.contains(group)) {
         return Ok(());
     }
     let detail = format!("At {} you are in none of the groups that may log in here.", upstream.label());
-    Err(Problem::denied(detail).because("group_not_allowed"))
+    Err(Problem::denied(detail).because(Reason::GroupNotAllowed))
 }
 
 /// Groups and bindings name people by email address, so even a new account must not have one that is merely claimed.
@@ -151,12 +152,12 @@ fn verified_address(upstream: &Upstream, profile: &Profile) -> Result<Email> {
         };
         let remedy =
             if config.oidc.is_some() { " An administrator can name another claim in oidc.claims.email." } else { "" };
-        Problem::denied(detail + remedy).because("no_email")
+        Problem::denied(detail + remedy).because(Reason::NoEmail)
     })?;
     if !profile.email_verified && !config.provisioning.as_ref().is_some_and(|provisioning| provisioning.trust_email) {
         let remedy = if config.oidc.is_some() { ", or have an administrator set provisioning.trustEmail" } else { "" };
         let detail = format!("{label} has not verified the email address {email}. Verify it there{remedy}.");
-        return Err(Problem::denied(detail).because("email_unverified"));
+        return Err(Problem::denied(detail).because(Reason::EmailUnverified));
     }
     Ok(email)
 }
@@ -176,7 +177,7 @@ fn must_link_manually(upstream: &Upstream, why: String) -> Problem {
         "{why} Log in another way and link {} to your account, or ask an administrator.",
         upstream.label()
     ))
-    .because("not_linked")
+    .because(Reason::NotLinked)
 }
 
 async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<Account> {
@@ -198,13 +199,13 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
     }
     if account::is_taken(tx, &tenant.id, &email).await? {
         let detail = format!("{email} is a member with a personal account, which a tenant's provider cannot open.");
-        return Err(Problem::denied(detail).because("personal_account"));
+        return Err(Problem::denied(detail).because(Reason::PersonalAccount));
     }
     let account = new_account(tx, upstream, profile, email);
     accounts::save(tx, &account).await?;
     memberships::save(tx, &tenant.id, &account.id, Role::MEMBER, None).await?;
     grants::claim_waiting(tx, &account).await?;
-    tx.audit(event("user.created", upstream, &account).with("email", &account.email)).await?;
+    tx.audit(event(AuditAction::UserCreated, upstream, &account).with("email", &account.email)).await?;
     Ok(account)
 }
 
@@ -236,13 +237,13 @@ async fn personal(
         }
         Some(_) => {
             let detail = format!("The account {email} is archived or locked. Ask an administrator.");
-            return Err(Problem::denied(detail).because("not_linked"));
+            return Err(Problem::denied(detail).because(Reason::NotLinked));
         }
         None => {}
     }
     let account = new_account(tx, upstream, profile, email);
     accounts::save(tx, &account).await?;
-    tx.audit(event("account.registered", upstream, &account).with("email", &account.email)).await?;
+    tx.audit(event(AuditAction::AccountRegistered, upstream, &account).with("email", &account.email)).await?;
     verification::mark_verified(tx, &account).await?;
     if snapshot.service.settings.registration == Registration::Open {
         verification::give_own_tenant(tx, &account, None).await?;
@@ -273,7 +274,7 @@ fn check_may_link_by_email(upstream: &Upstream, account: &Account, rank: i64) ->
 async fn void_credentials(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<()> {
     accounts::set_password(tx, &account.id, None).await?;
     mfa::remove_all(tx, &account.id).await?;
-    accounts::end_sessions(tx, &account.id, "password_changed", None).await?;
+    accounts::end_sessions(tx, &account.id, Reason::PasswordChanged, None).await?;
     recovery::end_keys(tx, &account.id, Some(&upstream.tenant.id)).await?;
-    Ok(tx.audit(event("password.removed", upstream, account)).await?)
+    Ok(tx.audit(event(AuditAction::PasswordRemoved, upstream, account)).await?)
 }

@@ -10,7 +10,7 @@ use crate::auth::identify::{Actor, Allowed};
 use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::model::provider::{Findings, Mapping, Protocol, ProviderSettings, Urls};
-use crate::model::{Access, Name, SecretString, Source};
+use crate::model::{Access, AuditAction, Name, SecretString, Source, StatusReason};
 use crate::store::sso::providers::{self, Provider};
 use crate::store::{Tx, grants, groups};
 use crate::upstream::{Connection, KeyPair};
@@ -67,13 +67,14 @@ pub async fn test(actor: &Allowed<ReadSso>, name: &Name) -> Result<TestResult> {
     let upstream = Upstream::find(snapshot, actor.tenant.clone(), name).await?;
     let mut tx = actor.caller.write().await?;
     RateLimit::new("sso-test", &actor.tenant.id, 60).take(&mut tx).await?;
-    tx.audit(actor.event("sso.tested", name)).await?;
+    tx.audit(actor.event(AuditAction::SsoTested, name)).await?;
     tx.commit().await?;
     Ok(match upstream.connection(service)?.inspect(snapshot.now).await {
         Ok(findings) => {
-            let (reason, message) =
-                findings.warning(snapshot.now).unwrap_or(("Succeeded", "The provider's settings are valid.".into()));
-            TestResult { ok: true, reason, message, findings: Some(findings) }
+            let (reason, message) = findings
+                .warning(snapshot.now)
+                .unwrap_or((StatusReason::Succeeded, "The provider's settings are valid.".into()));
+            TestResult { ok: true, reason: reason.as_str(), message, findings: Some(findings) }
         }
         Err(failure) => {
             TestResult { ok: false, reason: failure.fault.as_str(), message: failure.message, findings: None }
@@ -115,7 +116,7 @@ pub async fn put(actor: &Allowed<WriteSso>, name: &Name, config: &ProviderSettin
         ..Provider::new(&tenant.id, name, config, &secret, &service.keyring)
     };
     providers::save(&mut tx, &provider).await?;
-    let event = actor.event(if former.is_some() { "sso.updated" } else { "sso.created" }, name);
+    let event = actor.event(if former.is_some() { AuditAction::SsoUpdated } else { AuditAction::SsoCreated }, name);
     tx.audit(provider.described_in(event, config)).await?;
     tx.commit().await?;
     describe(actor, provider)
@@ -139,6 +140,6 @@ pub async fn delete(actor: &Allowed<WriteSso>, name: &Name) -> Result<()> {
     let provider = providers::by_name(&mut tx, &actor.tenant.id, name).await?.ok_or_else(no_such_provider)?;
     Problem::unless_runtime("provider", provider.source.as_ref())?;
     providers::remove(&mut tx, &provider).await?;
-    tx.audit(actor.event("sso.deleted", name)).await?;
+    tx.audit(actor.event(AuditAction::SsoDeleted, name)).await?;
     Ok(tx.commit().await?)
 }

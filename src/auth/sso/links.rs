@@ -13,7 +13,7 @@ use crate::auth::identify::{Actor, Allowed, Authentication, Person};
 use crate::auth::{Problem, Result, notices};
 use crate::mail::notices::Notice;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, Name, SecretString, SessionId};
+use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, SessionId};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
@@ -30,7 +30,7 @@ async fn own_provider(person: &Person, name: &Name) -> Result<Upstream> {
     let snapshot = &person.caller.snapshot;
     // The email address's true owner may yet take the account over, and the link would be a way back in.
     if person.account.is_personal() && !person.account.email_verified {
-        return Err(Problem::precondition("Verify your email address first.").because("email_unverified"));
+        return Err(Problem::precondition("Verify your email address first.").because(Reason::EmailUnverified));
     }
     // A link is a new way in that outlasts the session, so a stolen or lent token must not be enough for it.
     person.require_full_session().await?;
@@ -109,7 +109,7 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
         Some((identity, account)) if account.id == person.account.id => identity,
         Some(_) => {
             let detail = format!("This login at {} is linked to another account.", upstream.label());
-            return Err(Problem::precondition(detail).because("linked_to_another"));
+            return Err(Problem::precondition(detail).because(Reason::LinkedToAnother));
         }
         None => {
             notices::notify(person.service(), &mut tx, &person.account, Notice::Provider).await?;
@@ -136,9 +136,9 @@ pub async fn unlink(person: &Person, id: &str) -> Result<()> {
     let identity = linked.ok_or_else(|| Problem::not_found("identity"))?;
     if !has_another_way {
         let detail = "This is your only way to log in. Set a password, or link another provider, first.";
-        return Err(Problem::precondition(detail).because("last_login_method"));
+        return Err(Problem::precondition(detail).because(Reason::LastLoginMethod));
     }
-    detach(&mut tx, &identity, person.event("sso.unlinked"), Some(&person.session().id)).await?;
+    detach(&mut tx, &identity, person.event(AuditAction::SsoUnlinked), Some(&person.session().id)).await?;
     Ok(tx.commit().await?)
 }
 
@@ -146,7 +146,9 @@ pub async fn unlink(person: &Person, id: &str) -> Result<()> {
 async fn managed_member(conn: &mut Conn, actor: &Actor, user: &AccountId) -> Result<MemberDetails> {
     let details = MemberDetails::find(conn, actor, user).await?;
     if details.account.is_personal() {
-        return Err(Problem::denied("This is a personal account, which no tenant manages.").because("personal_account"));
+        return Err(
+            Problem::denied("This is a personal account, which no tenant manages.").because(Reason::PersonalAccount)
+        );
     }
     Ok(details)
 }
@@ -162,8 +164,13 @@ pub async fn unlink_of(actor: &Allowed<WriteUsers>, user: &AccountId, id: &str) 
     let mut tx = actor.write().await?;
     actor.require_over(&managed_member(&mut tx, actor, user).await?.access, "this account")?;
     let identity = identities::of_account(&mut tx, user).await?.into_iter().find(|identity| identity.id == id);
-    detach(&mut tx, &identity.ok_or_else(|| Problem::not_found("identity"))?, actor.event("sso.unlinked", user), None)
-        .await?;
+    detach(
+        &mut tx,
+        &identity.ok_or_else(|| Problem::not_found("identity"))?,
+        actor.event(AuditAction::SsoUnlinked, user),
+        None,
+    )
+    .await?;
     Ok(tx.commit().await?)
 }
 
@@ -174,7 +181,7 @@ async fn detach(tx: &mut Tx, identity: &Identity, event: Event, keep: Option<&Se
         if Some(&session.id) != keep
             && session.amr.iter().any(|word| word == Authentication::TENANT_SSO || word == SOCIAL)
         {
-            sessions::end(tx, &session, "revoked").await?;
+            sessions::end(tx, &session, Reason::Revoked).await?;
         }
     }
     identities::delete_pending_logins(tx, &identity.account_id).await?;

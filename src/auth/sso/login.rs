@@ -13,7 +13,7 @@ use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::same;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, Name, SecretString, Span, TenantId, Time};
+use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, Span, TenantId, Time};
 use crate::store::audit::Event;
 use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
@@ -119,9 +119,8 @@ pub async fn consume(
     let (service, upstream) = (&snapshot.service, Upstream::enabled(&snapshot, &place.tenant, &place.name).await?);
     let Some(state) = posted.relay_state.as_ref().filter(|state| !state.expose().is_empty()) else {
         let start = upstream.base_url(service) + "/start";
-        return Err(
-            Problem::denied(format!("A login cannot begin at the provider. Start at {start}.")).because("unsolicited")
-        );
+        return Err(Problem::denied(format!("A login cannot begin at the provider. Start at {start}."))
+            .because(Reason::Unsolicited));
     };
     let (pending, Stage::Sent(request)) = PendingLogin::resume(&snapshot, state).await? else { return Err(stale()) };
     if !pending.is_through(&upstream) {
@@ -132,7 +131,7 @@ pub async fn consume(
         let mut tx = service.db.write(&request_info.anonymous()).await?;
         for (id, until) in &assertion.ids {
             if !steps::record_once(&mut tx, &format!("{}/{}/{id}", pending.tenant, pending.provider), *until).await? {
-                return Err(Problem::denied("This assertion has been used before.").because("sso_refused"));
+                return Err(Problem::denied("This assertion has been used before.").because(Reason::SsoRefused));
             }
         }
         tx.commit().await?;
@@ -200,7 +199,7 @@ async fn verified_profile(
     }
     if pending.binding.as_ref().is_some_and(|binding| !binding.holds(cookies)) {
         let detail = "This login was begun in another browser, or this one keeps no cookies. Start again.";
-        return Err(Problem::denied(detail).because("other_browser"));
+        return Err(Problem::denied(detail).because(Reason::OtherBrowser));
     }
     let profile = match (stage, callback) {
         (Stage::Asserted(profile), _) => profile,
@@ -209,7 +208,7 @@ async fn verified_profile(
                 format!("{error} {}", error_description.as_deref().unwrap_or_default()).trim_end_matches([' ', '.']),
             );
             return Err(
-                Problem::denied(format!("{} refused the login: {said}.", upstream.label())).because("sso_refused")
+                Problem::denied(format!("{} refused the login: {said}.", upstream.label())).because(Reason::SsoRefused)
             );
         }
         (Stage::Sent(request), Callback { code: Some(code), iss, .. }) => {
@@ -220,7 +219,7 @@ async fn verified_profile(
     };
     if !(1..=1024).contains(&profile.subject.len()) || profile.issuer.len() > 1024 {
         return Err(Problem::denied("The provider's subject is missing, or it or the issuer is too long.")
-            .because("sso_refused"));
+            .because(Reason::SsoRefused));
     }
     Ok(profile)
 }
@@ -285,7 +284,7 @@ async fn begin(
         // The state machine's words are for someone who may be guessing a password.
         Err(problem) if problem.kind == ProblemKind::Unauthenticated => {
             Err(Problem::denied("This account is archived, or is no member here. Ask an administrator.")
-                .because("inactive"))
+                .because(Reason::Inactive))
         }
         login => Ok((login?, tenant)),
     }
@@ -335,13 +334,14 @@ async fn recorded<T>(
     snapshot.service.metrics.logins("failure").inc();
     let tenant = Some(&upstream.tenant.id).filter(|_| !upstream.config.is_personal());
     let email = who.and_then(Profile::address).map(|email| email.to_string());
-    let event = Event::new("login.failed", tenant, email.as_deref().unwrap_or(upstream.provider.name.as_str()))
-        .failed()
-        .with("provider", &upstream.provider.name)
-        .with("email", email.unwrap_or_default())
-        .with("reason", problem.reason.as_deref().unwrap_or("sso_refused"))
-        .with("cause", &problem.detail)
-        .with("user_agent", &request_info.user_agent);
+    let event =
+        Event::new(AuditAction::LoginFailed, tenant, email.as_deref().unwrap_or(upstream.provider.name.as_str()))
+            .failed()
+            .with("provider", &upstream.provider.name)
+            .with("email", email.unwrap_or_default())
+            .with("reason", problem.reason.unwrap_or(Reason::SsoRefused))
+            .with("cause", &problem.detail)
+            .with("user_agent", &request_info.user_agent);
     let mut tx = snapshot.service.db.write(&request_info.anonymous()).await?;
     tx.audit(event).await?;
     tx.commit().await?;

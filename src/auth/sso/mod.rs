@@ -20,6 +20,7 @@ mod provider;
 pub use provider::Connections;
 
 use super::{Problem, ProblemKind};
+use crate::model::Reason;
 use crate::upstream::{Failure, Fault};
 
 /// The word in `amr` for platform-wide Google or GitHub login. It satisfies no tenant's `required`.
@@ -28,10 +29,10 @@ const SOCIAL: &str = "social";
 impl From<Failure> for Problem {
     fn from(Failure { fault, message }: Failure) -> Self {
         match fault {
-            Fault::Refused => Self::new(ProblemKind::Denied, message).because("sso_refused"),
-            Fault::Unreachable => Self::unavailable(message).because("provider_unreachable"),
-            Fault::NetworkNotAllowed => Self::unavailable(message).because("provider_network"),
-            Fault::Invalid => Self::unavailable(message).because("provider_invalid"),
+            Fault::Refused => Self::new(ProblemKind::Denied, message).because(Reason::SsoRefused),
+            Fault::Unreachable => Self::unavailable(message).because(Reason::ProviderUnreachable),
+            Fault::NetworkNotAllowed => Self::unavailable(message).because(Reason::ProviderNetwork),
+            Fault::Invalid => Self::unavailable(message).because(Reason::ProviderInvalid),
         }
     }
 }

@@ -8,7 +8,9 @@ use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::{random_bytes, same};
 use crate::model::provider::Profile;
-use crate::model::{AccountId, Name, PublicUrl, SecretString, SessionId, Span, TenantId, Time, rate_limit_bucket};
+use crate::model::{
+    AccountId, Name, PublicUrl, Reason, SecretString, SessionId, Span, TenantId, Time, rate_limit_bucket,
+};
 use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
 use crate::upstream::Request;
@@ -38,13 +40,12 @@ impl Destination {
         let url = listed.and_then(|listed| Url::parse(listed.as_str()).ok()).ok_or_else(|| {
             let why =
                 format!("The URL to return to is not among the policy.ssoRedirectURIs of the tenant {}.", tenant.name);
-            Problem::new(ProblemKind::Invalid, why).at("return_to").because("return_not_allowed")
+            Problem::new(ProblemKind::Invalid, why).at("return_to").because(Reason::ReturnNotAllowed)
         })?;
         // The app would read the stranger's code that stands first.
         if url.query_pairs().any(|(name, _)| name == "code" || name == "state") {
-            return Err(
-                Problem::invalid("return_to", "must not have a code or state of its own").because("return_not_allowed")
-            );
+            return Err(Problem::invalid("return_to", "must not have a code or state of its own")
+                .because(Reason::ReturnNotAllowed));
         }
         if state.as_ref().is_some_and(|state| state.len() > 2048) {
             return Err(Problem::invalid("state", "may be at most 2,048 bytes long"));
@@ -154,7 +155,7 @@ impl PendingLogin {
             >= MOST_OPEN_PER_ADDRESS
         {
             let detail = "Too many logins from this IP address were begun and not finished. Try again later.";
-            return Err(Problem::exhausted(detail, TIME_AT_PROVIDER).because("rate_limited"));
+            return Err(Problem::exhausted(detail, TIME_AT_PROVIDER).because(Reason::RateLimited));
         }
         let state = SecretString::token("");
         let url = upstream.connection(service)?.authorization_url(&request, &state, snapshot.now).await?;
@@ -199,5 +200,5 @@ impl PendingLogin {
 
 pub fn stale() -> Problem {
     Problem::unauthenticated("This login is unknown, has expired or was finished already. Start again.")
-        .because("login_expired")
+        .because(Reason::LoginExpired)
 }

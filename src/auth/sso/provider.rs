@@ -8,8 +8,8 @@ use super::SOCIAL;
 use crate::auth::identify::{Authentication, Snapshot};
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::Digest;
-use crate::model::Name;
 use crate::model::provider::ProviderSettings;
+use crate::model::{Name, Reason};
 use crate::store::accounts::Account;
 use crate::store::sso::providers::{self, Provider};
 use crate::store::tenants::Tenant;
@@ -56,7 +56,7 @@ impl Upstream {
             return Ok(upstream);
         }
         Err(Problem::denied(format!("Logging in through {} is turned off.", upstream.label()))
-            .because("provider_disabled"))
+            .because(Reason::ProviderDisabled))
     }
 
     pub fn label(&self) -> String {

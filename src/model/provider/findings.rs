@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::ProviderSettings;
-use crate::model::{Span, Time};
+use crate::model::{Span, StatusReason, Time};
 
 const EXPIRY_NOTICE: Span = Span::days(30);
 
@@ -45,11 +45,14 @@ pub struct Certificate {
 
 impl Findings {
     /// A reason and a sentence on the certificate that ends first, if that is near or past.
-    pub fn warning(&self, now: Time) -> Option<(&'static str, String)> {
+    pub fn warning(&self, now: Time) -> Option<(StatusReason, String)> {
         let first = self.certificates.iter().min_by_key(|certificate| certificate.expires)?;
         let Certificate { holder, subject, expires } = first;
-        let (reason, verb) =
-            if *expires <= now { ("CertificateExpired", "expired") } else { ("CertificateExpiring", "expires") };
+        let (reason, verb) = if *expires <= now {
+            (StatusReason::CertificateExpired, "expired")
+        } else {
+            (StatusReason::CertificateExpiring, "expires")
+        };
         let sentence = format!("The certificate {subject} of {holder} {verb} at {expires}: replace it.");
         (*expires <= now + EXPIRY_NOTICE).then_some((reason, sentence))
     }

@@ -12,7 +12,7 @@ use crate::auth::signin::steps::Step;
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::http::cookies::{self, Cookie, CookieSession, Jar, with_cookies};
 use crate::http::{path_prefix, with_query};
-use crate::model::{Name, ReturnUrl};
+use crate::model::{Name, Reason, ReturnUrl};
 use crate::pages::error_page;
 use crate::pages::paths::path_in;
 use crate::store::tenants::Tenant;
@@ -26,7 +26,7 @@ pub async fn destination(snapshot: &Snapshot, tenant: Option<&Tenant>, return_to
     let Some(text) = return_to else {
         return Ok(with_query(&format!("{prefix}/account"), &[("tenant", tenant.map(|tenant| tenant.name.as_str()))]));
     };
-    let refused = |detail| Problem::new(ProblemKind::Invalid, detail).at("return_to").because("return_not_allowed");
+    let refused = |detail| Problem::new(ProblemKind::Invalid, detail).at("return_to").because(Reason::ReturnNotAllowed);
     if text.len() > LONGEST_RETURN {
         return Err(refused("The URL to return to is longer than 16 KB."));
     }

@@ -6,12 +6,14 @@ mod format;
 use std::io::{Read, Write};
 
 use self::ended::Ended;
-pub use self::format::Header;
 use self::format::{Reader, Section, Writer, damaged};
 use super::audit::Event;
 use super::layout::{self, PAGE, Table};
 use super::{Db, Origin, Result, StoreError, Timeout, Tx, migrate};
 use crate::crypto::{MasterKey, Sealed};
+use crate::model::AuditAction;
+
+pub use self::format::Header;
 
 /// Copies the database as it is at one moment, and holds up no writer. `progress` hears rows done and in all.
 pub async fn write(db: &Db, out: impl Write, progress: impl Fn(u64, u64)) -> Result<Header> {
@@ -78,7 +80,7 @@ pub async fn restore(
         .await?;
     sql!("DELETE FROM tickets").run(&mut tx).await?;
     ended.apply(&mut tx).await?;
-    tx.audit(Event::new("backup.restored", None, "installation").with("taken", header.created)).await?;
+    tx.audit(Event::new(AuditAction::BackupRestored, None, "installation").with("taken", header.created)).await?;
     tx.commit().await.map(|()| header)
 }
 

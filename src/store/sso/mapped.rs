@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::record::Provider;
 use crate::crypto::Digest;
 use crate::model::provider::Mapping;
-use crate::model::{AccountId, Source};
+use crate::model::{AccountId, AuditAction, Source};
 use crate::store::audit::Event;
 use crate::store::limits::{Growth, People};
 use crate::store::{Result, StoreError, Tx};
@@ -97,7 +97,7 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
             for name in &new {
                 take(tx, account, name).await?;
             }
-            tx.audit(Event::new("sso.mapped", tenant, account).failed().with("cause", why)).await?;
+            tx.audit(Event::new(AuditAction::SsoMapped, tenant, account).failed().with("cause", why)).await?;
             Ok(false)
         }
         checked => checked.map(|()| changed),

@@ -2,7 +2,7 @@
 
 use super::mapped;
 use crate::model::provider::{Mapping, ProviderSettings};
-use crate::model::{Name, Source, TenantId};
+use crate::model::{Name, Reason, Source, TenantId};
 use crate::store::sessions::{self, Session};
 use crate::store::{Conn, Result, Tx};
 
@@ -74,7 +74,7 @@ async fn end_logins(tx: &mut Tx, provider: &Provider) -> Result<()> {
         provider.name,
     );
     for session in open.all::<Session>(tx).await? {
-        sessions::end(tx, &session, "provider_removed").await?;
+        sessions::end(tx, &session, Reason::ProviderRemoved).await?;
     }
     // A login that waits for its second factor would open another.
     sql!(
