@@ -70,7 +70,7 @@ pub async fn register(snapshot: Snapshot, request_info: RequestInfo, new: &NewAc
     let rate_limit = RateLimit::of_address("register", request_info.address, 50);
     rate_limit.check(&mut service.db.read(), snapshot.now).await?;
     let account = Account::new(None, new.email.clone(), new.display_name.as_ref(), snapshot.now);
-    let hash = passwords::validate_and_hash(&snapshot, &account, "password", &new.password, &[]).await?;
+    let hash = passwords::validate_and_hash(&snapshot, &account, &new.password).await?;
     let admins = admins_to_notify(&snapshot, &account).await?;
     let contested =
         if invitation.is_none() && mode == Registration::Approval { find_contested(service, new).await? } else { None };
@@ -251,7 +251,7 @@ pub async fn verify_email(
     crate::auth::signin::password::check_length("password", password)?;
     let replacement = match service.hasher.verify(password, account.password_hash.as_ref()).await? {
         Verdict::Right { .. } if !afresh => None,
-        _ => Some(passwords::validate_and_hash(&snapshot, &account, "password", password, &[]).await?),
+        _ => Some(passwords::validate_and_hash(&snapshot, &account, password).await?),
     };
     let admins = admins_to_notify(&snapshot, &account).await?;
     let mut tx = service.db.write(&request_info.acting_as(&account)).await?;

@@ -4,6 +4,8 @@
 //! statement passes over rows that others have locked, since it would otherwise lock in another order than a revocation
 //! does, and could deadlock with it. So whatever a batch has not written must be tried again by itself.
 
+use std::collections::HashSet;
+
 use serde::Serialize;
 use serde_json::json;
 
@@ -92,9 +94,8 @@ impl Used {
 
 /// Notes when each session and key was last used.
 pub async fn note_uses(db: &Db, batch: &[(Used, Time)]) -> Result<()> {
-    let noted = if db.is_postgres() { note_unlocked_uses(db, batch).await? } else { Vec::new() };
-    let left: Vec<_> =
-        batch.iter().filter(|(used, _)| noted.binary_search_by(|id| id.as_str().cmp(used.id())).is_err()).collect();
+    let noted = if db.is_postgres() { note_unlocked_uses(db, batch).await? } else { HashSet::new() };
+    let left: Vec<_> = batch.iter().filter(|(used, _)| !noted.contains(used.id())).collect();
     for group in left.chunks(if db.is_postgres() { 1 } else { LARGEST }) {
         let mut tx = db.write(&Origin::program("system")).await?;
         for (used, at) in group {
@@ -108,9 +109,9 @@ pub async fn note_uses(db: &Db, batch: &[(Used, Time)]) -> Result<()> {
     Ok(())
 }
 
-/// The ids that were noted, in order.
-async fn note_unlocked_uses(db: &Db, batch: &[(Used, Time)]) -> Result<Vec<String>> {
-    let mut noted: Vec<String> = Vec::new();
+/// The ids that were noted.
+async fn note_unlocked_uses(db: &Db, batch: &[(Used, Time)]) -> Result<HashSet<String>> {
+    let mut noted = HashSet::new();
     macro_rules! note {
         ($kind:pat, $table:literal, $column:literal) => {
             let of_kind = batch.iter().filter(|(used, _)| matches!(used, $kind));
@@ -133,6 +134,6 @@ async fn note_unlocked_uses(db: &Db, batch: &[(Used, Time)]) -> Result<Vec<Strin
     }
     note!(Used::Session(_), "sessions", "active_at");
     note!(Used::Key(_), "api_keys", "last_used_at");
-    noted.sort();
+
     Ok(noted)
 }

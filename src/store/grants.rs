@@ -263,10 +263,15 @@ pub async fn settle_implied(tx: &mut Tx, tenant: &TenantId, account: &AccountId)
 /// The resources that name the account in a group or binding.
 pub async fn declared_by(conn: &mut Conn, tenant: &TenantId, account: &AccountId) -> Result<Vec<Source>> {
     sql!(
-        "SELECT g.source FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id
-         WHERE gm.account_id = $2 AND gm.tenant_id = $1 AND g.source IS NOT NULL AND gm.name NOT LIKE 'sso:%'
+        concat!(
+            "SELECT g.source FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id
+         WHERE gm.account_id = $2 AND gm.tenant_id = $1 AND g.source IS NOT NULL AND gm.name NOT LIKE ",
+            mapped_name!(),
+            "
          UNION SELECT b.source FROM binding_subjects bs JOIN bindings b ON b.id = bs.binding_id
-         WHERE bs.account_id = $2 AND bs.tenant_id = $1 AND bs.name NOT LIKE 'sso:%'",
+         WHERE bs.account_id = $2 AND bs.tenant_id = $1 AND bs.name NOT LIKE ",
+            mapped_name!()
+        ),
         tenant,
         account,
     )

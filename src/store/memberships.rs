@@ -107,14 +107,18 @@ pub async fn remove(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Resu
     sql!("DELETE FROM memberships WHERE tenant_id = $1 AND account_id = $2", tenant, account).run(tx).await?;
     super::oauth::revoke_grants_in(tx, tenant, account).await?;
     sql!(
-        "DELETE FROM binding_subjects WHERE tenant_id = $1 AND account_id = $2 AND name LIKE 'sso:%'",
+        concat!("DELETE FROM binding_subjects WHERE tenant_id = $1 AND account_id = $2 AND name LIKE ", mapped_name!()),
         tenant,
         account
     )
     .run(tx)
     .await?;
     sql!(
-        "DELETE FROM group_members WHERE tenant_id = $1 AND account_id = $2 AND (name = $2 OR name LIKE 'sso:%')",
+        concat!(
+            "DELETE FROM group_members WHERE tenant_id = $1 AND account_id = $2 AND (name = $2 OR name LIKE ",
+            mapped_name!(),
+            ")"
+        ),
         tenant,
         account
     )

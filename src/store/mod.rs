@@ -2,6 +2,8 @@
 
 #[macro_use]
 mod sql;
+#[macro_use]
+pub mod sso;
 
 mod columns;
 mod conn;
@@ -47,7 +49,6 @@ pub mod revisions;
 pub mod roles;
 pub mod sessions;
 pub mod signing_keys;
-pub mod sso;
 pub mod sweep;
 pub mod tenants;
 pub mod throttle;

@@ -4,7 +4,7 @@ import collections
 import os
 import sys
 import time
-from functools import partial
+from functools import cache, partial
 from statistics import median
 
 from keycloak import Keycloak
@@ -71,11 +71,15 @@ def measure(peer: Tenantry | Keycloak) -> Figures:
     return figures
 
 
+@cache
+def bare_hash_program() -> str:
+    run("cargo", "build", "--quiet", "--release", "--locked", cwd=HERE / "bare-hash")
+    return f"{os.environ['CARGO_TARGET_DIR']}/release/bare-hash"
+
+
 def bare_hash_rate() -> float:
     """On huge pages, as Tenantry's own hashes are."""
-    run("cargo", "build", "--quiet", "--release", "--locked", cwd=HERE / "bare-hash")
-    program, env = f"{os.environ['CARGO_TARGET_DIR']}/release/bare-hash", {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
-    return float(run(program, env=env))
+    return float(run(bare_hash_program(), env={"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}))
 
 
 def report(ours: Figures, theirs: Figures) -> None:

@@ -19,11 +19,10 @@ from loads import USERS
 from outages import measure, silent_connections, silent_transaction, switchover
 from postgres import Postgres
 from rig import Rig, rig, run, timed, wait_until
-from tenantry import CHEAP_HASH, Tenantry
+from tenantry import ALONE, CHEAP_HASH, Tenantry
 from workload import SPEC, Workload
 
 KILLS = 100
-ALONE = "--leader-elect=false"
 
 
 @contextlib.contextmanager

@@ -9,9 +9,7 @@ from statistics import median
 from cluster import Cluster, Item, resource, secret
 from postgres import Postgres
 from rig import Rig, megabytes, processor_seconds, rig, timed, wait_until
-from tenantry import Tenantry
-
-ALONE = "--leader-elect=false"
+from tenantry import ALONE, Tenantry
 
 
 def user(tenant: str, number: int) -> Item:

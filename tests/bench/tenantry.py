@@ -14,6 +14,8 @@ from rig import FORM, PASSWORD, Process, Request, Rig, free_port, wait_until
 BINARY = os.environ["TENANTRY_BINARY"]
 # So that a load is mostly writes, and not hashing.
 CHEAP_HASH = "--argon2=m=64,t=1,p=1"
+# For an operator that has no rival, and need not wait for the Lease.
+ALONE = "--leader-elect=false"
 
 
 class Tenantry:

@@ -9,9 +9,10 @@ use std::process::Command;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
-use self::browser::{APP, Browser, PKCE, VERIFIER};
+use self::browser::{APP, Browser};
 use crate::harness::{Database, Installation, PASSWORD, Plane, Sidecar, eventually, manifest};
 use crate::support::keycloak::Keycloak;
+use crate::support::pkce::{CHALLENGE, VERIFIER};
 use crate::support::process::output;
 
 const NETWORKS: &str = "--sso-allowed-networks=127.0.0.1/32";
@@ -90,8 +91,12 @@ impl Fixture {
     fn try_login(&self, name: &str) -> Result<(Value, String), String> {
         let journey = async {
             let browser = Browser::new();
-            let form =
-                browser.open(format!("{}/v1/auth/sso/sso/{name}/start?return_to={APP}&{PKCE}", self.sidecar.url)).await;
+            let form = browser
+                .open(format!(
+                    "{}/v1/auth/sso/sso/{name}/start?return_to={APP}&code_challenge={CHALLENGE}",
+                    self.sidecar.url
+                ))
+                .await;
             assert_eq!((form.status, form.url.host_str()), (200, Some("localhost")), "{form:?}");
             let (action, mut response) = (form.attribute("<form", "action"), String::new());
             let mut shown = browser

@@ -5,6 +5,7 @@
 
 pub mod certificates;
 pub mod keycloak;
+pub mod pkce;
 pub mod postgres;
 pub mod process;
 pub mod relay;

@@ -8,6 +8,7 @@ use crate::auth::{Problem, Result};
 use crate::model::{AuditAction, KeyId};
 use crate::store::audit::Event;
 use crate::store::oauth::{self, Grant};
+use crate::store::sessions::Session;
 
 pub struct ConnectedApp {
     pub id: KeyId,
@@ -15,17 +16,18 @@ pub struct ConnectedApp {
     pub scopes: BTreeSet<String>,
 }
 
-async fn grants(person: &Person) -> Result<Vec<Grant>> {
+async fn grants(person: &Person, open: &[Session]) -> Result<Vec<Grant>> {
     let (conn, mut grants) = (&mut person.service().db.read(), Vec::new());
-    for session in within_reach(person).await? {
+    for session in open {
         grants.extend(oauth::grants_of_session(conn, &session.id, person.caller.snapshot.now).await?);
     }
     Ok(grants)
 }
 
-pub async fn list(person: &Person) -> Result<Vec<ConnectedApp>> {
+/// The apps that hold tokens of the sessions `open`.
+pub async fn list(person: &Person, open: &[Session]) -> Result<Vec<ConnectedApp>> {
     let mut apps = BTreeMap::new();
-    for Grant { client_id: id, scopes, .. } in grants(person).await? {
+    for Grant { client_id: id, scopes, .. } in grants(person, open).await? {
         let Some(client) = person.caller.snapshot.oauth_client(&id).await? else { continue };
         let name = client.settings.display_name.clone();
         let app = apps.entry((name.clone(), id.clone())).or_insert(ConnectedApp { id, name, scopes: BTreeSet::new() });
@@ -36,7 +38,8 @@ pub async fn list(person: &Person) -> Result<Vec<ConnectedApp>> {
 
 /// Ends all of the app's tokens, and leaves the sessions as they are.
 pub async fn disconnect(person: &Person, id: &KeyId) -> Result<()> {
-    let held: Vec<Grant> = grants(person).await?.into_iter().filter(|grant| grant.client_id == *id).collect();
+    let open = within_reach(person).await?;
+    let held: Vec<Grant> = grants(person, &open).await?.into_iter().filter(|grant| grant.client_id == *id).collect();
     let client = person.caller.snapshot.oauth_client(id).await?.filter(|_| !held.is_empty());
     let client = client.ok_or_else(|| Problem::not_found("app"))?;
     let mut tx = person.write().await?;

@@ -56,7 +56,7 @@ pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetu
     if method == MfaMethod::Passkey {
         return Err(Problem::invalid("method", "a passkey is added at /v1/auth/passkeys"));
     }
-    check_may_begin(subject, method).await?;
+    check_may_begin(subject, &policy_tenants, method).await?;
     let mut tx = subject.write().await?;
     let enrolled = check_may_add(subject, &mut tx).await?;
     if enrolled.contains(&method) {
@@ -83,13 +83,18 @@ pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetu
     Ok(setup)
 }
 
-/// A factor outlasts the session and the password, so a session that was left open must not be enough to add one.
-pub async fn check_may_begin(subject: &Subject, method: MfaMethod) -> Result<()> {
+pub async fn check_may_begin(subject: &Subject, policy_tenants: &[Arc<Tenant>], method: MfaMethod) -> Result<()> {
     if let Subject::Session(person) = subject {
-        person.require_full_session().await?;
-        check_recent_login(person)?;
+        check_may_change_logins(person).await?;
     }
-    check_offered(&subject.policy_tenants().await?, method)
+    check_offered(policy_tenants, method)
+}
+
+/// A second factor or a linked provider outlasts the session and the password. So neither an app's token nor a session
+/// that was left open is enough to change them.
+pub async fn check_may_change_logins(person: &Person) -> Result<()> {
+    person.require_full_session().await?;
+    check_recent_login(person)
 }
 
 pub fn check_offered(policy_tenants: &[Arc<Tenant>], method: MfaMethod) -> Result<()> {

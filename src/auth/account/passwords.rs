@@ -12,7 +12,7 @@ use crate::auth::{Problem, ProblemKind, Result, Service, notices, verification};
 use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::messages;
 use crate::mail::notices::Notice;
-use crate::model::{AccountState, AuditAction, Email, PasswordOrigin, Reason, SecretString};
+use crate::model::{AccountState, AuditAction, Email, PasswordOrigin, PasswordPolicy, Reason, SecretString};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
@@ -20,16 +20,27 @@ use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
 use crate::store::{Tx, wakeups};
 
-/// Checks a new password against every rule, and hashes it. `used` are the hashes that it must not match.
+/// Checks a new account's password against every rule, and hashes it.
 pub async fn validate_and_hash(
     snapshot: &Snapshot,
     account: &Account,
+    password: &SecretString,
+) -> Result<PasswordHash> {
+    let policy = snapshot.policy_for(account).await?.password;
+    hash_if_allowed(snapshot, account, &policy, "password", password, &[]).await
+}
+
+/// `used` are the hashes that the password must not match.
+async fn hash_if_allowed(
+    snapshot: &Snapshot,
+    account: &Account,
+    policy: &PasswordPolicy,
     field: &str,
     password: &SecretString,
     used: &[PasswordHash],
 ) -> Result<PasswordHash> {
     check_length(field, password)?;
-    let (service, policy) = (&snapshot.service, snapshot.policy_for(account).await?.password);
+    let service = &snapshot.service;
     let mut violations = policy.violations(password.expose());
     let tenant = snapshot.tenant_by_id(account.tenant_id.as_ref()).await?;
     let hasher = service.hasher_for(tenant.as_deref());
@@ -63,7 +74,7 @@ async fn validate_replacement(
     let mut used =
         accounts::former_passwords(&mut snapshot.service.db.read(), &account.id, (remembered - 1).max(0)).await?;
     used.extend(account.password_hash.clone().filter(|_| remembered > 0));
-    validate_and_hash(snapshot, account, "new_password", password, &used).await
+    hash_if_allowed(snapshot, account, &policy, "new_password", password, &used).await
 }
 
 /// Refuses where a resource, or the lack of a password, says that there is none for a person to choose.

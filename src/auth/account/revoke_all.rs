@@ -13,8 +13,7 @@ use crate::store::recovery;
 /// and no second factor would stop them any more, so that is replaced.
 pub async fn revoke_all(person: &Person, current: Option<&SecretString>, new: Option<&SecretString>) -> Result<()> {
     let (service, account, subject) = (person.service(), &person.account, Subject::Session(person.clone()));
-    person.require_full_session().await?;
-    mfa::check_recent_login(person)?;
+    mfa::check_may_change_logins(person).await?;
     mfa::check_may_add(&subject, &mut service.db.read()).await?;
     let mut hash = None;
     if passwords::check_replaceable(account).is_ok() {

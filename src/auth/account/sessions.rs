@@ -22,6 +22,10 @@ pub struct SessionInfo {
 }
 
 pub async fn list(person: &Person) -> Result<Page<SessionInfo>> {
+    Ok(Page::whole(describe(person, within_reach(person).await?)))
+}
+
+pub fn describe(person: &Person, open: Vec<Session>) -> Vec<SessionInfo> {
     let service = person.service();
     let describe = |session: Session| {
         let last_active_at = service.activity.last_use(&session);
@@ -38,11 +42,11 @@ pub async fn list(person: &Person) -> Result<Page<SessionInfo>> {
             last_active_at,
         })
     };
-    Ok(Page::whole(within_reach(person).await?.into_iter().filter_map(describe).collect()))
+    open.into_iter().filter_map(describe).collect()
 }
 
 /// A tenant's apps neither see nor end what a personal account does elsewhere.
-pub(super) async fn within_reach(person: &Person) -> Result<Vec<Session>> {
+pub async fn within_reach(person: &Person) -> Result<Vec<Session>> {
     let (is_tenant_bound, mut open) = (
         person.is_tenant_bound().await?,
         sessions::open_of(&mut person.service().db.read(), &person.account.id).await?,

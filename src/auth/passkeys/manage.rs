@@ -48,7 +48,7 @@ fn purpose(subject: &Subject) -> String {
 
 pub async fn begin(subject: &Subject) -> Result<Challenge> {
     let (service, account) = (&subject.snapshot().service, subject.account());
-    mfa::check_may_begin(subject, MfaMethod::Passkey).await?;
+    mfa::check_may_begin(subject, &subject.policy_tenants().await?, MfaMethod::Passkey).await?;
     mfa::check_may_add(subject, &mut service.db.read()).await?;
     // All tenants share our host, so the name says which of a person's accounts this is.
     let name = match subject.snapshot().tenant_by_id(account.tenant_id.as_ref()).await? {
@@ -68,7 +68,7 @@ pub async fn begin(subject: &Subject) -> Result<Challenge> {
 
 pub async fn finish(subject: Subject, name: Option<&Label>, response: &Response) -> Result<Added> {
     let (service, account) = (subject.snapshot().service.clone(), subject.account().clone());
-    mfa::check_may_begin(&subject, MfaMethod::Passkey).await?;
+    mfa::check_may_begin(&subject, &subject.policy_tenants().await?, MfaMethod::Passkey).await?;
     let (party, credential) = (relying_party(&service)?, response.read()?);
     let mut tx = subject.write().await?;
     let enrolled = mfa::check_may_add(&subject, &mut tx).await?;

@@ -7,8 +7,8 @@ use crate::auth::{Problem, Result};
 use crate::store::sessions::{self, Rotation};
 use crate::store::{self, Db, Origin, batch};
 
-/// It is told whether the batch has made its rotation.
-type Waiter = (Rotation, oneshot::Sender<Result<bool>>);
+/// It is told whether its rotation was made, or `None` if it has to try by itself.
+type Waiter = (Rotation, oneshot::Sender<Result<Option<bool>>>);
 
 pub struct Rotations {
     db: Db,
@@ -26,10 +26,9 @@ impl Rotations {
     pub async fn rotate(&self, rotation: Rotation) -> Result<bool> {
         let (waiter, answer) = oneshot::channel();
         self.waiters.send((rotation.clone(), waiter)).map_err(Problem::internal)?;
-        if answer.await.map_err(Problem::internal)?? {
-            return Ok(true);
+        if let Some(made) = answer.await.map_err(Problem::internal)?? {
+            return Ok(made);
         }
-        // Its row may only have been locked.
         Ok(Box::pin(sessions::rotate(&mut self.db.autocommit(), &rotation)).await?)
     }
 }
@@ -45,22 +44,29 @@ async fn serve(db: Db, mut queue: mpsc::UnboundedReceiver<Waiter>) {
         }
         let made = commit(&db, &rotations, &waiters).await.map_err(Problem::from);
         for (place, waiter) in waiters.into_iter().enumerate() {
-            let _ = waiter.send(made.as_ref().map(|made| made.contains(&place)).map_err(Problem::clone));
+            let answer = |made: &Option<Vec<usize>>| match made {
+                Some(made) if made.contains(&place) => Some(true),
+                // Only PostgreSQL skips a row that is locked, so only SQLite's refusal is final.
+                Some(_) if !db.is_postgres() => Some(false),
+                _ => None,
+            };
+            let _ = waiter.send(made.as_ref().map(answer).map_err(Problem::clone));
         }
     }
 }
 
+/// `None` if the batch was rolled back.
 async fn commit(
     db: &Db,
     rotations: &[Rotation],
-    waiters: &[oneshot::Sender<Result<bool>>],
-) -> store::Result<Vec<usize>> {
+    waiters: &[oneshot::Sender<Result<Option<bool>>>],
+) -> store::Result<Option<Vec<usize>>> {
     let mut tx = db.write(&Origin::program("system")).await?;
     let made = batch::rotate(&mut tx, rotations).await?;
     // A client that gave up during a wait for a lock will try its old token again, which must not look like theft.
     // The others then make their rotations one by one.
     if waiters.iter().any(oneshot::Sender::is_closed) {
-        return Ok(Vec::new());
+        return Ok(None);
     }
-    tx.commit().await.map(|()| made)
+    tx.commit().await.map(|()| Some(made))
 }

@@ -32,9 +32,7 @@ async fn own_provider(person: &Person, name: &Name) -> Result<Upstream> {
     if person.account.is_personal() && !person.account.email_verified {
         return Err(Problem::precondition("Verify your email address first.").because(Reason::EmailUnverified));
     }
-    // A link is a new way in that outlasts the session, so a stolen or lent token must not be enough for it.
-    person.require_full_session().await?;
-    mfa::check_recent_login(person)?;
+    mfa::check_may_change_logins(person).await?;
     mfa::check_may_add(&Subject::Session(person.clone()), &mut person.service().db.read()).await?;
     let tenant = snapshot.home_tenant(&person.account).await?.ok_or_else(no_such_provider)?;
     let upstream = Upstream::enabled(snapshot, tenant.id.as_str(), name).await?;
@@ -121,8 +119,7 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
 }
 
 pub async fn unlink(person: &Person, id: &str) -> Result<()> {
-    person.require_full_session().await?;
-    mfa::check_recent_login(person)?;
+    mfa::check_may_change_logins(person).await?;
     let mut tx = person.write_with_tenant().await?;
     let (mut linked, mut has_another_way) = (None, person.account.password_hash.is_some());
     for identity in identities::of_account(&mut tx, &person.account.id).await? {

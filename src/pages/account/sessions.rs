@@ -26,7 +26,9 @@ struct SessionsPage<'a> {
 
 pub async fn show(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
-    let (sessions, apps) = (sessions::list(&console.person).await?.items, apps::list(&console.person).await?);
+    let open = sessions::within_reach(&console.person).await?;
+    let apps = apps::list(&console.person, &open).await?;
+    let sessions = sessions::describe(&console.person, open);
     console.show("Sessions", SessionsPage { page: &console.page, sessions, apps }).await
 }
 

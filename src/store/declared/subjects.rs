@@ -12,7 +12,7 @@ pub enum Subjects<'a> {
 
 /// One statement for both tables: `$before`, the table as `r`, `$between`, then a `WHERE` that `$after` goes on with.
 macro_rules! either {
-    ($subjects:expr, $before:literal, $between:literal, $after:literal $(, $argument:expr)*) => {
+    ($subjects:expr, $before:literal, $between:literal, $after:expr $(, $argument:expr)*) => {
         match $subjects {
             Subjects::Group(id) => {
                 sql!(concat!($before, " group_members AS r ", $between, " WHERE r.group_id = $1 ", $after), id $(, $argument)*)
@@ -27,7 +27,7 @@ macro_rules! either {
 impl Subjects<'_> {
     /// Without those whom a provider's mapping has put there.
     pub async fn names(self, conn: &mut Conn) -> Result<Vec<String>> {
-        either!(self, "SELECT name FROM", "", "AND name NOT LIKE 'sso:%'").all(conn).await
+        either!(self, "SELECT name FROM", "", concat!("AND name NOT LIKE ", mapped_name!())).all(conn).await
     }
 
     /// The email addresses whose managed account no resource in `namespace` declares.

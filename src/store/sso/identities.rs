@@ -86,11 +86,8 @@ pub async fn remove(tx: &mut Tx, id: &str) -> Result<()> {
 
 /// Those through a provider that wait for a further step, and would open a session.
 pub async fn delete_pending_logins(tx: &mut Tx, account: &AccountId) -> Result<()> {
-    sql!(
-        r#"DELETE FROM tickets WHERE account_id = $1 AND (payload LIKE '%"sso"%' OR payload LIKE '%"social"%')"#,
-        account
-    )
-    .run(tx)
-    .await
-    .map(drop)
+    sql!(concat!("DELETE FROM tickets WHERE account_id = $1 AND ", through_provider!("payload")), account)
+        .run(tx)
+        .await
+        .map(drop)
 }

@@ -68,8 +68,12 @@ pub async fn set_disabled(tx: &mut Tx, source: &Source, disabled: bool) -> Resul
 async fn end_logins(tx: &mut Tx, provider: &Provider) -> Result<()> {
     mapped::withdraw(tx, provider, None).await?;
     let open = sql!(
-        r#"SELECT * FROM sessions WHERE ended_at IS NULL AND (amr LIKE '%"sso"%' OR amr LIKE '%"social"%')
-             AND account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)"#,
+        concat!(
+            "SELECT * FROM sessions WHERE ended_at IS NULL AND ",
+            through_provider!("amr"),
+            "
+             AND account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)"
+        ),
         provider.tenant_id,
         provider.name,
     );
@@ -78,8 +82,12 @@ async fn end_logins(tx: &mut Tx, provider: &Provider) -> Result<()> {
     }
     // A login that waits for its second factor would open another.
     sql!(
-        r#"DELETE FROM tickets WHERE (payload LIKE '%"sso"%' OR payload LIKE '%"social"%')
-             AND account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)"#,
+        concat!(
+            "DELETE FROM tickets WHERE ",
+            through_provider!("payload"),
+            "
+             AND account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)"
+        ),
         provider.tenant_id,
         provider.name,
     )

@@ -13,11 +13,9 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 use crate::pages::browser::Browser;
+use crate::support::pkce::{CHALLENGE, VERIFIER};
 
 const CALLBACK: &str = "https://app.example/callback";
-const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
-/// Of `VERIFIER`, as RFC 7636 has it.
-const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 
 struct App<'a> {
     env: &'a TestEnv,

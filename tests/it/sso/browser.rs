@@ -11,10 +11,6 @@ use url::Url;
 /// Where the app would be. It is never asked for.
 pub const APP: &str = "https://app.invalid/welcome";
 
-pub const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
-/// Of `VERIFIER`, as RFC 7636 has it.
-pub const PKCE: &str = "code_challenge=E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
-
 pub struct Browser {
     client: Client,
     /// By host and name: the value, and whether it is kept from POSTs that come from another site.

@@ -56,7 +56,7 @@ async fn a_link_needs_a_fresh_full_login_and_an_address_within_the_domains() {
 #[tokio::test]
 async fn a_login_does_not_begin_in_an_image_or_a_frame() {
     let fixture = Fixture::oidc(Database::Sqlite).await;
-    let start = || fixture.get(&format!("/v1/auth/sso/acme/corp/start?return_to={APP}&{PKCE}"));
+    let start = || fixture.get(&format!("/v1/auth/sso/acme/corp/start?return_to={APP}&code_challenge={CHALLENGE}"));
     start().header("sec-fetch-dest", "image").await.is(403);
     start().header("sec-fetch-dest", "document").await.is(303);
 }

@@ -15,10 +15,12 @@ mod stand_in;
 
 use serde_json::{Value, json};
 
-use self::browser::{APP, Browser, PKCE, ShownPage, VERIFIER};
-pub use self::saml::after_logins;
+use self::browser::{APP, Browser, ShownPage};
 use self::stand_in::{CLIENT_ID, CLIENT_SECRET, StandIn, overlaid};
 use crate::harness::*;
+use crate::support::pkce::{CHALLENGE, VERIFIER};
+
+pub use self::saml::after_logins;
 
 const CORP: &str = "SSOConfig/acme/corp";
 const ANN: &str = "ann@corp.example";
@@ -120,7 +122,7 @@ impl Fixture {
     }
 
     fn start_url(&self, tenant: &str) -> String {
-        format!("{}/v1/auth/sso/{tenant}/corp/start?return_to={APP}&{PKCE}", self.url)
+        format!("{}/v1/auth/sso/{tenant}/corp/start?return_to={APP}&code_challenge={CHALLENGE}", self.url)
     }
 
     /// In a new browser, up to the app or an error page.

@@ -185,7 +185,7 @@ async fn only_an_allowed_return_url_gets_a_code() {
     let (fixture, browser) = (Fixture::oidc(Database::Sqlite).await, Browser::new());
     let start = |to: &str| {
         format!(
-            "{}/v1/auth/sso/acme/corp/start?{PKCE}&{}",
+            "{}/v1/auth/sso/acme/corp/start?code_challenge={CHALLENGE}&{}",
             fixture.url,
             serde_urlencoded::to_string([("return_to", to)]).unwrap()
         )
@@ -225,7 +225,10 @@ async fn an_app_must_use_pkce() {
         let code = Browser::new().open(&start).await.code();
         fixture.post("/v1/auth/sso/exchange", json!({ "code": code, "code_verifier": verifier })).await.is(status);
     }
-    Browser::new().get(start.replace(PKCE, "state=x")).await.fails(400, "code_challenge: is missing");
+    Browser::new()
+        .get(start.replace(&format!("code_challenge={CHALLENGE}"), "state=x"))
+        .await
+        .fails(400, "code_challenge: is missing");
     Browser::new().get(start.clone() + "&code_challenge_method=plain").await.fails(400, "S256");
     Browser::new().get(start + "&code_chalenge=x").await.fails(400, "code_chalenge");
 }
