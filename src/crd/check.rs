@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::fields::{is_namespace_name, is_object_name};
 use super::read::SpecError;
-use super::{API_VERSION, Kind};
+use super::{API_VERSION, Kind, patterns};
 
 thread_local! {
     static VALIDATOR: Validator = Validator::new();
@@ -122,6 +122,9 @@ fn limits(schema: &Value, value: &Value, path: &str, errors: &mut Vec<SpecError>
             let regex = patterns.entry(pattern.to_owned()).or_insert_with(|| Regex::new(pattern).ok());
             regex.as_ref().is_some_and(|regex| regex.is_match(text))
         });
-        errors.extend((!matches).then(|| SpecError::new(path, format!("must match {pattern}"))));
+        if !matches {
+            let form = patterns::describe(pattern).unwrap_or("in the form that `kubectl explain` describes");
+            errors.push(SpecError::new(path, format!("must be {form}")));
+        }
     }
 }

@@ -15,6 +15,7 @@ mod api_key;
 mod binding;
 mod group;
 mod oidc_client;
+mod patterns;
 mod read;
 mod role;
 mod spec;

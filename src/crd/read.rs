@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Spec;
+use crate::model::plain_error;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct SpecError {
@@ -30,7 +31,7 @@ pub fn read<'a, S: Spec>(
 ) -> Result<S, SpecError> {
     let spec: S = serde_path_to_error::deserialize(spec).map_err(|error| {
         let path = format!("spec.{}", error.path());
-        SpecError::new(path.trim_end_matches('.'), error.inner())
+        SpecError::new(path.trim_end_matches('.'), plain_error(error.inner()))
     })?;
     spec.check(name).map_err(|invalid| {
         // The model starts a message with the field that it is about, where there is one.

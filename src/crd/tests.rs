@@ -131,3 +131,43 @@ fn a_flaw_names_its_field_and_cause() {
         assert!(found.contains(expected), "{spec}: {found:?}");
     }
 }
+
+/// Each field's schema, and a spec that has nothing but `value` in that field.
+fn each_field(schema: &Value, value: &Value) -> Vec<(Value, Value)> {
+    let mut found = vec![(schema.clone(), value.clone())];
+    for (name, field) in schema["properties"].as_object().into_iter().flatten() {
+        found.extend(each_field(field, value).into_iter().map(|(schema, inner)| (schema, json!({ name: inner }))));
+    }
+    if let Some(items) = schema.get("items") {
+        found.extend(each_field(items, value).into_iter().map(|(schema, inner)| (schema, json!([inner]))));
+    }
+    found
+}
+
+#[test]
+fn no_message_has_a_rust_type_or_a_regular_expression() {
+    let jargon = regex::Regex::new(r"\b(struct|enum|variant|sequence|[iuf](8|16|32|64|size))\b|\^|\]\+").unwrap();
+    let mut messages = 0;
+    for kind in Kind::all() {
+        for value in [json!(true), json!(-1), json!(0.5), json!("No Good"), json!([]), json!([[1]]), json!({"a": 1})] {
+            for (_, spec) in each_field(&kind.schema()["properties"]["spec"], &value) {
+                let message = errors(kind.name(), "sample", &spec.to_string());
+                assert!(!jargon.is_match(&message), "{} {spec}: {message}", kind.name());
+                messages += usize::from(!message.is_empty());
+            }
+        }
+    }
+    assert!(messages > 1000, "{messages}");
+}
+
+#[test]
+fn each_pattern_has_words_of_its_own() {
+    let fields = Kind::all().iter().flat_map(|kind| each_field(kind.schema(), &Value::Null));
+    let all: std::collections::BTreeSet<String> =
+        fields.filter_map(|(schema, _)| schema["pattern"].as_str().map(String::from)).collect();
+    let words: std::collections::BTreeSet<_> =
+        all.iter().map(|pattern| patterns::describe(pattern).expect(pattern)).collect();
+    assert_eq!(words.len(), all.len());
+    let message = errors("APIKey", "key", "{tenant: acme, allowedCIDRs: [' 10.0.0.0/8']}");
+    assert!(message.contains("network such as 10.0.0.0/8"), "{message}");
+}

@@ -11,6 +11,7 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
 use crate::auth::{Problem, ProblemKind, Result};
+use crate::model::plain_error;
 
 const MAX_JSON_BYTES: usize = 64 * 1024;
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -91,7 +92,7 @@ fn at_field(path: &str, message: &str) -> Problem {
         ["missing field ", field, ..] => Problem::invalid(&within(field), "is missing"),
         ["duplicate field ", field, ..] => Problem::invalid(&within(field), "is given twice"),
         ["unknown field ", field, ..] => Problem::invalid(field, "is not known here"),
-        _ => Problem::invalid(path, message.chars().take(300).collect::<String>()),
+        _ => Problem::invalid(path, plain_error(&message).chars().take(300).collect::<String>()),
     }
 }
 

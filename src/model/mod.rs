@@ -33,6 +33,7 @@ mod server_url;
 mod source;
 mod status_reason;
 mod time;
+mod wording;
 
 pub use access::{Access, Grant, Via};
 pub use account::{AccountState, Metadata, MfaMethod, PasswordOrigin, check_metadata};
@@ -61,6 +62,7 @@ pub use status_reason::StatusReason;
 pub use text::{Invalid, check_reads_back};
 pub use time::{Span, Time};
 pub use vocabulary::Term;
+pub use wording::plain_error;
 
 /// The tenant whose owners and admins run the installation, and whose policy governs personal accounts.
 pub const PLATFORM_TENANT: &str = "platform";

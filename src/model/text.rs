@@ -19,7 +19,7 @@ pub fn check_reads_back<T: serde::Serialize + serde::de::DeserializeOwned>(
     value: &T,
 ) -> Result<(), Invalid> {
     let read = serde_json::to_value(value).and_then(T::deserialize);
-    read.map(drop).map_err(|error| Invalid(format!("{field}: {error}")))
+    read.map(drop).map_err(|error| Invalid(format!("{field}: {}", super::plain_error(&error))))
 }
 
 /// Gives a type with `FromStr` and `Display` its serde form, and its CRD and OpenAPI schema.

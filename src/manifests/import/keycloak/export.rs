@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use crate::manifests::files::Files;
 use crate::manifests::{Diagnostic, Place, text};
+use crate::model::plain_error;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -144,7 +145,7 @@ fn read_file(path: &Path) -> Result<Vec<Realm>, Diagnostic> {
         false => serde_json::from_str(&text).map(|realm| vec![realm]),
     };
     let refused = |error: serde_json::Error| {
-        text::place_of(path).at(error.line()).error(format!("not a Keycloak export: {error}"))
+        text::place_of(path).at(error.line()).error(format!("not a Keycloak export: {}", plain_error(&error)))
     };
     Ok(parts.map_err(refused)?.into_iter().filter(|part| !part.realm.is_empty()).collect())
 }
