@@ -17,16 +17,18 @@ use crate::store::{DatabaseUrl, Db, Keyring};
 
 #[derive(clap::Args, Clone)]
 pub struct DatabaseArgs {
-    /// sqlite://PATH or postgres://USER:PASSWORD@HOST/NAME.
+    /// The database: `sqlite://PATH` or `postgres://USER:PASSWORD@HOST/NAME`.
     // Parsed later, since clap would print a refused URL with its password.
-    #[arg(long, env = "TENANTRY_DATABASE_URL", hide_env_values = true, default_value = "sqlite://tenantry.db")]
+    #[arg(long, help_heading = "Database", env = "TENANTRY_DATABASE_URL", hide_env_values = true, default_value = "sqlite://tenantry.db")]
     #[arg(value_parser = GivenUrlParser)]
     database_url: GivenUrl,
     /// A file with the URL, for when --database-url is not on the command line. It is read again for each new connection.
-    #[arg(long, env = "TENANTRY_DATABASE_URL_FILE")]
+    #[arg(long, help_heading = "Database", env = "TENANTRY_DATABASE_URL_FILE")]
     database_url_file: Option<PathBuf>,
     /// The most connections to the database.
-    #[arg(long, env = "TENANTRY_DATABASE_POOL_SIZE", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    ///
+    /// The sidecar opens two more: one on which it asks for changes, and a brief one that tests the server.
+    #[arg(long, help_heading = "Database", env = "TENANTRY_DATABASE_POOL_SIZE", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
     pub database_pool_size: u32,
 }
 
@@ -78,7 +80,10 @@ pub struct SealedDatabaseArgs {
     #[command(flatten)]
     pub database: DatabaseArgs,
     /// A file with 32 or more random bytes: raw, hex or base64.
-    #[arg(long, env = "TENANTRY_MASTER_KEY_FILE")]
+    ///
+    /// Make one with `openssl rand -base64 32`. A key that is short, a placeholder, or not the database's stops the
+    /// start.
+    #[arg(long, help_heading = "Database", env = "TENANTRY_MASTER_KEY_FILE")]
     pub master_key_file: PathBuf,
 }
 
@@ -112,10 +117,14 @@ pub fn read_key_file(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
 #[derive(clap::Args, Clone)]
 pub struct HashArgs {
     /// The cost of Argon2id: memory in KiB, passes and lanes.
-    #[arg(long, env = "TENANTRY_ARGON2", default_value = Argon2Cost::DEFAULT)]
+    ///
+    /// A hash with another cost is replaced at the next login.
+    #[arg(long, help_heading = "Password hashing", env = "TENANTRY_ARGON2", default_value = Argon2Cost::DEFAULT)]
     pub argon2: Argon2Cost,
-    /// How many passwords are hashed at once, each with the memory of --argon2. Default: the cores, up to 4.
-    #[arg(long, env = "TENANTRY_HASH_THREADS", value_parser = clap::value_parser!(u16).range(1..=256))]
+    /// How many passwords are hashed at once, each with the memory of --argon2. Default: the cores, up to 4; for the operator, 1.
+    ///
+    /// The memory is given back after 10 idle seconds.
+    #[arg(long, help_heading = "Password hashing", env = "TENANTRY_HASH_THREADS", value_parser = clap::value_parser!(u16).range(1..=256))]
     pub hash_threads: Option<u16>,
 }
 

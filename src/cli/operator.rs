@@ -22,27 +22,29 @@ use crate::store::Db;
 pub struct Args {
     #[command(flatten)]
     database: SealedDatabaseArgs,
-    /// Where people and apps reach the sidecar. It goes into Secrets as AUTH_URL, and into links in mail.
+    /// Where people and apps reach the sidecar. It goes into Secrets as AUTH_URL, and into links in emails.
     #[arg(long, env = "TENANTRY_PUBLIC_URL", default_value = "http://127.0.0.1:8080")]
     public_url: PublicUrl,
     /// The address for /metrics, /healthz and /readyz. Default: none.
     #[arg(long, env = "TENANTRY_METRICS_LISTEN")]
     metrics_listen: Option<SocketAddr>,
     /// Every resource is looked at again within this time, which repairs rows that were edited by hand.
+    ///
+    /// It does not repair a password hash that was replaced by hand.
     #[arg(long, env = "TENANTRY_RESYNC", default_value = "10m")]
     resync: Span,
     /// Whether to wait for the Lease before reconciling. Turn it off only where two operators can never run at once.
-    #[arg(long, env = "TENANTRY_LEADER_ELECT", default_value_t = true, action = ArgAction::Set)]
+    #[arg(long, help_heading = "Leader election", env = "TENANTRY_LEADER_ELECT", default_value_t = true, action = ArgAction::Set)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     leader_elect: bool,
     /// The name of the Lease.
-    #[arg(long, env = "TENANTRY_LEASE_NAME", default_value = "tenantry-operator")]
+    #[arg(long, help_heading = "Leader election", env = "TENANTRY_LEASE_NAME", default_value = "tenantry-operator")]
     lease_name: String,
     /// The namespace of the Lease. Default: the pod's, or that of the kubeconfig's context.
-    #[arg(long, env = "TENANTRY_LEASE_NAMESPACE")]
+    #[arg(long, help_heading = "Leader election", env = "TENANTRY_LEASE_NAMESPACE")]
     lease_namespace: Option<String>,
     /// How long after a leader has died another takes over.
-    #[arg(long, env = "TENANTRY_LEASE_DURATION", default_value = "15s")]
+    #[arg(long, help_heading = "Leader election", env = "TENANTRY_LEASE_DURATION", default_value = "15s")]
     lease_duration: Span,
     #[command(flatten)]
     hashing: HashArgs,

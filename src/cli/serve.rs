@@ -36,58 +36,68 @@ pub struct Args {
 /// The flags that `serve` and `dev` share.
 #[derive(clap::Args, Clone)]
 pub struct ServeArgs {
-    /// Where to listen.
-    #[arg(long, env = "TENANTRY_LISTEN", default_value = "127.0.0.1:8080")]
+    /// The IP address and port to listen on.
+    ///
+    /// It speaks plain HTTP/1.1, so put TLS in front. It also serves /healthz, which does no I/O, and /readyz, which
+    /// needs the database.
+    #[arg(long, help_heading = "Network", env = "TENANTRY_LISTEN", default_value = "127.0.0.1:8080")]
     pub listen: SocketAddr,
-    /// Where people and apps reach this service. Tokens and links are built from it. Default, on loopback only: --listen.
-    #[arg(long, env = "TENANTRY_PUBLIC_URL")]
+    /// Where people and apps reach this service. Issuers, links and passkeys are built from it. Default, on loopback only: --listen.
+    #[arg(long, help_heading = "Network", env = "TENANTRY_PUBLIC_URL")]
     pub public_url: Option<PublicUrl>,
     /// Where to serve Prometheus metrics. Default: nowhere.
-    #[arg(long, env = "TENANTRY_METRICS_LISTEN")]
+    #[arg(long, help_heading = "Network", env = "TENANTRY_METRICS_LISTEN")]
     pub metrics_listen: Option<SocketAddr>,
     /// How long an idle connection stays open. Keep it above the proxy's own, or the proxy reports stray 502s.
-    #[arg(long, env = "TENANTRY_IDLE_TIMEOUT", default_value = "620s")]
+    #[arg(long, help_heading = "Network", env = "TENANTRY_IDLE_TIMEOUT", default_value = "620s")]
     pub idle_timeout: Span,
     /// Networks whose X-Forwarded-For is believed, with commas between.
-    #[arg(long, env = "TENANTRY_TRUSTED_PROXIES", value_delimiter = ',')]
+    ///
+    /// The header is read from the right. A request is refused if its client's IP address cannot be read there.
+    #[arg(long, help_heading = "Network", env = "TENANTRY_TRUSTED_PROXIES", value_delimiter = ',')]
     pub trusted_proxies: Vec<Cidr>,
     /// Origins whose pages may call the API, with commas between.
-    #[arg(long, env = "TENANTRY_CORS_ORIGINS", value_delimiter = ',')]
+    ///
+    /// Those pages act with the visitor's cookies, in all of the visitor's tenants. An OIDC client needs no entry here.
+    /// `*` is refused.
+    #[arg(long, help_heading = "Network", env = "TENANTRY_CORS_ORIGINS", value_delimiter = ',')]
     pub cors_origins: Vec<CorsOrigin>,
-    /// smtps://USER:PASSWORD@HOST, smtp://USER:PASSWORD@HOST:587?tls=required, or smtp://HOST:25.
-    #[arg(long, env = "TENANTRY_SMTP_URL", hide_env_values = true)]
+    /// The mail server: `smtps://USER:PASSWORD@HOST`, `smtp://USER:PASSWORD@HOST:587?tls=required`, or the
+    /// unencrypted `smtp://HOST:25`.
+    #[arg(long, help_heading = "Email", env = "TENANTRY_SMTP_URL", hide_env_values = true)]
     pub smtp_url: Option<String>,
-    /// The sender of mail. Default: no-reply at the public URL's host.
-    #[arg(long, env = "TENANTRY_MAIL_FROM")]
+    /// The sender of emails. Default: no-reply at the public URL's host.
+    #[arg(long, help_heading = "Email", env = "TENANTRY_MAIL_FROM")]
     pub mail_from: Option<Mailbox>,
     /// Who may register: closed (by invitation), approval or open. Default: closed; in dev, approval.
-    #[arg(long, env = "TENANTRY_REGISTRATION")]
+    #[arg(long, help_heading = "Accounts", env = "TENANTRY_REGISTRATION")]
     pub registration: Option<Registration>,
     /// The first account to register is active at once, and owns the tenant `default`. On in dev.
-    #[arg(long, env = "TENANTRY_FIRST_USER_OWNS_DEFAULT", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(long, help_heading = "Accounts", env = "TENANTRY_FIRST_USER_OWNS_DEFAULT", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub first_user_owns_default: Option<bool>,
     #[command(flatten)]
     pub hashing: HashArgs,
     /// How many sessions, accounts and keys are kept in memory, of each.
-    #[arg(long, env = "TENANTRY_CACHE_ENTRIES", default_value_t = 120_000, value_parser = clap::value_parser!(u32).range(1000..=100_000_000))]
+    #[arg(long, help_heading = "Tokens", env = "TENANTRY_CACHE_ENTRIES", default_value_t = 120_000, value_parser = clap::value_parser!(u32).range(1000..=100_000_000))]
     pub cache_entries: u32,
     /// An Ed25519 key in PKCS #8 to sign tokens with, instead of generated ones. Further ones are only published.
-    #[arg(long, env = "TENANTRY_SIGNING_KEY_FILE", value_delimiter = ',')]
+    #[arg(long, help_heading = "Tokens", env = "TENANTRY_SIGNING_KEY_FILE", value_delimiter = ',')]
     pub signing_key_file: Vec<PathBuf>,
     /// How often a generated signing key is replaced; 2h or more.
-    #[arg(long, env = "TENANTRY_SIGNING_KEY_ROTATION", default_value = "90d")]
+    #[arg(long, help_heading = "Tokens", env = "TENANTRY_SIGNING_KEY_ROTATION", default_value = "90d")]
     pub signing_key_rotation: Span,
-    /// s3://BUCKET/PREFIX to archive audit events to. Endpoint, region and credentials come from the AWS_* variables.
-    #[arg(long, env = "TENANTRY_AUDIT_ARCHIVE_URL")]
+    /// Where to archive audit events: `s3://BUCKET/PREFIX`. The endpoint, region and credentials come from the `AWS_*`
+    /// variables.
+    #[arg(long, help_heading = "Audit archive", env = "TENANTRY_AUDIT_ARCHIVE_URL")]
     pub audit_archive_url: Option<String>,
     /// How often audit events are archived.
-    #[arg(long, env = "TENANTRY_AUDIT_ARCHIVE_INTERVAL", default_value = "1h")]
+    #[arg(long, help_heading = "Audit archive", env = "TENANTRY_AUDIT_ARCHIVE_INTERVAL", default_value = "1h")]
     pub audit_archive_interval: Span,
     /// How long events stay in the database once they are archived. With no archive they stay for ever.
-    #[arg(long, env = "TENANTRY_AUDIT_RETENTION", default_value = "90d")]
+    #[arg(long, help_heading = "Audit archive", env = "TENANTRY_AUDIT_RETENTION", default_value = "90d")]
     pub audit_retention: Span,
     /// The hosts that stored SSH keys may be tested against, as HOST or HOST:PORT with commas between.
-    #[arg(long, env = "TENANTRY_SSH_TEST_HOSTS", value_delimiter = ',', default_value = "github.com")]
+    #[arg(long, help_heading = "Accounts", env = "TENANTRY_SSH_TEST_HOSTS", value_delimiter = ',', default_value = "github.com")]
     pub ssh_test_hosts: Vec<SshHost>,
     #[command(flatten)]
     pub sso: super::sso::SsoArgs,

@@ -44,6 +44,10 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
+    pub fn severity(&self) -> &'static str {
+        if self.is_error { "error" } else { "warning" }
+    }
+
     /// One to a line, in the order of files and lines.
     pub fn listing(problems: &[Diagnostic]) -> String {
         problems
@@ -57,7 +61,7 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let severity = if self.is_error { "error" } else { "warning" };
+        let severity = self.severity();
         f.write_str(&one_line(&format!("{}: {severity}: {}", self.place, self.message)))
     }
 }

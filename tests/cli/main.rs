@@ -14,6 +14,7 @@ mod workdir;
 mod backup;
 mod dev;
 mod guides;
+mod help;
 mod import_keycloak;
 mod import_users;
 mod links;
