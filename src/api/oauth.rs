@@ -1,4 +1,5 @@
-//! The OpenID provider's endpoints for programs. Discovery describes them, and their errors are those of RFC 6749.
+//! The OpenID provider's endpoints for programs. `openapi/protocols.yaml` describes them, and their
+//! errors are those of RFC 6749.
 
 use std::sync::Arc;
 

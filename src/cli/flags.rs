@@ -19,7 +19,13 @@ use crate::store::{DatabaseUrl, Db, Keyring};
 pub struct DatabaseArgs {
     /// The database: `sqlite://PATH` or `postgres://USER:PASSWORD@HOST/NAME`.
     // Parsed later, since clap would print a refused URL with its password.
-    #[arg(long, help_heading = "Database", env = "TENANTRY_DATABASE_URL", hide_env_values = true, default_value = "sqlite://tenantry.db")]
+    #[arg(
+        long,
+        help_heading = "Database",
+        env = "TENANTRY_DATABASE_URL",
+        hide_env_values = true,
+        default_value = "sqlite://tenantry.db"
+    )]
     #[arg(value_parser = GivenUrlParser)]
     database_url: GivenUrl,
     /// A file with the URL, for when --database-url is not on the command line. It is read again for each new connection.

@@ -5,6 +5,7 @@ mod cluster;
 mod crds;
 mod dev;
 mod diff;
+mod examples;
 mod flags;
 mod import;
 mod init_master_key;
@@ -20,11 +21,10 @@ mod sso;
 mod terminal;
 pub mod testing;
 mod validate;
-mod examples;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand, CommandFactory};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Multi-tenant identity for Kubernetes.
 #[derive(Parser)]
@@ -76,9 +76,10 @@ enum Command {
     /// Prints a script that makes a shell complete commands and flags.
     #[command(after_help = examples::COMPLETIONS)]
     Completions {
-/// The shell that will run the script.
-shell: clap_complete::Shell },
-/// For the chart: copies the master key from its Secret to --master-key-file, and makes one for an empty database.
+        /// The shell that will run the script.
+        shell: clap_complete::Shell,
+    },
+    /// For the chart: copies the master key from its Secret to --master-key-file, and makes one for an empty database.
     #[command(hide = true)]
     InitMasterKey(init_master_key::Args),
     /// For the chart: does nothing until it is stopped.
@@ -101,18 +102,18 @@ impl Command {
             Self::RotateMasterKey(args) => rotate_master_key::run(args).await,
             Self::RetireSigningKeys(database) => retire_signing_keys::run(database).await,
             Self::Completions { shell } => print_completions(shell),
-Self::InitMasterKey(args) => init_master_key::run(args).await,
+            Self::InitMasterKey(args) => init_master_key::run(args).await,
             Self::Pause => pause::run().await,
         }
     }
 }
 
 fn print_completions(shell: clap_complete::Shell) -> anyhow::Result<ExitCode> {
-// Into a buffer, since the generator panics on a closed pipe.
-let mut script = Vec::new();
-clap_complete::generate(shell, &mut Cli::command(), "tenantry", &mut script);
-terminal::print(&String::from_utf8_lossy(&script))?;
-Ok(ExitCode::SUCCESS)
+    // Into a buffer, since the generator panics on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tenantry", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))?;
+    Ok(ExitCode::SUCCESS)
 }
 
 /// Runs the `tenantry` program with the arguments of this process.

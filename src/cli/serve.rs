@@ -97,7 +97,13 @@ pub struct ServeArgs {
     #[arg(long, help_heading = "Audit archive", env = "TENANTRY_AUDIT_RETENTION", default_value = "90d")]
     pub audit_retention: Span,
     /// The hosts that stored SSH keys may be tested against, as HOST or HOST:PORT with commas between.
-    #[arg(long, help_heading = "Accounts", env = "TENANTRY_SSH_TEST_HOSTS", value_delimiter = ',', default_value = "github.com")]
+    #[arg(
+        long,
+        help_heading = "Accounts",
+        env = "TENANTRY_SSH_TEST_HOSTS",
+        value_delimiter = ',',
+        default_value = "github.com"
+    )]
     pub ssh_test_hosts: Vec<SshHost>,
     #[command(flatten)]
     pub sso: super::sso::SsoArgs,

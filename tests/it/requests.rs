@@ -169,3 +169,17 @@ async fn identity_headers_are_percent_encoded() {
         ["c%C3%A9line+1@acme.example", "engineering,monitoring"]
     );
 }
+
+#[tokio::test]
+async fn a_value_of_the_wrong_type_is_refused_in_plain_words() {
+    let env = TestEnv::start(Database::Sqlite).await;
+    let owner = env.owner("acme").await;
+    for (body, words) in [
+        (json!({ "lockout": 7 }), "lockout: must be a map, not a number"),
+        (json!({ "lockout": { "maxFailures": "five" } }), "lockout.maxFailures: must be a whole number"),
+        (json!({ "allowedCIDRs": "10.0.0.0/8" }), "allowedCIDRs: must be a list, not text"),
+    ] {
+        env.put("/v1/tenants/acme/policy", body).by(&owner).await.refused(400, words);
+    }
+    env.get("/v1/tenants/acme/users?limit=many").by(&owner).await.refused(400, "limit: must be a whole number");
+}

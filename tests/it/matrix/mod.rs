@@ -84,7 +84,12 @@ on_both_databases!(each_route_admits_only_whom_it_should);
 #[tokio::test]
 async fn each_route_has_one_row() {
     let document = TestEnv::start(Database::Sqlite).await.get("/openapi.json").await;
-    let paths = document["paths"].as_object().unwrap().iter();
+    // The OAuth endpoints and the gate take other credentials, and `oauth` tests them.
+    let paths = document["paths"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .filter(|(path, _)| !path.contains("/oauth/") && !path.contains("/gate/"));
     let routes: BTreeSet<String> = paths
         .flat_map(|(path, item)| {
             item.as_object().unwrap().keys().map(move |method| format!("{} {path}", method.to_uppercase()))

@@ -1,5 +1,7 @@
 //! The OpenAPI document: what the handlers declare, with what they all have in common filled in.
 
+mod examples;
+mod tags;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 
@@ -7,11 +9,8 @@ use crate::http::problem;
 
 #[derive(OpenApi)]
 #[openapi(
-    info(
-        title = "Tenantry",
-        description = "Login, tokens and tenant administration. Every route under /v1/tenants/{tenant} is also served under /v1/projects/{tenant}."
-    ),
-    components(schemas(problem::Document, crate::model::AccountState, super::export::Format))
+    info(title = "Tenantry", description = include_str!("introduction.md")),
+    components(schemas(problem::Document, crate::model::AccountState, crate::api::export::Format))
 )]
 struct Base;
 
@@ -28,6 +27,16 @@ pub fn document(declared: utoipa::openapi::OpenApi) -> String {
             complete(path, method, operation);
         }
     }
+    let protocols: Value = serde_yaml::from_str(include_str!("protocols.yaml")).expect("a literal document");
+    for section in ["/paths", "/components/responses", "/components/parameters", "/components/securitySchemes"] {
+        let added = protocols.pointer(section).and_then(Value::as_object).into_iter().flatten();
+        let target = section.split('/').skip(1).fold(&mut document, |value, name| &mut value[name]);
+        for (name, item) in added {
+            target[name] = item.clone();
+        }
+    }
+    document["tags"] = tags::all();
+    examples::add(&mut document["components"]["schemas"]);
     document.to_string()
 }
 
@@ -40,6 +49,7 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
         operation["parameters"].as_array().into_iter().flatten().filter(|parameter| parameter["in"] != "path").cloned();
     operation["parameters"] = in_path.chain(others).collect();
 
+    operation["tags"] = tags::of(path).into_iter().collect();
     let words = path.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !["", "v1"].contains(word));
     operation["operationId"] = std::iter::once(method).chain(words).collect::<Vec<_>>().join("_").into();
 
