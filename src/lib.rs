@@ -1,14 +1,6 @@
 //! Tenantry: multi-tenant identity for Kubernetes. This crate is the `tenantry` program; see the README.
 //!
-//! Imports run downward only:
-//!
-//! ```text
-//! cli → controller, manifests → reconcile → crd, mail, store
-//! cli → pages → api → auth → mail, archive, store
-//! crd, store → sso → crypto, clock → model
-//! ```
-//!
-//! The one exception: the single sign-on routes in `api` end a browser's login through `pages`.
+//! Imports run downward only. `docs/contributing.md` explains the layers, and `tests/it/layers.rs` enforces them.
 
 #[macro_use]
 mod model;
