@@ -73,10 +73,10 @@ spec:
                 maxItems: 64
                 type: array
               public:
-                description: 'For an app that can keep no secret, such as one in a browser or a terminal. It must use PKCE. Default: false.'
+                description: 'For an app that can keep no secret, such as one in a browser or a terminal. It gets no `CLIENT_SECRET`, and must use PKCE. Default: false.'
                 type: boolean
               redirectURIs:
-                description: Where the browser may be sent with a code. Each is compared exactly.
+                description: Where the browser may be sent with a code. Each is compared exactly, its port included. The scheme is `http`, `https`, or one like `com.example.app:`.
                 items:
                   maxLength: 2048
                   pattern: ^(https?://|[a-z][a-z0-9+-]*\.[a-z0-9.+-]+:)[^*#\s]+$
@@ -106,7 +106,7 @@ spec:
                     type: string
                 type: object
               scopes:
-                description: 'What it may ask for: `openid`, `profile`, `email`, `groups`, and any permissions that its tokens should carry. Default: ["openid","profile","email","groups"].'
+                description: 'What the client may ask for: `openid`, `profile`, `email`, `groups`, and any permissions that its tokens should carry. A delegation caps those permissions. Default: ["openid","profile","email","groups"].'
                 items:
                   maxLength: 128
                   pattern: ^(\*|iam\.\*|[A-Za-z0-9][A-Za-z0-9._-]*)(:(\*|[A-Za-z0-9][A-Za-z0-9._-]*))?$
@@ -151,7 +151,7 @@ spec:
                 - ES256
                 type: string
               suspend:
-                description: 'Pauses reconciling. Revocation, deletion and a narrowed delegation still apply. Default: false.'
+                description: 'Pauses reconciling and rotation. Revocation, deletion and a narrowed delegation still apply. Default: false.'
                 type: boolean
               tenant:
                 description: The name of the Tenant. It cannot be changed.
@@ -175,7 +175,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -184,14 +184,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'
@@ -215,7 +215,7 @@ spec:
                 description: The id in the database, in tokens and in the API.
                 type: string
               keyPrefix:
-                description: The start of the present key, as the API lists it.
+                description: The start of the current key, as the API lists it.
                 type: string
               nextRotationAt:
                 description: When the key is next rotated by `rotation.interval`.
@@ -226,7 +226,7 @@ spec:
                 format: int64
                 type: integer
               rotatedAt:
-                description: When the present key was issued.
+                description: When the current key was issued.
                 format: date-time
                 type: string
               secretName:

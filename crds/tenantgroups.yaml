@@ -49,7 +49,7 @@ spec:
                 minLength: 1
                 type: string
               members:
-                description: The members' e-mail addresses. One that has no account yet takes effect when the account appears.
+                description: The members' email addresses. One that has no account yet takes effect when the account appears.
                 items:
                   maxLength: 254
                   pattern: ^\s*[^@\s]+@[^@\s]+\s*$
@@ -84,7 +84,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -93,14 +93,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'

@@ -23,7 +23,8 @@ pub struct APIKeySpec {
     #[serde(default)]
     #[schemars(schema_with = "permissions_schema")]
     pub scopes: Permissions,
-    /// The Secret that gets the key. Default: the resource's name.
+    /// The Secret that gets the key. Renaming it keeps the key, and deletes the old Secret. Default: the resource's
+    /// name.
     pub secret_name: Option<SecretName>,
     /// Labels, annotations and key names for the Secret.
     #[serde(default)]
@@ -39,7 +40,7 @@ pub struct APIKeySpec {
     pub allowed_cidrs: Vec<Cidr>,
     /// The email address of a managed account. The key then acts as that person, and never exceeds their permissions.
     pub owner: Option<Email>,
-    /// Free labels, such as a device id, which `check` returns with the key.
+    /// Free-form labels, such as a device id, which `check` returns with the key.
     #[serde(default)]
     #[schemars(schema_with = "metadata_schema")]
     pub metadata: Metadata,
@@ -47,9 +48,9 @@ pub struct APIKeySpec {
     #[serde(default)]
     #[schemars(schema_with = "quotas_schema")]
     pub quotas: Vec<Quota>,
-    /// An existing key of 16 to 512 characters, to use in place of a generated one until the next rotation.
+    /// An existing key of 16 to 512 ASCII characters, to use in place of a generated one until the next rotation.
     pub import_from: Option<SecretKeyRef>,
-    /// Pauses reconciling. Expiry, revocation, deletion and a narrowed delegation still apply.
+    /// Pauses reconciling and rotation. Expiry, revocation, deletion and a narrowed delegation still apply.
     #[serde(default)]
     pub suspend: bool,
 }

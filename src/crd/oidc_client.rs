@@ -34,7 +34,8 @@ pub struct OIDCClientSpec {
     pub tenant: Name,
     /// What people see. Default: the resource's name.
     pub display_name: Option<Label>,
-    /// Where the browser may be sent with a code. Each is compared exactly.
+    /// Where the browser may be sent with a code. Each is compared exactly, its port included. The scheme is `http`,
+    /// `https`, or one like `com.example.app:`.
     #[serde(default, rename = "redirectURIs")]
     #[schemars(length(max = 64))]
     pub redirect_uris: Vec<RedirectUri>,
@@ -42,14 +43,16 @@ pub struct OIDCClientSpec {
     #[serde(default, rename = "postLogoutRedirectURIs")]
     #[schemars(length(max = 64))]
     pub post_logout_redirect_uris: Vec<RedirectUri>,
-    /// For an app that can keep no secret, such as one in a browser or a terminal. It must use PKCE.
+    /// For an app that can keep no secret, such as one in a browser or a terminal. It gets no `CLIENT_SECRET`, and must
+    /// use PKCE.
     #[serde(default)]
     pub public: bool,
     /// How the client may get tokens.
     #[serde(default = "usual_grant_types")]
     #[schemars(length(min = 1, max = 5))]
     pub grant_types: Vec<Grant>,
-    /// What it may ask for: `openid`, `profile`, `email`, `groups`, and any permissions that its tokens should carry.
+    /// What the client may ask for: `openid`, `profile`, `email`, `groups`, and any permissions that its tokens should
+    /// carry. A delegation caps those permissions.
     #[serde(default = "usual_scopes")]
     #[schemars(schema_with = "permissions_schema")]
     pub scopes: Vec<String>,
@@ -66,7 +69,7 @@ pub struct OIDCClientSpec {
     /// When the secret is replaced, and how long the old one lasts.
     #[serde(default)]
     pub rotation: Rotation,
-    /// Pauses reconciling. Revocation, deletion and a narrowed delegation still apply.
+    /// Pauses reconciling and rotation. Revocation, deletion and a narrowed delegation still apply.
     #[serde(default)]
     pub suspend: bool,
 }

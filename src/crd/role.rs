@@ -17,7 +17,7 @@ use crate::model::{Invalid, Name, Permissions, Quota, Role, check_quotas};
 pub struct TenantRoleSpec {
     /// The name of the Tenant. It cannot be changed.
     pub tenant: Name,
-    /// Its place among the roles: member is 0, viewer 100, operator 200 and admin 300.
+    /// The role's place among the roles: member is 0, viewer 100, operator 200 and admin 300.
     #[schemars(range(min = 1, max = 299))]
     pub rank: i64,
     /// What a holder may do, each as `resource` or `resource:action`.

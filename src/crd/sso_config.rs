@@ -43,25 +43,27 @@ pub struct SSOConfigSpec {
     pub tenant: Name,
     /// The name on the login page. Default: Google, GitHub, or the resource's name.
     pub display_name: Option<Label>,
-    /// Whether people can log in through it. Turning it off ends their sessions.
+    /// Whether people can log in through the provider. Turning it off ends their sessions.
     #[serde(default = "ProviderSettings::yes")]
     pub enabled: bool,
-    /// Turns off every other way to log in to the tenant, except for its owners.
+    /// Turns off every other way to log in to the tenant, except for its owners. Other sessions stop working at once,
+    /// and API keys keep working.
     #[serde(default)]
     pub required: bool,
     /// `Managed` opens the tenant's own accounts. `Personal`, in the tenant `platform`, offers Google or GitHub
     /// login to everyone.
     #[serde(default = "ProviderSettings::managed")]
     pub accounts: Accounts,
-    /// The email domains that it serves. The login page finds it by them, and every login must be within them.
+    /// The email domains that the provider serves, without their subdomains. The login page finds the provider by them,
+    /// and every login must be within them.
     #[serde(default)]
     #[schemars(length(max = 256))]
     pub domains: Vec<Domain>,
     /// How logins get accounts, groups and roles. Left out, only those who have linked the provider can log in.
     pub provisioning: Option<Provisioning>,
-    /// An OpenID Connect provider.
+    /// An OpenID Connect provider. Give exactly one of `oidc`, `saml`, `google` and `github`.
     pub oidc: Option<OidcSpec>,
-    /// A SAML 2.0 identity provider.
+    /// A SAML 2.0 identity provider. Give exactly one of `metadataURL`, `metadata` and `metadataSecretRef`.
     pub saml: Option<SamlSpec>,
     /// Google.
     pub google: Option<GoogleSpec>,
@@ -125,8 +127,8 @@ pub struct SamlSpec {
     pub metadata_secret_ref: Option<SecretKeyRef>,
     /// Certificate authorities in PEM, to trust for `metadataURL` beside the system's.
     pub ca_secret_ref: Option<SecretKeyRef>,
-    /// Tenantry's own RSA key in PEM, which signs requests and opens assertions. Default: one that is generated and
-    /// kept in the database.
+    /// Tenantry's own RSA key in PEM, which signs requests and opens assertions. A generated key lasts 20 years, and is
+    /// lost with the resource or the database. Default: a generated key.
     pub private_key_secret_ref: Option<SecretKeyRef>,
     /// The certificate of that key, in PEM.
     pub certificate_secret_ref: Option<SecretKeyRef>,

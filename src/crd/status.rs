@@ -51,7 +51,7 @@ pub struct Condition {
     pub r#type: String,
     /// `True` or `False`.
     pub status: String,
-    /// The cause, in one word.
+    /// The cause, as a word for programs.
     pub reason: String,
     /// The cause, and how to fix it.
     pub message: String,

@@ -50,8 +50,8 @@ pub struct TenantSpec {
     /// What deleting this resource does. `Retain` disables the tenant and keeps its data; `Delete` purges it.
     #[serde(default)]
     pub deletion_policy: DeletionPolicy,
-    /// The tenant's id. Needed to take over a tenant that was made through the API, or to revive a retained one
-    /// under another home namespace. Default: a new UUID.
+    /// The tenant's id, `tid` in tokens. It cannot be changed later. It is needed to take over a tenant that was made
+    /// through the API, or to revive a retained one under another home namespace. Default: a new UUID.
     pub id: Option<TenantId>,
     /// Pauses reconciling. Expiry, revocation, deletion and narrowed delegations still apply.
     #[serde(default)]

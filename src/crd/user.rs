@@ -34,10 +34,11 @@ pub struct TenantUserSpec {
     /// The Secret for `EMAIL`, a temporary `PASSWORD` and a default `API_KEY`. Default: the resource's name, and no
     /// Secret when there is neither such a password nor such a key.
     pub secret_name: Option<SecretName>,
-    /// Mails the person, once, a link to choose a password.
+    /// Sends the person one email with a link to choose a password, if they have never logged in. The link lasts 24
+    /// hours.
     #[serde(default)]
     pub send_welcome_email: bool,
-    /// Free labels, which the API shows with the account.
+    /// Free-form labels, which the API shows with the account.
     #[serde(default)]
     #[schemars(schema_with = "metadata_schema")]
     pub metadata: Metadata,
@@ -45,10 +46,11 @@ pub struct TenantUserSpec {
     #[serde(default)]
     #[schemars(schema_with = "quotas_schema")]
     pub quotas: Vec<Quota>,
-    /// The account's id, `sub` in tokens. From the home namespace it also takes over the account that has this id
-    /// and email address, if no other resource declares it. Default: a new UUID.
+    /// The account's id, `sub` in tokens. It cannot be changed later. From the home namespace it also takes over the
+    /// account that has this id and email address, if no other resource declares it. Default: a new UUID.
     pub id: Option<AccountId>,
-    /// Pauses reconciling. Expiry, revocation, deletion and a narrowed delegation still apply.
+    /// Pauses reconciling, changes to `state` included. Expiry, revocation, deletion and a narrowed delegation still
+    /// apply.
     #[serde(default)]
     pub suspend: bool,
 }
@@ -69,11 +71,11 @@ pub enum UserState {
 pub struct PasswordSource {
     /// The password itself. It must meet the tenant's password policy.
     pub secret_ref: Option<SecretKeyRef>,
-    /// A hash of the password: Argon2, bcrypt, PBKDF2 or scrypt.
+    /// A hash of the password: Argon2, bcrypt, PBKDF2 or scrypt. It is replaced by a new hash at login.
     pub hash_secret_ref: Option<SecretKeyRef>,
     /// `Initial` follows the Secret until the person chooses a password. `Enforced` always follows it.
     pub mode: PasswordMode,
-    /// The account has no password, and signs in only by single sign-on.
+    /// The account has no password, and none can be set. It logs in only by single sign-on.
     pub none: bool,
 }
 

@@ -8,7 +8,8 @@ use super::Invalid;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema, utoipa::ToSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Limits {
-    /// Members who are not archived.
+    /// Members, except archived managed accounts, and except personal accounts that are members only because a resource
+    /// names them.
     #[schemars(range(min = 1))]
     pub users: i64,
     /// Groups, besides `all-users`.
@@ -23,17 +24,19 @@ pub struct Limits {
     /// The groups that one person is in.
     #[schemars(range(min = 0))]
     pub groups_per_user: i64,
-    /// The entries of one person's groups and custom roles, added up.
+    /// The permissions of one person's groups and custom roles, added up. A permission that is in two groups counts
+    /// twice.
     #[schemars(range(min = 0))]
     pub permissions_per_user: i64,
     /// The former values of one key that are still in their overlap.
     #[schemars(range(min = 0))]
     pub overlapping_key_values: i64,
-    /// Requests a second by all of the tenant's people, keys and clients, at each replica. Default: no limit.
+    /// Requests a second by all of the tenant's people, keys and confidential clients, at each replica. Default: no
+    /// limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1))]
     pub requests_per_second: Option<i64>,
-    /// Requests a second by one key or client, at each replica. Default: no limit.
+    /// Requests a second by one key, or by one client and its tokens, at each replica. Default: no limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1))]
     pub requests_per_second_per_key: Option<i64>,

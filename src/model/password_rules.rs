@@ -15,20 +15,21 @@ word_enum! {
     }
 }
 
-/// Rules for new passwords. A rule that is left out comes from the preset.
+/// Rules for new passwords. A rule that is set here overrides the preset. A rule that is left out comes from the
+/// preset.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema, utoipa::ToSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct PasswordPolicy {
-    /// `soc2`: 8 characters, four classes, none of the last 5, 90 days. `nist`: 15 characters and no more.
+    /// `soc2`: 8 characters, four classes, none of the last 5, 90 days. `nist`: 15 characters, and no other rule.
     pub preset: Preset,
     /// The fewest characters.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 6, max = 128))]
     pub min_length: Option<i64>,
-    /// Whether a capital letter is needed.
+    /// Whether an upper-case letter is needed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub require_upper: Option<bool>,
-    /// Whether a small letter is needed.
+    /// Whether a lower-case letter is needed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub require_lower: Option<bool>,
     /// Whether a digit is needed.

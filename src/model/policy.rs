@@ -23,7 +23,7 @@ macro_rules! settings {
 settings! {
     /// Security settings. Whatever is left out has a safe default.
     Policy {
-        /// Rules for new passwords.
+        /// Rules for new passwords. A rule that is set here overrides the preset.
         password: PasswordPolicy = PasswordPolicy::default(),
         /// When wrong passwords lock an account.
         lockout: LockoutPolicy = LockoutPolicy::default(),
@@ -35,11 +35,13 @@ settings! {
         tokens: TokenPolicy = TokenPolicy::default(),
         /// API keys.
         api_keys: KeyPolicy = KeyPolicy::default(),
-        /// Networks from which people and keys may act in the tenant. Empty allows all.
+        /// Networks from which people, keys and clients may act in the tenant. Empty allows all. An app that calls
+        /// `check` or the token endpoint counts as the caller, unless it is a trusted proxy.
         #[serde(rename = "allowedCIDRs")]
         #[schemars(length(max = 256))]
         allowed_cidrs: Vec<Cidr> = Vec::new(),
-        /// The apps that a browser may be sent back to after a login: each an origin, or an origin and a path.
+        /// The apps that the pages and the gate may send a browser back to. Each is an origin, or an origin and a path
+        /// with everything below that path.
         #[serde(rename = "allowedReturnURLs")]
         #[schemars(length(max = 256))]
         allowed_return_urls: Vec<ReturnUrl> = Vec::new(),
@@ -63,7 +65,8 @@ settings! {
         progressive: bool = true,
         /// The length at which doubling stops.
         max_duration: Span = Span::hours(24),
-        /// The number of failures from one IP address within 15 minutes that blocks its logins.
+        /// The number of failures from one IP address within 15 minutes that blocks its logins. A runtime tenant cannot
+        /// set more than the tenant `platform` has.
         #[schemars(range(min = 1, max = 100_000))]
         max_address_failures: i64 = 20,
     }
@@ -88,7 +91,7 @@ settings! {
         /// The most sessions a person has at once. A further login ends the oldest.
         #[schemars(range(min = 1, max = 1000))]
         max_per_user: i64 = 5,
-        /// How long a session lasts without use.
+        /// How long a session lasts without use. A new value reaches a session at its next refresh.
         idle_timeout: Span = Span::minutes(60),
         /// How long a session lasts at most.
         max_lifetime: Span = Span::days(30),

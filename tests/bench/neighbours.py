@@ -6,13 +6,13 @@ with the default cost of Argon2, its database and a mail sink. One user of `nois
 First that user's credentials are checked back to back on one connection. The sidecar's processor time is from /proc.
 
 Then quiet and noisy rounds alternate. In each, `quiet` makes paced checks on one connection, then logs in again and
-again, one at a time, and then asks for a password reset and waits for the letter. In a noisy round three wrk processes
+again, one at a time, and then asks for a password reset and waits for the email. In a noisy round three wrk processes
 meanwhile flood as `noisy`, in closed loops that ignore Retry-After: checks with the three credentials in turn, correct
 logins of one ordinary user, and invitations of new addresses. After it the outbox is emptied and the sidecar comes to
-rest. A last letter is timed beside the invitations only, which fill the outbox faster when nothing competes with them.
+rest. A last email is timed beside the invitations only, which fill the outbox faster when nothing competes with them.
 All of this is done with no request rate, and again on a new database with one and with one hash thread.
 
-Percentiles are by nearest rank, over all rounds of a kind. A probe that runs out of patience has fewer samples, and a
+Percentiles are by nearest rank, over all rounds of a kind. A probe that times out has fewer samples, and a
 503 counts as infinitely slow.
 
 The probe is this process's only thread. It times an answer by the kernel's stamp on the last packet, so its own wait

@@ -19,4 +19,5 @@ mod import_keycloak;
 mod import_users;
 mod links;
 mod pull_request;
+mod reference;
 mod walkthrough;

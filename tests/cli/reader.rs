@@ -32,7 +32,7 @@ pub struct Terminal {
 
 /// A page in the reader's browser, after any redirects.
 #[derive(Debug)]
-pub struct Visit {
+pub struct OpenedPage {
     pub url: String,
     pub status: u16,
     pub body: String,
@@ -160,27 +160,27 @@ impl Reader {
         assert_eq!(self.blocks.front().map(|block| &block.code), None);
     }
 
-    fn browse(&self, url: &str, arguments: &[&str]) -> Visit {
+    fn browse(&self, url: &str, arguments: &[&str]) -> OpenedPage {
         let mut curl = Command::new(tool("curl"));
         curl.args(["-sSL", "--noproxy", "*", "-b", ".cookies", "-c", ".cookies", "-H", "Accept: text/html"]);
         curl.args(["-w", "\n%{http_code} %{url_effective}", url]).args(arguments).current_dir(self.workdir.path(""));
         let answer = output(&mut curl);
         let (body, last_line) = answer.rsplit_once('\n').unwrap();
         let (status, url) = last_line.split_once(' ').unwrap();
-        Visit { url: url.to_owned(), status: status.parse().unwrap(), body: body.to_owned() }
+        OpenedPage { url: url.to_owned(), status: status.parse().unwrap(), body: body.to_owned() }
     }
 
-    pub fn opens(&self, url: &str) -> Visit {
+    pub fn opens(&self, url: &str) -> OpenedPage {
         self.browse(url, &[])
     }
 
-    pub fn submits(&self, url: &str) -> Visit {
+    pub fn submits(&self, url: &str) -> OpenedPage {
         self.browse(url, &["-d", ""])
     }
 
     /// Opens `url`, which must lead to Tenantry's login page, and fills in that page's form.
     #[track_caller]
-    pub fn logs_in(&self, url: &str, email: &str, password: &str) -> Visit {
+    pub fn logs_in(&self, url: &str, email: &str, password: &str) -> OpenedPage {
         let form = self.opens(url);
         assert!(form.url.starts_with(&self.with_ports("http://127.0.0.1:8080/t/")), "{form:?}");
         let csrf = Regex::new(r#"name="csrf" value="([^"]*)""#).unwrap().captures(&form.body).unwrap()[1].to_owned();

@@ -35,11 +35,11 @@ pub struct Findings {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema, ToSchema)]
 #[schema(as = SsoCertificate)]
 pub struct Certificate {
-    /// Whose it is: `provider` or `tenantry`.
+    /// Whose certificate it is: `provider` or `tenantry`.
     pub holder: String,
-    /// Its subject.
+    /// The certificate's subject.
     pub subject: String,
-    /// The end of its validity.
+    /// When the certificate expires.
     pub expires: Time,
 }
 

@@ -62,7 +62,7 @@ spec:
                 format: date-time
                 type: string
               importFrom:
-                description: An existing key of 16 to 512 characters, to use in place of a generated one until the next rotation.
+                description: An existing key of 16 to 512 ASCII characters, to use in place of a generated one until the next rotation.
                 properties:
                   key:
                     description: The key within the Secret. Line breaks at the end of its value are dropped.
@@ -82,11 +82,11 @@ spec:
                 additionalProperties:
                   maxLength: 1024
                   type: string
-                description: Free labels, such as a device id, which `check` returns with the key.
+                description: Free-form labels, such as a device id, which `check` returns with the key.
                 maxProperties: 64
                 type: object
               owner:
-                description: The e-mail address of a managed account. The key then acts as that person, and never exceeds their permissions.
+                description: The email address of a managed account. The key then acts as that person, and never exceeds their permissions.
                 maxLength: 254
                 pattern: ^\s*[^@\s]+@[^@\s]+\s*$
                 type: string
@@ -147,7 +147,7 @@ spec:
                 maxItems: 1024
                 type: array
               secretName:
-                description: 'The Secret that gets the key. Default: the resource''s name.'
+                description: 'The Secret that gets the key. Renaming it keeps the key, and deletes the old Secret. Default: the resource''s name.'
                 maxLength: 253
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                 type: string
@@ -176,7 +176,7 @@ spec:
                     type: object
                 type: object
               suspend:
-                description: 'Pauses reconciling. Expiry, revocation, deletion and a narrowed delegation still apply. Default: false.'
+                description: 'Pauses reconciling and rotation. Expiry, revocation, deletion and a narrowed delegation still apply. Default: false.'
                 type: boolean
               tenant:
                 description: The name of the Tenant. It cannot be changed.
@@ -195,7 +195,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -204,14 +204,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'
@@ -235,7 +235,7 @@ spec:
                 description: The id in the database, in tokens and in the API.
                 type: string
               keyPrefix:
-                description: The start of the present key, as the API lists it.
+                description: The start of the current key, as the API lists it.
                 type: string
               nextRotationAt:
                 description: When the key is next rotated by `rotation.interval`.
@@ -246,7 +246,7 @@ spec:
                 format: int64
                 type: integer
               rotatedAt:
-                description: When the present key was issued.
+                description: When the current key was issued.
                 format: date-time
                 type: string
               secretName:

@@ -59,7 +59,7 @@ spec:
                 minLength: 1
                 type: string
               domains:
-                description: The e-mail domains that it serves. The login page finds it by them, and every login must be within them.
+                description: The email domains that the provider serves, without their subdomains. The login page finds the provider by them, and every login must be within them.
                 items:
                   maxLength: 252
                   pattern: ^[^@*/\s]+$
@@ -67,13 +67,13 @@ spec:
                 maxItems: 256
                 type: array
               enabled:
-                description: 'Whether people can log in through it. Turning it off ends their sessions. Default: true.'
+                description: 'Whether people can log in through the provider. Turning it off ends their sessions. Default: true.'
                 type: boolean
               github:
                 description: GitHub, or GitHub Enterprise.
                 properties:
                   baseURL:
-                    description: 'The address of a GitHub Enterprise installation. Default: `https://github.com`.'
+                    description: 'The URL of a GitHub Enterprise installation. Default: `https://github.com`.'
                     maxLength: 2048
                     pattern: ^https?://[^#\s]+$
                     type: string
@@ -155,7 +155,7 @@ spec:
                 - clientSecretRef
                 type: object
               oidc:
-                description: An OpenID Connect provider.
+                description: An OpenID Connect provider. Give exactly one of `oidc`, `saml`, `google` and `github`.
                 properties:
                   allowedTenantIDs:
                     description: The values of the claim `tid` that may log in. It is needed where the issuer holds `{tenantid}` (Entra ID).
@@ -183,15 +183,15 @@ spec:
                     - name
                     type: object
                   claims:
-                    description: The claims to read, each by its name or by a path with dots, such as `realm_access.roles`.
+                    description: The claims to read, each by its name or by a path with dots, such as `realm_access.roles`. If the ID token lacks the email address or the groups, the userinfo endpoint is asked.
                     properties:
                       email:
-                        description: 'The e-mail address. Default: `email`.'
+                        description: 'The email address. Default: `email`.'
                         maxLength: 200
                         minLength: 1
                         type: string
                       emailVerified:
-                        description: 'Whether the address is verified. Default: `email_verified`, which speaks only for the claim `email`.'
+                        description: 'Whether the email address is verified. Default: `email_verified`, which speaks only for the claim `email`.'
                         maxLength: 200
                         minLength: 1
                         type: string
@@ -229,7 +229,7 @@ spec:
                     - name
                     type: object
                   discoveryURL:
-                    description: 'Where the discovery document is. Default: `/.well-known/openid-configuration` under `issuer`.'
+                    description: 'Where the discovery document is. With no `issuer`, the document''s issuer must be on this URL''s host. Default: `/.well-known/openid-configuration` under `issuer`.'
                     maxLength: 2048
                     pattern: ^https?://[^#\s]+$
                     type: string
@@ -257,7 +257,7 @@ spec:
                 description: How logins get accounts, groups and roles. Left out, only those who have linked the provider can log in.
                 properties:
                   allowedGroups:
-                    description: The provider's groups of which a person must be in one to log in. Empty admits all.
+                    description: Only people in one of these groups at the provider can log in. Empty admits all.
                     items:
                       maxLength: 1024
                       minLength: 1
@@ -265,13 +265,13 @@ spec:
                     maxItems: 256
                     type: array
                   createAccounts:
-                    description: 'Whether a person''s first login makes their account. It needs a verified address, within `domains` if given. Default: true.'
+                    description: 'Whether a person''s first login creates a managed account, with the role `member` and no password. It needs a verified email address, within `domains` if given. Default: true.'
                     type: boolean
                   linkByEmail:
-                    description: 'Whether a first login may take the tenant''s account that has the same verified address. It needs `domains`. Default: false.'
+                    description: 'Whether a first login may take the tenant''s account that has the same verified email address, unless a delegated namespace declares that account. It needs `domains`. Default: false.'
                     type: boolean
                   mappings:
-                    description: What the provider's groups give. It is worked out anew at each login.
+                    description: What the provider's groups give. Each mapping has a `group`, a `role` or both, and is applied again at each login.
                     items:
                       description: Gives a group, a role or both to those in one of the provider's groups.
                       properties:
@@ -299,20 +299,20 @@ spec:
                     maxItems: 256
                     type: array
                   trustEmail:
-                    description: 'Counts every address as verified, for a provider that does not say, such as Entra ID. It needs `domains`. Default: false.'
+                    description: 'Counts every email address as verified, for a provider that does not say, such as Entra ID. It is for `oidc`, and needs `domains`. Default: false.'
                     type: boolean
                 type: object
               required:
-                description: 'Turns off every other way to log in to the tenant, but for its owners. Default: false.'
+                description: 'Turns off every other way to log in to the tenant, except for its owners. Other sessions stop working at once, and API keys keep working. Default: false.'
                 type: boolean
               saml:
-                description: A SAML 2.0 identity provider.
+                description: A SAML 2.0 identity provider. Give exactly one of `metadataURL`, `metadata` and `metadataSecretRef`.
                 properties:
                   attributes:
                     description: The attributes to read, each by its `Name` or `FriendlyName`.
                     properties:
                       email:
-                        description: 'The e-mail address. Default: `email`, `mail` or one of their usual URIs, else a `NameID` that is an address.'
+                        description: 'The email address. Default: `email`, `mail` or one of their usual URIs, else a `NameID` that is an email address.'
                         maxLength: 200
                         minLength: 1
                         type: string
@@ -394,12 +394,12 @@ spec:
                     - name
                     type: object
                   metadataURL:
-                    description: Where the provider's metadata is. It is fetched again every few minutes.
+                    description: Where the provider's metadata is. It is fetched again every few minutes. The metadata's own signature is not checked, so use `https`.
                     maxLength: 2048
                     pattern: ^https?://[^#\s]+$
                     type: string
                   privateKeySecretRef:
-                    description: 'Tenantry''s own RSA key in PEM, which signs requests and opens assertions. Default: one that is generated and kept in the database.'
+                    description: 'Tenantry''s own RSA key in PEM, which signs requests and opens assertions. A generated key lasts 20 years, and is lost with the resource or the database. Default: a generated key.'
                     properties:
                       key:
                         description: The key within the Secret. Line breaks at the end of its value are dropped.
@@ -456,7 +456,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -465,14 +465,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'
@@ -513,14 +513,14 @@ spec:
                       description: A SAML certificate.
                       properties:
                         expires:
-                          description: The end of its validity.
+                          description: When the certificate expires.
                           format: date-time
                           type: string
                         holder:
-                          description: 'Whose it is: `provider` or `tenantry`.'
+                          description: 'Whose certificate it is: `provider` or `tenantry`.'
                           type: string
                         subject:
-                          description: Its subject.
+                          description: The certificate's subject.
                           type: string
                       required:
                       - expires

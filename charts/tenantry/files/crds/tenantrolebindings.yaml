@@ -70,7 +70,7 @@ spec:
                       - Group
                       type: string
                     name:
-                      description: A person's e-mail address, or a group's name.
+                      description: A person's email address, or a group's name.
                       maxLength: 254
                       minLength: 1
                       type: string
@@ -79,7 +79,7 @@ spec:
                   - name
                   type: object
                   x-kubernetes-validations:
-                  - message: a User is named by e-mail address, and a Group by its name
+                  - message: a User is named by email address, and a Group by its name
                     rule: (self.kind == 'User') == self.name.contains('@')
                 maxItems: 2000
                 type: array
@@ -104,7 +104,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -113,14 +113,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'

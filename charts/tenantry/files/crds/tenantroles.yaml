@@ -92,7 +92,7 @@ spec:
                 - name
                 x-kubernetes-list-type: map
               rank:
-                description: 'Its place among the roles: member is 0, viewer 100, operator 200 and admin 300.'
+                description: 'The role''s place among the roles: member is 0, viewer 100, operator 200 and admin 300.'
                 format: int64
                 maximum: 299.0
                 minimum: 1.0
@@ -118,7 +118,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -127,14 +127,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'

@@ -53,7 +53,7 @@ spec:
                 description: The first admin, who has the role `owner`.
                 properties:
                   email:
-                    description: The admin's address. Changing it archives the old admin's account and makes a new one.
+                    description: The admin's email address. Changing it archives the old admin's account and makes a new one.
                     maxLength: 254
                     pattern: ^\s*[^@\s]+@[^@\s]+\s*$
                     type: string
@@ -85,7 +85,7 @@ spec:
                   description: Lets some namespaces declare some kinds, up to a cap.
                   properties:
                     emailDomains:
-                      description: The domains in which their TenantUsers may have addresses. Left out, it is any.
+                      description: The domains in which their TenantUsers may have email addresses. Left out, it is any.
                       items:
                         maxLength: 252
                         pattern: ^[^@*/\s]+$
@@ -175,7 +175,7 @@ spec:
                 minLength: 1
                 type: string
               id:
-                description: 'The tenant''s id. Needed to take over a tenant that was made through the API, or to revive a retained one under another home namespace. Default: a new UUID.'
+                description: 'The tenant''s id, `tid` in tokens. It cannot be changed later. It is needed to take over a tenant that was made through the API, or to revive a retained one under another home namespace. Default: a new UUID.'
                 maxLength: 36
                 pattern: ^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$
                 type: string
@@ -208,17 +208,17 @@ spec:
                     minimum: 0.0
                     type: integer
                   permissionsPerUser:
-                    description: 'The entries of one person''s groups and custom roles, added up. Default: 10000.'
+                    description: 'The permissions of one person''s groups and custom roles, added up. A permission that is in two groups counts twice. Default: 10000.'
                     format: int64
                     minimum: 0.0
                     type: integer
                   requestsPerSecond:
-                    description: 'Requests a second by all of the tenant''s people, keys and clients, at each replica. Default: no limit.'
+                    description: 'Requests a second by all of the tenant''s people, keys and confidential clients, at each replica. Default: no limit.'
                     format: int64
                     minimum: 1.0
                     type: integer
                   requestsPerSecondPerKey:
-                    description: 'Requests a second by one key or client, at each replica. Default: no limit.'
+                    description: 'Requests a second by one key, or by one client and its tokens, at each replica. Default: no limit.'
                     format: int64
                     minimum: 1.0
                     type: integer
@@ -228,7 +228,7 @@ spec:
                     minimum: 0.0
                     type: integer
                   users:
-                    description: 'Members who are not archived. Default: 1000000.'
+                    description: 'Members, except archived managed accounts, and except personal accounts that are members only because a resource names them. Default: 1000000.'
                     format: int64
                     minimum: 1.0
                     type: integer
@@ -250,7 +250,7 @@ spec:
                 description: Security settings. Whatever is left out has a safe default.
                 properties:
                   allowedCIDRs:
-                    description: Networks from which people and keys may act in the tenant. Empty allows all.
+                    description: Networks from which people, keys and clients may act in the tenant. Empty allows all. An app that calls `check` or the token endpoint counts as the caller, unless it is a trusted proxy.
                     items:
                       maxLength: 49
                       pattern: ^[0-9a-fA-F:.]+(/[0-9]{1,3})?$
@@ -258,7 +258,7 @@ spec:
                     maxItems: 256
                     type: array
                   allowedReturnURLs:
-                    description: 'The apps that a browser may be sent back to after a login: each an origin, or an origin and a path.'
+                    description: The apps that the pages and the gate may send a browser back to. Each is an origin, or an origin and a path with everything below that path.
                     items:
                       maxLength: 2048
                       pattern: ^https?://[^*?#\s]+$
@@ -285,7 +285,7 @@ spec:
                         pattern: ^([0-9]{1,10}[smhd])+$
                         type: string
                       maxAddressFailures:
-                        description: 'The number of failures from one address within 15 minutes that blocks its logins. Default: 20.'
+                        description: 'The number of failures from one IP address within 15 minutes that blocks its logins. A runtime tenant cannot set more than the tenant `platform` has. Default: 20.'
                         format: int64
                         maximum: 100000.0
                         minimum: 1.0
@@ -337,7 +337,7 @@ spec:
                         type: array
                     type: object
                   password:
-                    description: Rules for new passwords.
+                    description: Rules for new passwords. A rule that is set here overrides the preset.
                     properties:
                       blockedTerms:
                         description: Words that no password may contain, in any case, such as the company's name.
@@ -348,7 +348,7 @@ spec:
                         maxItems: 256
                         type: array
                       history:
-                        description: How many of the latest passwords, the present one included, cannot be used again.
+                        description: How many of the latest passwords, the current one included, cannot be used again.
                         format: int64
                         maximum: 24.0
                         minimum: 0.0
@@ -365,7 +365,7 @@ spec:
                         minimum: 6.0
                         type: integer
                       preset:
-                        description: '`soc2`: 8 characters, four classes, none of the last 5, 90 days. `nist`: 15 characters and no more. Default: soc2.'
+                        description: '`soc2`: 8 characters, four classes, none of the last 5, 90 days. `nist`: 15 characters, and no other rule. Default: soc2.'
                         enum:
                         - soc2
                         - nist
@@ -377,20 +377,20 @@ spec:
                         description: Whether a digit is needed.
                         type: boolean
                       requireLower:
-                        description: Whether a small letter is needed.
+                        description: Whether a lower-case letter is needed.
                         type: boolean
                       requireSpecial:
                         description: Whether a character that is neither letter nor digit is needed.
                         type: boolean
                       requireUpper:
-                        description: Whether a capital letter is needed.
+                        description: Whether an upper-case letter is needed.
                         type: boolean
                     type: object
                   sessions:
                     description: How many sessions a person has, and for how long.
                     properties:
                       idleTimeout:
-                        description: 'How long a session lasts without use. Default: 1h.'
+                        description: 'How long a session lasts without use. A new value reaches a session at its next refresh. Default: 1h.'
                         maxLength: 40
                         pattern: ^([0-9]{1,10}[smhd])+$
                         type: string
@@ -481,7 +481,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -490,14 +490,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'
@@ -521,14 +521,14 @@ spec:
                 description: The id in the database, in tokens and in the API.
                 type: string
               keyPrefix:
-                description: The start of the present key, as the API lists it.
+                description: The start of the current key, as the API lists it.
                 type: string
               observedGeneration:
                 description: The `metadata.generation` that this status is about; -1 until the operator has seen the resource.
                 format: int64
                 type: integer
               rotatedAt:
-                description: When the present key was issued.
+                description: When the current key was issued.
                 format: date-time
                 type: string
               secretName:

@@ -47,17 +47,17 @@ spec:
             description: The account as it should be.
             properties:
               displayName:
-                description: 'The name that others see, until the person chooses one. Default: the address up to its `@`.'
+                description: 'The name that others see, until the person chooses one. Default: the email address up to its `@`.'
                 maxLength: 200
                 minLength: 1
                 type: string
               email:
-                description: The address that the person logs in with, compared without case. Changing it keeps the account.
+                description: The email address that the person logs in with, compared without case. Changing it keeps the account.
                 maxLength: 254
                 pattern: ^\s*[^@\s]+@[^@\s]+\s*$
                 type: string
               id:
-                description: 'The account''s id, `sub` in tokens. From the home namespace it also takes over the account that has this id and address, if no other resource declares it. Default: a new UUID.'
+                description: 'The account''s id, `sub` in tokens. It cannot be changed later. From the home namespace it also takes over the account that has this id and email address, if no other resource declares it. Default: a new UUID.'
                 maxLength: 36
                 pattern: ^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$
                 type: string
@@ -65,14 +65,14 @@ spec:
                 additionalProperties:
                   maxLength: 1024
                   type: string
-                description: Free labels, which the API shows with the account.
+                description: Free-form labels, which the API shows with the account.
                 maxProperties: 64
                 type: object
               password:
                 description: Where the password comes from. Left out, a temporary one is put in the Secret, to be changed at first login.
                 properties:
                   hashSecretRef:
-                    description: 'A hash of the password: Argon2, bcrypt, PBKDF2 or scrypt.'
+                    description: 'A hash of the password: Argon2, bcrypt, PBKDF2 or scrypt. It is replaced by a new hash at login.'
                     properties:
                       key:
                         description: The key within the Secret. Line breaks at the end of its value are dropped.
@@ -95,7 +95,7 @@ spec:
                     - Enforced
                     type: string
                   none:
-                    description: 'The account has no password, and signs in only by single sign-on. Default: false.'
+                    description: 'The account has no password, and none can be set. It logs in only by single sign-on. Default: false.'
                     type: boolean
                   secretRef:
                     description: The password itself. It must meet the tenant's password policy.
@@ -155,7 +155,7 @@ spec:
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                 type: string
               sendWelcomeEmail:
-                description: 'Mails the person, once, a link to choose a password. Default: false.'
+                description: 'Sends the person one email with a link to choose a password, if they have never logged in. The link lasts 24 hours. Default: false.'
                 type: boolean
               state:
                 default: Active
@@ -165,7 +165,7 @@ spec:
                 - Archived
                 type: string
               suspend:
-                description: 'Pauses reconciling. Expiry, revocation, deletion and a narrowed delegation still apply. Default: false.'
+                description: 'Pauses reconciling, changes to `state` included. Expiry, revocation, deletion and a narrowed delegation still apply. Default: false.'
                 type: boolean
               tenant:
                 description: The name of the Tenant. It cannot be changed.
@@ -188,7 +188,7 @@ spec:
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
               conditions:
-                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must mend it).'
+                description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:
                   description: One aspect of the resource's state.
                   properties:
@@ -197,14 +197,14 @@ spec:
                       format: date-time
                       type: string
                     message:
-                      description: The cause, and how to mend it.
+                      description: The cause, and how to fix it.
                       type: string
                     observedGeneration:
                       description: The `metadata.generation` that this condition is about.
                       format: int64
                       type: integer
                     reason:
-                      description: The cause, in one word.
+                      description: The cause, as a word for programs.
                       type: string
                     status:
                       description: '`True` or `False`.'
@@ -228,14 +228,14 @@ spec:
                 description: The id in the database, in tokens and in the API.
                 type: string
               keyPrefix:
-                description: The start of the present key, as the API lists it.
+                description: The start of the current key, as the API lists it.
                 type: string
               observedGeneration:
                 description: The `metadata.generation` that this status is about; -1 until the operator has seen the resource.
                 format: int64
                 type: integer
               rotatedAt:
-                description: When the present key was issued.
+                description: When the current key was issued.
                 format: date-time
                 type: string
               secretName:

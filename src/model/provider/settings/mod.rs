@@ -51,20 +51,24 @@ pub struct ProviderSettings {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Provisioning {
-    /// Whether a person's first login makes their account. It needs a verified email address, within `domains` if given.
+    /// Whether a person's first login creates a managed account, with the role `member` and no password. It needs a
+    /// verified email address, within `domains` if given.
     #[serde(default = "ProviderSettings::yes")]
     pub create_accounts: bool,
-    /// Whether a first login may take the tenant's account that has the same verified email address. It needs `domains`.
+    /// Whether a first login may take the tenant's account that has the same verified email address, unless a delegated
+    /// namespace declares that account. It needs `domains`.
     #[serde(default)]
     pub link_by_email: bool,
-    /// Counts every email address as verified, for a provider that does not say, such as Entra ID. It needs `domains`.
+    /// Counts every email address as verified, for a provider that does not say, such as Entra ID. It is for `oidc`,
+    /// and needs `domains`.
     #[serde(default)]
     pub trust_email: bool,
-    /// The provider's groups of which a person must be in one to log in. Empty admits all.
+    /// Only people in one of these groups at the provider can log in. Empty admits all.
     #[serde(default)]
     #[schemars(length(max = 256), inner(length(min = 1, max = 1024)))]
     pub allowed_groups: Vec<String>,
-    /// What the provider's groups give. It is worked out anew at each login.
+    /// What the provider's groups give. Each mapping has a `group`, a `role` or both, and is applied again at each
+    /// login.
     #[serde(default)]
     #[schemars(length(max = 256))]
     pub mappings: Vec<Mapping>,
@@ -91,7 +95,8 @@ pub struct Mapping {
 pub struct Oidc {
     /// The issuer, exactly as the provider's tokens have it, with or without a slash at the end.
     pub issuer: Option<WebUrl>,
-    /// Where the discovery document is. Default: `/.well-known/openid-configuration` under `issuer`.
+    /// Where the discovery document is. With no `issuer`, the document's issuer must be on this URL's host. Default:
+    /// `/.well-known/openid-configuration` under `issuer`.
     #[serde(rename = "discoveryURL")]
     pub discovery_url: Option<WebUrl>,
     /// The id of the client that is registered at the provider.
@@ -105,7 +110,8 @@ pub struct Oidc {
     /// The scopes to ask for; `openid` is always among them. Default: `email` and `profile`.
     #[schemars(length(max = 64), inner(length(min = 1, max = 256)))]
     pub scopes: Option<Vec<String>>,
-    /// The claims to read, each by its name or by a path with dots, such as `realm_access.roles`.
+    /// The claims to read, each by its name or by a path with dots, such as `realm_access.roles`. If the ID token lacks
+    /// the email address or the groups, the userinfo endpoint is asked.
     #[serde(default)]
     pub claims: Claims,
     /// The values of the claim `tid` that may log in. It is needed where the issuer holds `{tenantid}` (Entra ID).
@@ -167,7 +173,8 @@ pub struct GitHub {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SamlSettings {
-    /// Where the provider's metadata is. It is fetched again every few minutes.
+    /// Where the provider's metadata is. It is fetched again every few minutes. The metadata's own signature is not
+    /// checked, so use `https`.
     #[serde(rename = "metadataURL")]
     pub metadata_url: Option<WebUrl>,
     /// The provider's metadata, as XML.
