@@ -2,7 +2,7 @@
 
 /// Each pattern is known by a part of it. The first entry that fits counts.
 const FORMS: &[(&str, &str)] = &[
-    ("^#", "a colour such as #1a73e8"),
+    ("{6}", "a colour such as #1a73e8"),
     ("[smhd]", "a duration such as 90s, 15m, 24h or 30d, with no spaces"),
     ("iam", "a permission such as devices or devices:read"),
     ("^data:image", "a PNG, JPEG, GIF, WebP or SVG image in a data: URL with base64"),

@@ -72,9 +72,9 @@ fn sound_objects_have_no_flaws() {
 }
 
 #[test]
-fn a_flaw_names_its_field_and_cause() {
+fn a_spec_error_names_its_field_and_cause() {
     let cases = [
-        ("Tenant", "a", "{admin: {email: a@b.c}}", "spec: missing field `namespace`"),
+        ("Tenant", "a", "{admin: {email: a@b.c}}", "spec: the field `namespace` is missing"),
         (
             "Tenant",
             "0f8fad5b-d9cb-469f-a165-70867728950e",

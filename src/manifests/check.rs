@@ -71,7 +71,7 @@ pub fn one(manifest: &Manifest) -> Vec<Diagnostic> {
 /// Kubernetes reads `no` as false and `0123` as 83, which surprises whoever meant the word.
 fn with_hint(message: &str) -> String {
     let wants_text =
-        message.starts_with("invalid type: ") && message.ends_with("expected a string") && message.contains('`');
+        ["must be text, not a number", "must be text, not true"].iter().any(|start| message.starts_with(start));
     if wants_text { format!("{message}; put quotes around it") } else { message.to_owned() }
 }
 

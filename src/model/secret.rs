@@ -36,7 +36,7 @@ impl<'de> Deserialize<'de> for SecretString {
         match serde_json::Value::deserialize(deserializer)? {
             serde_json::Value::String(text) => Ok(Self::new(text)),
             // serde's own message would quote the value.
-            _ => Err(serde::de::Error::custom("expected a string")),
+            _ => Err(serde::de::Error::custom("must be text")),
         }
     }
 }

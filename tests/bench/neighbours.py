@@ -123,7 +123,7 @@ class Rounds:
 
     checks: list[float] = field(default_factory=list)
     logins: list[float] = field(default_factory=list)
-    letters: list[str] = field(default_factory=list)
+    emails: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -143,7 +143,7 @@ class Neighbours:
         self.peer = Tenantry(bench, database_url)
         self.peer.start(f"--smtp-url=smtp://127.0.0.1:{smtp_port}")
         self.peer.start_operator(Cluster(bench))
-        # One for each round, since an account gets only a few reset letters.
+        # One for each round, since an account gets only a few reset emails.
         self.forgetful = [f"forgetful-{number}" for number in range(2 * options.rounds + 1)]
         self.declare("quiet", ["ordinary", "returning", *self.forgetful])
         self.declare("noisy", ["ordinary", "large"])
@@ -244,7 +244,7 @@ class Neighbours:
             p50, p99 = statistics.median(samples), percentile(samples, 99)
             print(f"| {name} | {p50:.3f} | {p99:.3f} | {cost:.3f} | {len(samples):,} |", flush=True)
 
-    def time_a_letter(self) -> str:
+    def time_an_email(self) -> str:
         address, waiting = f"{self.forgetful.pop()}@example.com", int(self.sql("SELECT count(*) FROM outbox"))
         body, began = json.dumps({"tenant": "quiet", "email": address}), time.time()
         status, _ = Request("POST", "/v1/auth/password/forgot", body=body).attempt(self.peer.url)
@@ -261,7 +261,7 @@ class Neighbours:
         rounds.checks += probe(port, self.quiet_check, options.checks, options.patience, CHECK_PAUSE)
         # Another user, or the limit on sessions would end the one that checks.
         rounds.logins += probe(port, login("quiet", "returning@example.com"), options.logins, options.patience)
-        rounds.letters.append(self.time_a_letter())
+        rounds.emails.append(self.time_an_email())
 
     @contextlib.contextmanager
     def flooding(self, floods: dict[str, Flood], used: collections.Counter[str]) -> Iterator[None]:
@@ -315,7 +315,7 @@ class Neighbours:
         self.come_to_rest()
         with self.flooding({"invitations": Flood(floods["invitations"].requests)}, collections.Counter()):
             time.sleep(self.options.seconds)
-            behind_invitations = self.time_a_letter()
+            behind_invitations = self.time_an_email()
 
         print(f"\n{title}\n\n| `quiet` | Alone, ms | Beside `noisy`, ms | Ratio | Samples |\n|---|---|---|---|---|")
         for name, alone, beside in [("check", quiet.checks, noisy.checks), ("login", quiet.logins, noisy.logins)]:
@@ -333,8 +333,8 @@ class Neighbours:
         available = used.pop("passed") * (os.cpu_count() or 1)
         shares = ", ".join(f"{name} {seconds / available:.0%}" for name, seconds in used.items())
         print(f"\nThe processors during the floods: {shares}.")
-        print("The reset letter of each round, with the letters that were in the outbox before it:")
-        print(f"- alone: {', '.join(quiet.letters)}\n- beside `noisy`: {', '.join(noisy.letters)}")
+        print("The reset email of each round, with the emails that were in the outbox before it:")
+        print(f"- alone: {', '.join(quiet.emails)}\n- beside `noisy`: {', '.join(noisy.emails)}")
         print(f"- beside invitations only: {behind_invitations}", flush=True)
 
     def stop(self) -> None:

@@ -1,4 +1,4 @@
-"""A mail server on loopback that keeps only when each letter came, and for whom: sink.py PORT FILE"""
+"""A mail server on loopback that keeps only when each email came, and for whom: sink.py PORT FILE"""
 
 import socketserver
 import sys

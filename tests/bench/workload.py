@@ -164,7 +164,7 @@ class Workload:
         return {name for name, key in keys.items() if not key.startswith("revoked:") and self.status_of(key) != 200}
 
     def check_while_the_operator_is_down(self) -> None:
-        """It cannot mend anything first, so this sees whatever state the kill has left."""
+        """It cannot fix anything first, so this sees whatever state the kill has left."""
         self.raise_failure()
         dead = self.secrets_with_a_dead_key() - self.retiring
         require(not dead, f"these Secrets hold a dead key: {dead}")

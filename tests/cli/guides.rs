@@ -75,6 +75,7 @@ fn add_login() {
     assert_eq!((&left.url, left.body.as_str()), (&home, logged_out));
 
     // The session at Tenantry has ended too, so the form is shown again. Ada has lost the permission meanwhile.
+    dev.catch_up();
     reader
         .workdir
         .write("examples/quickstart/quickstart.yaml", edited(QUICKSTART, "[devices, telemetry]", "[telemetry]"));

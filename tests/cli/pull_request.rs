@@ -114,12 +114,7 @@ fn each_fault_is_named_with_its_line() {
             1,
             ":56: error: TenantGroup engineering: spec.member: unknown field; did you mean \"members\"?",
         ),
-        (
-            "displayName: Ada",
-            "displayName: no",
-            1,
-            "spec.displayName: invalid type: boolean `false`, expected a string; put quotes",
-        ),
+        ("displayName: Ada", "displayName: no", 1, "spec.displayName: must be text, not true or false; put quotes"),
         (
             "kind: TenantRole\n",
             "kind: TenantRoll\n",

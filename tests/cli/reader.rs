@@ -108,7 +108,7 @@ impl Reader {
     #[track_caller]
     pub fn runs_with_exit_code(&mut self, code: i32) -> String {
         let script = self.next_block("sh");
-        let keep = r#"{ export -p; declare -f; printf 'cd %q\n' "$PWD"; } > ~/.shell"#;
+        let keep = r#"{ export -p | grep -v '^declare -[a-z]*r'; declare -f; printf 'cd %q\n' "$PWD"; } > ~/.shell"#;
         let done = self.shell(&format!("{script}{keep}")).output().unwrap();
         let printed = String::from_utf8_lossy(&done.stdout).into_owned();
         assert_eq!(done.status.code(), Some(code), "{script}\n{printed}");
@@ -190,6 +190,11 @@ impl Reader {
 }
 
 impl Terminal {
+    /// Passes over all that has been printed so far.
+    pub fn catch_up(&mut self) {
+        self.seen = self.process.log().len();
+    }
+
     /// Waits for new output that matches the regular expression.
     pub fn wait_for(&mut self, pattern: &str) {
         let (pattern, seen) = (Regex::new(pattern).unwrap(), self.seen);

@@ -82,9 +82,9 @@ async fn a_reset_link_survives_a_scanner_and_works_once(database: Database) {
     let (other, ada) = (env.replica(&[]).await, env.ada().await);
     let unknown = forgot(&env, "nobody@acme.example").await.is(202);
     assert_eq!(forgot(&env, ADA).header("host", "evil.example").await.is(202).body, unknown.body);
-    let letters = env.new_mail().await;
-    assert_eq!(letters.len(), 1);
-    let (path, token) = (letters[0].link().strip_prefix(&env.url).unwrap(), letters[0].token());
+    let emails = env.new_mail().await;
+    assert_eq!(emails.len(), 1);
+    let (path, token) = (emails[0].link().strip_prefix(&env.url).unwrap(), emails[0].token());
     for method in ["HEAD", "GET"] {
         env.call(method, path, Value::Null).await.is(200);
     }
@@ -111,10 +111,10 @@ async fn a_reset_link_lasts_an_hour(database: Database) {
         reset(&env, mail.token(), NEW_PASSWORD).await.is(status);
     }
     assert_eq!(race((0..10).map(|_| forgot(&env, ADA))).await.0, [(202, 10)]);
-    let letters = Vec::from_iter(env.new_mail().await.into_iter().filter(|mail| !mail.is_notice()));
-    assert_eq!(letters.len(), 3);
+    let emails = Vec::from_iter(env.new_mail().await.into_iter().filter(|mail| !mail.is_notice()));
+    assert_eq!(emails.len(), 3);
     env.replace("  email: ada@acme.example", "  email: lovelace@acme.example").await;
-    reset(&env, letters[0].token(), "Third-9-crocuses").await.refused(400, "link_expired");
+    reset(&env, emails[0].token(), "Third-9-crocuses").await.refused(400, "link_expired");
 }
 
 async fn an_enforced_password_stays(database: Database) {

@@ -84,18 +84,18 @@ impl Mailpit {
         let get = async |path: String| {
             client.get(format!("{api}/{path}")).send().await.unwrap().json::<Value>().await.unwrap()
         };
-        let mut letters = Vec::new();
+        let mut emails = Vec::new();
         for summary in get("messages?limit=1000".into()).await["messages"].as_array().unwrap().iter().rev() {
             let message = get(format!("message/{}", summary["ID"].as_str().unwrap())).await;
             let text = |value: &Value| value.as_str().unwrap().to_owned();
             let recipients = ["To", "Cc", "Bcc"].into_iter().filter_map(|header| message[header].as_array()).flatten();
-            letters.push(Mail {
+            emails.push(Mail {
                 to: recipients.map(|to| text(&to["Address"])).collect(),
                 subject: text(&message["Subject"]),
                 text: text(&message["Text"]),
             });
         }
         client.delete(format!("{api}/messages")).send().await.unwrap().error_for_status().unwrap();
-        letters
+        emails
     }
 }

@@ -266,10 +266,10 @@ impl TestEnv {
 
     /// The one new email to this address that is not a notice. Other new mail is dropped.
     pub async fn mail_to(&self, address: &str) -> Mail {
-        let mut letters: Vec<Mail> =
+        let mut emails: Vec<Mail> =
             self.new_mail().await.into_iter().filter(|mail| mail.to == [address] && !mail.is_notice()).collect();
-        assert_eq!(letters.len(), 1, "{letters:?}");
-        letters.remove(0)
+        assert_eq!(emails.len(), 1, "{emails:?}");
+        emails.remove(0)
     }
 
     /// Runs a command of the program on this database.

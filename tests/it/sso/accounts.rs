@@ -134,7 +134,7 @@ async fn an_address_links_only_when_allowed_verified_and_within_the_domains() {
 
     for (changes, status, words) in [
         (json!({ "email": ADA }), 409, "linked to someone else"),
-        (json!({ "email": "grace@acme.example", "email_verified": null }), 403, "does not vouch"),
+        (json!({ "email": "grace@acme.example", "email_verified": null }), 403, "has not verified"),
         (json!({ "email": "new@acme.example" }), 403, "No account in acme is linked"),
     ] {
         fixture.says(changes);

@@ -60,7 +60,7 @@ async fn google_vouches_for_a_domain_only_when_it_hosts_it() {
     let fixture = Fixture::bare(Database::Sqlite).await;
     let provisioning = json!({ "mappings": [{ "upstreamGroup": "*", "role": "viewer" }] });
     fixture.configure(json!({ "oidc": null, "google": fixture.google(), "domains": ["corp.example"], "provisioning": provisioning })).await;
-    fixture.attempt().await.fails(403, "Google does not vouch");
+    fixture.attempt().await.fails(403, "Google has not verified");
     fixture.says(json!({ "email": "ann@gmail.com" }));
     fixture.attempt().await.fails(403, "none of the domains");
     fixture.says(json!({ "hd": "corp.example" }));

@@ -334,7 +334,7 @@ async fn a_thin_token_is_completed_from_userinfo() {
     let fixture = Fixture::oidc(Database::Sqlite).await;
     fixture.says(json!({ "email": null, "groups": null }));
     for (userinfo, words) in
-        [(json!({ "sub": "bob-1" }), "another person"), (json!({ "email": ANN }), "does not vouch")]
+        [(json!({ "sub": "bob-1" }), "another person"), (json!({ "email": ANN }), "has not verified")]
     {
         fixture.provider.script().userinfo = userinfo;
         fixture.attempt().await.fails(403, words);

@@ -21,7 +21,7 @@ async fn under_open_registration_an_account_is_active_with_a_tenant_of_its_own(d
     assert_eq!(fixture.get("/v1/auth/sso").await.each("display_name"), ["GitHub"]);
     assert_eq!(fixture.get("/v1/auth/sso?tenant=platform").await.each("name"), [""; 0]);
     fixture.github_says(7, ANN, false);
-    fixture.try_at("platform").await.fails(403, "does not vouch");
+    fixture.try_at("platform").await.fails(403, "has not verified");
     fixture.github_says(7, ANN, true);
     let reply = fixture.exchange(&fixture.try_at("platform").await).await;
     assert!(reply.text("user/tenant").starts_with("personal-") && reply.text("user/role") == "owner", "{}", reply.body);

@@ -131,8 +131,8 @@ impl StandIn {
     /// Whether `form` brings a code that was given out, with its redirect URI and PKCE verifier.
     fn spend_code(&self, form: &Form) -> Option<Form> {
         let asked = self.script().codes.remove(form.get("code")?)?;
-        let proven = asked["code_challenge"] == challenge_of(form.get("code_verifier")?);
-        (proven && form.get("redirect_uri") == asked.get("redirect_uri")).then_some(asked)
+        let verified = asked["code_challenge"] == challenge_of(form.get("code_verifier")?);
+        (verified && form.get("redirect_uri") == asked.get("redirect_uri")).then_some(asked)
     }
 }
 
