@@ -95,7 +95,7 @@ struct CodeRequest {
     mfa_token: Option<SecretString>,
 }
 
-/// Mail a code.
+/// Email a code.
 #[utoipa::path(post, path = "/mfa/send-code", security((), ("bearer" = [])), request_body = CodeRequest, responses((status = 202)))]
 async fn send_code(
     request_info: RequestInfo,

@@ -43,7 +43,7 @@ struct ForgotPasswordRequest {
     tenant: Option<String>,
 }
 
-/// Mail a reset link, if there is such an account.
+/// Email a reset link, if there is such an account.
 #[utoipa::path(post, path = "/password/forgot", security(()), request_body = ForgotPasswordRequest, responses((status = 202)))]
 async fn forgot(
     request_info: RequestInfo,

@@ -14,7 +14,7 @@ use crate::store::reseal;
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    present: SealedDatabaseArgs,
+    current: SealedDatabaseArgs,
     /// A file with the new key, as from `openssl rand -base64 32`.
     #[arg(long, env = "TENANTRY_NEW_MASTER_KEY_FILE")]
     new_master_key_file: PathBuf,
@@ -26,13 +26,13 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<ExitCode> {
     let new = read_master_key(&args.new_master_key_file)?;
     // A mistyped path must not make a new database, and report success for that.
-    connect_existing(&args.present.database).await?.close();
-    let (db, keyring) = args.present.open(Clock::system()).await?;
+    connect_existing(&args.current.database).await?.close();
+    let (db, keyring) = args.current.open(Clock::system()).await?;
     db.close();
     ensure!(new.open("", &keyring.master().seal("", b"")).is_err(), "the new master key is the current one");
 
     // A process that still had the old key would go on sealing values under it.
-    let db = connect_existing(&args.present.database).await?;
+    let db = connect_existing(&args.current.database).await?;
     if !args.force {
         db.require_sole_use().await?;
     }

@@ -113,7 +113,7 @@ impl Driver {
         }
         self.engine
             .resources
-            .replace(written.clone(), |new, present| new.uid == present.uid && !watches::is_older(new, present));
+            .replace(written.clone(), |new, current| new.uid == current.uid && !watches::is_older(new, current));
         Ok(written)
     }
 }

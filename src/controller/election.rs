@@ -83,23 +83,23 @@ impl Election {
     async fn try_to_hold(&mut self) -> Result<bool, Failure> {
         let started = Instant::now();
         let found = call(self.leases.get_opt(&self.name)).await?;
-        let present = found.as_ref().and_then(|lease| lease.spec.clone()).unwrap_or_default();
-        if found.is_some() && self.observed.as_ref().is_none_or(|(observed, _)| *observed != present) {
-            self.observed = Some((present.clone(), Instant::now()));
+        let current = found.as_ref().and_then(|lease| lease.spec.clone()).unwrap_or_default();
+        if found.is_some() && self.observed.as_ref().is_none_or(|(observed, _)| *observed != current) {
+            self.observed = Some((current.clone(), Instant::now()));
         }
         // A Lease that was deleted is still its last holder's, who may not have noticed yet.
         if self.observed.as_ref().is_some_and(|(observed, since)| self.is_anothers(observed, since.elapsed())) {
             return Ok(false);
         }
         let (now, is_ours) =
-            (MicroTime(self.clock.now().timestamp()), present.holder_identity.as_ref() == Some(&self.identity));
+            (MicroTime(self.clock.now().timestamp()), current.holder_identity.as_ref() == Some(&self.identity));
         let spec = Some(LeaseSpec {
             holder_identity: Some(self.identity.clone()),
             lease_duration_seconds: i32::try_from(self.duration.as_secs()).ok(),
-            acquire_time: present.acquire_time.filter(|_| is_ours).or(Some(now.clone())),
+            acquire_time: current.acquire_time.filter(|_| is_ours).or(Some(now.clone())),
             renew_time: Some(now),
             lease_transitions: Some(
-                present.lease_transitions.map_or(0, |count| count.saturating_add(i32::from(!is_ours))),
+                current.lease_transitions.map_or(0, |count| count.saturating_add(i32::from(!is_ours))),
             ),
             ..LeaseSpec::default()
         });

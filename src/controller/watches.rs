@@ -123,8 +123,8 @@ fn kind_events(kind: &'static Kind) -> impl FnMut(&ResourceCache, Event<DynamicO
                 .for_each(|object| resources.remove(&object.source));
         }
         Event::Apply(object) => {
-            update(resources, object_of(kind, object), starting, |new, present| {
-                new.uid != present.uid || !is_older(new, present)
+            update(resources, object_of(kind, object), starting, |new, current| {
+                new.uid != current.uid || !is_older(new, current)
             });
         }
         Event::Delete(object) => resources.remove(&object_of(kind, object).source),

@@ -118,18 +118,18 @@ impl Offline {
             objects.iter().filter(move |object| object["apiVersion"] == "v1" && object["kind"] == kind)
         };
         let mut resources: Vec<Object> = objects.iter().filter_map(|object| self.resource(object)).collect();
-        let mut present = HashSet::new();
+        let mut listed = HashSet::new();
         let order = resources
             .iter()
             .map(|object| object.source.clone())
-            .filter(|source| present.insert(source.clone()))
+            .filter(|source| listed.insert(source.clone()))
             .collect();
 
         // Deletions come first, so that a renamed resource finds its name free; and a tenant goes after its resources.
         let known = std::mem::replace(&mut self.order, order)
             .into_iter()
             .chain(declared::sources(&mut self.engine.db.read()).await?);
-        let mut gone: Vec<Source> = known.filter(|source| !present.contains(source)).collect();
+        let mut gone: Vec<Source> = known.filter(|source| !listed.contains(source)).collect();
         gone.sort_by_cached_key(|source| (std::cmp::Reverse(Kind::position(&source.kind)), source.clone()));
         gone.dedup();
         let cache = &self.engine.resources;
@@ -137,7 +137,7 @@ impl Offline {
         for source in &gone {
             self.engine.remove(source, None).await?;
         }
-        let collected = self.secrets.collect(|source| present.contains(source)).context("cannot delete a Secret")?;
+        let collected = self.secrets.collect(|source| listed.contains(source)).context("cannot delete a Secret")?;
 
         set_namespaces(&self.engine, core("Namespace"), &resources);
         resources.sort_by_key(|object| Kind::position(&object.source.kind));

@@ -37,9 +37,9 @@ impl Contested {
         wanted: &mut BTreeSet<String>,
     ) -> Result<()> {
         let (tenant, conn) = (&scope.tenant.id, &mut ctx.read());
-        let present = BTreeSet::from_iter(subjects.names(conn).await?);
+        let current = BTreeSet::from_iter(subjects.names(conn).await?);
         let mut foreign = BTreeSet::from_iter(subjects.held_outside(conn, ctx.own_namespace()).await?);
-        foreign.extend(wanted.iter().filter(|name| !name.contains('@') || !present.contains(*name)).cloned());
+        foreign.extend(wanted.iter().filter(|name| !name.contains('@') || !current.contains(*name)).cloned());
         for name in foreign.intersection(&wanted.clone()) {
             let holder = match name.parse::<Email>() {
                 Ok(email) => {
@@ -51,7 +51,7 @@ impl Contested {
                     found.map(|(id, source)| Holder { claim: claims::of_group(&name), id: id.to_string(), source })
                 }
             };
-            if holder.is_some_and(|holder| !self.means(ctx, scope, name, holder, !present.contains(name))) {
+            if holder.is_some_and(|holder| !self.means(ctx, scope, name, holder, !current.contains(name))) {
                 wanted.remove(name);
             }
         }

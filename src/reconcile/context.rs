@@ -74,8 +74,8 @@ impl<'a> Context<'a> {
         let mut tx = self.engine.begin(tenant).await?;
         // The Tenant's reconcile may have withdrawn the delegation since this one read it, and a commit would undo that.
         if let Some(saved) = &self.saved
-            && let Some(present) = declared::get(&mut tx, self.source).await?
-            && (present.active, &present.cap) != (saved.active, &saved.cap)
+            && let Some(current) = declared::get(&mut tx, self.source).await?
+            && (current.active, &current.cap) != (saved.active, &saved.cap)
         {
             return Err(ReconcileError::Raced);
         }

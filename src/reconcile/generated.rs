@@ -88,7 +88,7 @@ pub async fn id_in(ctx: &Context<'_>, place: &SecretPlace, tenant: Option<&Tenan
 pub struct Generated {
     place: SecretPlace,
     tenant: TenantId,
-    present: Option<Secret>,
+    current: Option<Secret>,
     found: Found,
 }
 
@@ -102,13 +102,13 @@ impl Generated {
                 format!("Namespace {} is being deleted.", place.namespace),
             ));
         }
-        let present = ctx.secrets.get(&place).await?;
+        let current = ctx.secrets.get(&place).await?;
         let name = Some(place.to_string());
-        let mut rival = present.as_ref().filter(|secret| !belongs_to(secret, ctx.source)).map(generator_of);
+        let mut rival = current.as_ref().filter(|secret| !belongs_to(secret, ctx.source)).map(generator_of);
         if rival.is_none() && ctx.draft.secret != name {
             rival = declared::secret_holder(&mut ctx.read(), &place.to_string()).await?.map(Some);
             // Two resources raced for the name: this one made the Secret, and the other saved its claim first.
-            if present.is_some() && rival.take().is_some() {
+            if current.is_some() && rival.take().is_some() {
                 declared::release_secret(&mut ctx.engine.db.autocommit(), &place.to_string()).await?;
             }
         }
@@ -126,19 +126,19 @@ impl Generated {
             ctx.state.former_secret =
                 ctx.state.former_secret.take().or(former).filter(|former| *former != place.to_string());
         }
-        let found = match &present {
+        let found = match &current {
             Some(secret) => verified(ctx, &place, secret, Some(tenant)),
             None => Self::under_former_name(ctx, tenant, &place).await?,
         };
         let grace_ends = ctx.object.created_at + RESTORE_GRACE;
-        if present.is_none() && ctx.draft.uid != ctx.object.uid && ctx.now < grace_ends {
+        if current.is_none() && ctx.draft.uid != ctx.object.uid && ctx.now < grace_ends {
             ctx.requeue_at(grace_ends);
             let message = format!(
                 "This resource has been restored, and Secret {place} has until {grace_ends} to follow. Then it is made anew."
             );
             return Err(ReconcileError::wait(StatusReason::SecretNotFound, message));
         }
-        Ok(Self { place, tenant: tenant.clone(), present, found })
+        Ok(Self { place, tenant: tenant.clone(), current, found })
     }
 
     /// A renamed Secret keeps its values. One that moves to another namespace does not: the old one knows them.
@@ -181,7 +181,7 @@ impl Generated {
         values: &Values,
         template: &SecretTemplate,
     ) -> Result<()> {
-        let mut secret = self.present.clone().unwrap_or_default();
+        let mut secret = self.current.clone().unwrap_or_default();
         apply_template(&mut secret, template);
         let values = values.iter().map(|(field, value)| (*field, template.key(field), value));
         self.put(ctx, secret, id, values.collect()).await?;
@@ -195,12 +195,12 @@ impl Generated {
         let Some(secret) = ctx.secrets.get(&place).await? else { return Ok(None) };
         let tenant = ctx.draft.tenant_id.clone();
         let found = verified(ctx, &place, &secret, Some(&tenant));
-        Ok(Some(Self { place, tenant, present: Some(secret), found }))
+        Ok(Some(Self { place, tenant, current: Some(secret), found }))
     }
 
     /// Replaces one value and changes nothing else.
     pub async fn overwrite(&self, ctx: &Context<'_>, field: &str, value: &SecretString) -> Result<()> {
-        let Some((secret, id)) = self.present.clone().zip(self.id()) else { return Ok(()) };
+        let Some((secret, id)) = self.current.clone().zip(self.id()) else { return Ok(()) };
         let values = self
             .found
             .values
@@ -230,7 +230,7 @@ impl Generated {
         secret.annotations.extend([(SOURCE.into(), source.to_string()), (ID.into(), id.into()), (MARKS.into(), marks)]);
         secret.owner =
             Some(Owner { kind: source.kind.clone(), name: source.name.clone(), uid: ctx.object.uid.clone() });
-        if self.present.as_ref() != Some(&secret) {
+        if self.current.as_ref() != Some(&secret) {
             ctx.secrets.put(&self.place, &secret).await?;
         }
         Ok(())

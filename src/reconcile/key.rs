@@ -125,7 +125,7 @@ impl Delivery<'_> {
     }
 
     fn requests(&self, ctx: &mut Context<'_>) -> Requests {
-        let answered = notes(ctx).answered.clone();
+        let answered = key_state(ctx).answered.clone();
         let import = match &self.import {
             Import::Value(value) => Some(value.digest().stored().to_owned()),
             Import::Unreadable | Import::None => answered.import,
@@ -143,7 +143,7 @@ impl Delivery<'_> {
         if self.stored.is_none() && held.is_none() {
             return false;
         }
-        let KeyState { current, pending, .. } = notes(ctx);
+        let KeyState { current, pending, .. } = key_state(ctx);
         let open: Vec<&str> =
             values.iter().filter(|value| value.valid_until.is_none()).map(|value| value.digest.stored()).collect();
         let in_line = match held {
@@ -158,7 +158,7 @@ impl Delivery<'_> {
         let was_off = self.stored.as_ref().is_some_and(|stored| stored.disabled);
         let dropped = held.is_none() && was_off;
         self.save(ctx, tx).await?;
-        let (id, requests, former) = (self.key.id.clone(), self.requests(ctx), notes(ctx).current.clone());
+        let (id, requests, former) = (self.key.id.clone(), self.requests(ctx), key_state(ctx).current.clone());
         let present = held.map(|held| held.digest().stored().to_owned()).or(former.clone().filter(|_| !dropped));
         let values = declared::keys::values(tx, &id).await?;
         // A database that has never seen the value in the Secret or the status is from a backup, and its own may have leaked.
@@ -168,7 +168,7 @@ impl Delivery<'_> {
         let overlap = if was_off || is_behind { Span::ZERO } else { self.rotation.overlap };
         for value in values.iter().filter(|value| present.as_deref() != Some(value.digest.stored())) {
             let was_current = former.as_deref() == Some(value.digest.stored());
-            let was_pending = notes(ctx).pending.as_ref().is_some_and(|(digest, _)| digest == value.digest.stored());
+            let was_pending = key_state(ctx).pending.as_ref().is_some_and(|(digest, _)| digest == value.digest.stored());
             if !was_pending {
                 declared::retire(tx, value.digest.stored()).await?;
             }
@@ -188,7 +188,7 @@ impl Delivery<'_> {
             keys::add_value(tx, &id, &KeyValue::of(held), None).await?;
             tx.audit(ctx.event(AuditAction::KeyRestored, &id)).await?;
         }
-        let pending = notes(ctx).pending.take().filter(|(digest, _)| present.as_ref() == Some(digest));
+        let pending = key_state(ctx).pending.take().filter(|(digest, _)| present.as_ref() == Some(digest));
         if held.is_some() && present != former {
             // A value that was found in the Secret answers whatever had been asked for.
             let unread = matches!(self.import, Import::Unreadable).then(String::new);
@@ -202,9 +202,9 @@ impl Delivery<'_> {
             if former.is_some() {
                 tx.audit(ctx.event(AuditAction::KeyRotated, &id).with("overlap", overlap)).await?;
             }
-            notes(ctx).answered = answered;
+            key_state(ctx).answered = answered;
         }
-        notes(ctx).current = present;
+        key_state(ctx).current = present;
         Ok(())
     }
 
@@ -215,11 +215,11 @@ impl Delivery<'_> {
         values: &[Value],
         held: Option<&SecretString>,
     ) -> Result<Option<Option<SecretString>>> {
-        let (asked, answered) = (self.requests(ctx), notes(ctx).answered.clone());
+        let (asked, answered) = (self.requests(ctx), key_state(ctx).answered.clone());
         if let (Import::Value(value), true) = (&self.import, asked.import != answered.import) {
             let is_held = held.is_some_and(|held| held.digest() == value.digest());
             if is_held || answered.import.as_deref() == Some("") {
-                notes(ctx).answered.import = asked.import;
+                key_state(ctx).answered.import = asked.import;
             } else if declared::keys::is_spent(&mut ctx.read(), &value.digest()).await? {
                 let message = "The key in spec.importFrom is in use elsewhere, or has been revoked or replaced. Import another, or none.";
                 return Err(ctx.already_exists(message.into()));
@@ -244,7 +244,7 @@ impl Delivery<'_> {
         let mut tx = ctx.begin(&self.tenant.id).await?;
         self.save(ctx, &mut tx).await?;
         keys::add_value(&mut tx, &self.key.id, &KeyValue::of(value), None).await?;
-        notes(ctx).pending = Some((value.digest().stored().to_owned(), self.requests(ctx)));
+        key_state(ctx).pending = Some((value.digest().stored().to_owned(), self.requests(ctx)));
         ctx.commit(tx).await?;
 
         let written = self.write(ctx, value).await;
@@ -273,7 +273,7 @@ impl Delivery<'_> {
     }
 }
 
-pub fn notes<'a>(ctx: &'a mut Context<'_>) -> &'a mut KeyState {
+pub fn key_state<'a>(ctx: &'a mut Context<'_>) -> &'a mut KeyState {
     ctx.state.key.get_or_insert_default()
 }
 
@@ -311,7 +311,7 @@ pub async fn unless_replaced(ctx: &mut Context<'_>, stored: Option<Key>, secret:
     }
     let mut tx = ctx.begin(&key.tenant_id).await?;
     remove(&mut tx, &ctx.draft).await?;
-    ctx.state.key = Some(KeyState { owner: notes(ctx).owner.take(), ..KeyState::default() });
+    ctx.state.key = Some(KeyState { owner: key_state(ctx).owner.take(), ..KeyState::default() });
     ctx.commit(tx).await.map(|()| None)
 }
 

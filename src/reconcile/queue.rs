@@ -35,7 +35,7 @@ pub struct WorkQueue {
 impl WorkQueue {
     pub fn push(&mut self, source: &Arc<Source>, urgency: WorkPriority) {
         let entry = self.entries.entry(source.clone()).or_default();
-        if entry.turn.is_some_and(|(present, _)| present <= urgency) {
+        if entry.turn.is_some_and(|(current, _)| current <= urgency) {
             return;
         }
         self.turns += 1;

@@ -85,15 +85,15 @@ impl ResourceCache {
     /// Stores the object if `accept` likes it better than the current one, and returns that one. It wakes nothing.
     pub fn put(&self, object: Object, accept: impl FnOnce(&Object, &Object) -> bool) -> Option<Arc<Object>> {
         let mut state = self.state();
-        let present = state.objects.get(&object.source).cloned();
-        if present.as_ref().is_none_or(|present| accept(&object, present)) {
+        let current = state.objects.get(&object.source).cloned();
+        if current.as_ref().is_none_or(|current| accept(&object, current)) {
             let object = Arc::new(object);
             state.objects.insert(Arc::new(object.source.clone()), object.clone());
-            if present.as_ref().is_none_or(|present| present.spec != object.spec) {
-                self.move_claim(state, present.as_deref(), Some(&object));
+            if current.as_ref().is_none_or(|current| current.spec != object.spec) {
+                self.move_claim(state, current.as_deref(), Some(&object));
             }
         }
-        present
+        current
     }
 
     fn move_claim(&self, mut state: MutexGuard<'_, State>, former: Option<&Object>, new: Option<&Object>) {
@@ -128,9 +128,9 @@ impl ResourceCache {
     /// Like `put`, but it cannot bring back an object that has gone meanwhile.
     pub fn replace(&self, object: Object, accept: impl FnOnce(&Object, &Object) -> bool) {
         let mut state = self.state();
-        if let Some(present) = state.objects.get_mut(&object.source).filter(|present| accept(&object, present)) {
+        if let Some(current) = state.objects.get_mut(&object.source).filter(|current| accept(&object, current)) {
             let object = Arc::new(object);
-            let former = std::mem::replace(present, object.clone());
+            let former = std::mem::replace(current, object.clone());
             if former.spec != object.spec {
                 self.move_claim(state, Some(&former), Some(&object));
             }

@@ -22,9 +22,9 @@ pub struct Changes<'a> {
 impl<'a> Changes<'a> {
     /// A name that stays keeps its account, whoever has the email address by now.
     pub async fn find(ctx: &Context<'_>, subjects: Subjects<'a>, wanted: BTreeSet<String>) -> Result<Self> {
-        let present = BTreeSet::from_iter(subjects.names(&mut ctx.read()).await?);
+        let current = BTreeSet::from_iter(subjects.names(&mut ctx.read()).await?);
         let (added, removed) =
-            (wanted.difference(&present).cloned().collect(), present.difference(&wanted).cloned().collect());
+            (wanted.difference(&current).cloned().collect(), current.difference(&wanted).cloned().collect());
         Ok(Self { subjects, added, removed, resolvable: !subjects.resolvable(&mut ctx.read()).await?.is_empty() })
     }
 

@@ -53,16 +53,16 @@ pub async fn add_one(tx: &mut Tx, tenant: &TenantId, what: Counted) -> Result<()
     if raise.hit(tx).await? {
         return Ok(());
     }
-    let present: i64 = count.one(tx).await?;
-    if present >= limit {
-        return Err(StoreError::Limit(format!("The tenant has {present} {what}, and its limits.{what} is {limit}.")));
+    let current: i64 = count.one(tx).await?;
+    if current >= limit {
+        return Err(StoreError::Limit(format!("The tenant has {current} {what}, and its limits.{what} is {limit}.")));
     }
     sql!(
         "INSERT INTO tenant_sizes (tenant_id, what, at_most) VALUES ($1, $2, $3)
          ON CONFLICT (tenant_id, what) DO UPDATE SET at_most = $3",
         tenant,
         what.as_str(),
-        present + 1,
+        current + 1,
     )
     .run(tx)
     .await

@@ -17,8 +17,8 @@ pub const LATEST: usize = MIGRATIONS.len();
 
 /// Runs the migrations that are missing, up to `version`. With none missing, it needs no right to create anything.
 pub async fn apply(conn: &mut Conn, version: usize) -> Result<()> {
-    let present = schema_version(conn).await?;
-    for (index, migration) in MIGRATIONS.iter().enumerate().take(version).skip(present) {
+    let current = schema_version(conn).await?;
+    for (index, migration) in MIGRATIONS.iter().enumerate().take(version).skip(current) {
         let migrated = async {
             if index == 0 {
                 conn.script("CREATE TABLE migrations (version BIGINT PRIMARY KEY)").await?;
@@ -26,7 +26,7 @@ pub async fn apply(conn: &mut Conn, version: usize) -> Result<()> {
             conn.script(migration).await?;
             sql!("INSERT INTO migrations (version) VALUES ($1)", index as i64 + 1).run(conn).await
         };
-        migrated.await.map_err(|error| explain(&error, present, version))?;
+        migrated.await.map_err(|error| explain(&error, current, version))?;
     }
     Ok(())
 }
@@ -34,7 +34,7 @@ pub async fn apply(conn: &mut Conn, version: usize) -> Result<()> {
 const OWN_SCHEMA: &str =
     "give Tenantry a database of its own, or a schema of its own with ?options=-csearch_path%3DSCHEMA in the URL";
 
-fn explain(error: &StoreError, present: usize, wanted: usize) -> StoreError {
+fn explain(error: &StoreError, current: usize, wanted: usize) -> StoreError {
     let cause = error.to_string();
     let remedy = if cause.contains("already exists") {
         format!("; another app has a table of that name, so {OWN_SCHEMA}")
@@ -43,7 +43,7 @@ fn explain(error: &StoreError, present: usize, wanted: usize) -> StoreError {
     } else {
         String::new()
     };
-    StoreError::Unusable(format!("cannot migrate the schema from version {present} to {wanted}: {cause}{remedy}"))
+    StoreError::Unusable(format!("cannot migrate the schema from version {current} to {wanted}: {cause}{remedy}"))
 }
 
 /// 0 for an empty database. Fails for a newer schema, and for another app's table `migrations`.

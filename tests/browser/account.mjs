@@ -40,9 +40,9 @@ journey("changing the password, ending a session, and logging out everywhere", a
   await laptop.logIn("bob@orbit.example", "orbit");
   await visitor.logIn("bob@orbit.example", "orbit");
   await visitor.press("Security");
-  await visitor.submit({ "Present password": "wrong", "New password": NEW_PASSWORD }, "Change password");
-  assert.match(await visitor.errorAt("Present password"), /is wrong/);
-  await visitor.submit({ "Present password": PASSWORD, "New password": NEW_PASSWORD }, "Change password");
+  await visitor.submit({ "Current password": "wrong", "New password": NEW_PASSWORD }, "Change password");
+  assert.match(await visitor.errorAt("Current password"), /is wrong/);
+  await visitor.submit({ "Current password": PASSWORD, "New password": NEW_PASSWORD }, "Change password");
   await laptop.open("/account");
   await laptop.sees("logged out because the password changed");
 

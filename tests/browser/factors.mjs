@@ -45,7 +45,7 @@ journey("codes by email are set up, used, renewed and turned off", async (visito
   await visitor.submit({ "6-digit code": await code() }, "Turn on");
   const [spare] = await visitor.secrets();
   await visitor.logIn("cat@easy.example", "easy");
-  await visitor.press("Mail me a code");
+  await visitor.press("Email me a code");
   await visitor.submit({ Code: await code() }, "Continue");
   await visitor.press("Security");
   await visitor.unfold("Get new backup codes");

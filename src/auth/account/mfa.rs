@@ -204,7 +204,7 @@ pub async fn new_backup_codes(service: &Service, tx: &mut Tx, account: &AccountI
     Ok(codes)
 }
 
-/// Mails a code to someone in a session, for the routes below.
+/// Emails a code to someone in a session, for the routes below.
 pub async fn send_code(person: &Person) -> Result<()> {
     let mut tx = person.write().await?;
     let enrolled = mfa::methods(&mut tx, &person.account.id).await?;

@@ -175,7 +175,7 @@ pub(super) async fn replace(
     Ok(wakeups::wake(tx, account.source.as_ref()).await?)
 }
 
-/// Mails a reset link. The answer is the same whether or not there is such an account.
+/// Emails a reset link. The answer is the same whether or not there is such an account.
 pub async fn forgot(
     snapshot: Snapshot,
     request_info: RequestInfo,

@@ -60,12 +60,12 @@ async fn describe_access_token(app: &ActiveClient, token: SecretString) -> Resul
         .admit(&app.tenant)
         .await?;
     // As they are now, not as they were when the token was made.
-    let present = [
+    let current = [
         ("role", raw(&access.role)?),
         ("groups", raw(&access.groups)?),
         ("permissions", raw(&access.permissions.expand(&app.tenant.catalogue))?),
     ];
-    for (name, value) in &present {
+    for (name, value) in &current {
         claims.entry(name).and_modify(|claim| *claim = value);
     }
     let bearer = raw(&"Bearer")?;

@@ -171,10 +171,10 @@ impl<'a> PasswordLogin<'a> {
         let mut tx = login.write().await?;
         self.check_limits(&mut tx).await?;
         let verified = &login.account;
-        let present = accounts::by_id(&mut tx, &verified.id).await?.ok_or_else(wrong_credentials)?;
+        let current = accounts::by_id(&mut tx, &verified.id).await?.ok_or_else(wrong_credentials)?;
         // The password may have changed during the hash. A login beside this one may merely have upgraded it.
-        let upgraded = upgrade.is_some() && present.password_set_at == verified.password_set_at;
-        if present.password_hash != verified.password_hash && !upgraded {
+        let upgraded = upgrade.is_some() && current.password_set_at == verified.password_set_at;
+        if current.password_hash != verified.password_hash && !upgraded {
             return Err(wrong_credentials());
         }
         if let Some((new, old)) = upgrade.as_ref().zip(verified.password_hash.as_ref()) {

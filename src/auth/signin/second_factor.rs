@@ -55,7 +55,7 @@ pub async fn authentication(
     Ok(step)
 }
 
-/// Mails a code for the MFA step of a login.
+/// Emails a code for the MFA step of a login.
 pub async fn send_code(snapshot: Snapshot, request_info: RequestInfo, token: &SecretString) -> Result<()> {
     let login = Login::resume(snapshot, request_info, Purpose::Mfa, token).await?;
     let mut tx = login.write().await?;

@@ -85,8 +85,8 @@ pub async fn provide(
 /// Locks the tenant, and makes sure that the settings by which the provider was believed still stand.
 pub async fn hold(tx: &mut Tx, upstream: &Upstream) -> Result<()> {
     tx.lock(&upstream.tenant.id).await?;
-    let present = providers::by_name(tx, &upstream.tenant.id, &upstream.provider.name).await?;
-    let stands = present.is_some_and(|present| present.is_in_force() && present.settings == upstream.provider.settings);
+    let current = providers::by_name(tx, &upstream.tenant.id, &upstream.provider.name).await?;
+    let stands = current.is_some_and(|current| current.is_in_force() && current.settings == upstream.provider.settings);
     if stands { Ok(()) } else { Err(stale()) }
 }
 

@@ -85,8 +85,8 @@ pub async fn restore(
 }
 
 async fn make_room(tx: &mut Tx, replace: bool) -> Result<()> {
-    let present = migrate::schema_version(tx).await?;
-    if present > 0 && !replace {
+    let current = migrate::schema_version(tx).await?;
+    if current > 0 && !replace {
         let held: i64 = sql!("SELECT (SELECT COUNT(*) FROM tenants) + (SELECT COUNT(*) FROM accounts)").one(tx).await?;
         if held > 0 {
             return Err(StoreError::Unusable(
@@ -94,7 +94,7 @@ async fn make_room(tx: &mut Tx, replace: bool) -> Result<()> {
             ));
         }
     }
-    layout::drop_all(tx, &layout::of_version(present).await?).await
+    layout::drop_all(tx, &layout::of_version(current).await?).await
 }
 
 async fn load(
