@@ -23,7 +23,8 @@ pub fn routes() -> Routes {
 struct CheckQuery {
     /// Without it, any member or key of the tenant passes, but no OIDC client's token.
     permission: Option<Permission>,
-    /// Name or id. The credential's tenant unless given.
+    /// The app's tenant, by name or id. Always send it: otherwise the credential's own tenant is used, and the owner of
+    /// any tenant passes.
     #[expect(dead_code, reason = "read by the extractor for Actor")]
     tenant: Option<String>,
     /// Consumes one of this meter.

@@ -149,7 +149,8 @@ impl Sidecar {
         mode: Mode,
         bucket: AmazonS3Builder,
     ) -> Result<Self> {
-        let listener = listen(args.listen).with_context(|| format!("cannot listen on {}", args.listen))?;
+        let listener =
+            listen(args.listen).with_context(|| format!("cannot listen on {} (see --listen)", args.listen))?;
         let (address, is_dev) = (listener.local_addr()?, matches!(mode, Mode::Dev { .. }));
         ensure!(
             args.public_url.is_some() || address.ip().is_loopback(),

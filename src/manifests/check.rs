@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::Diagnostic;
 use super::diagnostic::suggestion;
 use super::manifest::{Manifest, SECRET};
+use crate::crd::SpecError;
 
 const METADATA: [&str; 15] = [
     "name",
@@ -58,9 +59,8 @@ pub fn one(manifest: &Manifest) -> Vec<Diagnostic> {
         return vec![manifest.error("metadata.name", NEEDS_QUOTES)];
     }
     match manifest.kind() {
-        Some(kind) => problems.extend(
-            kind.check(value).iter().map(|spec_error| manifest.error(&spec_error.path, with_hint(&spec_error.message))),
-        ),
+        Some(kind) => problems
+            .extend(kind.check(value).iter().map(|spec_error| manifest.error(&spec_error.path, with_hint(spec_error)))),
         None if manifest.source.name.is_empty() => problems.push(manifest.error("metadata.name", "is required")),
         None if is_secret => problems.extend(secret(manifest)),
         None => {}
@@ -68,11 +68,15 @@ pub fn one(manifest: &Manifest) -> Vec<Diagnostic> {
     problems
 }
 
-/// Kubernetes reads `no` as false and `0123` as 83, which surprises whoever meant the word.
-fn with_hint(message: &str) -> String {
-    let wants_text =
-        ["must be text, not a number", "must be text, not true"].iter().any(|start| message.starts_with(start));
-    if wants_text { format!("{message}; put quotes around it") } else { message.to_owned() }
+fn with_hint(SpecError { path, message }: &SpecError) -> String {
+    // Kubernetes reads `no` as false and `0123` as 83, which surprises whoever meant the word.
+    if ["must be text, not a number", "must be text, not true"].iter().any(|start| message.starts_with(start)) {
+        format!("{message}; put quotes around it")
+    } else if path == "spec.password" && message.starts_with("must be a map") {
+        format!("{message}; put the password in a Secret, and name that in spec.password.secretRef")
+    } else {
+        message.clone()
+    }
 }
 
 fn unknown_fields(manifest: &Manifest, prefix: &str, value: &Value, known: &[&str]) -> Vec<Diagnostic> {

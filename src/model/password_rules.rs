@@ -20,7 +20,8 @@ word_enum! {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema, utoipa::ToSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct PasswordPolicy {
-    /// `soc2`: 8 characters, four classes, none of the last 5, 90 days. `nist`: 15 characters, and no other rule.
+    /// `soc2`: 8 characters, with upper case, lower case, a digit and a special character, none of the last 5, 90 days.
+    /// `nist`: 15 characters, and no other rule.
     pub preset: Preset,
     /// The fewest characters.
     #[serde(skip_serializing_if = "Option::is_none")]

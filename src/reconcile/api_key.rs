@@ -18,7 +18,7 @@ impl Reconcile for APIKeySpec {
             Some(email) => Some(owner(ctx, scope, email, stored.as_ref()).await?),
             None => None,
         };
-        key::notes(ctx).owner = self.owner.as_ref().map(Email::to_string);
+        key::key_state(ctx).owner = self.owner.as_ref().map(Email::to_string);
         scope.grant(ctx, &self.scopes)?;
 
         let place = SecretPlace::new(ctx.own_namespace(), self.secret_name(name));
@@ -61,7 +61,7 @@ impl Reconcile for APIKeySpec {
                 StatusReason::Expired,
                 format!("The key expired at {end}. Delete this resource, or move spec.expiresAt."),
             )),
-            (.., Some(missing)) if !key::notes(ctx).has_imported() => Err(missing),
+            (.., Some(missing)) if !key::key_state(ctx).has_imported() => Err(missing),
             _ => Ok(StatusMessage::succeeded(format!("The key is in Secret {place}."))
                 .and(scope.warn_of_unknown(&self.scopes))),
         }
@@ -75,7 +75,7 @@ impl Reconcile for APIKeySpec {
 /// Only a managed account: a tenant cannot act as a personal one. The key stays with it, whoever gets the email address.
 async fn owner(ctx: &mut Context<'_>, scope: &Scope, email: &Email, stored: Option<&Key>) -> Result<AccountId> {
     ctx.depend_on(&claims::of_account(email));
-    let unchanged = key::notes(ctx).owner.as_deref() == Some(email.as_str());
+    let unchanged = key::key_state(ctx).owner.as_deref() == Some(email.as_str());
     let resolved = stored.and_then(|key| key.account_id.as_ref()).filter(|_| unchanged);
     let account = match resolved {
         Some(id) => accounts::by_id(&mut ctx.read(), id).await?,

@@ -168,7 +168,8 @@ impl Delivery<'_> {
         let overlap = if was_off || is_behind { Span::ZERO } else { self.rotation.overlap };
         for value in values.iter().filter(|value| present.as_deref() != Some(value.digest.stored())) {
             let was_current = former.as_deref() == Some(value.digest.stored());
-            let was_pending = key_state(ctx).pending.as_ref().is_some_and(|(digest, _)| digest == value.digest.stored());
+            let was_pending =
+                key_state(ctx).pending.as_ref().is_some_and(|(digest, _)| digest == value.digest.stored());
             if !was_pending {
                 declared::retire(tx, value.digest.stored()).await?;
             }

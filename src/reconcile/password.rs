@@ -59,7 +59,7 @@ pub async fn set(
             if !broken.is_empty() {
                 let message = format!(
                     "The password must {}. Change it in the Secret that spec.password names.",
-                    broken.join(", and ")
+                    broken.join("; ")
                 );
                 return Err(ReconcileError::stall(StatusReason::InvalidSecret, message));
             }

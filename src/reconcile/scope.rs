@@ -59,7 +59,7 @@ impl Scope {
                 .filter(|kind| kind.delegable)
                 .map_or("", |_| ", or add it to the Tenant's spec.delegations");
             let message = format!(
-                "Namespace {namespace} may not declare a {kind} for tenant {name}. Move this to namespace {home}{or_delegate}."
+                "Namespace {namespace} may not declare the kind {kind} for tenant {name}. Move this to namespace {home}{or_delegate}."
             );
             return Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message));
         }

@@ -196,6 +196,9 @@ fn pull_requests() {
     reader.workdir.write("git/tenants/acme.yaml", edited(&changed, "members:", "member:"));
     let printed = reader.runs_with_exit_code(1);
     reader.sees(&printed);
+    let report = reader.workdir.run("cd git && tenantry validate --output json tenants/").out;
+    let [shown, printed] = [reader.next_block("json"), report].map(|text| text.parse::<Value>().unwrap());
+    assert_eq!(shown, printed);
 
     reader.workdir.write("git/tenants/acme.yaml", &changed);
     let difference = reader.runs_with_exit_code(1);

@@ -114,6 +114,13 @@ fn each_fault_is_named_with_its_line() {
             1,
             ":56: error: TenantGroup engineering: spec.member: unknown field; did you mean \"members\"?",
         ),
+        (
+            "password:\n    secretRef: {name: ada-password, key: password}",
+            "password: hunter2",
+            1,
+            "put the password in a Secret",
+        ),
+        (KEY, "  name: ingest", 1, "with no metadata.namespace, a resource is in default"),
         ("displayName: Ada", "displayName: no", 1, "spec.displayName: must be text, not true or false; put quotes"),
         (
             "kind: TenantRole\n",

@@ -63,9 +63,9 @@ impl Actor {
         match permission {
             Some(permission) => self.require(permission),
             // Or any app could open this one with the tokens of its own users.
-            None if self.caller.granted().is_some() => {
-                Err(Problem::denied("A client's token passes only a gate or check that names a permission."))
-            }
+            None if self.caller.granted().is_some() => Err(Problem::denied(
+                "An OIDC client's token is accepted only if the request names a permission. Add one to the check or the gate.",
+            )),
             None => Ok(()),
         }
     }

@@ -72,10 +72,7 @@ pub async fn decide(
     })?;
     let redirect_uri = parameters.required("redirect_uri")?;
     if app.client.settings.redirect_uris.iter().all(|registered| registered.as_str() != redirect_uri) {
-        return Err(refusal(
-            Reason::InvalidRequest,
-            "The app's redirect_uri is not one of those that its OIDCClient lists.",
-        ));
+        return Err(super::unlisted_uri("redirect_uri", redirect_uri, "redirectURIs"));
     }
     let fields = match decide_for_client(&app, redirect_uri, parameters, caller, agreed).await {
         Ok(Ok(code)) => vec![("code", code.expose().to_owned())],

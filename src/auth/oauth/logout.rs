@@ -47,9 +47,7 @@ impl LogoutRequest {
             if !app.is_some_and(|app| {
                 app.client.settings.post_logout_redirect_uris.iter().any(|listed| listed.as_str() == uri)
             }) {
-                return Err(refuse(
-                    "The app's post_logout_redirect_uri is not one of those that its OIDCClient lists.",
-                ));
+                return Err(super::unlisted_uri("post_logout_redirect_uri", uri, "postLogoutRedirectURIs"));
             }
             then = Some(with_fields(uri, parameters.optional("state")?.map(|state| ("state", state.to_owned()))));
         }

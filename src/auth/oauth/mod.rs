@@ -20,6 +20,15 @@ fn refusal(code: Reason, description: impl Into<String>) -> Problem {
     Problem::new(ProblemKind::Invalid, description).because(code)
 }
 
+/// Libraries build these URIs by themselves, so whoever sets an app up needs to see what was sent. Anyone can make
+/// such a link, so only a short URI with no spaces is shown.
+fn unlisted_uri(parameter: &str, uri: &str, field: &str) -> Problem {
+    let is_showable = uri.len() <= 200 && uri.bytes().all(|byte| byte.is_ascii_graphic());
+    let shown = if is_showable { format!(" \"{uri}\"") } else { String::new() };
+    let detail = format!("The app's {parameter}{shown} is not one of those that its OIDCClient lists in spec.{field}.");
+    refusal(Reason::InvalidRequest, detail)
+}
+
 /// The reasons that are OAuth error codes.
 const CODES: [Reason; 16] = [
     Reason::InvalidRequest,

@@ -64,7 +64,9 @@ fn delegation(index: &Index, tenant: &Tenant, kind: &Kind, manifest: &Manifest) 
             let remedy = if kind.delegable { ", or add to the Tenant's delegations" } else { "" };
             let message =
                 format!("the namespace {namespace} may not declare this kind for {name}: move it to {home}{remedy}");
-            manifest.error("metadata.namespace", message)
+            let unset =
+                if namespace == "default" { " (with no metadata.namespace, a resource is in default)" } else { "" };
+            manifest.error("metadata.namespace", message + unset)
         }
         (_, Some(email)) => manifest.error(
             "spec.email",

@@ -109,6 +109,15 @@ async fn no_redirect_goes_to_an_unregistered_address(database: Database) {
     for path in paths {
         assert!(!browser.get(&path).await.is(400).headers.contains_key("location"));
     }
+    // The page names the URI, but cannot be made to show a sentence or markup.
+    for (uri, shown, hidden) in [
+        ("https://app.example/callback/", "https://app.example/callback/", "<b>"),
+        ("https://app.example/<b>", "spec.redirectURIs", "<b>"),
+        ("Call 555-0100 now", "spec.redirectURIs", "555-0100"),
+    ] {
+        let page = browser.get(&app.authorize_path(&[("redirect_uri", uri)])).await.is(400);
+        assert!(page.body.contains(shown) && !page.body.contains(hidden), "{}", page.body);
+    }
     for (change, error) in [
         (("response_type", "token"), "unsupported_response_type"),
         (("code_challenge_method", "plain"), "invalid_request"),

@@ -365,7 +365,7 @@ spec:
                         minimum: 6.0
                         type: integer
                       preset:
-                        description: '`soc2`: 8 characters, four classes, none of the last 5, 90 days. `nist`: 15 characters, and no other rule. Default: soc2.'
+                        description: '`soc2`: 8 characters, with upper case, lower case, a digit and a special character, none of the last 5, 90 days. `nist`: 15 characters, and no other rule. Default: soc2.'
                         enum:
                         - soc2
                         - nist
