@@ -19,7 +19,7 @@ spec:
     - jsonPath: ".spec.tenant"
       name: Tenant
       type: string
-    - jsonPath: ".status.id"
+    - jsonPath: ".status.clientID"
       name: Client-ID
       type: string
     - jsonPath: ".status.secretName"
@@ -46,6 +46,56 @@ spec:
           spec:
             description: The client as it should be.
             properties:
+              accessTokenAlgorithm:
+                description: 'How its access tokens are signed. Default: the tenant''s `policy.tokens.algorithm`.'
+                enum:
+                - EdDSA
+                - RS256
+                - ES256
+                type: string
+              accessTokenType:
+                description: 'The `typ` in the header of its access tokens. Default: the tenant''s `policy.tokens.type`.'
+                enum:
+                - at+jwt
+                - JWT
+                type: string
+              audiences:
+                description: The APIs that the client may name as `resource`, which becomes the access token's `aud`. Only the home namespace may set it.
+                items:
+                  maxLength: 255
+                  pattern: ^[!-~]+$
+                  type: string
+                maxItems: 64
+                type: array
+              backchannelLogoutURI:
+                description: Where Tenantry posts a logout token when a person's login ends. A private address must be within `--sso-allowed-networks`.
+                maxLength: 2048
+                pattern: ^https?://[^#\s]+$
+                type: string
+              claims:
+                additionalProperties:
+                  type: string
+                description: 'Further claims for the scope `profile`, each with the key in the user''s `metadata` that holds its value, such as `department: dept`. Only the home namespace may set it.'
+                maxProperties: 32
+                type: object
+              clientID:
+                description: 'The client id, for an app that has it in Git or built in. It is unique in the tenant. In a delegated namespace it must start with the namespace and a dot. Default: a new UUID.'
+                maxLength: 255
+                pattern: ^[!-~]+$
+                type: string
+              defaultAudience:
+                description: 'The access token''s `aud` when the client names no `resource`. Only the home namespace may set it. Default: the client id.'
+                maxLength: 255
+                pattern: ^[!-~]+$
+                type: string
+              defaultScopes:
+                description: Those of `scopes` that every grant gets, whether the client asks for them or not.
+                items:
+                  maxLength: 128
+                  pattern: ^(\*|iam\.\*|[A-Za-z0-9][A-Za-z0-9._-]*)(:(\*|[A-Za-z0-9][A-Za-z0-9._-]*))?$
+                  type: string
+                maxItems: 1024
+                type: array
               displayName:
                 description: 'What people see. Default: the resource''s name.'
                 maxLength: 200
@@ -64,11 +114,83 @@ spec:
                 maxItems: 5
                 minItems: 1
                 type: array
+              importFrom:
+                description: An existing secret of 16 to 512 ASCII characters, to use in place of a generated one until the next rotation.
+                properties:
+                  key:
+                    description: The key within the Secret. Line breaks at the end of its value are dropped.
+                    maxLength: 253
+                    pattern: ^\.?[-_a-zA-Z0-9][-._a-zA-Z0-9]*$
+                    type: string
+                  name:
+                    description: The name of the Secret.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - key
+                - name
+                type: object
+              jwks:
+                description: The client's public keys. It then authenticates with `private_key_jwt`, and gets no `CLIENT_SECRET`.
+                properties:
+                  keys:
+                    description: The public keys.
+                    items:
+                      properties:
+                        alg:
+                          description: The algorithm, such as `RS256`.
+                          type: string
+                        crv:
+                          description: The curve of an EC or OKP key.
+                          type: string
+                        e:
+                          description: The exponent of an RSA key.
+                          type: string
+                        key_ops:
+                          description: What the key is for, such as `verify`.
+                          items:
+                            type: string
+                          type: array
+                        kid:
+                          description: The key's id. An assertion that names a key is checked only with that one.
+                          type: string
+                        kty:
+                          description: '`RSA`, `EC` or `OKP`.'
+                          type: string
+                        "n":
+                          description: The modulus of an RSA key.
+                          type: string
+                        "y":
+                          description: The second coordinate of an EC key.
+                          type: string
+                        use:
+                          description: '`sig`, if it is given.'
+                          type: string
+                        x:
+                          description: The first coordinate of an EC key, or the whole of an OKP key.
+                          type: string
+                      required:
+                      - kty
+                      type: object
+                    maxItems: 16
+                    minItems: 1
+                    type: array
+                required:
+                - keys
+                type: object
+              jwksURL:
+                description: Where the client publishes those keys, in place of `jwks`. A private address must be within `--sso-allowed-networks`.
+                maxLength: 2048
+                pattern: ^https?://[^#\s]+$
+                type: string
               postLogoutRedirectURIs:
-                description: Where the browser may be sent after a logout. Each is compared exactly.
+                description: Where the browser may be sent after a logout. Each is compared as a redirect URI is.
                 items:
                   maxLength: 2048
-                  pattern: ^(https?://|[a-z][a-z0-9+-]*\.[a-z0-9.+-]+:)[^*#\s]+$
+                  not:
+                    pattern: '^(about|blob|data|file|filesystem|ftp|intent|javascript|vbscript|view-source|ws|wss):'
+                  pattern: ^(https?://|[a-z][a-z0-9+-]*(\.[a-z0-9.+-]+:|:/))[^*#\s]+$
                   type: string
                 maxItems: 64
                 type: array
@@ -76,13 +198,18 @@ spec:
                 description: 'For an app that can keep no secret, such as one in a browser or a terminal. It gets no `CLIENT_SECRET`, and must use PKCE. Default: false.'
                 type: boolean
               redirectURIs:
-                description: Where the browser may be sent with a code. Each is compared exactly, its port included. The scheme is `http`, `https`, or one like `com.example.app:`.
+                description: Where the browser may be sent with a code. Each is compared exactly, except that a public client may use any port on `http://127.0.0.1`, `http://[::1]` and `http://localhost`. The scheme may be the app's own.
                 items:
                   maxLength: 2048
-                  pattern: ^(https?://|[a-z][a-z0-9+-]*\.[a-z0-9.+-]+:)[^*#\s]+$
+                  not:
+                    pattern: '^(about|blob|data|file|filesystem|ftp|intent|javascript|vbscript|view-source|ws|wss):'
+                  pattern: ^(https?://|[a-z][a-z0-9+-]*(\.[a-z0-9.+-]+:|:/))[^*#\s]+$
                   type: string
                 maxItems: 64
                 type: array
+              requireMFA:
+                description: 'Only a login with a second factor may use the app. A person who has none is asked to set one up. Default: false.'
+                type: boolean
               requiredPermission:
                 description: Only people with this permission may use the app. Left out, every member may.
                 maxLength: 128
@@ -106,7 +233,7 @@ spec:
                     type: string
                 type: object
               scopes:
-                description: 'What the client may ask for: `openid`, `profile`, `email`, `groups`, and any permissions that its tokens should carry. A delegation caps those permissions. Default: ["openid","profile","email","groups"].'
+                description: 'What the client may ask for: `openid`, `profile`, `email`, `groups`, `address`, `phone`, `offline_access`, and any permissions that its tokens should carry. A delegation caps those permissions. Default: ["openid","profile","email","groups"].'
                 items:
                   maxLength: 128
                   pattern: ^(\*|iam\.\*|[A-Za-z0-9][A-Za-z0-9._-]*)(:(\*|[A-Za-z0-9][A-Za-z0-9._-]*))?$
@@ -169,11 +296,16 @@ spec:
               rule: '!(has(self.public) && self.public && has(self.grantTypes) && ''client_credentials'' in self.grantTypes)'
             - message: the grant type authorization_code needs redirectURIs
               rule: (has(self.grantTypes) && !('authorization_code' in self.grantTypes)) || (has(self.redirectURIs) && size(self.redirectURIs) > 0)
+            - message: give at most one of public, jwks, jwksURL and importFrom
+              rule: '[has(self.public) && self.public, has(self.jwks), has(self.jwksURL), has(self.importFrom)].filter(given, given).size() <= 1'
           status:
             default:
               observedGeneration: -1
             description: What the operator last found. It holds nothing that changes while the resource is at rest.
             properties:
+              clientID:
+                description: 'The `client_id`: `spec.clientID`, or else the same as `id`.'
+                type: string
               conditions:
                 description: '`Ready`, and while they are true `Reconciling` (waiting for something) and `Stalled` (an edit must fix it).'
                 items:

@@ -47,7 +47,7 @@ spec:
             description: The account as it should be.
             properties:
               displayName:
-                description: 'The name that others see, until the person chooses one. Default: the email address up to its `@`.'
+                description: 'The name that others see, until the person chooses one. Default: the given and family name, else the email address up to its `@`.'
                 maxLength: 200
                 minLength: 1
                 type: string
@@ -55,6 +55,16 @@ spec:
                 description: The email address that the person logs in with, compared without case. Changing it keeps the account.
                 maxLength: 254
                 pattern: ^\s*[^@\s]+@[^@\s]+\s*$
+                type: string
+              familyName:
+                description: The last name, which apps get as `family_name`.
+                maxLength: 200
+                minLength: 1
+                type: string
+              givenName:
+                description: The first name, which apps get as `given_name`.
+                maxLength: 200
+                minLength: 1
                 type: string
               id:
                 description: 'The account''s id, `sub` in tokens. It cannot be changed later. From the home namespace it also takes over the account that has this id and email address, if no other resource declares it. Default: a new UUID.'
@@ -65,7 +75,7 @@ spec:
                 additionalProperties:
                   maxLength: 1024
                   type: string
-                description: Free-form labels, which the API shows with the account.
+                description: Free-form labels, which the API shows with the account. An OIDCClient can ask for them as claims.
                 maxProperties: 64
                 type: object
               password:
@@ -175,6 +185,11 @@ spec:
                 x-kubernetes-validations:
                 - message: 'tenant cannot be changed: delete the resource and declare it anew'
                   rule: self == oldSelf
+              username:
+                description: What apps get as `preferred_username`. It is unique in the tenant and kept in lower case, and the person cannot change it. In a delegated namespace it must start with the namespace and a dot.
+                maxLength: 255
+                pattern: ^\S+$
+                type: string
             required:
             - email
             - tenant

@@ -31,6 +31,9 @@ metadata:
 spec:
   tenant: acme
   email: ada@acme.example
+  username: ada
+  givenName: Ada
+  familyName: Lovelace
   displayName: Ada
   password:
     secretRef: {name: ada-password, key: password}

@@ -10,7 +10,7 @@ use crate::auth::{Result, quotas};
 use crate::http::Routes;
 use crate::http::identity::Identity;
 use crate::http::input::Params;
-use crate::model::{Name, Permission};
+use crate::model::{Audience, Name, Permission};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(check))
@@ -21,12 +21,14 @@ pub fn routes() -> Routes {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 struct CheckQuery {
-    /// Without it, any member or key of the tenant passes, but no OIDC client's token.
+    /// Without it, any member or key of the tenant passes. An OIDC client's token then needs `audience`.
     permission: Option<Permission>,
     /// The app's tenant, by name or id. Always send it: otherwise the credential's own tenant is used, and the owner of
     /// any tenant passes.
     #[expect(dead_code, reason = "read by the extractor for Actor")]
     tenant: Option<String>,
+    /// Only an OIDC client's access token with this in its `aud` passes.
+    audience: Option<Audience>,
     /// Consumes one of this meter.
     meter: Option<Name>,
 }
@@ -34,7 +36,13 @@ struct CheckQuery {
 /// Who is calling, and whether they have a permission.
 #[utoipa::path(get, path = "/v1/auth/check", params(CheckQuery), responses((status = 200, body = Identity)))]
 async fn check(Params(query): Params<CheckQuery>, actor: Actor) -> Result<Response> {
-    actor.require_to_enter(query.permission.as_ref())?;
+    match &query.audience {
+        None => actor.require_to_enter(query.permission.as_ref())?,
+        Some(audience) => {
+            actor.require_audience(audience.as_str())?;
+            query.permission.iter().try_for_each(|permission| actor.require(permission))?;
+        }
+    }
     if let Some(meter) = query.meter {
         Box::pin(quotas::consume_one(&actor, meter)).await?;
     }

@@ -22,12 +22,16 @@ use crate::http::callers::Named;
 use crate::http::input::read_body;
 use crate::http::problem::status_and_code;
 use crate::http::{Routes, State};
-use crate::model::{GrantType, Reason, SecretString};
+use crate::model::{Reason, SecretString};
 use crate::store::tenants::Tenant;
 
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(discovery))
+        .routes(routes!(authorization_server))
+        // Clients look in each of these places.
+        .route("/t/{tenant}/.well-known/oauth-authorization-server", get(discovery))
+        .route("/.well-known/openid-configuration/t/{tenant}", get(discovery))
         .route("/t/{tenant}/oauth/token", post(exchange))
         .route("/t/{tenant}/oauth/device", post(start_device))
         .route("/t/{tenant}/oauth/introspect", post(introspect))
@@ -39,34 +43,13 @@ pub fn routes() -> Routes {
 #[utoipa::path(get, path = "/t/{tenant}/.well-known/openid-configuration", security(()), responses((status = 200, body = Object)))]
 async fn discovery(snapshot: Snapshot, Named(names): Named) -> Answer<Value> {
     let tenant = snapshot.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-    let (url, secrets) = (&snapshot.service.settings.public_url, ["client_secret_basic", "client_secret_post"]);
-    let issuer = url.issuer(&tenant.name);
-    let endpoint = |name| format!("{issuer}/oauth/{name}");
-    Ok(Json(json!({
-        "issuer": issuer,
-        "jwks_uri": format!("{url}/.well-known/jwks.json"),
-        "authorization_endpoint": endpoint("authorize"),
-        "token_endpoint": endpoint("token"),
-        "device_authorization_endpoint": endpoint("device"),
-        "userinfo_endpoint": endpoint("userinfo"),
-        "introspection_endpoint": endpoint("introspect"),
-        "revocation_endpoint": endpoint("revoke"),
-        "end_session_endpoint": endpoint("logout"),
-        "response_types_supported": ["code"],
-        "response_modes_supported": ["query"],
-        "grant_types_supported": [GrantType::AuthorizationCode, GrantType::RefreshToken, GrantType::ClientCredentials, GrantType::DeviceCode],
-        "subject_types_supported": ["public"],
-        "id_token_signing_alg_values_supported": ["RS256", "ES256", "EdDSA"],
-        "token_endpoint_auth_methods_supported": [secrets[0], secrets[1], "none"],
-        "revocation_endpoint_auth_methods_supported": [secrets[0], secrets[1], "none"],
-        "introspection_endpoint_auth_methods_supported": secrets,
-        "code_challenge_methods_supported": ["S256"],
-        "scopes_supported": ["openid", "profile", "email", "groups"],
-        "claims_supported": ["sub", "tid", "sid", "amr", "auth_time", "email", "email_verified", "name", "picture", "groups", "role", "permissions"],
-        "prompt_values_supported": ["none", "login", "consent", "select_account"],
-        "authorization_response_iss_parameter_supported": true,
-        "request_uri_parameter_supported": false,
-    })))
+    Ok(Json(oauth::metadata(&snapshot.service.settings.public_url, &tenant.name)))
+}
+
+/// The same document, where RFC 8414 has it.
+#[utoipa::path(get, path = "/.well-known/oauth-authorization-server/t/{tenant}", security(()), responses((status = 200, body = Object)))]
+async fn authorization_server(snapshot: Snapshot, named: Named) -> Answer<Value> {
+    discovery(snapshot, named).await
 }
 
 struct OAuthError(Problem);
@@ -127,10 +110,9 @@ impl IssuerRequest {
     async fn app(&self) -> Result<AuthenticatedClient> {
         let basic = self.authorization("basic").map(|encoded| {
             let text = String::from_utf8_lossy(&BASE64_STANDARD.decode(encoded).unwrap_or_default()).into_owned();
-            // OAuth has clients URL-encode both parts.
-            let decode = |part| percent_encoding::percent_decode_str(part).decode_utf8_lossy().into_owned();
+
             let (id, secret) = text.split_once(':').unwrap_or_default();
-            (decode(id), SecretString::new(decode(secret)))
+            (id.to_owned(), SecretString::new(secret))
         });
         oauth::authenticate(&self.snapshot, &self.request_info, &self.tenant, basic, &self.parameters).await
     }

@@ -8,6 +8,7 @@ use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use super::Service;
+use super::oauth::backchannel;
 use crate::archive::Archive;
 use crate::mail::Mailer;
 use crate::model::{Reason, Span, Time};
@@ -68,6 +69,7 @@ impl BackgroundJobs {
                 repeat("test a new connection to the database", || self.check_database()),
                 repeat("count the outbox", || self.count_mail()),
                 repeat("send email", || self.send_mail()),
+                repeat("tell apps of logouts", || self.send_logouts()),
                 repeat("archive audit events", || self.archive()),
             )
         };
@@ -125,6 +127,10 @@ impl BackgroundJobs {
     pub async fn send_mail(&self) -> Result<()> {
         let Some(mailer) = &self.mailer else { return Ok(()) };
         mailer.deliver_due(&self.service.db, &self.service.keyring).await
+    }
+
+    pub async fn send_logouts(&self) -> Result<()> {
+        backchannel::deliver_due(&self.service).await.map_err(|problem| anyhow!(problem.detail))
     }
 
     async fn count_mail(&self) -> Result<()> {

@@ -30,15 +30,16 @@ pub mod verification;
 
 use std::sync::Arc;
 
-pub use metrics::Metrics;
-pub use pagination::{Page, PageQuery};
-pub use problem::{Problem, ProblemKind, Result};
-pub use signer::{Jwks, SigningSource};
-
 use crate::crypto::Hasher;
 use crate::model::PublicUrl;
 use crate::store::tenants::Tenant;
 use crate::store::{Db, Keyring};
+use crate::upstream::ClientKeys;
+
+pub use metrics::Metrics;
+pub use pagination::{Page, PageQuery};
+pub use problem::{Problem, ProblemKind, Result};
+pub use signer::{Jwks, SigningSource};
 
 word_enum! {
     /// Who may make a personal account.
@@ -69,6 +70,7 @@ pub struct Service {
     pub metrics: Metrics,
     pub signer: signer::Signer,
     hasher: Hasher,
+    client_keys: ClientKeys,
     cache: identify::IdentityCache,
     activity: identify::Activity,
     rates: rates::Rates,
@@ -96,6 +98,7 @@ impl Service {
             activity: identify::Activity::default(),
             rates: rates::Rates::new(settings.cache_entries),
             metrics: Metrics::default(),
+            client_keys: ClientKeys::new(settings.sso.outbound.clone()),
             db,
             keyring,
             settings,

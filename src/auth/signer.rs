@@ -1,6 +1,5 @@
 //! The keys that sign tokens: made, published ahead of their use, and kept until their tokens have expired.
 
-use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
@@ -10,12 +9,42 @@ use serde::de::DeserializeOwned;
 
 use super::Problem;
 use crate::crypto::{Sealed, SigningKey, VerifyingKey, key_id_of};
-use crate::model::{AuditAction, Policy, SigningAlgorithm, Span, Time};
+use crate::model::{AccessTokenType, AuditAction, Policy, SigningAlgorithm, Span, Time};
 use crate::store::audit::Event;
 use crate::store::signing_keys::{self, StoredKey};
-use crate::store::{Conn, Db, Keyring, Origin, Result, StoreError, oauth};
+use crate::store::{Conn, Db, Keyring, Origin, Result, StoreError};
 
-pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
+/// Each has a key from the start, so that verifiers know it before a tenant or a client first chooses it.
+const ALGORITHMS: [SigningAlgorithm; 3] = [SigningAlgorithm::EdDsa, SigningAlgorithm::Rs256, SigningAlgorithm::Es256];
+
+/// What a token is for. None may pass for another.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TokenKind {
+    Access,
+    Id,
+    Logout,
+}
+
+impl TokenKind {
+    /// The claim `typ` of an access token that has the same header as an ID token.
+    const BEARER: &str = "Bearer";
+
+    fn header_type(self) -> &'static str {
+        match self {
+            Self::Access => AccessTokenType::AtJwt.as_str(),
+            Self::Id => AccessTokenType::Jwt.as_str(),
+            Self::Logout => "logout+jwt",
+        }
+    }
+
+    fn fits(self, header_type: &str, claims: &serde_json::Value) -> bool {
+        match claims.get("typ") {
+            None => header_type == self.header_type(),
+            Some(claim) => self == Self::Access && claim == Self::BEARER,
+        }
+    }
+}
+
 /// Long enough for every replica and every verifier's cache to learn of a change.
 const NOTICE: Span = Span::hours(1);
 
@@ -121,9 +150,8 @@ impl Signer {
             }
         }
         let stored = signing_keys::published(conn, now).await?;
-        let mut generated: BTreeSet<SigningAlgorithm> =
-            oauth::algorithms_in_use(conn).await?.into_iter().chain([SigningAlgorithm::EdDsa]).collect();
-        generated.retain(|algorithm| *algorithm != SigningAlgorithm::EdDsa || supplied.is_empty());
+        let generated =
+            ALGORITHMS.into_iter().filter(|algorithm| *algorithm != SigningAlgorithm::EdDsa || supplied.is_empty());
         let successor = |algorithm| {
             let mut own = stored.iter().filter(|key| key.algorithm == algorithm && key.sealed_key.is_some());
             match own.clone().find(|key| key.retired_at.is_none()) {
@@ -137,7 +165,7 @@ impl Signer {
             .iter()
             .filter(|key| !is_renewed(key))
             .map(|key| row(&key.public, None, now, Some(now + NOTICE.times(2))));
-        Ok((generated.into_iter().filter_map(successor).collect(), renewals.collect()))
+        Ok((generated.filter_map(successor).collect(), renewals.collect()))
     }
 
     async fn reload(&self) -> Result<()> {
@@ -174,11 +202,6 @@ impl Signer {
         self.known.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Keys for ID tokens are made when the first client needs them. Call this before `sign_with`.
-    pub async fn prepare(&self, algorithm: SigningAlgorithm) -> Result<()> {
-        if self.signer(&self.known(), algorithm).is_some() { Ok(()) } else { Box::pin(self.maintain()).await }
-    }
-
     fn signer<'a>(&'a self, known: &'a [CachedKey], algorithm: SigningAlgorithm) -> Option<&'a SigningKey> {
         let now = self.db.now();
         let mut generated = known.iter().filter(|key| key.public.algorithm == algorithm && key.private.is_some());
@@ -194,11 +217,25 @@ impl Signer {
             .or(generated.and_then(|key| key.private.as_ref()))
     }
 
-    pub fn sign(&self, token_type: &str, claims: &impl Serialize) -> super::Result<String> {
-        self.sign_with(SigningAlgorithm::EdDsa, token_type, claims)
+    pub fn sign(&self, kind: TokenKind, algorithm: SigningAlgorithm, claims: &impl Serialize) -> super::Result<String> {
+        self.sign_with(algorithm, kind.header_type(), claims)
     }
 
-    pub fn sign_with(
+    pub fn sign_access_token(
+        &self,
+        algorithm: SigningAlgorithm,
+        token_type: AccessTokenType,
+        claims: &impl Serialize,
+    ) -> super::Result<String> {
+        if token_type == AccessTokenType::AtJwt {
+            return self.sign(TokenKind::Access, algorithm, claims);
+        }
+        let mut claims = serde_json::to_value(claims).map_err(Problem::internal)?;
+        claims["typ"] = TokenKind::BEARER.into();
+        self.sign_with(algorithm, token_type.as_str(), &claims)
+    }
+
+    fn sign_with(
         &self,
         algorithm: SigningAlgorithm,
         token_type: &str,
@@ -210,15 +247,18 @@ impl Signer {
     }
 
     /// The claims of a token that one of our keys signed. Expiry is for the caller to check.
-    pub async fn verify<T: DeserializeOwned>(&self, token: &str, token_type: &str) -> Result<Option<T>> {
+    pub async fn verify<T: DeserializeOwned>(&self, token: &str, kind: TokenKind) -> Result<Option<T>> {
         let Some(id) = key_id_of(token) else { return Ok(None) };
         if !self.known().iter().any(|key| key.public.id == id) {
             self.look_again().await?;
         }
-        Ok(self.known().iter().find(|key| key.public.id == id).and_then(|key| key.public.verify(token, token_type)))
+        let verified = self.known().iter().find(|key| key.public.id == id).and_then(|key| key.public.verify(token));
+        Ok(verified
+            .filter(|(header_type, claims)| kind.fits(header_type, claims))
+            .and_then(|(_, claims)| T::deserialize(claims).ok()))
     }
 
-    /// From memory, so that verifiers go on while the database is away. The keys of access tokens come first.
+    /// From memory, so that verifiers go on while the database is away. The EdDSA keys come first.
     pub fn jwks(&self) -> Jwks {
         let (known, cutoff) = (self.known(), self.db.now() - Policy::LONGEST_ACCESS_TOKEN);
         let mut published: Vec<&CachedKey> =

@@ -7,7 +7,7 @@ use anyhow::Result;
 use encoding_rs::Encoding;
 
 use super::terminal::{self, count};
-use crate::manifests::import::{KeycloakOptions, from_csv, from_keycloak};
+use crate::manifests::import::{ColumnMapping, KeycloakOptions, from_csv, from_keycloak};
 use crate::manifests::{Diagnostic, yaml};
 use crate::model::{Email, Name};
 
@@ -26,10 +26,14 @@ pub enum ImportCommand {
         /// The file's code page, such as windows-1252, if it is not in UTF-8 or UTF-16.
         #[arg(long, env = "TENANTRY_ENCODING", value_parser = encoding)]
         encoding: Option<&'static Encoding>,
+        /// What a column holds, such as 'Gesperrt=blocked'. FIELD is email, username, name, first-name, last-name, groups,
+        /// roles, state, blocked, password-hash, id, metadata.KEY or ignore. The flag can be repeated.
+        #[arg(long = "column", env = "TENANTRY_COLUMN", value_name = "HEADING=FIELD")]
+        columns: Vec<ColumnMapping>,
     },
-    /// Prints manifests for a Keycloak realm: its users, password hashes, groups and roles.
+    /// Prints manifests for a Keycloak realm: its users, password hashes, groups, roles and clients.
     Keycloak {
-        /// The file or folder that `kc.sh export` wrote.
+        /// The file or folder that `kc.sh export` wrote, or a file with a KeycloakRealmImport.
         #[arg(required = true, value_name = "FILE")]
         paths: Vec<PathBuf>,
         /// The realm, if the export holds several.
@@ -53,7 +57,9 @@ fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
 
 pub fn run(command: ImportCommand) -> Result<ExitCode> {
     let draft = match command {
-        ImportCommand::Users { file, tenant, namespace, encoding } => from_csv(&file, encoding, tenant, namespace),
+        ImportCommand::Users { file, tenant, namespace, encoding, columns } => {
+            from_csv(&file, encoding, tenant, namespace, &columns)
+        }
         ImportCommand::Keycloak { paths, realm, tenant, namespace, admin_email } => {
             from_keycloak(&paths, KeycloakOptions { realm, tenant, namespace, admin_email })
         }
@@ -69,7 +75,7 @@ pub fn run(command: ImportCommand) -> Result<ExitCode> {
     let of = |kind: &str| objects.iter().filter(|object| object["kind"] == kind).count();
     let kinds = ["TenantUser", "TenantGroup", "TenantRole", "TenantRoleBinding"]
         .into_iter()
-        .chain((of("SSOConfig") > 0).then_some("SSOConfig"));
+        .chain(["OIDCClient", "SSOConfig"].into_iter().filter(|kind| of(kind) > 0));
     eprintln!("Printed {}.", kinds.map(|kind| count(of(kind), kind)).collect::<Vec<_>>().join(", "));
     if of("Secret") > 0 {
         eprintln!(

@@ -5,7 +5,8 @@ use crate::upstream::Outbound;
 
 #[derive(clap::Args, Clone)]
 pub struct SsoArgs {
-    /// Private networks in which identity providers may be, with commas between. Only these may use plain HTTP.
+    /// Private networks in which identity providers, and clients' `backchannelLogoutURI` and `jwksURL`, may be, with
+    /// commas between. Only these may use plain HTTP.
     #[arg(long, help_heading = "Single sign-on", env = "TENANTRY_SSO_ALLOWED_NETWORKS", value_delimiter = ',')]
     sso_allowed_networks: Vec<Cidr>,
     /// Networks in which identity providers may never be, such as a cluster's own where it uses public IP addresses.

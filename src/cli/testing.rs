@@ -145,6 +145,10 @@ impl Replica {
         self.jobs.send_mail().await
     }
 
+    pub async fn send_logouts(&self) -> Result<()> {
+        self.jobs.send_logouts().await
+    }
+
     pub async fn archive(&self) -> Result<()> {
         self.jobs.archive().await
     }

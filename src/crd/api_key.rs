@@ -4,7 +4,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fields::{SecretName, check_metadata, metadata_schema, permissions_schema, quotas_schema};
+use super::fields::{SecretName, check_import, check_metadata, metadata_schema, permissions_schema, quotas_schema};
 use super::{Rotation, SecretKeyRef, SecretTemplate, Spec, Status};
 use crate::model::{Cidr, Email, Invalid, Metadata, Name, Permissions, Quota, Time, check_quotas};
 
@@ -67,11 +67,7 @@ impl Spec for APIKeySpec {
     const STATUS: &[&str] = &["id", "secretName", "keyPrefix", "rotatedAt", "nextRotationAt"];
 
     fn check(&self, name: &str) -> Result<(), Invalid> {
-        if self.import_from.as_ref().is_some_and(|from| from.name.as_str() == self.secret_name(name)) {
-            return Err(Invalid(
-                "importFrom: names the Secret that the operator would write: set another secretName".into(),
-            ));
-        }
+        check_import(self.import_from.as_ref(), self.secret_name(name))?;
         self.secret_template.check(&["API_KEY", "TENANT_ID", "AUTH_URL"])?;
         check_metadata(&self.metadata)?;
         check_quotas(&self.quotas)

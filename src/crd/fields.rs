@@ -165,3 +165,13 @@ impl Default for Rotation {
         Self { interval: None, overlap: Span::hours(1) }
     }
 }
+
+/// `generated` is the Secret that the resource's key goes into.
+pub fn check_import(import_from: Option<&SecretKeyRef>, generated: &str) -> Result<(), Invalid> {
+    if import_from.is_some_and(|from| from.name.as_str() == generated) {
+        return Err(Invalid(
+            "importFrom: names the Secret that the operator would write: set another secretName".into(),
+        ));
+    }
+    Ok(())
+}

@@ -2,6 +2,8 @@
 
 /// Each pattern is known by a part of it. The first entry that fits counts.
 const FORMS: &[(&str, &str)] = &[
+    ("^[!-~]", "ASCII characters, with no spaces"),
+    ("^\\S", "a name with no spaces"),
     ("{6}", "a colour such as #1a73e8"),
     ("[smhd]", "a duration such as 90s, 15m, 24h or 30d, with no spaces"),
     ("iam", "a permission such as devices or devices:read"),

@@ -50,6 +50,10 @@ pub struct SSOConfigSpec {
     /// and API keys keep working.
     #[serde(default)]
     pub required: bool,
+    /// Counts a second factor at the provider as one here, if the ID token's `amr` or the SAML authentication context
+    /// says that there was one. It is for `oidc` and `saml`.
+    #[serde(default, rename = "trustMFA")]
+    pub trust_mfa: bool,
     /// `Managed` opens the tenant's own accounts. `Personal`, in the tenant `platform`, offers Google or GitHub
     /// login to everyone.
     #[serde(default = "ProviderSettings::managed")]
@@ -141,6 +145,7 @@ impl SSOConfigSpec {
             display_name: self.display_name.clone(),
             enabled: self.enabled,
             required: self.required,
+            trust_mfa: self.trust_mfa,
             accounts: self.accounts,
             domains: self.domains.clone(),
             provisioning: self.provisioning.clone(),

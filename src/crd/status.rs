@@ -20,6 +20,9 @@ pub struct Status {
     /// The id in the database, in tokens and in the API.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
+    /// The `client_id`: `spec.clientID`, or else the same as `id`.
+    #[serde(rename = "clientID", skip_serializing_if = "Option::is_none")]
+    pub client_id: Option<String>,
     /// The Secret that the operator keeps for this resource.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret_name: Option<String>,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{SecretName, check_metadata, metadata_schema, quotas_schema};
 use super::{SecretKeyRef, Spec, Status};
-use crate::model::{AccountId, Email, Invalid, Label, Metadata, Name, Quota, check_quotas};
+use crate::model::{AccountId, Email, Invalid, Label, Metadata, Name, Quota, Username, check_quotas};
 
 /// The account as it should be.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, CustomResource)]
@@ -24,7 +24,15 @@ pub struct TenantUserSpec {
     pub tenant: Name,
     /// The email address that the person logs in with, compared without case. Changing it keeps the account.
     pub email: Email,
-    /// The name that others see, until the person chooses one. Default: the email address up to its `@`.
+    /// What apps get as `preferred_username`. It is unique in the tenant and kept in lower case, and the person cannot
+    /// change it. In a delegated namespace it must start with the namespace and a dot.
+    pub username: Option<Username>,
+    /// The first name, which apps get as `given_name`.
+    pub given_name: Option<Label>,
+    /// The last name, which apps get as `family_name`.
+    pub family_name: Option<Label>,
+    /// The name that others see, until the person chooses one. Default: the given and family name, else the email
+    /// address up to its `@`.
     pub display_name: Option<Label>,
     /// `Archived` stops the account's logins, sessions and keys at once, and keeps its data.
     #[serde(default)]
@@ -38,7 +46,7 @@ pub struct TenantUserSpec {
     /// hours.
     #[serde(default)]
     pub send_welcome_email: bool,
-    /// Free-form labels, which the API shows with the account.
+    /// Free-form labels, which the API shows with the account. An OIDCClient can ask for them as claims.
     #[serde(default)]
     #[schemars(schema_with = "metadata_schema")]
     pub metadata: Metadata,

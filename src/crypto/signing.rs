@@ -1,4 +1,4 @@
-//! Keys for JSON Web Tokens: Ed25519, and for ID tokens also RSA and P-256.
+//! Keys for JSON Web Tokens: Ed25519, RSA and P-256.
 
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa;
@@ -7,7 +7,6 @@ use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use jsonwebtoken::jwk::{Jwk, PublicKeyUse, ThumbprintHash};
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use crate::model::{Invalid, SigningAlgorithm};
@@ -114,12 +113,12 @@ impl VerifyingKey {
         Some(Self { id: jwk["kid"].as_str()?.to_owned(), algorithm: jwk["alg"].as_str()?.parse().ok()?, jwk, key })
     }
 
-    /// Checks the signature and the type. The caller checks the claims, against its own clock.
-    pub fn verify<T: DeserializeOwned>(&self, token: &str, token_type: &str) -> Option<T> {
+    /// Checks the signature, and returns the header's `typ` and the claims. The caller checks those, against its own clock.
+    pub fn verify(&self, token: &str) -> Option<(String, serde_json::Value)> {
         let mut validation = Validation::new(jwt_name(self.algorithm));
         (validation.validate_exp, validation.validate_aud) = (false, false);
-        let data = jsonwebtoken::decode::<T>(token, &self.key, &validation).ok()?;
-        (data.header.typ.as_deref() == Some(token_type)).then_some(data.claims)
+        let data = jsonwebtoken::decode(token, &self.key, &validation).ok()?;
+        Some((data.header.typ?, data.claims))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use axum::extract::{ConnectInfo, FromRequestParts};
+use axum::extract::{ConnectInfo, FromRequestParts, MatchedPath};
 use axum::http::header::{AUTHORIZATION, COOKIE, HeaderName, USER_AGENT};
 use axum::http::request::Parts;
 
@@ -67,7 +67,13 @@ extractor!(Named, |parts, _| {
     let mut names: Vec<String> =
         path_params(parts).await?.iter().filter(|(name, _)| *name == "tenant").map(|(_, value)| value.into()).collect();
     let query = url::form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
-    names.extend(query.filter(|(name, _)| name == "tenant").map(|(_, value)| value.into_owned()));
+    // OAuth has a server ignore the parameters that it does not know, and libraries for Entra ID send `tenant=common`.
+    let is_oauth = |route: &MatchedPath| {
+        route.as_str().starts_with("/t/{tenant}/oauth/") || route.as_str().contains("/.well-known/")
+    };
+    if !parts.extensions.get::<MatchedPath>().is_some_and(is_oauth) {
+        names.extend(query.filter(|(name, _)| name == "tenant").map(|(_, value)| value.into_owned()));
+    }
     let headers = TENANT_HEADERS.iter().flat_map(|name| parts.headers.get_all(name));
     names.extend(headers.map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned()));
     Problem::unless_at_most(8, "tenant", names.len())?;

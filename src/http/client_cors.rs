@@ -9,18 +9,21 @@ use axum::response::{IntoResponse, Response};
 use super::State;
 use crate::auth::Result;
 
-const FOR_ANYONE: [&str; 2] = ["/.well-known/jwks.json", "/t/{tenant}/.well-known/openid-configuration"];
 const FOR_CLIENTS: [&str; 4] =
     ["/t/{tenant}/oauth/token", "/t/{tenant}/oauth/userinfo", "/t/{tenant}/oauth/revoke", "/t/{tenant}/oauth/device"];
 
+fn is_for_anyone(route: &MatchedPath) -> bool {
+    route.as_str().contains("/.well-known/")
+}
+
 pub fn applies(route: Option<&MatchedPath>, request: &Request) -> bool {
-    let is_listed = |route: &MatchedPath| FOR_ANYONE.iter().chain(&FOR_CLIENTS).any(|listed| *listed == route.as_str());
+    let is_listed = |route: &MatchedPath| is_for_anyone(route) || FOR_CLIENTS.contains(&route.as_str());
     request.headers().contains_key(header::ORIGIN) && route.is_some_and(is_listed)
 }
 
 pub async fn answer(service: &State, request: Request, next: Next) -> Result<Response> {
     let Some(origin) = request.headers().get(header::ORIGIN).cloned() else { return Ok(next.run(request).await) };
-    let is_public = request.extensions().get::<MatchedPath>().is_some_and(|route| FOR_ANYONE.contains(&route.as_str()));
+    let is_public = request.extensions().get::<MatchedPath>().is_some_and(is_for_anyone);
     let tenant = request.uri().path().split('/').nth(2).unwrap_or_default().to_owned();
     if !is_public && !is_a_clients(service, &tenant, &origin).await? {
         return Ok(next.run(request).await);

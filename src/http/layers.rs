@@ -75,13 +75,23 @@ pub fn path_prefix(service: &Service) -> &str {
 
 /// So that it does not matter whether the proxy in front takes the prefix off.
 fn without_prefix(prefix: &str, mut request: Request) -> Request {
-    let rest = request.uri().path_and_query().and_then(|target| target.as_str().strip_prefix(prefix));
-    let rest = rest.filter(|rest| rest.is_empty() || rest.starts_with('/'));
-    if let Some(uri) = rest.and_then(|rest| if rest.is_empty() { "/" } else { rest }.parse().ok()) {
+    let target = request.uri().path_and_query().map_or("", |target| target.as_str());
+    if let Some(uri) = target_without(prefix, target).and_then(|target| target.parse().ok()) {
         *request.uri_mut() = uri;
         request.extensions_mut().remove::<OriginalUri>();
     }
     request
+}
+
+fn target_without(prefix: &str, target: &str) -> Option<String> {
+    // RFC 8414 puts its part before the issuer's path, and so before the prefix.
+    let well_known = ["/.well-known/oauth-authorization-server", "/.well-known/openid-configuration"];
+    let start = well_known.into_iter().find(|start| target.starts_with(start)).unwrap_or_default();
+    match target[start.len()..].strip_prefix(prefix)? {
+        rest if rest.starts_with('/') => Some(format!("{start}{rest}")),
+        rest if rest.is_empty() || rest.starts_with('?') => Some(format!("{start}/{rest}")),
+        _ => None,
+    }
 }
 
 async fn around_own(state: Shared<(State, BodyBudget)>, request: Request, next: Next) -> Response {

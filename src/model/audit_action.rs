@@ -161,6 +161,8 @@ vocabulary! {
             OauthRevoked = "oauth.revoked",
             /// A person disconnected an app.
             OauthDisconnected = "oauth.disconnected",
+            /// A client's `backchannelLogoutURI` refused a logout, or could not be reached for a day.
+            OauthLogoutFailed = "oauth.logout_failed",
         }
         "Single sign-on" {
             /// An identity provider was added.

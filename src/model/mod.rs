@@ -42,9 +42,12 @@ pub use branding::{Branding, Color, Logo};
 pub use email::Email;
 pub use id::{AccountId, GrantId, GroupId, KeyId, SessionId, TenantId, ordered_id};
 pub use limits::Limits;
-pub use name::{Label, Name};
+pub use name::{Label, Name, Username};
 pub use network::{Cidr, client_address, rate_limit_bucket};
-pub use oauth::{ClientSettings, GrantType, IdentityScope, RedirectUri, Scopes, SigningAlgorithm};
+pub use oauth::{
+    AccessTokenType, Audience, ClientId, ClientSettings, GrantDetails, GrantType, IdentityScope, KeySet, RedirectUri,
+    Scopes, SigningAlgorithm, check_claim_name,
+};
 pub use password_rules::{MAX_PASSWORD_BYTES, PasswordPolicy};
 pub use permission::Permission;
 pub use permissions::Permissions;

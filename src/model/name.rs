@@ -3,6 +3,9 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
 use super::Invalid;
 
 /// The name of a tenant, group, role or meter: a Kubernetes name that may also hold `_`.
@@ -59,5 +62,38 @@ impl FromStr for Label {
     }
 }
 
+impl Label {
+    /// A person's whole name, if either part is known.
+    pub fn full_name(given: Option<&Self>, family: Option<&Self>) -> Option<Self> {
+        [given, family].map(|part| part.map_or("", Self::as_str)).join(" ").parse().ok()
+    }
+}
+
 string_newtype!(Label);
 text_form!(Label, { "type": "string", "minLength": 1, "maxLength": 200 });
+
+/// What apps get as `preferred_username`. It is kept in lower case.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Username(String);
+
+impl FromStr for Username {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let name: String = text.to_lowercase().nfc().collect();
+        // Nothing invisible, with which one name could pass for another.
+        let is_visible = |c: char| {
+            c.is_ascii_graphic() || (c.is_alphanumeric() && !HANGUL_FILLERS.contains(&c)) || is_combining_mark(c)
+        };
+        if (1..=255).contains(&name.chars().count()) && name.chars().all(is_visible) {
+            return Ok(Self(name));
+        }
+        Err(Invalid::value(text, "is not a username: use 1 to 255 letters, digits and ASCII signs, with no spaces"))
+    }
+}
+
+/// Unicode counts them as letters, but they show nothing.
+const HANGUL_FILLERS: [char; 4] = ['\u{115f}', '\u{1160}', '\u{3164}', '\u{ffa0}'];
+
+string_newtype!(Username);
+text_form!(Username, { "type": "string", "maxLength": 255, "pattern": "^\\S+$" });

@@ -71,6 +71,11 @@ impl Permissions {
         self.set.range::<str, _>((Included(first), Excluded(end)))
     }
 
+    /// For a catalogue: whether `permission` means anything in its tenant.
+    pub fn knows(&self, permission: &Permission) -> bool {
+        permission.as_str().starts_with("iam.") || !Self::from_iter([permission.clone()]).intersect(self).is_empty()
+    }
+
     /// Those that let their holder change the tenant itself.
     pub fn administrative(&self) -> Permissions {
         self.iter().filter(|held| held.administers()).cloned().collect()

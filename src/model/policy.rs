@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cidr, Invalid, MfaMethod, PasswordPolicy, RedirectUri, ReturnUrl, Span};
+use super::{
+    AccessTokenType, Cidr, Invalid, MfaMethod, PasswordPolicy, RedirectUri, ReturnUrl, SigningAlgorithm, Span,
+};
 
 /// A group of settings, each with its default.
 macro_rules! settings {
@@ -31,7 +33,7 @@ settings! {
         mfa: MfaPolicy = MfaPolicy::default(),
         /// How many sessions a person has, and for how long.
         sessions: SessionPolicy = SessionPolicy::default(),
-        /// Lifetimes of tokens.
+        /// The form and the lifetimes of tokens.
         tokens: TokenPolicy = TokenPolicy::default(),
         /// API keys.
         api_keys: KeyPolicy = KeyPolicy::default(),
@@ -106,6 +108,17 @@ settings! {
         refresh_lifetime: Span = Span::days(7),
         /// For how long after its use a refresh token still gives the same successor, up to 60s.
         refresh_grace: Span = Span::ZERO,
+        /// How long a grant with the scope `offline_access` lasts without use.
+        offline_idle_timeout: Span = Span::days(30),
+        /// How long a grant with the scope `offline_access` lasts at most.
+        offline_max_lifetime: Span = Span::days(365),
+        /// How access tokens are signed, unless their client says otherwise. Every library can verify RS256, and EdDSA
+        /// is the fastest.
+        algorithm: SigningAlgorithm = SigningAlgorithm::EdDsa,
+        /// The `typ` in the header of access tokens, unless their client says otherwise. `JWT` is for verifiers that
+        /// refuse `at+jwt`.
+        #[serde(rename = "type")]
+        token_type: AccessTokenType = AccessTokenType::AtJwt,
     }
 }
 
@@ -151,6 +164,8 @@ impl Policy {
         within("sessions.maxLifetime", sessions.max_lifetime, second, year)?;
         within("tokens.accessLifetime", tokens.access_lifetime, second, Self::LONGEST_ACCESS_TOKEN)?;
         within("tokens.refreshLifetime", tokens.refresh_lifetime, second, year)?;
+        within("tokens.offlineIdleTimeout", tokens.offline_idle_timeout, second, year)?;
+        within("tokens.offlineMaxLifetime", tokens.offline_max_lifetime, second, year.times(10))?;
         within("tokens.refreshGrace", tokens.refresh_grace, Span::ZERO, Span::seconds(60))?;
         within("the length of apiKeys.prefix", api_keys.prefix.len(), 1, 32)?;
         within("the length of allowedCIDRs", allowed_cidrs.len(), 0, 256)?;

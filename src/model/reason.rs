@@ -35,6 +35,8 @@ vocabulary! {
             TokenExpired = "token_expired",
             /// The credential does not belong to this tenant.
             WrongTenant = "wrong_tenant",
+            /// The credential is not a client's access token for the `audience` that the check names.
+            WrongAudience = "wrong_audience",
             /// The request names no tenant, and the account is in none.
             NoTenant = "no_tenant",
             /// The tenant or the key does not allow requests from this IP address.
@@ -163,6 +165,10 @@ vocabulary! {
             LoginRequired = "login_required",
             /// The request has `prompt=none`, and the person has to agree.
             ConsentRequired = "consent_required",
+            /// The `resource` is not one of the client's `audiences`, or not one that the grant is for.
+            InvalidTarget = "invalid_target",
+            /// The client asks for a second factor, or for an `acr`, that the tenant cannot offer.
+            UnmetAuthenticationRequirements = "unmet_authentication_requirements",
             /// The person has not yet approved the device.
             AuthorizationPending = "authorization_pending",
             /// The device polls more often than every 5 seconds.

@@ -15,6 +15,7 @@ mod mfa_setup;
 mod oauth;
 mod one_time_secret;
 mod paths;
+mod post_form;
 mod request;
 mod screen;
 mod sso;

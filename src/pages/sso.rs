@@ -7,19 +7,21 @@ use axum::http::header::{CONTENT_TYPE, COOKIE, LOCATION, REFERRER_POLICY, SET_CO
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
 use utoipa::openapi::{self, RefOr};
-use utoipa::{IntoResponses, PartialSchema};
+use utoipa::{IntoParams, IntoResponses, PartialSchema};
 use utoipa_axum::routes;
 
 use super::error_page;
 use super::login::{after_login, destination};
+use super::request::PageRequest;
 use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::sso::login::{self, Callback, CallbackResult, ProviderPath, SamlPost, Start};
 use crate::auth::{Problem, Result};
 use crate::http::cookies::Jar;
 use crate::http::input::{Id, Params, path_params, read_body};
 use crate::http::{Routes, State};
-use crate::model::Name;
+use crate::model::{Name, SecretString};
 
 /// An assertion with a thousand groups fits.
 const MAX_SAML_POST_BYTES: usize = 512 * 1024;
@@ -27,6 +29,7 @@ const MAX_SAML_POST_BYTES: usize = 512 * 1024;
 pub fn routes() -> Routes {
     let routes = Routes::new()
         .routes(routes!(start))
+        .routes(routes!(send))
         .routes(routes!(callback))
         .routes(routes!(consume))
         .routes(routes!(metadata));
@@ -96,6 +99,22 @@ async fn start(
         let is_local = path.is_some() && destination(&snapshot, None, path).await.is_ok();
         let to_provider = login::start(snapshot, request_info?, &place?, query, is_local).await?;
         with_cookie(redirect(&to_provider.url)?, to_provider.set_cookie)
+    })
+    .await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Unsent {
+    state: SecretString,
+}
+
+/// A page that posts the request to a SAML provider with only the POST binding. `start` leads here.
+#[utoipa::path(get, path = "/sso/{tenant}/{name}/send", security(()), params(Unsent), responses(RedirectOrPage, (status = 200, body = String, content_type = "text/html")))]
+async fn send(place: Result<ProviderPath>, query: Result<Params<Unsent>>, page: PageRequest) -> Response {
+    or_error_page(async {
+        let (url, fields) = login::request_form(&page.snapshot, &page.request_info, &place?, &query?.0.state).await?;
+        page.post_onward("Going to your provider", &url, &fields).await
     })
     .await
 }

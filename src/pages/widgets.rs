@@ -173,6 +173,10 @@ impl Field<'_> {
         Self { value: value.to_string(), ..self }
     }
 
+    pub fn value_if(self, value: &Option<impl Display>) -> Self {
+        Self { value: value.as_ref().map(ToString::to_string).unwrap_or_default(), ..self }
+    }
+
     pub fn autocomplete(self, autocomplete: &'static str) -> Self {
         Self { autocomplete, ..self }
     }

@@ -86,11 +86,13 @@ impl Choice {
     /// Saves what `wanted` says that a resource decides, and returns the account with what the person owns.
     pub async fn declare(self, ctx: &mut Context<'_>, scope: &Scope, wanted: Account, role: &str) -> Result<Account> {
         let (tenant, source) = (&scope.tenant.id, Some(ctx.object.source.clone()));
-        let Account { email, display_name, state, metadata, quotas, .. } = wanted.clone();
+        let Account { email, display_name, given_name, family_name, state, metadata, quotas, .. } = wanted.clone();
         let base = self.account.clone().unwrap_or(wanted);
         let account = Account {
             email,
             display_name,
+            given_name,
+            family_name,
             state,
             metadata,
             quotas,
@@ -170,6 +172,7 @@ impl Choice {
 
 fn is_declared_alike(a: &Account, b: &Account) -> bool {
     (&a.email, &a.display_name, a.state, &a.metadata) == (&b.email, &b.display_name, b.state, &b.metadata)
+        && (&a.given_name, &a.family_name) == (&b.given_name, &b.family_name)
         && (&a.quotas, &a.source, &a.cap, a.disabled) == (&b.quotas, &b.source, &b.cap, b.disabled)
 }
 

@@ -2,10 +2,10 @@
 
 use super::contested::Contested;
 use super::generated::{Generated, Values};
-use super::key::{self, Delivery, Import};
-use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, claims};
-use crate::crd::{APIKeySpec, SecretKeyRef};
-use crate::model::{AccountId, AuditAction, Email, KeyId, Permissions, SecretString, StatusReason};
+use super::key::{self, Delivery};
+use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, claims, key_import};
+use crate::crd::APIKeySpec;
+use crate::model::{AccountId, AuditAction, Email, KeyId, Permissions, StatusReason};
 use crate::store::declared::{self, Declaration};
 use crate::store::keys::Key;
 use crate::store::{self, Tx, accounts};
@@ -24,17 +24,8 @@ impl Reconcile for APIKeySpec {
         let place = SecretPlace::new(ctx.own_namespace(), self.secret_name(name));
         let secret = Generated::open(ctx, &tenant.id, place.clone()).await?;
         let stored = key::unless_replaced(ctx, stored, &secret).await?;
-        let (import, missing) = match &self.import_from {
-            None => (Import::None, None),
-            Some(from) => match imported(ctx, from).await {
-                Ok(value) => (Import::Value(value), None),
-                // The source may be deleted once it has served, and must not hold up a key that is in use.
-                Err(error @ ReconcileError::Wait(_)) if stored.is_some() || secret.value(key::API_KEY).is_some() => {
-                    (Import::Unreadable, Some(error))
-                }
-                Err(error) => return Err(error),
-            },
-        };
+        let is_in_use = stored.is_some() || secret.value(key::API_KEY).is_some();
+        let (import, missing) = key_import::read(ctx, self.import_from.as_ref(), is_in_use).await?;
         let id: KeyId = match &stored {
             Some(stored) => stored.id.clone(),
             None => ctx.free_id([secret.id().map(str::to_owned), ctx.status.id.clone()]).await?,
@@ -120,18 +111,4 @@ async fn owner(ctx: &mut Context<'_>, scope: &Scope, email: &Email, stored: Opti
         ));
     }
     Ok(account.id)
-}
-
-async fn imported(ctx: &Context<'_>, from: &SecretKeyRef) -> Result<SecretString> {
-    let value = ctx.referenced("spec.importFrom", from).await?;
-    let text = value.expose();
-    if (16..=512).contains(&text.len())
-        && text.bytes().all(|byte| byte.is_ascii_graphic())
-        && !text.starts_with(key::REVOKED)
-    {
-        return Ok(value);
-    }
-    let message =
-        "The value that spec.importFrom names is not a key: it must be 16 to 512 ASCII characters, with no spaces.";
-    Err(ReconcileError::stall(StatusReason::InvalidSecret, message))
 }

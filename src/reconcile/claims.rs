@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::crd::{Kind, Object};
-use crate::model::{Email, Name};
+use crate::model::{ClientId, Email, Name};
 
 pub fn of_account(email: &Email) -> String {
     format!("account/{}", email.lookup_key())
@@ -15,6 +15,10 @@ pub fn of_group(name: &Name) -> String {
 
 pub fn of_role(name: &Name) -> String {
     format!("role/{name}")
+}
+
+pub fn of_client(client_id: &ClientId) -> String {
+    format!("client/{client_id}")
 }
 
 /// The email address in a claim, if it is an account's.

@@ -18,6 +18,7 @@ use crate::store::tenants::Tenant;
 use crate::store::{self, Tx};
 
 pub const API_KEY: &str = "API_KEY";
+pub const CLIENT_SECRET: &str = "CLIENT_SECRET";
 pub const CLIENT_ID: &str = "CLIENT_ID";
 /// Stands in a Secret in place of a revoked key, followed by the key's id.
 pub const REVOKED: &str = "revoked:";
@@ -280,7 +281,7 @@ pub fn key_state<'a>(ctx: &'a mut Context<'_>) -> &'a mut KeyState {
 
 /// Where the value stands in the Secret.
 fn field(ctx: &Context<'_>) -> &'static str {
-    if ctx.source.is_oidc_client() { "CLIENT_SECRET" } else { API_KEY }
+    if ctx.source.is_oidc_client() { CLIENT_SECRET } else { API_KEY }
 }
 
 pub fn revoked_mark(key: &KeyId) -> SecretString {
@@ -324,8 +325,15 @@ pub async fn show_revocation(ctx: &mut Context<'_>) -> Result<Option<StatusMessa
         return Ok(key.revoked_at.map(|_| revoked_note(ctx)));
     };
     let field = if secret.value(field(ctx)).is_none() && ctx.source.is_oidc_client() { CLIENT_ID } else { field(ctx) };
+    let held = match secret.value(field) {
+        // A chosen client id does not say which client the Secret was written for.
+        Some(client_id) if field == CLIENT_ID && !client_id.expose().starts_with(REVOKED) => {
+            secret.id().map(SecretString::new)
+        }
+        held => held.cloned(),
+    };
     if key.revoked_at.is_none()
-        && !catch_up(ctx, &key, secret.value(field).filter(|held| held.expose() != key.id.as_str())).await?
+        && !catch_up(ctx, &key, held.as_ref().filter(|held| held.expose() != key.id.as_str())).await?
     {
         return Ok(None);
     }

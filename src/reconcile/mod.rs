@@ -27,6 +27,7 @@ mod claims;
 mod dispatch;
 mod group;
 mod handle;
+mod key_import;
 mod notices;
 mod oidc_client;
 mod role;
@@ -35,6 +36,7 @@ mod sso_config;
 mod sso_config_probe;
 mod tenant;
 mod user;
+mod username;
 
 pub use engine::Engine;
 pub use generated::generator_of;

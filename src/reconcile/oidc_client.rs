@@ -1,13 +1,14 @@
 //! `OIDCClient`. Its id and its secret are those of a key that opens only the token endpoint.
 
 use super::generated::{Generated, Values};
-use super::key::{self, Delivery, Import};
-use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage};
+use super::key::{self, Delivery};
+use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, claims, key_import};
 use crate::crd::OIDCClientSpec;
-use crate::model::{AuditAction, KeyId, SecretString, StatusReason};
+use crate::model::{AuditAction, ClientId, ClientSettings, KeyId, SecretString, StatusReason};
 use crate::store::declared::{self, Declaration};
 use crate::store::keys::{self, Key};
-use crate::store::{self, Tx, oauth};
+use crate::store::oauth::{self, OAuthClient};
+use crate::store::{self, Tx};
 
 impl Reconcile for OIDCClientSpec {
     async fn apply(&self, ctx: &mut Context<'_>, scope: &Scope) -> Result<StatusMessage> {
@@ -16,11 +17,16 @@ impl Reconcile for OIDCClientSpec {
             self.settings(name).map_err(|invalid| ReconcileError::stall(StatusReason::InvalidSpec, invalid.0))?;
         let permissions = &settings.scopes.permissions;
         scope.grant(ctx, permissions)?;
+        self.check_delegation(ctx, scope)?;
 
         let stored = declared::keys::of(&mut ctx.read(), ctx.source).await?;
         let place = SecretPlace::new(ctx.own_namespace(), self.secret_name(name));
         let secret = Generated::open(ctx, &tenant.id, place.clone()).await?;
         let stored = key::unless_replaced(ctx, stored, &secret).await?;
+        let has_secret = settings.has_secret();
+
+        let is_in_use = stored.is_some() || secret.value(key::CLIENT_SECRET).is_some();
+        let (import, missing) = key_import::read(ctx, self.import_from.as_ref(), is_in_use).await?;
         let id: KeyId = match &stored {
             Some(stored) => stored.id.clone(),
             None => ctx.free_id([secret.id().map(str::to_owned), ctx.status.id.clone()]).await?,
@@ -35,23 +41,28 @@ impl Reconcile for OIDCClientSpec {
 
         let mark = key::revoked_mark(&id);
         let is_marked = secret.value(key::CLIENT_ID).is_some_and(|held| held.expose() == mark.expose());
+        let loser = self.claim_client_id(ctx, scope, &id).await?;
         // First, so that the client works by the time its Secret appears, and a narrower one applies whatever follows.
         if oauth::settings(&mut ctx.read(), &id).await?.as_ref() != Some(&settings)
-            || (self.public && stored.as_ref() != Some(&key))
+            || (!has_secret && stored.as_ref() != Some(&key))
             || (is_marked && key.revoked_at.is_none())
         {
             let mut tx = ctx.begin(&tenant.id).await?;
-            if stored.is_none() || self.public {
+            if stored.is_none() || !has_secret {
                 keys::save(&mut tx, &key).await?;
             }
-            if self.public {
+            if !has_secret {
                 keys::retire_values(&mut tx, &id, ctx.now).await?;
             }
             // The mark also revokes it in a database that was emptied, or restored from before.
             if is_marked {
                 keys::revoke(&mut tx, &id).await?;
             }
-            oauth::save_client(&mut tx, &id, &settings).await?;
+            if let Some(OAuthClient { key, settings }) = loser {
+                oauth::save_client(&mut tx, &tenant.id, &key.id, &ClientSettings { client_id: None, ..settings })
+                    .await?;
+            }
+            oauth::save_client(&mut tx, &tenant.id, &id, &settings).await?;
             tx.audit(
                 ctx.event(if stored.is_some() { AuditAction::ClientUpdated } else { AuditAction::ClientCreated }, &id)
                     .with("scopes", &settings.scopes),
@@ -60,16 +71,16 @@ impl Reconcile for OIDCClientSpec {
             ctx.commit(tx).await?;
         }
 
-        ctx.status.id = Some(id.to_string());
+        ctx.end_claim();
+        let client_id = self.client_id.as_ref().map_or(id.as_str(), ClientId::as_str);
+        (ctx.status.id, ctx.status.client_id) = (Some(id.to_string()), Some(client_id.to_owned()));
         let issuer = ctx.engine.public_url.issuer(&tenant.name);
         let key = Key { revoked_at: key.revoked_at.or(is_marked.then_some(ctx.now)), ..key };
-        let mut values = Values::from([
-            (key::CLIENT_ID, SecretString::new(id.as_str())),
-            ("ISSUER_URL", SecretString::new(&*issuer)),
-        ]);
+        let mut values =
+            Values::from([(key::CLIENT_ID, SecretString::new(client_id)), ("ISSUER_URL", SecretString::new(&*issuer))]);
         let (stored, template) =
             (Some(Key { revoked_at: key.revoked_at, ..stored.unwrap_or(key.clone()) }), &self.secret_template);
-        let revoked = if self.public {
+        let revoked = if !has_secret {
             key::forget_status(ctx);
             values.extend(key.revoked_at.map(|_| (key::CLIENT_ID, mark)));
             secret.write(ctx, id.as_str(), &values, template).await?;
@@ -80,11 +91,14 @@ impl Reconcile for OIDCClientSpec {
                 )
             })
         } else {
-            let (rotation, import) = (&self.rotation, Import::None);
+            let rotation = &self.rotation;
             Delivery { tenant, stored, key, rotation, import, secret: &secret, id: id.as_str(), values, template }
                 .run(ctx)
                 .await?
         };
+        if let Some(missing) = missing.filter(|_| revoked.is_none() && !key::key_state(ctx).has_imported()) {
+            return Err(missing);
+        }
         let ready = || {
             StatusMessage::succeeded(format!("The client is in Secret {place}, for the issuer {issuer}."))
                 .and(scope.warn_of_unknown(permissions))
@@ -94,5 +108,44 @@ impl Reconcile for OIDCClientSpec {
 
     async fn remove(tx: &mut Tx, declaration: &Declaration) -> store::Result<()> {
         key::remove(tx, declaration).await
+    }
+}
+
+impl OIDCClientSpec {
+    /// With these fields a delegate could get tokens for another team's API, or read every user's metadata.
+    fn check_delegation(&self, ctx: &Context<'_>, scope: &Scope) -> Result<()> {
+        self.client_id.iter().try_for_each(|id| scope.check_own_name(ctx, "spec.clientID", id.as_str()))?;
+        let fields = [
+            ("audiences", !self.audiences.is_empty()),
+            ("defaultAudience", self.default_audience.is_some()),
+            ("claims", !self.claims.is_empty()),
+        ];
+        let Some((field, _)) = fields.into_iter().find(|(_, is_set)| *is_set && !scope.is_home()) else {
+            return Ok(());
+        };
+        let message =
+            format!("Only the tenant's home namespace may set spec.{field}. Remove it, or move this resource there.");
+        Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
+    }
+
+    /// Returns the client that has to give the id up, if there is one.
+    async fn claim_client_id(&self, ctx: &mut Context<'_>, scope: &Scope, own: &KeyId) -> Result<Option<OAuthClient>> {
+        let Some(client_id) = &self.client_id else {
+            ctx.draft.claim = None;
+            return Ok(None);
+        };
+        // As an `aud`, it would pass for the tenant or for another client.
+        let as_uuid = client_id.as_str().parse::<KeyId>().ok().filter(|id| id != own);
+        if let Some(id) = as_uuid
+            && declared::is_held(&mut ctx.read(), id.as_str()).await?
+        {
+            return Err(ctx.already_exists(format!("The id {id} is held elsewhere. Change or remove spec.clientID.")));
+        }
+        ctx.claim(claims::of_client(client_id)).await;
+        let holder = oauth::by_chosen_id(&mut ctx.read(), &scope.tenant.id, client_id).await?.filter(|id| id != own);
+        let Some(holder) = holder else { return Ok(None) };
+        let Some(holder) = oauth::client(&mut ctx.read(), &holder).await? else { return Ok(None) };
+        scope.contest(ctx, &format!("the client id {client_id}"), holder.key.source.as_ref()).await?;
+        Ok(Some(holder))
     }
 }

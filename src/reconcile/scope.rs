@@ -82,6 +82,18 @@ impl Scope {
         Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
     }
 
+    /// Apps trust a client id or a username, so a delegate gets only those that start with its namespace.
+    pub fn check_own_name(&self, ctx: &Context<'_>, field: &str, name: &str) -> Result<()> {
+        let namespace = ctx.own_namespace();
+        if self.is_home() || (name.starts_with(&format!("{namespace}.")) && !name.contains('@')) {
+            return Ok(());
+        }
+        let message = format!(
+            "In the delegated namespace {namespace}, {field} must start with \"{namespace}.\" and have no @. Change it, or move this resource to the home namespace."
+        );
+        Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
+    }
+
     pub fn is_home(&self) -> bool {
         self.cap.is_none()
     }
@@ -120,11 +132,8 @@ impl Scope {
 
     /// A remark on permissions that the tenant's catalogue does not know, which are most often typos.
     pub fn warn_of_unknown(&self, permissions: &Permissions) -> Option<String> {
-        let known = |permission: &&_| {
-            let one = Permissions::from_iter([Clone::clone(*permission)]);
-            !one.intersect(&self.tenant.catalogue).is_empty() || one.to_string().starts_with("iam.")
-        };
-        let unknown: Permissions = permissions.iter().filter(|permission| !known(permission)).cloned().collect();
+        let unknown: Permissions =
+            permissions.iter().filter(|permission| !self.tenant.catalogue.knows(permission)).cloned().collect();
         (!self.tenant.catalogue.is_empty() && !unknown.is_empty())
             .then(|| format!("Not in the Tenant's spec.permissions: {unknown}."))
     }

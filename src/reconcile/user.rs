@@ -4,7 +4,7 @@ use super::context::derived_id;
 use super::generated::{self, Generated};
 use super::key::{self, Delivery, Import};
 use super::password::{self, PASSWORD, Password};
-use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account};
+use super::{Context, Reconcile, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account, username};
 use crate::crd::{PasswordMode, PasswordSource, Rotation, SecretTemplate, TenantUserSpec, UserState};
 use crate::mail;
 use crate::model::{AccountId, AccountState, AuditAction, PasswordOrigin, Role, StatusReason};
@@ -19,6 +19,7 @@ impl Reconcile for TenantUserSpec {
         // The account first and by itself: archiving must not wait for a Secret.
         let account = self.account(ctx, scope).await?;
         ctx.status.id = Some(account.id.to_string());
+        username::declare(ctx, scope, &account, self.username.as_ref()).await?;
         if self.state == UserState::Archived {
             return Ok(StatusMessage::new(
                 StatusReason::Archived,
@@ -92,7 +93,11 @@ impl TenantUserSpec {
             state: if self.state == UserState::Archived { AccountState::Archived } else { AccountState::Active },
             metadata: self.metadata.clone(),
             quotas: self.quotas.clone(),
-            ..Account::new(Some(scope.tenant.id.clone()), self.email.clone(), self.display_name.as_ref(), ctx.now)
+            ..Account::new(Some(scope.tenant.id.clone()), self.email.clone(), None, ctx.now).named(
+                self.display_name.as_ref(),
+                self.given_name.clone(),
+                self.family_name.clone(),
+            )
         };
         choice.declare(ctx, scope, wanted, Role::MEMBER).await
     }

@@ -1,10 +1,11 @@
 //! Accounts and their passwords.
 
+use super::app_sessions::{self, Filter};
 use super::{Conn, Result, Tx, sessions};
 use crate::crypto::PasswordHash;
 use crate::model::{
     AccountId, AccountState, Email, Label, Metadata, PasswordOrigin, Permissions, Quota, Reason, SessionId, Source,
-    TenantId, Time, ordered_id,
+    TenantId, Time, Username, ordered_id,
 };
 
 /// The most that `policy.password.history` can ask for.
@@ -18,6 +19,10 @@ record! {
         pub tenant_id: Option<TenantId>,
         pub email: Email,
         pub display_name: String,
+        /// Only a managed account has one, and no other in its tenant has the same.
+        pub username: Option<Username>,
+        pub given_name: Option<Label>,
+        pub family_name: Option<Label>,
         pub state: AccountState,
         pub metadata: Metadata,
         pub quotas: Vec<Quota>,
@@ -47,6 +52,9 @@ impl Account {
             tenant_id,
             display_name: display_name.map_or(email.local_part(), Label::as_str).to_owned(),
             email,
+            username: None,
+            given_name: None,
+            family_name: None,
             state: AccountState::Active,
             metadata: Metadata::new(),
             quotas: Vec::new(),
@@ -64,6 +72,17 @@ impl Account {
             last_login_at: None,
             credentials_erased_at: None,
             readdressed: false,
+        }
+    }
+
+    /// For a new account. Unless it was given a display name, the two parts make one.
+    pub fn named(self, display_name: Option<&Label>, given_name: Option<Label>, family_name: Option<Label>) -> Self {
+        let name = display_name.cloned().or_else(|| Label::full_name(given_name.as_ref(), family_name.as_ref()));
+        Self {
+            display_name: name.map_or(self.display_name.clone(), |name| name.to_string()),
+            given_name,
+            family_name,
+            ..self
         }
     }
 
@@ -102,6 +121,27 @@ pub async fn personal(conn: &mut Conn, email: &Email) -> Result<Option<Account>>
         sql!("SELECT * FROM accounts WHERE tenant_id IS NULL AND email = $1", email)
     })
     .await
+}
+
+/// Another account that apps know by `username`: as its username, or as its email address, which stands in for one.
+pub async fn other_known_as(conn: &mut Conn, account: &Account, username: &Username) -> Result<Option<Account>> {
+    let Some(tenant) = &account.tenant_id else { return Ok(None) };
+    let mut holders: Vec<Account> =
+        sql!("SELECT * FROM accounts WHERE tenant_id = $1 AND username = $2", tenant, username).all(conn).await?;
+    if let Ok(email) = username.as_str().parse::<Email>() {
+        holders.extend(managed(conn, tenant, &email).await?);
+        if let Some(personal) = personal(conn, &email).await?
+            && super::memberships::get(conn, tenant, &personal.id).await?.is_some()
+        {
+            holders.push(personal);
+        }
+    }
+    Ok(holders.into_iter().find(|holder| holder.id != account.id))
+}
+
+pub async fn set_username(tx: &mut Tx, id: &AccountId, username: Option<&Username>) -> Result<()> {
+    tx.changed(id);
+    sql!("UPDATE accounts SET username = $2 WHERE id = $1", id, username).run(tx).await.map(drop)
 }
 
 /// The given spelling comes first, since older data may have an account under each.
@@ -158,13 +198,15 @@ pub async fn save(tx: &mut Tx, account: &Account) -> Result<()> {
         id, tenant_id, email, display_name, state, metadata, quotas, source, cap, disabled, created_at, ..
     } = account;
     sql!(
-        "INSERT INTO accounts (id, tenant_id, email, display_name, state, metadata, quotas, source, cap, disabled, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+        "INSERT INTO accounts (id, tenant_id, email, display_name, state, metadata, quotas, source, cap, disabled, created_at,
+             username, given_name, family_name)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
          ON CONFLICT (id) DO UPDATE SET email = $3, display_name = $4, state = $5, metadata = $6, quotas = $7,
-             source = $8, cap = $9, disabled = $10,
+             source = $8, cap = $9, disabled = $10, username = $12, given_name = $13, family_name = $14,
              email_proven = CASE WHEN accounts.email = $3 THEN accounts.email_proven ELSE 0 END,
              readdressed = CASE WHEN accounts.email = $3 THEN accounts.readdressed ELSE 1 END",
         id, tenant_id, email, display_name, state, metadata, quotas, source, cap, disabled, created_at,
+        account.username, account.given_name, account.family_name,
     )
     .run(tx)
     .await?;
@@ -226,10 +268,14 @@ pub async fn former_passwords(conn: &mut Conn, id: &AccountId, count: i64) -> Re
 
 /// Ends the sessions of the account, except for `keep`, each with an audit event.
 pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: Reason, keep: Option<&SessionId>) -> Result<()> {
-    for session in sessions::open_of(tx, id).await?.iter().filter(|session| Some(&session.id) != keep) {
+    let (kept, ended): (Vec<_>, Vec<_>) =
+        sessions::open_of(tx, id).await?.into_iter().partition(|session| Some(&session.id) == keep);
+    for session in &ended {
         sessions::end(tx, session, reason).await?;
     }
-    Ok(())
+    // Also the apps of sessions that went idle long ago.
+    app_sessions::end(tx, id, Filter { except_sid: kept.first().map(|session| session.sid()), ..Filter::default() })
+        .await
 }
 
 pub async fn mark_email_verified(tx: &mut Tx, id: &AccountId) -> Result<()> {

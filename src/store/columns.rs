@@ -4,7 +4,7 @@ use super::Result;
 use super::row::Cell;
 use super::sql::{FromColumn, Row, ToValue, Value};
 use crate::crypto::{Digest, PasswordHash, Sealed};
-use crate::model::*;
+use crate::model::{GrantDetails, Username, *};
 
 macro_rules! column {
     ($type:ty, $variant:ident, $write:expr, $read:expr) => {
@@ -50,8 +50,8 @@ column!(Time, Integer, |time: &Time| time.millis(), |millis| Some(Time::from_mil
 column!(Span, Integer, |span: &Span| span.millis(), |millis| Some(Span::from_millis(millis)));
 text_columns!(TenantId, AccountId, GroupId, KeyId, SessionId, Email, Name, Label, Source);
 text_columns!(AccountState, PasswordOrigin, MfaMethod);
-text_columns!(GrantId, Scopes, SigningAlgorithm);
-json_columns!(ClientSettings);
+text_columns!(GrantId, Scopes, SigningAlgorithm, Username);
+json_columns!(ClientSettings, GrantDetails);
 secret_columns!(Digest, PasswordHash, Sealed);
 column!(Policy, Text, |policy| serde_json::json!(policy).to_string(), |text: String| Policy::from_stored(&text));
 json_columns!(Permissions, Limits, Metadata, Vec<Quota>, Vec<Cidr>, Vec<String>, serde_json::Value);

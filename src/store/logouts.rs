@@ -1,5 +1,6 @@
 //! When a tenant last logged a personal account out. Its sessions live on in its other tenants.
 
+use super::app_sessions::{self, Filter};
 use super::{Conn, Result, Tx};
 use crate::model::{AccountId, TenantId, Time};
 
@@ -11,6 +12,7 @@ pub async fn latest(conn: &mut Conn, tenant: &TenantId, account: &AccountId) -> 
 
 pub async fn of_one(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
     tx.changed(account);
+    app_sessions::end(tx, account, Filter { tenant: Some(tenant), ..Filter::default() }).await?;
     sql!(
         "INSERT INTO forced_logouts (tenant_id, account_id, logged_out_at) VALUES ($1, $2, $3)
          ON CONFLICT (account_id, tenant_id) DO UPDATE SET logged_out_at = $3",

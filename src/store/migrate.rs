@@ -10,6 +10,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/0005_oauth.sql"),
     include_str!("migrations/0006_proven_at.sql"),
     include_str!("migrations/0007_isolation.sql"),
+    include_str!("migrations/0008_clients.sql"),
     // Append only: a migration's place in this list is its version.
 ];
 

@@ -23,6 +23,7 @@ mod timeout;
 mod url;
 
 pub mod accounts;
+pub mod app_sessions;
 pub mod audit;
 pub mod backup;
 pub mod batch;

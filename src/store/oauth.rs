@@ -1,17 +1,33 @@
 //! OAuth clients, their grants, and device codes.
 
+use super::app_sessions::{self, Filter};
 use super::keys::{self, Key};
-use super::sessions::{RefreshState, SPENT_LENGTH, spent_note};
+use super::sessions::{RefreshState, SPENT_LENGTH, Session, spent_note};
 use super::{Conn, Result, Tx};
 use crate::crypto::Digest;
 use crate::model::{
-    AccountId, ClientSettings, GrantId, KeyId, Scopes, SessionId, SigningAlgorithm, Span, TenantId, Time,
+    AccountId, ClientId, ClientSettings, GrantDetails, GrantId, KeyId, Scopes, SessionId, Span, TenantId, Time,
 };
 
 pub struct OAuthClient {
-    /// Its id is the client's.
+    /// Its id stands for the client everywhere but in the protocol.
     pub key: Key,
     pub settings: ClientSettings,
+}
+
+impl OAuthClient {
+    /// The `client_id` of the protocol.
+    pub fn client_id(&self) -> &str {
+        self.settings.client_id.as_ref().map_or(self.key.id.as_str(), ClientId::as_str)
+    }
+}
+
+pub async fn by_chosen_id(conn: &mut Conn, tenant: &TenantId, client_id: &ClientId) -> Result<Option<KeyId>> {
+    sql!("SELECT id FROM oauth_clients WHERE chosen_id = $1", chosen_id(tenant, client_id)).maybe(conn).await
+}
+
+fn chosen_id(tenant: &TenantId, client_id: &ClientId) -> String {
+    format!("{tenant}/{client_id}")
 }
 
 pub async fn settings(conn: &mut Conn, id: &KeyId) -> Result<Option<ClientSettings>> {
@@ -22,11 +38,15 @@ pub async fn client(conn: &mut Conn, id: &KeyId) -> Result<Option<OAuthClient>> 
     Ok(settings(conn, id).await?.zip(keys::by_id(conn, id).await?).map(|(settings, key)| OAuthClient { key, settings }))
 }
 
-pub async fn save_client(tx: &mut Tx, id: &KeyId, settings: &ClientSettings) -> Result<()> {
+pub async fn save_client(tx: &mut Tx, tenant: &TenantId, id: &KeyId, settings: &ClientSettings) -> Result<()> {
     tx.changed(id);
     sql!(
-        "INSERT INTO oauth_clients (id, algorithm, settings) VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET algorithm = $2, settings = $3",
-        id, settings.algorithm, settings,
+        "INSERT INTO oauth_clients (id, algorithm, settings, chosen_id) VALUES ($1, $2, $3, $4)
+         ON CONFLICT (id) DO UPDATE SET algorithm = $2, settings = $3, chosen_id = $4",
+        id,
+        settings.algorithm,
+        settings,
+        settings.client_id.as_ref().map(|client_id| chosen_id(tenant, client_id)),
     )
     .run(tx)
     .await
@@ -44,10 +64,6 @@ pub async fn settings_in(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<Clien
     .await
 }
 
-pub async fn algorithms_in_use(conn: &mut Conn) -> Result<Vec<SigningAlgorithm>> {
-    sql!("SELECT DISTINCT algorithm FROM oauth_clients").all(conn).await
-}
-
 record! {
     #[derive(Clone)]
     pub struct Grant {
@@ -60,11 +76,19 @@ record! {
         pub code_request: Option<serde_json::Value>,
 /// What all its refresh tokens share. Empty until it has one.
 pub family_digest: Digest,
+        /// `None` in a grant from before there were any.
+        pub details: Option<GrantDetails>,
     }
 }
 
 impl Grant {
-    pub fn new(client_id: KeyId, session_id: Option<SessionId>, scopes: Scopes, expires_at: Time) -> Self {
+    pub fn new(
+        client_id: KeyId,
+        session_id: Option<SessionId>,
+        scopes: Scopes,
+        details: GrantDetails,
+        expires_at: Time,
+    ) -> Self {
         let family_digest = Digest::from_stored(String::new());
         Self {
             id: GrantId::random(),
@@ -75,14 +99,23 @@ impl Grant {
             revoked: false,
             code_request: None,
             family_digest,
+            details: Some(details),
         }
     }
 }
 
 pub async fn insert_grant(conn: &mut Conn, grant: &Grant, code: Option<&Digest>) -> Result<()> {
     sql!(
-        "INSERT INTO oauth_grants (id, client_id, session_id, scopes, expires_at, code_digest, code_request) VALUES ($1, $2, $3, $4, $5, $6, $7)",
-        grant.id, grant.client_id, grant.session_id, grant.scopes, grant.expires_at, code, grant.code_request,
+        "INSERT INTO oauth_grants (id, client_id, session_id, scopes, expires_at, code_digest, code_request, details)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+        grant.id,
+        grant.client_id,
+        grant.session_id,
+        grant.scopes,
+        grant.expires_at,
+        code,
+        grant.code_request,
+        grant.details,
     )
     .run(conn)
     .await
@@ -101,17 +134,18 @@ pub async fn grants_of_session(conn: &mut Conn, session: &SessionId, now: Time) 
 }
 
 /// Nothing moves from a session that has ended, at all or in the client's tenant, or its tokens would work again.
-pub async fn move_grants(tx: &mut Tx, from: &SessionId, to: &SessionId) -> Result<()> {
+pub async fn move_grants(tx: &mut Tx, from: &Session, to: &SessionId) -> Result<()> {
     let moved = sql!(
-        "UPDATE oauth_grants SET session_id = $2
+        "UPDATE oauth_grants SET session_id = $2, details = COALESCE(details, $3)
          WHERE session_id = $1 AND EXISTS (SELECT 1 FROM sessions WHERE id = $1 AND ended_at IS NULL)
            AND NOT EXISTS (
                SELECT 1 FROM sessions s JOIN forced_logouts f ON f.account_id = s.account_id
                JOIN api_keys k ON k.tenant_id = f.tenant_id
                WHERE s.id = $1 AND k.id = oauth_grants.client_id AND s.created_at <= f.logged_out_at)
          RETURNING client_id",
-        from,
+        from.id,
         to,
+        from.login_details(),
     );
     for client in moved.all::<KeyId>(tx).await? {
         tx.changed(&client);
@@ -121,6 +155,7 @@ pub async fn move_grants(tx: &mut Tx, from: &SessionId, to: &SessionId) -> Resul
 
 /// Ends what the account has granted to the tenant's clients.
 pub async fn revoke_grants_in(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
+    app_sessions::end(tx, account, Filter { tenant: Some(tenant), ..Filter::default() }).await?;
     let revoked = sql!(
         "UPDATE oauth_grants SET revoked = 1
          WHERE session_id IN (SELECT id FROM sessions WHERE account_id = $2 AND ended_at IS NULL) AND revoked = 0
@@ -149,15 +184,16 @@ pub async fn redeem_code(tx: &mut Tx, id: &GrantId) -> Result<bool> {
 /// Keeps the grant for its first tokens. `refresh` is the family and the digest of the refresh token, and its expiry.
 pub async fn start_grant(
     tx: &mut Tx,
-    id: &GrantId,
+    grant: &Grant,
     keep_until: Time,
     refresh: Option<(Digest, Digest, Time)>,
 ) -> Result<()> {
     let blank = || Digest::from_stored(String::new());
     let (family, digest, until) = refresh.unwrap_or_else(|| (blank(), blank(), tx.now));
     sql!(
-        "UPDATE oauth_grants SET expires_at = $2, family_digest = $3, refresh_digest = $4, refresh_expires_at = $5 WHERE id = $1",
-        id, keep_until, family, digest, until,
+        "UPDATE oauth_grants SET expires_at = $2, family_digest = $3, refresh_digest = $4, refresh_expires_at = $5, session_id = $6
+         WHERE id = $1",
+        grant.id, keep_until, family, digest, until, grant.session_id,
     )
     .run(tx)
     .await
@@ -190,6 +226,8 @@ pub async fn revoke_grant(tx: &mut Tx, grant: &Grant) -> Result<bool> {
     let revoked = sql!("UPDATE oauth_grants SET revoked = 1 WHERE id = $1 AND revoked = 0", grant.id).hit(tx).await?;
     if revoked {
         tx.changed(&grant.client_id);
+        // An offline session is there for this one grant.
+        sql!("UPDATE sessions SET ended_at = $2, end_reason = 'revoked' WHERE id = $1 AND offline_for IS NOT NULL AND ended_at IS NULL", grant.session_id, tx.now).run(tx).await?;
     }
     Ok(revoked)
 }
@@ -202,13 +240,14 @@ record! {
         pub expires_at: Time,
         pub denied: bool,
         pub approved_in: Option<SessionId>,
+        pub details: Option<GrantDetails>,
     }
 }
 
 pub async fn insert_device_code(tx: &mut Tx, code: &DeviceCode, user_code: &Digest) -> Result<()> {
     sql!(
-        "INSERT INTO oauth_device_codes (digest, user_code_digest, client_id, scopes, expires_at) VALUES ($1, $2, $3, $4, $5)",
-        code.digest, user_code, code.client_id, code.scopes, code.expires_at,
+        "INSERT INTO oauth_device_codes (digest, user_code_digest, client_id, scopes, expires_at, details) VALUES ($1, $2, $3, $4, $5, $6)",
+        code.digest, user_code, code.client_id, code.scopes, code.expires_at, code.details,
     )
     .run(tx)
     .await

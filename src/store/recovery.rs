@@ -61,7 +61,7 @@ pub async fn erase_stored_credentials(tx: &mut Tx, account: &Account) -> Result<
 pub async fn displace(tx: &mut Tx, account: &Account) -> Result<()> {
     let email =
         format!("{}@displaced.invalid", account.id).parse().map_err(|_| super::StoreError::Corrupt("an id".into()))?;
-    accounts::save(tx, &Account { email, state: AccountState::Archived, ..account.clone() }).await?;
+    accounts::save(tx, &Account { email, username: None, state: AccountState::Archived, ..account.clone() }).await?;
     accounts::end_sessions(tx, &account.id, Reason::Archived, None).await?;
     tickets::revoke_all(tx, &account.id).await
 }

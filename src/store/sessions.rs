@@ -1,9 +1,10 @@
 //! Sessions, and the refresh token that each holds.
 
+use super::app_sessions::{self, Filter};
 use super::audit::Event;
 use super::{Conn, Result, Tx};
 use crate::crypto::Digest;
-use crate::model::{AccountId, AuditAction, Reason, SessionId, Span, TenantId, Time};
+use crate::model::{AccountId, AuditAction, GrantDetails, KeyId, Reason, SessionId, Span, TenantId, Time};
 
 record! {
     #[derive(Clone)]
@@ -26,10 +27,38 @@ record! {
         pub end_reason: Option<String>,
 /// What all its refresh tokens share.
 pub family_digest: Digest,
+        /// The `sid` of the session that this one has replaced, or that an offline grant came from.
+        pub inherited_sid as "sid": Option<SessionId>,
+        /// The client whose offline grant the session holds. No browser has such a session.
+        pub offline_for: Option<KeyId>,
+        /// When the identity provider wants the session to end.
+        pub ends_by: Option<Time>,
     }
 }
 
 impl Session {
+    /// What OIDC clients know the session as.
+    pub fn sid(&self) -> &SessionId {
+        self.inherited_sid.as_ref().unwrap_or(&self.id)
+    }
+
+    /// What a grant keeps of this login.
+    pub fn login_details(&self) -> GrantDetails {
+        GrantDetails {
+            authenticated_at: Some(self.authenticated_at),
+            amr: Some(self.amr.clone()),
+            ..GrantDetails::default()
+        }
+    }
+
+    pub fn has_mfa(&self) -> bool {
+        self.amr.iter().any(|word| word == "mfa")
+    }
+
+    pub fn is_offline(&self) -> bool {
+        self.offline_for.is_some()
+    }
+
     /// Why the session is over at `now`, if it was last used at `active_at`.
     pub fn lapse(&self, active_at: Time, now: Time) -> Option<Reason> {
         let idle_at = active_at + self.idle_timeout;
@@ -89,8 +118,8 @@ pub async fn insert(tx: &mut Tx, session: &Session, refresh: &Digest, refresh_un
     } = session;
     sql!(
         "INSERT INTO sessions (id, account_id, tenant_id, bound, amr, address, user_agent, created_at, active_at,
-                               idle_timeout, expires_at, family_digest, refresh_digest, refresh_expires_at, proven_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $8, $9, $10, $11, $12, $13, $14)",
+                               idle_timeout, expires_at, family_digest, refresh_digest, refresh_expires_at, proven_at, sid, offline_for, ends_by)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)",
         id,
         account_id,
         tenant_id,
@@ -103,9 +132,7 @@ pub async fn insert(tx: &mut Tx, session: &Session, refresh: &Digest, refresh_un
         expires_at,
         session.family_digest,
         refresh,
-        refresh_until,
-        authenticated_at,
-    )
+        refresh_until, authenticated_at, session.inherited_sid, session.offline_for, session.ends_by,)
     .run(tx)
     .await
     .map(drop)
@@ -166,6 +193,11 @@ pub async fn set_amr(tx: &mut Tx, session: &Session, amr: Vec<String>) -> Result
     sql!("UPDATE sessions SET amr = $2 WHERE id = $1", session.id, amr).run(tx).await.map(drop)
 }
 
+pub async fn inherit_sid(tx: &mut Tx, session: &Session, from: &Session) -> Result<()> {
+    tx.changed(&session.account_id);
+    sql!("UPDATE sessions SET sid = $2 WHERE id = $1", session.id, from.sid()).run(tx).await.map(drop)
+}
+
 /// Ends the session with an audit event, unless it has ended already.
 pub async fn end(tx: &mut Tx, session: &Session, reason: Reason) -> Result<()> {
     let ended = sql!(
@@ -178,20 +210,26 @@ pub async fn end(tx: &mut Tx, session: &Session, reason: Reason) -> Result<()> {
         tx.changed(&session.account_id);
         let event = Event::new(AuditAction::SessionEnded, &session.tenant_id, &session.account_id);
         tx.audit(event.with("session", &session.id).with("reason", reason)).await?;
+        // A person who is busy in an app looks idle from here, and one who logs in again is still there.
+        if !session.is_offline() && !matches!(reason, Reason::Idle | Reason::Replaced) {
+            app_sessions::end(tx, &session.account_id, Filter { sid: Some(session.sid()), ..Filter::default() })
+                .await?;
+        }
     }
     Ok(())
 }
 
 /// Ends every session that is bound to the tenant, except for `keep`. The caller writes the audit event.
-pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &SessionId) -> Result<u64> {
+pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, keep: &Session) -> Result<u64> {
     tx.changed(tenant);
     tx.allow(super::Timeout::Bulk);
+    app_sessions::end_all_in(tx, tenant, keep.sid()).await?;
     sql!(
         "UPDATE sessions SET ended_at = $3, end_reason = 'forced'
          WHERE account_id IN (SELECT account_id FROM memberships WHERE tenant_id = $1)
            AND tenant_id = $1 AND bound = 1 AND ended_at IS NULL AND id <> $2",
         tenant,
-        keep,
+        keep.id,
         tx.now,
     )
     .run(tx)

@@ -13,6 +13,7 @@ pub async fn expired_rows(conn: &mut Conn, now: Time) -> Result<()> {
         sql!("DELETE FROM sso_seen WHERE expires_at <= $1", now),
         sql!("DELETE FROM audit_repeats WHERE expires_at <= $1", now),
         sql!("DELETE FROM oauth_grants WHERE expires_at <= $1", now),
+        sql!("DELETE FROM app_sessions WHERE expires_at <= $1 AND due_at IS NULL", now),
         // Kept a while, so that a late poll hears that it has expired.
         sql!("DELETE FROM oauth_device_codes WHERE expires_at <= $1", now - Span::hours(1)),
         sql!("DELETE FROM attempts WHERE made_at <= $1", yesterday),

@@ -1,16 +1,16 @@
 //! One provider, with what it has published lately. Every call ends within a deadline.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use aws_lc_rs::digest;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
-use tokio::sync::Mutex;
 use url::Url;
 
 use super::id_token::Expected;
+use super::latest::Latest;
 use super::oidc::Discovery;
 use super::saml::{Assertion, Metadata, ServiceProvider};
 use super::{Failure, Fault, KeyPair, Outbound, Result};
@@ -19,6 +19,8 @@ use crate::model::{Name, PublicUrl, SecretString, Span, Time};
 
 /// With the operator's backoff, a status then names the cause within 10 seconds.
 const DEADLINE: Duration = Duration::from_secs(6);
+/// How long a login waits for claims that it may do without.
+const OPTIONAL_WAIT: Duration = Duration::from_secs(3);
 /// How long a key that the provider has withdrawn may still be believed.
 const KEPT_FOR: Span = Span::minutes(10);
 /// Anyone can post an assertion with an unknown signature, and must not set off a fetch with each.
@@ -32,42 +34,24 @@ pub struct Request {
     verifier: SecretString,
     /// Whether the provider is to ask the person even if it has a session.
     afresh: bool,
+    /// How old a session of the provider's may be, in seconds.
+    max_age: Option<u32>,
+    login_hint: Option<String>,
 }
 
 impl Request {
-    pub fn random(afresh: bool) -> Self {
-        Self { nonce: SecretString::token("_"), verifier: SecretString::token(""), afresh }
+    pub fn random(afresh: bool, max_age: Option<u32>, login_hint: Option<String>) -> Self {
+        Self { nonce: SecretString::token("_"), verifier: SecretString::token(""), afresh, max_age, login_hint }
+    }
+
+    /// SAML has no greatest age, so the provider is asked anew.
+    fn is_forced_in_saml(&self) -> bool {
+        self.afresh || self.max_age.is_some()
     }
 
     /// PKCE's S256.
     pub fn challenge_of(verifier: &SecretString) -> String {
         BASE64_URL_SAFE_NO_PAD.encode(digest::digest(&digest::SHA256, verifier.expose().as_bytes()))
-    }
-}
-
-/// The latest fetch. Those who wait for one share its result, a failure too.
-struct Latest<T> {
-    result: Mutex<Option<(Time, Result<Arc<T>>)>>,
-    fetches: AtomicU64,
-}
-
-impl<T> Latest<T> {
-    fn new() -> Self {
-        Self { result: Mutex::new(None), fetches: AtomicU64::new(0) }
-    }
-
-    async fn get(&self, now: Time, max_age: Span, fetch: impl Future<Output = Result<T>>) -> Result<Arc<T>> {
-        let before = self.fetches.load(Ordering::SeqCst);
-        let mut latest = self.result.lock().await;
-        match &*latest {
-            Some((_, result)) if self.fetches.load(Ordering::SeqCst) != before => return result.clone(),
-            Some((at, Ok(value))) if now < *at + max_age => return Ok(value.clone()),
-            _ => {}
-        }
-        let result = fetch.await.map(Arc::new);
-        *latest = Some((now, result.clone()));
-        self.fetches.fetch_add(1, Ordering::SeqCst);
-        result
     }
 }
 
@@ -85,6 +69,7 @@ pub struct Connection {
     needs_groups: bool,
     is_google: bool,
     is_personal: bool,
+    wants_basic: AtomicBool,
 }
 
 async fn in_time<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
@@ -122,6 +107,7 @@ impl Connection {
             needs_groups: config.needs_groups(),
             is_google: config.google.is_some(),
             is_personal: config.is_personal(),
+            wants_basic: AtomicBool::new(false),
         })
     }
 
@@ -147,8 +133,13 @@ impl Connection {
         if let Peer::Saml(own, _) = &self.peer { Some(own.metadata()) } else { None }
     }
 
-    /// Where to send the browser. `state` comes back with it.
-    pub async fn authorization_url(&self, request: &Request, state: &SecretString, now: Time) -> Result<String> {
+    /// Where to send the browser. `state` comes back with it. `None` if the provider takes only `authorization_form`.
+    pub async fn authorization_url(
+        &self,
+        request: &Request,
+        state: &SecretString,
+        now: Time,
+    ) -> Result<Option<String>> {
         let with_query = |mut url: Url, client_id: &str, scope: &str| {
             url.query_pairs_mut().extend_pairs([
                 ("response_type", "code"),
@@ -160,7 +151,7 @@ impl Connection {
                 ("code_challenge", &Request::challenge_of(&request.verifier)),
                 ("code_challenge_method", "S256"),
             ]);
-            Ok(url.into())
+            Ok(Some(url.into()))
         };
         in_time(async {
             match &self.peer {
@@ -171,7 +162,10 @@ impl Connection {
                         // Google does not list `prompt=login`.
                         let prompt = (!self.is_google).then_some(("prompt", "login"));
                         url.query_pairs_mut().append_pair("max_age", "0").extend_pairs(prompt);
+                    } else if let Some(age) = request.max_age {
+                        url.query_pairs_mut().append_pair("max_age", &age.to_string());
                     }
+                    url.query_pairs_mut().extend_pairs(request.login_hint.iter().map(|hint| ("login_hint", hint)));
                     with_query(url, &oidc.client_id, &oidc.scope())
                 }
                 Peer::GitHub(github) => {
@@ -179,11 +173,33 @@ impl Connection {
                 }
                 Peer::Saml(own, latest) => {
                     let metadata = latest.get(now, KEPT_FOR, self.metadata(&own.settings, now)).await?;
-                    own.request_url(&metadata, request.nonce.expose(), state.expose(), request.afresh, now)
+                    let url = || {
+                        own.request_url(
+                            &metadata,
+                            request.nonce.expose(),
+                            state.expose(),
+                            request.is_forced_in_saml(),
+                            now,
+                        )
+                    };
+                    (!metadata.takes_only_post).then(url).transpose()
                 }
             }
         })
         .await
+    }
+
+    /// The URL and the fields of a form that takes the browser to a SAML provider.
+    pub async fn authorization_form(
+        &self,
+        request: &Request,
+        state: &SecretString,
+        now: Time,
+    ) -> Result<(String, [(&'static str, String); 2])> {
+        let Peer::Saml(own, latest) = &self.peer else { return Err(wrong_protocol()) };
+        let metadata = in_time(latest.get(now, KEPT_FOR, self.metadata(&own.settings, now))).await?;
+        let signed = own.posted_request(&metadata, request.nonce.expose(), request.is_forced_in_saml(), now)?;
+        Ok((metadata.sign_on_url.clone(), [("SAMLRequest", signed), ("RelayState", state.expose().to_owned())]))
     }
 
     /// Swaps an authorization code for the person. `issuer` is the callback's `iss` (RFC 9207), if it has one.
@@ -208,10 +224,8 @@ impl Connection {
         };
         in_time(async {
             let discovery = latest.get(now, KEPT_FOR, Discovery::fetch(outbound, oidc)).await?;
-            if issuer.is_some_and(|issuer| !discovery.may_be_issuer(issuer, oidc)) {
-                return Err(Failure::refused("The answer comes from another issuer than the login was sent to."));
-            }
-            let tokens = discovery.redeem(outbound, &oidc.client_id, secret, &form).await?;
+            discovery.check_callback_issuer(issuer, oidc)?;
+            let tokens = discovery.redeem(outbound, &oidc.client_id, secret, &form, &self.wants_basic).await?;
             let id_token = tokens.id_token.ok_or_else(|| Failure::invalid("The provider gave no ID token."))?;
             let mut claims = discovery.keys.verify(id_token.expose())?;
             if claims.is_none() {
@@ -228,6 +242,15 @@ impl Connection {
             }
             if oidc.misses(&claims, self.needs_groups) {
                 discovery.complete(outbound, &tokens.access_token, &mut claims).await?;
+            } else if oidc.is_thin(&claims) {
+                // A login that needs none of it must not fail with the endpoint.
+                let completed = tokio::time::timeout(
+                    OPTIONAL_WAIT,
+                    discovery.complete(outbound, &tokens.access_token, &mut claims),
+                );
+                if let Ok(Err(failure)) = completed.await {
+                    tracing::debug!("cannot read userinfo: {failure}");
+                }
             }
             let mut profile = oidc.profile(issuer, &claims);
             let is_gmail = profile.email.as_ref().is_some_and(|email| email.ends_with("@gmail.com"));

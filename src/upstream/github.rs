@@ -23,6 +23,7 @@ struct User {
     id: u64,
     login: String,
     name: Option<String>,
+    avatar_url: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -109,15 +110,15 @@ impl GitHub {
             groups.extend(teams.into_iter().map(|team| format!("{}/{}", team.organization.login, team.slug)));
         }
         Ok(Profile {
-            email_is_foreign: false,
-            authenticated_at: None,
             issuer: self.site(),
             // A login can be given up, and taken by someone else.
             subject: user.id.to_string(),
             email_verified: primary.as_ref().is_some_and(|address| address.verified),
             email: primary.map(|address| address.email),
             name: user.name.or(Some(user.login)),
+            picture: user.avatar_url,
             groups,
+            ..Profile::default()
         })
     }
 

@@ -5,7 +5,7 @@ use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Failure, Result, excerpt};
+use super::{Failure, Outbound, Result, excerpt};
 use crate::crypto::same;
 use crate::model::Time;
 
@@ -18,6 +18,14 @@ pub const GOOGLE_ISSUER: &str = "https://accounts.google.com";
 pub struct Keys(Vec<(Option<String>, DecodingKey)>);
 
 impl Keys {
+    pub async fn fetch(outbound: &Outbound, url: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct KeySet {
+            keys: Vec<Value>,
+        }
+        Ok(Self::usable(&outbound.get(url).await?.json::<KeySet>("a key set")?.keys))
+    }
+
     /// Passes over keys that are for encryption, symmetric, or of a kind that is not known.
     pub fn usable(keys: &[Value]) -> Self {
         let usable = keys.iter().filter_map(|key| Jwk::deserialize(key).ok()).filter(|key| {

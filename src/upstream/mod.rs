@@ -1,13 +1,17 @@
 //! Talking to identity providers. The operator's connection test and the sidecar's logins share it.
 
+mod client_keys;
 mod connection;
 mod github;
 mod guard;
 mod id_token;
+mod latest;
 mod oidc;
+mod oidc_claims;
 mod outbound;
 mod saml;
 
+pub use client_keys::ClientKeys;
 pub use connection::{Connection, Request};
 pub use outbound::Outbound;
 pub use saml::KeyPair;

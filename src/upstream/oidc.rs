@@ -1,5 +1,7 @@
 //! OpenID Connect's code flow, for `oidc` and `google`.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use reqwest::Method;
 use reqwest::header::ACCEPT;
 use serde::Deserialize;
@@ -7,11 +9,12 @@ use serde_json::Value;
 use url::Url;
 
 use super::id_token::{GOOGLE_ISSUER, Keys, TENANT_PLACEHOLDER};
+use super::oidc_claims::VERIFIED_CLAIMS;
 use super::outbound::Answer;
-use super::{Failure, Outbound, Result, excerpt};
+use super::{Failure, Fault, Outbound, Result, excerpt};
+use crate::model::SecretString;
 use crate::model::provider::fields::parse_web_url;
-use crate::model::provider::{Findings, Google, Oidc, Profile};
-use crate::model::{Label, SecretString, Time};
+use crate::model::provider::{Findings, Google, Oidc};
 
 const WELL_KNOWN: &str = "/.well-known/openid-configuration";
 
@@ -24,11 +27,8 @@ struct Document {
     userinfo_endpoint: Option<String>,
     claims_supported: Option<Vec<String>>,
     token_endpoint_auth_methods_supported: Option<Vec<String>>,
-}
-
-#[derive(Deserialize)]
-struct KeySet {
-    keys: Vec<Value>,
+    #[serde(default)]
+    authorization_response_iss_parameter_supported: Value,
 }
 
 /// What a provider publishes of itself.
@@ -86,7 +86,7 @@ impl Discovery {
         };
         let authorization = endpoint("authorization_endpoint", &document.authorization_endpoint)?;
         endpoint("token_endpoint", &document.token_endpoint)?;
-        let keys = Keys::usable(&outbound.get(&document.jwks_uri).await?.json::<KeySet>("a key set")?.keys);
+        let keys = Keys::fetch(outbound, &document.jwks_uri).await?;
         if keys.ids().is_empty() {
             return Err(Failure::invalid("The provider publishes no RSA, EC or Ed25519 key for signatures."));
         }
@@ -97,9 +97,21 @@ impl Discovery {
         &self.document.issuer
     }
 
-    pub fn may_be_issuer(&self, text: &str, oidc: &Oidc) -> bool {
+    /// Checks the callback's `iss` (RFC 9207), which a provider that has promised it must send.
+    pub fn check_callback_issuer(&self, issuer: Option<&str>, oidc: &Oidc) -> Result<()> {
+        let Some(text) = issuer else {
+            return match self.document.authorization_response_iss_parameter_supported == true {
+                true => Err(Failure::refused(
+                    "The answer has no iss parameter, although the provider says that it sends one.",
+                )),
+                false => Ok(()),
+            };
+        };
         let filled = |id: &String| self.issuer().replace(TENANT_PLACEHOLDER, id).eq_ignore_ascii_case(text);
-        text == self.issuer() || oidc.allowed_tenant_ids.iter().any(filled)
+        if text == self.issuer() || oidc.allowed_tenant_ids.iter().any(filled) {
+            return Ok(());
+        }
+        Err(Failure::refused("The answer comes from another issuer than the login was sent to."))
     }
 
     pub fn findings(&self) -> Findings {
@@ -116,26 +128,43 @@ impl Discovery {
         }
     }
 
-    /// `form` has all but the client's id and secret.
+    /// `form` has all but the client's id and secret. `wants_basic` remembers that the form was refused.
     pub async fn redeem(
         &self,
         outbound: &Outbound,
         id: &str,
         secret: &SecretString,
         form: &[(&str, &str)],
+        wants_basic: &AtomicBool,
     ) -> Result<Tokens> {
-        // Providers disagree on how a secret is escaped in a Basic header, so the form is used where it is offered.
-        let mut methods = self.document.token_endpoint_auth_methods_supported.iter().flatten();
-        let in_form = methods.any(|method| method == "client_secret_post");
+        let offers = |name: &str| {
+            self.document.token_endpoint_auth_methods_supported.iter().flatten().any(|method| method == name)
+        };
         let escaped = |text: &str| url::form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>();
-        let answer = outbound.send(Method::POST, &self.document.token_endpoint, |request| {
-            let request = request.header(ACCEPT, "application/json");
-            match in_form {
-                true => request.form(&[form, &[("client_id", id), ("client_secret", secret.expose())]].concat()),
-                false => request.basic_auth(escaped(id), Some(escaped(secret.expose()))).form(form),
+        let ask = async |by_basic: bool| {
+            let answer = outbound.send(Method::POST, &self.document.token_endpoint, |request| {
+                let request = request.header(ACCEPT, "application/json");
+                match by_basic {
+                    true => request.basic_auth(escaped(id), Some(escaped(secret.expose()))).form(form),
+                    false => request.form(&[form, &[("client_id", id), ("client_secret", secret.expose())]].concat()),
+                }
+            });
+            Tokens::of(answer.await?, secret)
+        };
+        // Providers disagree on how a secret is escaped in a Basic header, so the form comes first where it is offered.
+        let by_basic = !offers("client_secret_post") || wants_basic.load(Ordering::Relaxed);
+        match ask(by_basic).await {
+            // Discovery lists what the provider can do, while a client is registered for one method.
+            Err(failure)
+                if failure.fault == Fault::Invalid && offers("client_secret_post") && offers("client_secret_basic") =>
+            {
+                ask(!by_basic)
+                    .await
+                    .inspect(|_| wants_basic.store(!by_basic, Ordering::Relaxed))
+                    .map_err(|other| if other.fault == Fault::Invalid { failure } else { other })
             }
-        });
-        Tokens::of(answer.await?, secret)
+            tokens => tokens,
+        }
     }
 
     /// Adds what the userinfo endpoint knows beyond the ID token. Some providers keep their tokens thin.
@@ -148,11 +177,19 @@ impl Discovery {
         }
         let Some(claims) = claims.as_object_mut() else { return Ok(()) };
         // A word on one email address must not vouch for another.
-        match claims.get("email").filter(|email| !email.is_null()) {
-            Some(email) if more.get("email") != Some(email) => more.remove("email_verified"),
-            Some(_) => None,
-            None => claims.remove("email_verified"),
+        let is_other = |email: &Value| {
+            email
+                .as_str()
+                .zip(more.get("email").and_then(Value::as_str))
+                .is_none_or(|(one, other)| !one.eq_ignore_ascii_case(other))
         };
+        match claims.get("email").filter(|email| !email.is_null()).map(is_other) {
+            Some(true) => more.retain(|name, _| !VERIFIED_CLAIMS.contains(&name.as_str())),
+            Some(false) => {}
+            None => claims.retain(|name, _| !VERIFIED_CLAIMS.contains(&name.as_str())),
+        }
+        // How and when the person logged in is for the ID token alone to say.
+        more.retain(|name, _| !["amr", "acr", "auth_time"].contains(&name.as_str()));
         claims.retain(|_, value| !value.is_null());
         for (name, value) in more {
             claims.entry(name).or_insert(value);
@@ -185,57 +222,4 @@ fn check_issuer(oidc: &Oidc, url: &str, found: &str) -> Result<()> {
         _ => return Ok(()),
     };
     Err(Failure::invalid(why))
-}
-
-/// By its whole name, which may hold dots, or else by a path.
-fn claim<'a>(claims: &'a Value, name: &str) -> &'a Value {
-    claims.get(name).unwrap_or_else(|| name.split('.').fold(claims, |within, part| &within[part]))
-}
-
-fn named<'a>(name: &'a Option<Label>, default: &'a str) -> &'a str {
-    name.as_ref().map_or(default, Label::as_str)
-}
-
-impl Oidc {
-    pub(super) fn scope(&self) -> String {
-        let Some(scopes) = &self.scopes else { return "openid email profile".into() };
-        let others = scopes.iter().map(String::as_str).filter(|scope| *scope != "openid");
-        std::iter::once("openid").chain(others).collect::<Vec<_>>().join(" ")
-    }
-
-    /// Whether something that the login needs is not among `claims`.
-    pub(super) fn misses(&self, claims: &Value, needs_groups: bool) -> bool {
-        let lacks = |name: &Option<Label>, default| claim(claims, named(name, default)).is_null();
-        lacks(&self.claims.email, "email") || needs_groups && lacks(&self.claims.groups, "groups")
-    }
-
-    /// Entra ID leaves the groups out when they are many, which must not read as having none.
-    pub(super) fn check_groups_are_listed(&self, claims: &Value) -> Result<()> {
-        let name = named(&self.claims.groups, "groups");
-        if claims["_claim_names"].get(name).is_none() && !(name == "groups" && claims["hasgroups"] == true) {
-            return Ok(());
-        }
-        Err(Failure::groups_left_out())
-    }
-
-    pub(super) fn profile(&self, issuer: String, claims: &Value) -> Profile {
-        let text = |name: &str| claim(claims, name).as_str().filter(|text| !text.is_empty()).map(str::to_owned);
-        let email = text(named(&self.claims.email, "email"));
-        let verdict = claim(claims, named(&self.claims.email_verified, "email_verified"));
-        let speaks_of_it = self.claims.email_verified.is_some() || email == text("email");
-        let groups = claim(claims, named(&self.claims.groups, "groups"));
-        let groups = groups.as_array().map_or(std::slice::from_ref(groups), Vec::as_slice);
-        Profile {
-            email_is_foreign: false,
-            authenticated_at: claims["auth_time"]
-                .as_f64()
-                .map(|seconds| Time::from_millis((seconds.max(0.0) * 1000.0) as i64)),
-            issuer,
-            subject: text("sub").unwrap_or_default(),
-            email,
-            email_verified: speaks_of_it && (*verdict == true || verdict == "true"),
-            name: text(named(&self.claims.name, "name")),
-            groups: groups.iter().filter_map(Value::as_str).map(str::to_owned).collect(),
-        }
-    }
 }

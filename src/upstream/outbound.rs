@@ -1,4 +1,4 @@
-//! Requests to providers: guarded, and limited in time and size.
+//! Requests to providers and apps: guarded, and limited in time and size.
 
 use std::error::Error;
 use std::sync::Arc;
@@ -62,6 +62,11 @@ impl Outbound {
 
     pub(super) async fn get_as(&self, token: &str, url: &str) -> Result<Answer> {
         self.send(Method::GET, url, |request| request.header(ACCEPT, "application/json").bearer_auth(token)).await
+    }
+
+    /// For a message whose answer says only whether it was taken.
+    pub async fn post_form(&self, url: &str, form: &[(&str, &str)]) -> Result<()> {
+        self.send(Method::POST, url, |request| request.form(form)).await?.success().map(drop)
     }
 
     /// Follows no redirect, so that a credential goes nowhere else.
@@ -132,7 +137,8 @@ fn explain(place: &str, error: &reqwest::Error) -> Failure {
 impl Answer {
     /// The body is never quoted: whoever chose the URL must not be able to read what is behind it.
     pub fn success(self) -> Result<Self> {
-        let fault = if self.status.is_server_error() { Fault::Unreachable } else { Fault::Invalid };
+        let may_pass = self.status.is_server_error() || self.status == StatusCode::TOO_MANY_REQUESTS;
+        let fault = if may_pass { Fault::Unreachable } else { Fault::Invalid };
         match self.status.is_success() {
             true => Ok(self),
             false => Err(Failure::new(fault, format!("{} answered {}.", self.place, self.status))),

@@ -22,6 +22,7 @@ mod manifests {
     pub mod import {
         pub mod columns;
         pub mod names;
+        pub mod state;
         pub mod table;
     }
 }
@@ -31,7 +32,8 @@ use std::sync::LazyLock;
 
 use crypto::{Hasher, PasswordHash, Verdict};
 use manifests::Place;
-use manifests::import::columns::{columns, is_email_column};
+use manifests::import::columns::{Field, columns, is_email_column};
+use manifests::import::state;
 use manifests::import::table::Table;
 use model::{Cidr, Permission, Permissions, ReturnUrl, Scopes, SecretString, Span};
 use regex::Regex;
@@ -153,7 +155,9 @@ fn csv(text: &str) {
     // As `manifests::text` leaves it.
     let text = text.replace('\r', "\n").replace("\n\u{feff}", "\n").replace('\0', "");
     let text = text.trim_start_matches('\u{feff}');
-    let (Some(table), place) = (Table::read(text, is_email_column), Place::of_file("f")) else { return };
+    let (Some(table), place) = (Table::read(text, |heading| is_email_column(&[], heading)), Place::of_file("f")) else {
+        return;
+    };
     let lines: Vec<&str> = text.split('\n').collect();
     let mut previous = 0;
     for row in std::iter::once(&table.header).chain(&table.rows) {
@@ -164,9 +168,15 @@ fn csv(text: &str) {
         }
     }
     let mut problems = Vec::new();
-    match columns(&table, &place, &mut problems) {
+    match columns(&table, &[], &place, &mut problems) {
         Ok(columns) => {
-            assert!(is_email_column(&table.header.cells[columns.known["email"]]));
+            let email = columns.known.get(&Field::Email).or(columns.known.get(&Field::PrincipalName)).unwrap();
+            assert!(is_email_column(&[], &table.header.cells[*email]));
+            let status = table.header.cells.iter().position(|heading| heading == "status");
+            for row in &table.rows {
+                let is_suspended = status.and_then(|index| row.cell(index)) == Some("Suspended");
+                assert!(state::is_active(row, &columns.states) != Ok(true) || !is_suspended, "someone is let in");
+            }
             let is_metadata = |cell: &&String| cell.to_ascii_lowercase().starts_with("metadata.");
             let declared = table.header.cells.iter().filter(is_metadata).count();
             assert_eq!(declared, columns.metadata.len(), "one column would overwrite another");

@@ -6,6 +6,7 @@ use super::sessions::within_reach;
 use crate::auth::identify::Person;
 use crate::auth::{Problem, Result};
 use crate::model::{AuditAction, KeyId};
+use crate::store::app_sessions::{self, Filter};
 use crate::store::audit::Event;
 use crate::store::oauth::{self, Grant};
 use crate::store::sessions::Session;
@@ -46,6 +47,7 @@ pub async fn disconnect(person: &Person, id: &KeyId) -> Result<()> {
     for grant in &held {
         oauth::revoke_grant(&mut tx, grant).await?;
     }
+    app_sessions::end(&mut tx, &person.account.id, Filter { client: Some(id), ..Filter::default() }).await?;
     tx.audit(Event::new(AuditAction::OauthDisconnected, &client.key.tenant_id, id).with("client", &client.key.name))
         .await?;
     Ok(tx.commit().await?)

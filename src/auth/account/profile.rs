@@ -5,7 +5,9 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::{Actor, Person};
 use crate::auth::{Problem, Result, Service};
-use crate::model::{Access, AccountId, AuditAction, Email, Label, Name, Permissions, TenantId, photo_media_type};
+use crate::model::{
+    Access, AccountId, AuditAction, Email, Label, Name, Permissions, TenantId, Username, photo_media_type,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::{Tx, memberships, mfa, photos};
 
@@ -13,6 +15,9 @@ use crate::store::{Tx, memberships, mfa, photos};
 pub struct Me {
     pub id: AccountId,
     pub email: Email,
+    pub username: Option<Username>,
+    pub given_name: Option<Label>,
+    pub family_name: Option<Label>,
     pub display_name: String,
     pub photo_url: Option<String>,
     /// False for an account that a tenant manages.
@@ -61,6 +66,9 @@ pub async fn me(person: &Person, named: &[String]) -> Result<Me> {
         photo_url: photo_url(person.service(), &account),
         id: account.id,
         email: account.email,
+        username: account.username,
+        given_name: account.given_name,
+        family_name: account.family_name,
     })
 }
 

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
 use crate::model::{Reason, SessionId, Time};
+use crate::store::app_sessions::{self, Filter};
 use crate::store::oauth;
 use crate::store::sessions::{self, Session};
 
@@ -42,7 +43,8 @@ pub fn describe(person: &Person, open: Vec<Session>) -> Vec<SessionInfo> {
             last_active_at,
         })
     };
-    open.into_iter().filter_map(describe).collect()
+    // Offline grants are listed as apps.
+    open.into_iter().filter(|session| !session.is_offline()).filter_map(describe).collect()
 }
 
 /// A tenant's apps neither see nor end what a personal account does elsewhere.
@@ -65,7 +67,15 @@ pub async fn log_out(person: &Person) -> Result<()> {
 pub async fn replace(earlier: &Person, new: &Person) -> Result<()> {
     let mut tx = earlier.write().await?;
     if earlier.account.id == new.account.id {
-        oauth::move_grants(&mut tx, &earlier.session().id, &new.session().id).await?;
+        oauth::move_grants(&mut tx, earlier.session(), &new.session().id).await?;
+        sessions::inherit_sid(&mut tx, new.session(), earlier.session()).await?;
+    } else {
+        app_sessions::end(
+            &mut tx,
+            &earlier.account.id,
+            Filter { sid: Some(earlier.session().sid()), ..Filter::default() },
+        )
+        .await?;
     }
     sessions::end(&mut tx, earlier.session(), Reason::Replaced).await?;
     Ok(tx.commit().await?)
@@ -73,19 +83,21 @@ pub async fn replace(earlier: &Person, new: &Person) -> Result<()> {
 
 pub async fn revoke(person: &Person, id: &SessionId) -> Result<()> {
     let own = within_reach(person).await?.into_iter().find(|session| session.id == *id);
-    end(person, &[own.ok_or_else(|| Problem::not_found("session"))?]).await
+    let (own, mut tx) = (own.ok_or_else(|| Problem::not_found("session"))?, person.write().await?);
+    sessions::end(&mut tx, &own, Reason::Revoked).await?;
+    Ok(tx.commit().await?)
 }
 
 pub async fn revoke_all(person: &Person, include_current: bool) -> Result<()> {
     let mut open = within_reach(person).await?;
     open.retain(|session| include_current || session.id != person.session().id);
-    end(person, &open).await
-}
-
-async fn end(person: &Person, open: &[Session]) -> Result<()> {
+    let tenant = if person.is_tenant_bound().await? { person.session().tenant_id.as_ref() } else { None };
     let mut tx = person.write().await?;
-    for session in open {
+    for session in &open {
         sessions::end(&mut tx, session, Reason::Revoked).await?;
     }
+    // Also the apps of sessions that went idle long ago.
+    let except_sid = (!include_current).then(|| person.session().sid());
+    app_sessions::end(&mut tx, &person.account.id, Filter { tenant, except_sid, ..Filter::default() }).await?;
     Ok(tx.commit().await?)
 }

@@ -1,11 +1,13 @@
 //! What is done to an account by whoever is in charge of it: a tenant's admin for a managed account, and a
 //! platform admin for a personal one.
 
+use std::str::FromStr;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::members::{self, MemberDetails};
-use super::users::User;
+use super::users::{self, User};
 use crate::auth::account::passwords;
 use crate::auth::create::account::TemporaryPassword;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
@@ -14,8 +16,8 @@ use crate::auth::limits::Lockout;
 use crate::auth::{Problem, Result, create, notices};
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, AccountState, AuditAction, Email, Label, Metadata, PLATFORM_TENANT, Quota, Reason, SecretString,
-    Time, check_metadata, check_quotas,
+    Access, AccountId, AccountState, AuditAction, Email, Invalid, Label, Metadata, PLATFORM_TENANT, Quota, Reason,
+    SecretString, Time, Username, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -97,9 +99,15 @@ pub struct AccountAdmin {
     platform_rank: i64,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Default, Deserialize, ToSchema)]
 pub struct UserEdit {
     pub email: Option<Email>,
+    /// The empty string removes it.
+    pub username: Option<String>,
+    /// The empty string removes it.
+    pub given_name: Option<String>,
+    /// The empty string removes it.
+    pub family_name: Option<String>,
     pub display_name: Option<Label>,
     #[schema(value_type = Option<std::collections::BTreeMap<String, String>>)]
     pub metadata: Option<Metadata>,
@@ -183,11 +191,19 @@ impl AccountAdmin {
         let (mut tx, mut account) = self.open().await?;
         Problem::unless_runtime("user", account.source.as_ref())?;
         let new_email = edit.email.filter(|email| *email != account.email);
-        let event = self.event(AuditAction::UserUpdated).with("former_email", &account.email);
+        let mut event = self.event(AuditAction::UserUpdated).with("former_email", &account.email);
         account.metadata = edit.metadata.unwrap_or(account.metadata);
         account.quotas = edit.quotas.unwrap_or(account.quotas);
         check_metadata(&account.metadata).map_err(Problem::of_field("metadata"))?;
         check_quotas(&account.quotas).map_err(Problem::of_field("quotas"))?;
+        replace(&mut account.given_name, "given_name", edit.given_name)?;
+        replace(&mut account.family_name, "family_name", edit.family_name)?;
+        let former_username = account.username.clone();
+        replace(&mut account.username, "username", edit.username)?;
+        if account.username != former_username {
+            users::check_username(&mut tx, &account).await?;
+            event = event.with("username", account.username.as_ref().map_or("", Username::as_str));
+        }
         if let Some(name) = edit.display_name {
             accounts::set_profile(&mut tx, &account.id, None, account.photo_url.as_deref()).await?;
             account.display_name = name.to_string();
@@ -353,4 +369,12 @@ impl AccountAdmin {
         tickets::revoke_all(tx, &self.id).await?;
         Ok(accounts::end_sessions(tx, &self.id, reason, None).await?)
     }
+}
+
+/// Applies an edit in which the empty string stands for no value.
+fn replace<T: FromStr<Err = Invalid>>(value: &mut Option<T>, field: &'static str, edit: Option<String>) -> Result<()> {
+    if let Some(text) = edit {
+        *value = (!text.is_empty()).then(|| text.parse()).transpose().map_err(Problem::of_field(field))?;
+    }
+    Ok(())
 }

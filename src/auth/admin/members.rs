@@ -287,7 +287,7 @@ pub async fn log_out(actor: &Allowed<crate::auth::identify::needs::WriteUsers>, 
 pub async fn log_out_all(actor: &Actor) -> Result<()> {
     actor.require_owner()?;
     let (session, mut tx) = (actor.require_session()?, actor.write().await?);
-    let ended = sessions::end_all_in(&mut tx, &actor.tenant.id, &session.id).await?;
+    let ended = sessions::end_all_in(&mut tx, &actor.tenant.id, session).await?;
     logouts::of_all_but(&mut tx, &actor.tenant.id, &session.account_id).await?;
     tx.audit(actor.event(AuditAction::TenantLoggedOut, &actor.tenant.id).with("sessions", ended)).await?;
     Ok(tx.commit().await?)

@@ -10,15 +10,18 @@ use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Problem, Result, Service};
 use crate::model::{
     AccountId, AccountState, AuditAction, Email, Label, Metadata, Name, Quota, Role, SecretString, Source, TenantId,
-    Time, check_metadata, check_quotas,
+    Time, Username, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
-use crate::store::memberships;
+use crate::store::{Tx, memberships};
 
 #[derive(Serialize, ToSchema)]
 pub struct User {
     pub id: AccountId,
     pub email: Email,
+    pub username: Option<Username>,
+    pub given_name: Option<Label>,
+    pub family_name: Option<Label>,
     pub display_name: String,
     pub state: AccountState,
     /// Locked by an admin. Locks after wrong passwords show under `/lock`.
@@ -36,12 +39,27 @@ pub struct User {
 impl From<Account> for User {
     fn from(account: Account) -> Self {
         let display_name = account.name().to_owned();
-        let Account { id, email, state, metadata, quotas, created_at, last_login_at, .. } = account;
+        let Account {
+            id,
+            email,
+            username,
+            given_name,
+            family_name,
+            state,
+            metadata,
+            quotas,
+            created_at,
+            last_login_at,
+            ..
+        } = account;
         let (locked, email_verified, declared_by) =
             (account.locked_at.is_some(), account.email_verified, account.source);
         Self {
             id,
             email,
+            username,
+            given_name,
+            family_name,
             display_name,
             state,
             locked,
@@ -86,6 +104,10 @@ async fn page(
 #[derive(Deserialize, ToSchema)]
 pub struct NewUser {
     pub email: Email,
+    /// What apps get as `preferred_username`. It is unique in the tenant.
+    pub username: Option<Username>,
+    pub given_name: Option<Label>,
+    pub family_name: Option<Label>,
     pub display_name: Option<Label>,
     /// `member` unless given.
     pub role: Option<Name>,
@@ -108,12 +130,16 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     check_metadata(&new.metadata).map_err(Problem::of_field("metadata"))?;
     check_quotas(&new.quotas).map_err(Problem::of_field("quotas"))?;
     let (service, role) = (actor.service(), new.role.unwrap_or_else(|| Name::fixed(Role::MEMBER)));
-    let account =
-        Account::new(Some(actor.tenant.id.clone()), new.email, new.display_name.as_ref(), actor.caller.snapshot.now);
-    let account = Account { metadata: new.metadata, quotas: new.quotas, ..account };
+    let account = Account::new(Some(actor.tenant.id.clone()), new.email, None, actor.caller.snapshot.now).named(
+        new.display_name.as_ref(),
+        new.given_name,
+        new.family_name,
+    );
+    let account = Account { username: new.username, metadata: new.metadata, quotas: new.quotas, ..account };
     let password = TemporaryPassword::new(service, Some(&actor.tenant)).await?;
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
+    check_username(&mut tx, &account).await?;
     let temporary_password = enrol(service, &mut tx, &actor.tenant, &account, password).await?;
     // The admin may learn this account's password.
     memberships::save(&mut tx, &actor.tenant.id, &account.id, role.as_str(), None).await?;
@@ -122,4 +148,18 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
         .await?;
     tx.commit().await?;
     Ok(CreatedUser { user: account.into(), temporary_password })
+}
+
+/// `tx` holds the tenant.
+pub(super) async fn check_username(tx: &mut Tx, account: &Account) -> Result<()> {
+    let Some(username) = &account.username else { return Ok(()) };
+    if account.is_personal() {
+        return Err(Problem::precondition("A personal account has no username.").at("username"));
+    }
+    match accounts::other_known_as(tx, account, username).await? {
+        Some(_) => {
+            Err(Problem::exists("username", "Someone else in the tenant has this as their username or email address."))
+        }
+        None => Ok(()),
+    }
 }

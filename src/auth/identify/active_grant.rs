@@ -8,7 +8,7 @@ use super::caller::{Caller, Credential, verify};
 use super::claims::AccessClaims;
 use super::request_info::RequestInfo;
 use crate::auth::{Problem, Result};
-use crate::model::{Access, KeyId, Permissions, Scopes, SecretString};
+use crate::model::{Access, KeyId, Permissions, Reason, Scopes, SecretString};
 use crate::store::accounts::Account;
 use crate::store::keys::Key;
 use crate::store::oauth::{Grant, OAuthClient};
@@ -45,8 +45,17 @@ impl ActiveClient {
         &self.client.key.id
     }
 
-    /// A platform admin gets no more here than their own membership gives.
     pub async fn admit(&self, caller: Caller) -> Result<ClientUser> {
+        let user = self.admit_before_step_up(caller).await?;
+        if self.client.settings.require_mfa && !user.session.has_mfa() {
+            let detail = format!("{} requires a login with a second factor.", self.client.settings.display_name);
+            return Err(Problem::denied(detail).because(Reason::MfaRequired));
+        }
+        Ok(user)
+    }
+
+    /// Checks all but `requireMFA`. A platform admin gets no more here than their own membership gives.
+    pub async fn admit_before_step_up(&self, caller: Caller) -> Result<ClientUser> {
         let Credential::Session(live, account) = caller.credential.clone() else {
             return Err(Problem::internal("a key cannot log in"));
         };
@@ -70,6 +79,8 @@ pub struct ActiveGrant {
     pub grant: Arc<Grant>,
     /// What was granted, and the client may still have.
     pub scopes: Scopes,
+    /// The `aud` of the access token at hand, as far as the client may still have it.
+    pub audiences: Vec<String>,
     /// `None` for client credentials.
     pub user: Option<ClientUser>,
 }
@@ -85,7 +96,7 @@ impl ActiveGrant {
             ),
             None => super::check_network(&app.tenant, app.request_info.address).map(|()| None)?,
         };
-        Ok(Self { scopes: grant.scopes.within(&app.client.settings.scopes), app, grant, user })
+        Ok(Self { scopes: grant.scopes.within(&app.client.settings.scopes), audiences: Vec::new(), app, grant, user })
     }
 
     /// `None` for a token that was not issued to a client.
@@ -112,7 +123,10 @@ impl ActiveGrant {
         let active_grant = Box::pin(authorize).await?;
         active_grant.note_use();
         let scopes = claims.scope.as_ref().map(|scopes| scopes.within(&active_grant.scopes)).unwrap_or_default();
-        Ok(Some(Self { scopes, ..active_grant }))
+        let client = &active_grant.app.client;
+        let is_allowed = |audience: &&String| *audience == client.client_id() || client.settings.has_audience(audience);
+        let audiences = claims.aud.iter().filter(is_allowed).cloned().collect();
+        Ok(Some(Self { scopes, audiences, ..active_grant }))
     }
 
     /// Keeps the person's session from going idle. Call it only once the token has been checked.
@@ -129,14 +143,15 @@ impl ActiveGrant {
 
     /// The token acts as a key of the client's would, so it can do nothing that needs the person themselves.
     pub(super) fn into_caller(self) -> Caller {
-        let Self { app, scopes, user, .. } = self;
+        let Self { app, scopes, audiences, user, .. } = self;
         let owner = user.map(|user| user.account);
         let key = Key {
             scopes: scopes.permissions.clone(),
             account_id: owner.as_ref().map(|owner| owner.id.clone()),
             ..app.client.key.clone()
         };
-        let live = LiveKey { key, valid_until: None, used_at: AtomicI64::new(i64::MAX), granted: Some(scopes) };
+        let live =
+            LiveKey { key, valid_until: None, used_at: AtomicI64::new(i64::MAX), granted: Some(scopes), audiences };
         Caller {
             snapshot: app.snapshot,
             request_info: app.request_info,

@@ -70,6 +70,14 @@ impl Actor {
         }
     }
 
+    /// Passes only a client's access token whose `aud` has `audience`.
+    pub fn require_audience(&self, audience: &str) -> Result<()> {
+        if self.caller.is_for(audience) {
+            return Ok(());
+        }
+        Err(Problem::denied("This credential is not an access token for that audience.").because(Reason::WrongAudience))
+    }
+
     pub fn allowed<N: Need>(self) -> Result<Allowed<N>> {
         self.require(&Permission::fixed(N::PERMISSION))?;
         Ok(Allowed(self, PhantomData))

@@ -38,7 +38,7 @@ fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
         .methods
         .iter()
         .map(|method| Authentication::word_for(*method))
-        .chain([Authentication::BACKUP_CODE]);
+        .chain([Authentication::BACKUP_CODE, Authentication::PROVIDER_MFA]);
     if tenant.mfa_deadline().is_none_or(|deadline| now < deadline)
         || accepted.any(|word| session.amr.iter().any(|used| used == word))
     {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{MfaMethod, TenantId, Time};
+use crate::model::{MfaMethod, SessionId, TenantId, Time};
 
 /// What a login has established so far. A session keeps it.
 #[derive(Clone, Serialize, Deserialize)]
@@ -14,6 +14,10 @@ pub struct Authentication {
     /// Set if the person has not authenticated in this login, but earlier: at a provider, or in another session.
     #[serde(rename = "proven_at")]
     pub authenticated_at: Option<Time>,
+    /// When the identity provider wants the session to end.
+    pub ends_by: Option<Time>,
+    /// The session that this login adds a second factor to. The login goes on only while that session does.
+    pub steps_up: Option<SessionId>,
 }
 
 impl Authentication {
@@ -22,6 +26,9 @@ impl Authentication {
 
     /// The word in `amr` for a login through one of the tenant's own providers.
     pub const TENANT_SSO: &str = "sso";
+
+    /// The word in `amr` for a second factor at a provider with `trustMFA`, which stands in for any method.
+    pub const PROVIDER_MFA: &str = "sso_mfa";
 
     pub fn word_for(method: MfaMethod) -> &'static str {
         match method {

@@ -12,7 +12,9 @@ use quick_cache::{UnitWeighter, Weighter};
 use super::changes::{Changes, Epoch};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::Digest;
-use crate::model::{Access, AccountId, GrantId, KeyId, PLATFORM_TENANT, Policy, Scopes, SessionId, TenantId, Time};
+use crate::model::{
+    Access, AccountId, ClientId, GrantId, KeyId, PLATFORM_TENANT, Policy, Scopes, SessionId, TenantId, Time,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::keys::{self, Key};
 use crate::store::oauth::{self, Grant, OAuthClient};
@@ -57,6 +59,8 @@ pub struct LiveKey {
     pub used_at: AtomicI64,
     /// Set when this stands for an OAuth client's access token.
     pub granted: Option<Scopes>,
+    /// The `aud` of that token.
+    pub audiences: Vec<String>,
 }
 
 /// An account's place in a tenant.
@@ -77,6 +81,7 @@ pub struct IdentityCache {
     origins: EntryCache<TenantId, Arc<[url::Origin]>>,
     founder: EntryCache<(), Option<AccountId>>,
     clients: EntryCache<KeyId, Option<Arc<OAuthClient>>>,
+    chosen_client_ids: EntryCache<(TenantId, String), Option<KeyId>>,
     grants: EntryCache<GrantId, Option<Arc<Grant>>>,
     /// Access tokens whose signature was good, each with the signer's generation at that time.
     pub(super) verified: Cache<Digest, (u64, Arc<super::claims::AccessClaims>)>,
@@ -96,6 +101,7 @@ impl IdentityCache {
             origins: Cache::new(capacity),
             founder: Cache::new(capacity),
             clients: Cache::new(capacity),
+            chosen_client_ids: Cache::new(capacity),
             grants: Cache::new(capacity),
             verified: Cache::new(capacity),
             keys_read_after: AtomicU64::new(0),
@@ -118,6 +124,7 @@ impl IdentityCache {
         evict(&self.keys);
         evict(&self.standings);
         evict(&self.clients);
+        evict(&self.chosen_client_ids);
         evict(&self.grants);
         evict(&self.origins);
         self.verified.retain(|_, (_, claims)| now.seconds() < claims.exp);
@@ -263,7 +270,16 @@ impl Snapshot {
                 return Ok((None, Vec::new()));
             };
             let scopes = scopes(&key.id, Some(&key.tenant_id));
-            Ok((Some(Arc::new(LiveKey { key, valid_until, used_at: AtomicI64::new(0), granted: None })), scopes))
+            Ok((
+                Some(Arc::new(LiveKey {
+                    key,
+                    valid_until,
+                    used_at: AtomicI64::new(0),
+                    granted: None,
+                    audiences: Vec::new(),
+                })),
+                scopes,
+            ))
         });
         // A value can be added with no revision, so its absence is not kept.
         found.await.inspect(|key| {
@@ -333,6 +349,16 @@ impl Snapshot {
             let client = oauth::client(&mut conn, id).await?;
             let scopes = client.as_ref().map(|client| scopes(id, Some(&client.key.tenant_id))).unwrap_or_default();
             Ok((client.map(Arc::new), scopes))
+        })
+        .await
+    }
+
+    /// The client that has chosen this client id.
+    pub async fn client_known_as(&self, tenant: &TenantId, client_id: &ClientId) -> Result<Option<KeyId>> {
+        let key = (tenant.clone(), client_id.to_string());
+        self.cached(&self.service.cache.chosen_client_ids, &key, |mut conn| async move {
+            let id = oauth::by_chosen_id(&mut conn, tenant, client_id).await?;
+            Ok((id.clone(), id.map(|id| scopes(&id, Some(tenant))).unwrap_or_default()))
         })
         .await
     }

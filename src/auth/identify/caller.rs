@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use super::cache::{LiveKey, LiveSession, Snapshot};
 use super::claims::AccessClaims;
 use super::request_info::RequestInfo;
-use crate::auth::signer::ACCESS_TOKEN_TYPE;
+use crate::auth::signer::TokenKind;
 use crate::auth::{Problem, Result};
 use crate::model::{Reason, Scopes, SecretString, SessionId, Span, TenantId, Time};
 use crate::store::accounts::Account;
@@ -128,6 +128,11 @@ impl Caller {
         if let Credential::Key(live, _) = &self.credential { live.granted.as_ref() } else { None }
     }
 
+    /// Whether the credential is an OAuth client's access token for `audience`.
+    pub fn is_for(&self, audience: &str) -> bool {
+        matches!(&self.credential, Credential::Key(live, _) if live.audiences.iter().any(|own| own == audience))
+    }
+
     /// The tenant of a request that names none.
     pub fn home(&self) -> Option<&TenantId> {
         match &self.credential {
@@ -164,7 +169,7 @@ pub(super) async fn verify(snapshot: &Snapshot, token: &SecretString) -> Result<
     let claims = match service.cache.verified.get(&digest).filter(|(then, _)| *then == generation) {
         Some((_, known)) => known,
         None => {
-            let claims = Box::pin(service.signer.verify::<AccessClaims>(token.expose(), ACCESS_TOKEN_TYPE)).await?;
+            let claims = Box::pin(service.signer.verify::<AccessClaims>(token.expose(), TokenKind::Access)).await?;
             let claims = Arc::new(claims.ok_or_else(|| Problem::unauthenticated("The access token is not valid."))?);
             service.cache.verified.insert(digest, (generation, claims.clone()));
             claims

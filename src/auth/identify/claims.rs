@@ -13,4 +13,13 @@ pub(super) struct AccessClaims {
     pub gid: Option<GrantId>,
     pub scope: Option<Scopes>,
     pub exp: i64,
+    #[serde(deserialize_with = "one_or_many")]
+    pub aud: Vec<String>,
+}
+
+fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    match serde_json::Value::deserialize(deserializer)? {
+        serde_json::Value::String(one) => Ok(vec![one]),
+        many => Vec::deserialize(many).map_err(serde::de::Error::custom),
+    }
 }

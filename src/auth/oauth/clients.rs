@@ -1,16 +1,18 @@
 //! Which client is calling.
 
+use std::borrow::Cow;
 use std::ops::Deref;
 
+use super::assertion::Assertion;
 use super::{Parameters, refusal};
 use crate::auth::identify::{ActiveClient, RequestInfo, Snapshot};
 use crate::auth::{Problem, Result};
-use crate::model::{AuditAction, GrantType, Reason, SecretString};
+use crate::model::{AuditAction, GrantType, KeyId, Reason, Scopes, SecretString};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
 use crate::store::{Origin, Tx};
 
-/// A client that has shown its secret, or a public one that has named itself.
+/// A client that has shown its secret or an assertion, or a public one that has named itself.
 pub struct AuthenticatedClient(ActiveClient);
 
 impl Deref for AuthenticatedClient {
@@ -21,7 +23,7 @@ impl Deref for AuthenticatedClient {
     }
 }
 
-/// `basic` is the id and secret from the Authorization header.
+/// `basic` is the id and secret from the Authorization header, as they were sent.
 pub async fn authenticate(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
@@ -30,20 +32,27 @@ pub async fn authenticate(
     parameters: &Parameters,
 ) -> Result<AuthenticatedClient> {
     let (named, posted) = (parameters.optional("client_id")?, parameters.optional("client_secret")?);
-    let (id, secret) = match &basic {
-        Some((id, _)) if posted.is_some() || named.is_some_and(|named| named != id) => {
-            return Err(refusal(Reason::InvalidRequest, "The client authenticates in more than one way."));
-        }
-        Some((id, secret)) => (&**id, Some(secret.expose()).filter(|secret| !secret.is_empty())),
-        None => (named.ok_or_else(unknown)?, posted),
-    };
+    let assertion = Assertion::of(parameters)?;
+    let basic_id = basic.as_ref().map(|(id, _)| decoded(id));
+    let ids = [basic_id.as_deref(), assertion.as_ref().map(Assertion::client_id), named];
+    let id = ids.into_iter().flatten().next().ok_or_else(unknown)?;
+    let ways = [basic.is_some(), posted.is_some(), assertion.is_some()];
+    if ways.iter().filter(|used| **used).count() > 1 || named.is_some_and(|named| named != id) {
+        return Err(refusal(Reason::InvalidRequest, "The client authenticates in more than one way."));
+    }
     let app = find(snapshot, request_info, tenant, id).await?.ok_or_else(unknown)?;
-    let is_proven = match secret {
-        None => app.client.settings.public,
-        Some(secret) => snapshot
-            .key(&SecretString::new(secret).digest())
-            .await?
-            .is_some_and(|live| live.key.id == *app.id() && live.valid_until.is_none_or(|end| snapshot.now < end)),
+    let is_proven = match (
+        assertion,
+        basic.as_ref().map(|(_, secret)| secret.expose()).filter(|secret| !secret.is_empty()),
+        posted,
+    ) {
+        (Some(assertion), ..) => Box::pin(assertion.spend(&app)).await.map(|()| true)?,
+        // OAuth has clients URL-encode the secret in the header, and many do not.
+        (_, Some(secret), _) => {
+            app.has_secret(&decoded(secret)).await? || (secret.contains('%') && app.has_secret(secret).await?)
+        }
+        (.., Some(secret)) => app.has_secret(secret).await?,
+        _ => app.client.settings.public,
     };
     if !is_proven {
         return Err(unknown());
@@ -62,8 +71,21 @@ pub(super) async fn find(
     tenant: &Tenant,
     id: &str,
 ) -> Result<Option<ActiveClient>> {
-    let Ok(id) = id.parse() else { return Ok(None) };
-    Ok(ActiveClient::find(snapshot, request_info, &id).await?.filter(|app| app.tenant.id == tenant.id))
+    let by_key = async |key: Option<KeyId>| {
+        let Some(key) = key else { return Ok(None) };
+        Ok::<_, Problem>(
+            ActiveClient::find(snapshot, request_info, &key).await?.filter(|app| app.tenant.id == tenant.id),
+        )
+    };
+    if let Some(app) = by_key(id.parse().ok()).await?.filter(|app| app.client.settings.client_id.is_none()) {
+        return Ok(Some(app));
+    }
+    let Ok(chosen) = id.parse() else { return Ok(None) };
+    by_key(snapshot.client_known_as(&tenant.id, &chosen).await?).await
+}
+
+fn decoded(text: &str) -> Cow<'_, str> {
+    percent_encoding::percent_decode_str(text).decode_utf8_lossy()
 }
 
 fn unknown() -> Problem {
@@ -71,6 +93,25 @@ fn unknown() -> Problem {
 }
 
 impl ActiveClient {
+    async fn has_secret(&self, secret: &str) -> Result<bool> {
+        let live =
+            self.snapshot.key(&SecretString::new(secret).digest()).await?.filter(|_| self.client.settings.has_secret());
+        Ok(live.is_some_and(|live| {
+            live.key.id == *self.id() && live.valid_until.is_none_or(|end| self.snapshot.now < end)
+        }))
+    }
+
+    pub(super) fn requested_scopes(&self, parameters: &Parameters) -> Result<Scopes> {
+        let settings = &self.client.settings;
+        let mut scopes = parameters.scopes(&settings.scopes, &self.tenant.catalogue)?;
+        scopes.identity.extend(&settings.default_scopes.identity);
+        if !settings.default_scopes.permissions.is_empty() {
+            scopes.permissions =
+                scopes.permissions.iter().chain(settings.default_scopes.permissions.iter()).cloned().collect();
+        }
+        Ok(scopes)
+    }
+
     pub(super) fn require_grant_type(&self, grant_type: GrantType) -> Result<()> {
         if self.client.settings.grant_types.contains(&grant_type) {
             return Ok(());

@@ -3,14 +3,16 @@
 use serde::Serialize;
 
 use super::issue::{self, ClientTokens};
+use super::step_up::StepUp;
 use super::{AuthenticatedClient, Parameters, refusal};
 use crate::auth::identify::{ActiveClient, Caller};
 use crate::auth::limits::RateLimit;
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::Digest;
-use crate::model::{AuditAction, GrantType, Reason, Scopes, SecretString, Span};
+use crate::model::{AuditAction, GrantDetails, GrantType, Reason, Scopes, SecretString, Span};
 use crate::store::oauth::{self, DeviceCode};
+use crate::store::sessions::Session;
 use crate::store::tenants::Tenant;
 
 const LIFETIME: Span = Span::minutes(10);
@@ -28,7 +30,9 @@ pub struct DeviceStart {
 
 pub async fn start(app: &AuthenticatedClient, parameters: &Parameters) -> Result<DeviceStart> {
     app.require_grant_type(GrantType::DeviceCode)?;
-    let scopes = parameters.scopes(&app.client.settings.scopes)?;
+    let scopes = app.requested_scopes(parameters)?;
+    let details =
+        Some(GrantDetails { audiences: parameters.audiences(&app.client.settings)?, ..GrantDetails::default() });
     // No vowels, so that it spells nothing.
     let half = || SecretString::random(b"BCDFGHJKLMNPQRSTVWXZ", 4);
     let (device_code, user_code) =
@@ -37,7 +41,7 @@ pub async fn start(app: &AuthenticatedClient, parameters: &Parameters) -> Result
     // Anyone can act as a public client.
     RateLimit::of_address("device", app.request_info.address, 100).take(&mut tx).await?;
     let (digest, client_id, expires_at) = (device_code.digest(), app.id().clone(), tx.now + LIFETIME);
-    let code = DeviceCode { digest, client_id, scopes, expires_at, denied: false, approved_in: None };
+    let code = DeviceCode { digest, client_id, scopes, expires_at, denied: false, approved_in: None, details };
     oauth::insert_device_code(
         &mut tx,
         &code,
@@ -52,8 +56,8 @@ pub async fn start(app: &AuthenticatedClient, parameters: &Parameters) -> Result
 }
 
 fn user_code_digest(service: &Service, tenant: &Tenant, typed: &str) -> Digest {
-    let messages = typed.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_uppercase();
-    service.keyring.pepper().mac(&[b"user code", tenant.id.as_str().as_bytes(), messages.as_bytes()])
+    let letters = typed.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_uppercase();
+    service.keyring.pepper().mac(&[b"user code", tenant.id.as_str().as_bytes(), letters.as_bytes()])
 }
 
 /// A device that waits for this person's decision.
@@ -85,6 +89,14 @@ impl PendingDevice {
 
     pub fn scopes(&self) -> &Scopes {
         &self.code.scopes
+    }
+
+    /// What has to come before an approval, if the client needs a second factor and the session has none.
+    pub async fn step_up(&self) -> Result<Option<StepUp>> {
+        if !self.app.client.settings.require_mfa || self.caller.session().is_some_and(Session::has_mfa) {
+            return Ok(None);
+        }
+        self.app.step_up(&self.app.admit_before_step_up(self.caller.clone()).await?).await.map(Some)
     }
 
     pub async fn decide(self, approve: bool) -> Result<()> {
@@ -131,12 +143,20 @@ pub(super) async fn poll(app: &ActiveClient, parameters: &Parameters) -> Result<
         None => return Err(refusal(Reason::SlowDown, "Poll no more often than every 5 seconds.")),
     };
 
+    let details = GrantDetails {
+        audiences: code.details.iter().flat_map(|details| details.audiences.clone()).collect(),
+        ..approving.session.login_details()
+    };
+    if app.is_offline(&code.scopes.within(&app.client.settings.scopes)) {
+        let mut tx = app.write().await?;
+        if !oauth::spend_device_code(&mut tx, &code).await? {
+            return Err(unknown());
+        }
+        tx.commit().await?;
+        return issue::begin(app, Some(approving.session.id), code.scopes, details).await;
+    }
     // The device gets a session of its own, which outlives the browser's and shows in the list of sessions.
-    let (first_proof, amr) = (approving.session.amr.first().map_or("", String::as_str), approving.session.amr.clone());
-    let mut login =
-        Login::begin(snapshot.clone(), app.request_info.clone(), approving.account, Some(&app.tenant), first_proof)
-            .await?;
-    (login.authentication.amr, login.authentication.authenticated_at) = (amr, Some(approving.session.authenticated_at));
+    let login = Login::continuing(&approving.caller, &app.tenant).await?;
     let mut tx = login.write().await?;
     if !oauth::spend_device_code(&mut tx, &code).await? {
         return Err(unknown());
@@ -145,5 +165,5 @@ pub(super) async fn poll(app: &ActiveClient, parameters: &Parameters) -> Result<
         return Err(refusal(Reason::AccessDenied, "The person has to log in again in their browser first."));
     };
     tx.commit().await?;
-    issue::begin(app, Some(session), code.scopes).await
+    issue::begin(app, Some(session), code.scopes, details).await
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::{AuthenticatedClient, Parameters, refusal, token};
 use crate::auth::identify::{ActiveClient, ActiveGrant, Caller, Presented, RequestInfo, Snapshot};
-use crate::auth::signer::ACCESS_TOKEN_TYPE;
+use crate::auth::signer::TokenKind;
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::claims_of;
@@ -27,20 +27,24 @@ pub async fn userinfo(
         .filter(|active_grant| active_grant.app.tenant.id == tenant.id);
     let active_grant = active_grant
         .ok_or_else(|| Problem::unauthenticated("This is not an access token of one of this issuer's clients."))?;
-    active_grant.user_claims().ok_or_else(|| {
+    let requested = active_grant.grant.details.as_ref().map_or(&[][..], |details| &details.userinfo_claims);
+    active_grant.user_claims(requested).ok_or_else(|| {
         Problem::denied("This needs a person's token with the scope openid.").because(Reason::InsufficientScope)
     })
 }
 
 /// RFC 7662. Any access token of the client's tenant can be asked about, and the client's own refresh tokens.
+/// With the parameter `audience`, only an access token for that audience is active.
 pub async fn introspect(app: &AuthenticatedClient, parameters: &Parameters) -> Result<Box<RawValue>> {
     if app.client.settings.public {
         return Err(Problem::unauthenticated("A public client cannot introspect.").because(Reason::InvalidClient));
     }
     let token = SecretString::new(parameters.required("token")?);
+    let audience = parameters.optional("audience")?;
     let described = match RefreshToken::parse(&token) {
+        Some(_) if audience.is_some() => Ok(None),
         Some((id, token)) => Box::pin(describe_refresh_token(app, &id, &token)).await,
-        None => describe_access_token(app, token).await,
+        None => describe_access_token(app, token, audience).await,
     };
     match described {
         Ok(Some(description)) => Ok(description),
@@ -49,16 +53,22 @@ pub async fn introspect(app: &AuthenticatedClient, parameters: &Parameters) -> R
     }
 }
 
-async fn describe_access_token(app: &ActiveClient, token: SecretString) -> Result<Option<Box<RawValue>>> {
+async fn describe_access_token(
+    app: &ActiveClient,
+    token: SecretString,
+    audience: Option<&str>,
+) -> Result<Option<Box<RawValue>>> {
     let said = claims_of(token.expose()).unwrap_or_default();
     let mut claims: BTreeMap<&str, &RawValue> = serde_json::from_str(&said).unwrap_or_default();
     if claims.get("tid").is_none_or(|tenant| tenant.get().trim_matches('"') != app.tenant.id.as_str()) {
         return Ok(None);
     }
-    let access = Caller::identify(app.snapshot.clone(), app.request_info.clone(), &Presented::AccessToken(token))
-        .await?
-        .admit(&app.tenant)
-        .await?;
+    let caller =
+        Caller::identify(app.snapshot.clone(), app.request_info.clone(), &Presented::AccessToken(token)).await?;
+    if audience.is_some_and(|audience| !caller.is_for(audience)) {
+        return Ok(None);
+    }
+    let access = caller.admit(&app.tenant).await?;
     // As they are now, not as they were when the token was made.
     let current = [
         ("role", raw(&access.role)?),
@@ -88,7 +98,7 @@ async fn describe_refresh_token(
     let Some((state, grant)) = state.zip(app.snapshot.grant(id).await?) else { return Ok(None) };
     let ActiveGrant { scopes, user, .. } = ActiveGrant::by(app.clone(), grant).await?;
     let (sub, exp) = (user.map(|user| user.account.id.clone()), state.refresh_expires_at.seconds());
-    raw(&json!({ "active": true, "iss": app.issuer(), "client_id": app.id(), "sub": sub, "scope": scopes, "exp": exp }))
+    raw(&json!({ "active": true, "iss": app.issuer(), "client_id": app.client.client_id(), "sub": sub, "scope": scopes, "exp": exp }))
         .map(Some)
 }
 
@@ -102,7 +112,7 @@ pub async fn revoke(app: &AuthenticatedClient, parameters: &Parameters) -> Resul
             .map(|_| id),
         None => service
             .signer
-            .verify::<Value>(token.expose(), ACCESS_TOKEN_TYPE)
+            .verify::<Value>(token.expose(), TokenKind::Access)
             .await?
             .and_then(|claims| claims["gid"].as_str()?.parse().ok()),
     };

@@ -1,21 +1,20 @@
-//! The tokens that a client gets, and what they say of the person.
+//! The tokens that a client gets.
 
 use std::sync::Arc;
 
 use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
+use super::claims::add;
+use super::refusal;
 use crate::auth::Result;
-use crate::auth::account::profile::photo_url;
 use crate::auth::identify::{ActiveClient, ActiveGrant, ClientUser};
-use crate::auth::signer::ACCESS_TOKEN_TYPE;
+use crate::auth::signer::TokenKind;
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::crypto::random_bytes;
-use crate::model::{AuditAction, GrantType, IdentityScope, Scopes, SecretString, SessionId, Time};
+use crate::model::{Audience, AuditAction, GrantDetails, GrantType, Reason, Scopes, SecretString, SessionId, Time};
 use crate::store::Tx;
 use crate::store::oauth::{self, Grant};
-
-pub const ID_TOKEN_TYPE: &str = "JWT";
 
 #[derive(Serialize)]
 pub struct ClientTokens {
@@ -30,10 +29,15 @@ pub struct ClientTokens {
 }
 
 impl ActiveGrant {
+    fn is_offline(&self) -> bool {
+        self.user.as_ref().is_some_and(|user| user.session.is_offline())
+    }
+
     /// When a refresh token made now expires, and until when the grant has to be kept for it and its access token.
     pub(super) fn expiry_times(&self) -> (Time, Time) {
         let (now, tokens) = (self.app.snapshot.now, &self.app.tenant.policy.tokens);
-        (now + tokens.refresh_lifetime, now + tokens.refresh_lifetime.max(tokens.access_lifetime))
+        let lifetime = if self.is_offline() { tokens.offline_idle_timeout } else { tokens.refresh_lifetime };
+        (now + lifetime, now + lifetime.max(tokens.access_lifetime))
     }
 
     /// Makes the grant last for its first tokens, and returns the refresh token if the client uses them.
@@ -44,7 +48,7 @@ impl ActiveGrant {
         let keep_until = if refreshes { keep_until } else { self.expiry() };
         oauth::start_grant(
             tx,
-            &self.grant.id,
+            &self.grant,
             keep_until,
             token.as_ref().map(|token| (token.family(), token.digest(), until)),
         )
@@ -52,97 +56,98 @@ impl ActiveGrant {
         Ok(token)
     }
 
-    fn expiry(&self) -> Time {
-        let expiry = self.app.snapshot.now + self.app.tenant.policy.tokens.access_lifetime;
-        self.user.as_ref().map_or(expiry, |user| expiry.min(user.session.expires_at))
+    /// The `aud` of an access token: what the token request names, else what the grant is for, else the client's default.
+    pub(super) fn choose_audiences(&mut self, named: Vec<String>) -> Result<()> {
+        let client = &self.app.client;
+        let granted = self.grant.details.as_ref().map_or(&[][..], |details| &details.audiences);
+        let chosen = if named.is_empty() { granted.to_vec() } else { named };
+        let is_allowed = |audience: &String| {
+            client.settings.has_audience(audience) && (granted.is_empty() || granted.contains(audience))
+        };
+        if !chosen.iter().all(is_allowed) {
+            return Err(refusal(
+                Reason::InvalidTarget,
+                "This grant is not for that resource, or the client no longer lists it.",
+            ));
+        }
+        let default = client.settings.default_audience.as_ref().map_or(client.client_id(), Audience::as_str);
+        self.audiences = if chosen.is_empty() { vec![default.to_owned()] } else { chosen };
+        Ok(())
     }
 
-    pub(super) async fn tokens(
-        &self,
-        refresh_token: Option<RefreshToken>,
-        nonce: Option<&str>,
-    ) -> Result<ClientTokens> {
+    pub(super) fn tokens(&self, refresh_token: Option<RefreshToken>, nonce: Option<&str>) -> Result<ClientTokens> {
         self.note_use();
         let (app, signer) = (&self.app, &self.app.snapshot.service.signer);
+        let (settings, policy, client_id) = (&app.client.settings, &app.tenant.policy.tokens, app.client.client_id());
         let (iat, exp) = (app.snapshot.now.seconds(), self.expiry().seconds());
-        let mut shared = json!({ "iss": app.issuer(), "aud": app.id(), "sub": app.id(), "tid": app.tenant.id, "iat": iat, "exp": exp });
+        let details = self.grant.details.clone().unwrap_or_default();
+        // A client's own token has the id of its key as `sub`, since a chosen client id could be a user's.
+        let mut shared = json!({ "iss": app.issuer(), "sub": app.id(), "tid": app.tenant.id, "iat": iat, "exp": exp });
         if let Some(ClientUser { account, session, .. }) = &self.user {
+            let (amr, auth_time) = (
+                details.amr.as_ref().unwrap_or(&session.amr),
+                details.authenticated_at.unwrap_or(session.authenticated_at),
+            );
             add(
                 &mut shared,
-                json!({ "sub": account.id, "sid": session.id, "amr": session.amr, "auth_time": session.authenticated_at.seconds() }),
+                json!({ "sub": account.id, "sid": session.sid(), "amr": amr, "acr": details.acr, "auth_time": auth_time.seconds() }),
             );
         }
 
-        let mut access = shared.clone();
-        add(&mut access, self.access_claims());
-        let jti = hex::encode(random_bytes::<12>());
+        let mut access = self.access_claims();
+        add(&mut access, shared.clone());
+        let (aud, jti) = (
+            if let [one] = &self.audiences[..] { json!(one) } else { json!(self.audiences) },
+            hex::encode(random_bytes::<12>()),
+        );
         add(
             &mut access,
-            json!({ "client_id": app.id(), "gid": self.grant.id, "scope": self.scopes, "permissions": self.permissions(), "jti": jti }),
+            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "scope": self.scopes, "permissions": self.permissions(), "jti": jti }),
+        );
+        let (algorithm, token_type) = (
+            settings.access_token_algorithm.unwrap_or(policy.algorithm),
+            settings.access_token_type.unwrap_or(policy.token_type),
         );
 
-        let mut id_token = None;
-        if let Some(mut claims) = self.user_claims() {
+        let id_token = self.user_claims(&details.id_token_claims).map(|mut claims| {
             add(&mut claims, shared);
-            add(&mut claims, json!({ "nonce": nonce }));
-            signer.prepare(app.client.settings.algorithm).await?;
-            id_token =
-                Some(SecretString::new(signer.sign_with(app.client.settings.algorithm, ID_TOKEN_TYPE, &claims)?));
-        }
+            add(&mut claims, json!({ "aud": client_id, "nonce": nonce }));
+            signer.sign(TokenKind::Id, settings.algorithm, &claims).map(SecretString::new)
+        });
         Ok(ClientTokens {
-            access_token: SecretString::new(signer.sign(ACCESS_TOKEN_TYPE, &access)?),
+            access_token: SecretString::new(signer.sign_access_token(algorithm, token_type, &access)?),
             token_type: "Bearer",
             expires_in: exp - iat,
             scope: self.scopes.clone(),
             refresh_token: refresh_token.map(|token| token.text()),
-            id_token,
+            id_token: id_token.transpose()?,
         })
     }
 
-    /// What the ID token and userinfo say. `None` without a person, or without the scope `openid`.
-    pub(super) fn user_claims(&self) -> Option<Value> {
-        let account = &self.user.as_ref().filter(|_| self.scopes.has(IdentityScope::OpenId))?.account;
-        let mut claims = json!({ "sub": account.id });
-        if self.scopes.has(IdentityScope::Email) {
-            // The issuer is the tenant's own, and the tenant vouches for its accounts, but not for a delegate's.
-            let is_verified = if account.is_personal() { account.email_verified } else { !account.is_delegated() };
-            add(&mut claims, json!({ "email": account.email, "email_verified": is_verified }));
-        }
-        if self.scopes.has(IdentityScope::Profile) {
-            add(
-                &mut claims,
-                json!({ "name": account.name(), "picture": photo_url(&self.app.snapshot.service, account) }),
-            );
-        }
-        if !self.scopes.permissions.is_empty() {
-            add(&mut claims, json!({ "permissions": self.permissions() }));
-        }
-        add(&mut claims, self.access_claims());
-        Some(claims)
-    }
-
-    fn access_claims(&self) -> Value {
-        let shown = self.user.as_ref().filter(|_| self.scopes.has(IdentityScope::Groups));
-        shown.map_or(Value::Null, |user| json!({ "groups": user.access.groups, "role": user.access.role }))
-    }
-}
-
-/// Adds those of `more` that are not null.
-fn add(claims: &mut Value, more: Value) {
-    let more = if let Value::Object(more) = more { more } else { Map::new() };
-    for (name, value) in more.into_iter().filter(|(_, value)| !value.is_null()) {
-        claims[name] = value;
+    fn expiry(&self) -> Time {
+        let expiry = self.app.snapshot.now + self.app.tenant.policy.tokens.access_lifetime;
+        self.user.as_ref().map_or(expiry, |user| expiry.min(user.session.expires_at))
     }
 }
 
 /// A grant that has no code.
-pub(super) async fn begin(app: &ActiveClient, session_id: Option<SessionId>, scopes: Scopes) -> Result<ClientTokens> {
-    let grant = Grant::new(app.id().clone(), session_id, scopes, app.snapshot.now);
-    let active_grant = ActiveGrant::by(app.clone(), Arc::new(grant)).await?;
+pub(super) async fn begin(
+    app: &ActiveClient,
+    session_id: Option<SessionId>,
+    scopes: Scopes,
+    details: GrantDetails,
+) -> Result<ClientTokens> {
+    let grant = Grant::new(app.id().clone(), session_id, scopes, details, app.snapshot.now);
+    let mut active_grant = ActiveGrant::by(app.clone(), Arc::new(grant)).await?;
+    active_grant.choose_audiences(Vec::new())?;
     let mut tx = app.write().await?;
+    active_grant.detach_if_offline(&mut tx).await?;
     oauth::insert_grant(&mut tx, &active_grant.grant, None).await?;
     let refresh_token = active_grant.start(&mut tx).await?;
+    if let Some(user) = &active_grant.user {
+        app.note_login(&mut tx, user, &active_grant.scopes).await?;
+    }
     tx.audit(app.event(AuditAction::OauthGranted).with("scopes", &active_grant.scopes)).await?;
     tx.commit().await?;
-    active_grant.tokens(refresh_token, None).await
+    active_grant.tokens(refresh_token, None)
 }

@@ -6,11 +6,18 @@ pub mod inspect;
 pub mod logout;
 pub mod token;
 
+mod assertion;
+pub mod backchannel;
+mod claims;
 mod clients;
+mod discovery;
 mod issue;
+mod offline;
 mod parameters;
+pub mod step_up;
 
 pub use clients::{AuthenticatedClient, authenticate};
+pub use discovery::metadata;
 pub use parameters::Parameters;
 
 use super::{Problem, ProblemKind};
@@ -30,7 +37,9 @@ fn unlisted_uri(parameter: &str, uri: &str, field: &str) -> Problem {
 }
 
 /// The reasons that are OAuth error codes.
-const CODES: [Reason; 16] = [
+const CODES: [Reason; 18] = [
+    Reason::InvalidTarget,
+    Reason::UnmetAuthenticationRequirements,
     Reason::InvalidRequest,
     Reason::InvalidClient,
     Reason::InvalidGrant,

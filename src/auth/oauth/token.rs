@@ -6,9 +6,9 @@ use super::authorize::CodeRequest;
 use super::issue::begin;
 use super::{AuthenticatedClient, Parameters, device, refusal};
 use crate::auth::identify::{ActiveClient, ActiveGrant};
-use crate::auth::signin::refresh_token::{RefreshToken, Reuse};
+use crate::auth::signin::refresh_token::{RACE_WINDOW, RefreshToken, Reuse};
 use crate::auth::{Problem, Result};
-use crate::model::{AuditAction, GrantId, GrantType, Reason, Scopes, SecretString};
+use crate::model::{AuditAction, GrantDetails, GrantId, GrantType, Reason, Scopes, SecretString, Span};
 use crate::store::oauth::{self, Grant};
 
 pub use super::issue::ClientTokens;
@@ -24,8 +24,10 @@ pub async fn exchange(app: &AuthenticatedClient, parameters: &Parameters) -> Res
         GrantType::RefreshToken => by_refresh_token(app, parameters).await,
         GrantType::DeviceCode => device::poll(app, parameters).await,
         GrantType::ClientCredentials => {
-            let permissions = parameters.scopes(&app.client.settings.scopes)?.permissions;
-            begin(app, None, Scopes { permissions, ..Scopes::default() }).await
+            let scopes = Scopes { permissions: app.requested_scopes(parameters)?.permissions, ..Scopes::default() };
+            let details =
+                GrantDetails { audiences: parameters.audiences(&app.client.settings)?, ..GrantDetails::default() };
+            begin(app, None, scopes, details).await
         }
     }
 }
@@ -38,12 +40,14 @@ async fn by_code(app: &ActiveClient, parameters: &Parameters) -> Result<ClientTo
     let grant = Arc::new(found.filter(|grant| grant.client_id == *app.id()).ok_or_else(bad_code)?);
     let request = grant.code_request.clone().and_then(|request| serde_json::from_value::<CodeRequest>(request).ok());
     if let Some(request) = request.filter(|request| request.is_met_by(redirect_uri, verifier)) {
-        let active_grant = ActiveGrant::by(app.clone(), grant.clone()).await?;
+        let mut active_grant = ActiveGrant::by(app.clone(), grant.clone()).await?;
+        active_grant.choose_audiences(parameters.audiences(&app.client.settings)?)?;
         let mut tx = app.write().await?;
+        active_grant.detach_if_offline(&mut tx).await?;
         if oauth::redeem_code(&mut tx, &grant.id).await? {
             let refresh_token = active_grant.start(&mut tx).await?;
             tx.commit().await?;
-            return active_grant.tokens(refresh_token, request.nonce.as_deref()).await;
+            return active_grant.tokens(refresh_token, request.nonce.as_deref());
         }
     }
     revoke(app, &grant, "code_refused").await?;
@@ -65,7 +69,14 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
     // First, so that a made-up token learns nothing of the grant, and causes no event in its person's name.
     let grant = snapshot.grant(&id).await?.filter(|grant| grant.family_digest == token.family()).ok_or_else(refused)?;
     let mut active_grant = ActiveGrant::by(app.clone(), grant).await?;
-    active_grant.scopes = parameters.scopes(&active_grant.scopes)?;
+    if active_grant.user.as_ref().is_some_and(|user| user.session.is_offline()) && !app.is_offline(&active_grant.scopes)
+    {
+        return Err(refusal(Reason::InvalidGrant, "The client no longer has the scope offline_access."));
+    }
+    if parameters.optional("scope")?.is_some() {
+        active_grant.scopes = parameters.scopes(&active_grant.scopes, &app.tenant.catalogue)?;
+    }
+    active_grant.choose_audiences(parameters.audiences(&app.client.settings)?)?;
     let (successor, (until, keep_until)) =
         (token.successor(snapshot.service.keyring.pepper()), active_grant.expiry_times());
     if !oauth::rotate(
@@ -79,13 +90,16 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
     .await?
     {
         let state = oauth::refresh_state(&mut db.read(), &id).await?;
-        match token.classify_reuse(state, &successor, app.tenant.policy.tokens.refresh_grace, db.now()) {
+        // A server app refreshes from several requests at once, and a thief would need its credentials too.
+        let least_grace = if app.client.settings.public { Span::ZERO } else { RACE_WINDOW };
+        match token.classify_reuse(state, &successor, app.tenant.policy.tokens.refresh_grace.max(least_grace), db.now())
+        {
             Reuse::Shared => {}
             Reuse::Refused => return Err(refused()),
             Reuse::Stolen => return revoke(app, &active_grant.grant, "token_replayed").await.and(Err(refused())),
         }
     }
-    active_grant.tokens(Some(successor), None).await
+    active_grant.tokens(Some(successor), None)
 }
 
 pub(super) async fn revoke(app: &ActiveClient, grant: &Grant, reason: &str) -> Result<()> {

@@ -8,7 +8,7 @@ use crate::model::{SecretString, Span, Time};
 use crate::store::sessions::RefreshState;
 
 /// A second use this soon is taken for two tabs racing, and a later one for theft.
-const RACE_WINDOW: Span = Span::seconds(10);
+pub const RACE_WINDOW: Span = Span::seconds(10);
 
 const PREFIX: &str = "rt_";
 const ID_END: usize = 36;

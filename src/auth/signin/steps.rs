@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::refresh_token::RefreshToken;
-use crate::auth::identify::{Authentication, RequestInfo, Snapshot, check_network, check_required_sso};
+use crate::auth::identify::{Authentication, Caller, RequestInfo, Snapshot, check_network, check_required_sso};
 use crate::auth::{Problem, Result};
 use crate::model::{
     AccountState, AuditAction, MfaMethod, PasswordOrigin, Policy, Reason, SecretString, SessionId, Span,
@@ -61,9 +61,31 @@ impl Login {
             snapshot,
             request_info,
             account,
-            Authentication { tenant, bound, amr: vec![method.to_owned()], authenticated_at: None },
+            Authentication {
+                tenant,
+                bound,
+                amr: vec![method.to_owned()],
+                authenticated_at: None,
+                ends_by: None,
+                steps_up: None,
+            },
         )
         .await
+    }
+
+    /// For a session that goes on in `tenant` as a new one: on a device, or with a second factor.
+    pub async fn continuing(caller: &Caller, tenant: &Tenant) -> Result<Self> {
+        let (session, account) =
+            caller.session().zip(caller.account()).ok_or_else(|| Problem::internal("a key cannot log in"))?;
+        let authentication = Authentication {
+            tenant: Some(tenant.id.clone()),
+            bound: true,
+            amr: session.amr.clone(),
+            authenticated_at: Some(session.authenticated_at),
+            ends_by: session.ends_by,
+            steps_up: None,
+        };
+        Self::check(caller.snapshot.clone(), caller.request_info.clone(), account.clone(), authentication).await
     }
 
     /// Takes up a login from the token of its current step. The flow spends the token when the step is done.
@@ -94,6 +116,12 @@ impl Login {
             let tenant_access = snapshot.tenant_access(&tenant.id, &account).await?.ok_or_else(wrong_credentials)?;
             check_network(tenant, request_info.address)?;
             check_required_sso(tenant, &authentication.amr, tenant_access.access.rank)?;
+            if let Some(session) = &authentication.steps_up {
+                Caller::of_session(snapshot.clone(), request_info.clone(), session)
+                    .await?
+                    .admit_without_mfa(tenant)
+                    .await?;
+            }
         }
         let home_tenant = snapshot.home_tenant(&account).await?;
         Ok(Self { snapshot, request_info, account, authentication, tenant, home_tenant })
@@ -157,7 +185,8 @@ impl Login {
         let methods = allowed_methods(self.policy_tenants());
         let enforced =
             self.policy_tenants().any(|tenant| tenant.mfa_deadline().is_some_and(|deadline| now >= deadline));
-        if enforced && !enrolled.iter().any(|method| methods.contains(method)) {
+        let has_method = used(Authentication::PROVIDER_MFA) || enrolled.iter().any(|method| methods.contains(method));
+        if (enforced || authentication.steps_up.is_some()) && !has_method {
             let token = tickets::issue(tx, Purpose::MfaSetup, id, authentication, STEP_TOKEN_LIFETIME).await?;
             return Ok(Step::MfaSetup { token, methods });
         }
@@ -167,15 +196,16 @@ impl Login {
     async fn open_session(self, tx: &mut Tx, governing: &Policy) -> Result<Step> {
         let (now, keep) = (tx.now, usize::try_from(governing.sessions.max_per_user - 1).unwrap_or(0));
         let open = sessions::open_of(tx, &self.account.id).await?;
-        // A expired session must not push out one that is in use.
-        let in_use =
-            |session: &&Session| session.lapse(self.snapshot.service.activity.last_use(session), now).is_none();
+        // An expired session must not push out one that is in use.
+        let in_use = |session: &&Session| {
+            !session.is_offline() && session.lapse(self.snapshot.service.activity.last_use(session), now).is_none()
+        };
         for oldest in open.iter().filter(in_use).skip(keep).collect::<Vec<_>>() {
             sessions::end(tx, oldest, Reason::SessionLimit).await?;
         }
         let policy =
             self.tenant.as_ref().filter(|_| self.authentication.bound).map_or(governing, |tenant| &tenant.policy);
-        let id = SessionId::random();
+        let (id, longest) = (SessionId::random(), now + policy.sessions.max_lifetime);
         let refresh_token = RefreshToken::first(&id);
         let session = Session {
             id,
@@ -190,7 +220,10 @@ impl Login {
             authenticated_at: self.authentication.authenticated_at.unwrap_or(now),
             active_at: now,
             idle_timeout: policy.sessions.idle_timeout,
-            expires_at: now + policy.sessions.max_lifetime,
+            expires_at: self.authentication.ends_by.map_or(longest, |end| end.min(longest)),
+            ends_by: self.authentication.ends_by,
+            inherited_sid: None,
+            offline_for: None,
             ended_at: None,
             end_reason: None,
         };

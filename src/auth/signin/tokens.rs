@@ -8,7 +8,6 @@ use utoipa::ToSchema;
 use super::refresh_token::RefreshToken;
 use super::steps::Step;
 use crate::auth::identify::{Caller, Person, RequestInfo};
-use crate::auth::signer::ACCESS_TOKEN_TYPE;
 use crate::auth::{ProblemKind, Result, Service};
 use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Policy, SecretString, SessionId, TenantId};
 use crate::store::tenants::Tenant;
@@ -117,8 +116,8 @@ impl TokenSubject {
         let tid = tenant.as_ref().map(|tenant| &tenant.id);
         let permissions =
             tenant.as_ref().map(|tenant| access.permissions.expand(&tenant.catalogue)).unwrap_or_default();
-        let lifetime = tenant.as_ref().map_or(self.policy(), |tenant| &tenant.policy).tokens.access_lifetime;
-        let (iat, exp) = (now.seconds(), (now + lifetime).min(session.expires_at).seconds());
+        let tokens = &tenant.as_ref().map_or(self.policy(), |tenant| &tenant.policy).tokens;
+        let (iat, exp) = (now.seconds(), (now + tokens.access_lifetime).min(session.expires_at).seconds());
         let claims = Claims {
             iss: &iss,
             aud: tid.map_or(&iss, TenantId::as_str),
@@ -134,7 +133,11 @@ impl TokenSubject {
             jti: hex::encode(crate::crypto::random_bytes::<12>()),
         };
         Ok(Tokens {
-            access_token: SecretString::new(service.signer.sign(ACCESS_TOKEN_TYPE, &claims)?),
+            access_token: SecretString::new(service.signer.sign_access_token(
+                tokens.algorithm,
+                tokens.token_type,
+                &claims,
+            )?),
             refresh_token: refresh_token.text(),
             token_type: "Bearer",
             expires_in: exp - iat,

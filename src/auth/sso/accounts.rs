@@ -1,5 +1,6 @@
 //! Whose account a provider's word opens: a linked one, one with the same email address, or a new one.
 
+use super::follow;
 use super::pending::stale;
 use super::provider::Upstream;
 use crate::auth::account::unverified;
@@ -8,7 +9,7 @@ use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, Registration, Result, notices, verification};
 use crate::mail::notices::Notice;
 use crate::model::provider::{Mapping, Profile};
-use crate::model::{Access, AccountId, AccountState, AuditAction, Email, Label, PLATFORM_TENANT, Reason, Role};
+use crate::model::{Access, AccountId, AccountState, AuditAction, Email, PLATFORM_TENANT, Reason, Role};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
@@ -44,7 +45,7 @@ pub async fn provide(
         Some(found) => found,
         None => {
             admitted.clone()?;
-            let account = match upstream.config.is_personal() {
+            let (account, is_new) = match upstream.config.is_personal() {
                 true => personal(snapshot, &mut tx, upstream, profile, &admins).await?,
                 false => managed(&mut tx, upstream, profile).await?,
             };
@@ -55,9 +56,17 @@ pub async fn provide(
                 notices::notify(service, &mut tx, &account, Notice::Provider).await?;
             }
             rank_when_found = Some(rank).filter(|_| account.source.is_none() && account.password_hash.is_some());
-            (attach(&mut tx, upstream, profile, &account, "login").await?, account)
+            (
+                attach(&mut tx, upstream, profile, &account, if is_new { Link::NewAccount } else { Link::ByEmail })
+                    .await?,
+                account,
+            )
         }
     };
+    if identity.made_account && admitted.is_ok() {
+        let email = verified_address(upstream, profile).ok();
+        follow::apply(service, &mut tx, upstream, &identity, profile, email).await?;
+    }
     identities::note_login(&mut tx, &identity.id, provider, profile).await?;
     // Grants that waited on a removed member would go to whoever resets the account and adds it again.
     let is_member = memberships::get(&mut tx, &upstream.tenant.id, &account.id).await?.is_some();
@@ -102,13 +111,22 @@ pub async fn known(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Resul
     }
 }
 
+/// How an identity comes to its account.
+#[derive(Clone, Copy)]
+pub enum Link {
+    NewAccount,
+    ByEmail,
+    /// By hand, with the word for the audit log.
+    By(&'static str),
+}
+
 /// An account has one identity at each provider: an email address that passes to someone else there opens nothing here.
 pub async fn attach(
     tx: &mut Tx,
     upstream: &Upstream,
     profile: &Profile,
     account: &Account,
-    by: &str,
+    link: Link,
 ) -> Result<Identity> {
     let is_rival = |other: &Identity| other.provider == upstream.provider.name && other.issuer == profile.issuer;
     if identities::of_account(tx, &account.id).await?.iter().any(is_rival) {
@@ -118,8 +136,8 @@ pub async fn attach(
     let linked = event(AuditAction::SsoLinked, upstream, account)
         .with("issuer", &profile.issuer)
         .with("subject", &profile.subject);
-    tx.audit(linked.with("by", by)).await?;
-    Ok(identities::insert(tx, &upstream.provider, profile, &account.id).await?)
+    tx.audit(linked.with("by", if let Link::By(by) = link { by } else { "login" })).await?;
+    Ok(identities::insert(tx, &upstream.provider, profile, &account.id, matches!(link, Link::NewAccount)).await?)
 }
 
 fn event(action: AuditAction, upstream: &Upstream, account: &Account) -> Event {
@@ -163,7 +181,7 @@ fn verified_address(upstream: &Upstream, profile: &Profile) -> Result<Email> {
 }
 
 fn new_account(tx: &Tx, upstream: &Upstream, profile: &Profile, email: Email) -> Account {
-    let name: Option<Label> = profile.name.as_ref().and_then(|name| name.parse().ok());
+    let [name, ..] = profile.names();
     Account::new(
         Some(upstream.tenant.id.clone()).filter(|_| !upstream.config.is_personal()),
         email,
@@ -180,14 +198,15 @@ fn must_link_manually(upstream: &Upstream, why: String) -> Problem {
     .because(Reason::NotLinked)
 }
 
-async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<Account> {
+/// The account, and whether it is new.
+async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<(Account, bool)> {
     let tenant = &upstream.tenant;
     let no_account = || must_link_manually(upstream, format!("No account in {} is linked to this login.", tenant.name));
     let provisioning = upstream.config.provisioning.as_ref().ok_or_else(no_account)?;
     let email = verified_address(upstream, profile)?;
     match accounts::managed(tx, &tenant.id, &email).await? {
         // A delegate chooses its accounts' email addresses, and can log in to them.
-        Some(account) if provisioning.link_by_email && !account.is_delegated() => return Ok(account),
+        Some(account) if provisioning.link_by_email && !account.is_delegated() => return Ok((account, false)),
         Some(_) => {
             return Err(must_link_manually(
                 upstream,
@@ -206,16 +225,17 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
     memberships::save(tx, &tenant.id, &account.id, Role::MEMBER, None).await?;
     grants::claim_waiting(tx, &account).await?;
     tx.audit(event(AuditAction::UserCreated, upstream, &account).with("email", &account.email)).await?;
-    Ok(account)
+    Ok((account, true))
 }
 
+/// The account, and whether it is new.
 async fn personal(
     snapshot: &Snapshot,
     tx: &mut Tx,
     upstream: &Upstream,
     profile: &Profile,
     admins: &[Email],
-) -> Result<Account> {
+) -> Result<(Account, bool)> {
     let email = verified_address(upstream, profile)?;
     match accounts::personal(tx, &email).await? {
         Some(_) if profile.email_is_foreign => {
@@ -224,7 +244,7 @@ async fn personal(
                 format!("{} does not host {email}, which has an account.", upstream.label()),
             ));
         }
-        Some(account) if account.email_verified => return Ok(account),
+        Some(account) if account.email_verified => return Ok((account, false)),
         Some(held) if unverified::is_replaceable(&held) => {
             let was_waiting = held.state == AccountState::Pending;
             let account = Account { state: AccountState::Active, ..unverified::hand_over(tx, held, false).await? };
@@ -233,7 +253,7 @@ async fn personal(
             if was_waiting && snapshot.service.settings.registration == Registration::Open {
                 verification::give_own_tenant(tx, &account, None).await?;
             }
-            return Ok(account);
+            return Ok((account, false));
         }
         Some(_) => {
             let detail = format!("The account {email} is archived or locked. Ask an administrator.");
@@ -249,7 +269,7 @@ async fn personal(
         verification::give_own_tenant(tx, &account, None).await?;
     }
     verification::notify_admins(&snapshot.service, tx, admins, &account).await?;
-    Ok(account)
+    Ok((account, true))
 }
 
 async fn rank_of(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<i64> {

@@ -51,7 +51,7 @@ async fn redirect_to_provider(
         upstream,
         purpose,
         destination,
-        Request::random(false),
+        Request::random(false, None, None),
     )
     .await
 }
@@ -111,7 +111,7 @@ pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile
         }
         None => {
             notices::notify(person.service(), &mut tx, &person.account, Notice::Provider).await?;
-            accounts::attach(&mut tx, upstream, profile, &person.account, "person").await?
+            accounts::attach(&mut tx, upstream, profile, &person.account, accounts::Link::By("person")).await?
         }
     };
     tx.commit().await?;

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::pending::{Destination, LoginPurpose, PendingLogin, ProviderRedirect, Stage, stale, with_code};
+use super::pending::{Destination, LoginPurpose, PendingLogin, Proof, ProviderRedirect, Stage, stale, with_code};
 use super::provider::{Upstream, no_such_provider};
 use super::{accounts, links};
-use crate::auth::identify::{Caller, Person, RequestInfo, Snapshot, check_network};
+use crate::auth::identify::{Authentication, Caller, Person, RequestInfo, Snapshot, check_network};
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::same;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, Span, TenantId, Time};
+use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, Span, TenantId};
 use crate::store::audit::Event;
 use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
@@ -44,6 +44,10 @@ pub struct Start {
     pub enter: Option<String>,
     /// `login` has the provider ask for a password even if it has a session.
     pub prompt: Option<String>,
+    /// How old a session of the provider's may be, in seconds.
+    pub max_age: Option<u32>,
+    /// Who is expected, for an OpenID provider to fill in.
+    pub login_hint: Option<String>,
 }
 
 /// `is_local` says whether `return_to` is a path of the hosted pages.
@@ -55,7 +59,7 @@ pub async fn start(
     is_local: bool,
 ) -> Result<ProviderRedirect> {
     let upstream = Upstream::enabled(&snapshot, &place.tenant, &place.name).await?;
-    let Start { return_to, state, code_challenge, code_challenge_method, enter, prompt } = start;
+    let Start { return_to, state, code_challenge, code_challenge_method, enter, prompt, max_age, login_hint } = start;
     if prompt.as_ref().is_some_and(|prompt| prompt != "login") {
         return Err(Problem::invalid("prompt", "must be login"));
     }
@@ -90,9 +94,26 @@ pub async fn start(
         &upstream,
         purpose,
         destination,
-        Request::random(prompt.is_some()),
+        Request::random(prompt.is_some(), max_age, login_hint.filter(|hint| hint.len() <= 320)),
     )
     .await
+}
+
+/// The URL and the fields of the form that takes the browser to a SAML provider with only the POST binding.
+pub async fn request_form(
+    snapshot: &Snapshot,
+    request_info: &RequestInfo,
+    place: &ProviderPath,
+    token: &SecretString,
+) -> Result<(String, [(&'static str, String); 2])> {
+    let upstream = Upstream::enabled(snapshot, &place.tenant, &place.name).await?;
+    let (pending, Stage::Unsent(request)) = PendingLogin::resume(snapshot, token).await? else { return Err(stale()) };
+    if !pending.is_through(&upstream) {
+        return Err(stale());
+    }
+    let state = SecretString::token("");
+    let form = upstream.connection(&snapshot.service)?.authorization_form(&request, &state, snapshot.now).await?;
+    pending.keep(snapshot, request_info, &state, Stage::Sent(request)).await.map(|()| form)
 }
 
 /// Tenantry's SAML metadata. It is served while the provider is turned off too, since setting that up needs it.
@@ -251,16 +272,18 @@ async fn finish_login(
             let account = accounts::provide(snapshot, request_info, upstream, profile).await?;
             // Begun for an app too, so that a refusal is shown here, where the person is.
             let (login, tenant) = begin(snapshot, request_info.clone(), upstream, &account, entering.as_ref()).await?;
-            let authenticated_at = profile.authenticated_at.filter(|at| *at + JUST_NOW < snapshot.now);
+            let proof = Proof {
+                authenticated_at: profile.authenticated_at.filter(|at| *at + JUST_NOW < snapshot.now),
+                ends_by: profile.ends_by,
+                used_mfa: profile.used_mfa && upstream.config.trust_mfa,
+            };
             match destination {
-                Destination::Pages(path) => Ok(CallbackResult::Pages {
-                    tenant,
-                    step: advance(login, authenticated_at).await?,
-                    return_to: path.clone(),
-                }),
+                Destination::Pages(path) => {
+                    Ok(CallbackResult::Pages { tenant, step: advance(login, proof).await?, return_to: path.clone() })
+                }
                 Destination::App { url, state, .. } => {
                     let RequestInfo { address, user_agent } = request_info.clone();
-                    code_for(url, state, Stage::LoginCode { account, address, user_agent, authenticated_at }).await
+                    code_for(url, state, Stage::LoginCode { account, address, user_agent, proof }).await
                 }
             }
         }
@@ -290,8 +313,17 @@ async fn begin(
     }
 }
 
-async fn advance(mut login: Login, authenticated_at: Option<Time>) -> Result<Step> {
-    login.authentication.authenticated_at = authenticated_at;
+async fn advance(mut login: Login, proof: Proof) -> Result<Step> {
+    // The browser would be sent round again for a session that is over when it begins.
+    if proof.ends_by.is_some_and(|end| end <= login.snapshot.now) {
+        let detail = "Your session at the provider has ended; if it is new, a clock is wrong.";
+        return Err(Problem::denied(detail).because(Reason::SsoRefused));
+    }
+    let authentication = &mut login.authentication;
+    (authentication.authenticated_at, authentication.ends_by) = (proof.authenticated_at, proof.ends_by);
+    if proof.used_mfa {
+        authentication.amr = Authentication::with_second_factor(&authentication.amr, Authentication::PROVIDER_MFA);
+    }
     let mut tx = login.write().await?;
     let step = login.advance(&mut tx).await?;
     tx.commit().await?;
@@ -302,22 +334,22 @@ async fn advance(mut login: Login, authenticated_at: Option<Time>) -> Result<Ste
 pub async fn exchange(snapshot: Snapshot, code: &SecretString, verifier: &SecretString) -> Result<Step> {
     let (pending, stage) = PendingLogin::resume(&snapshot, code).await?;
     let (
-        Stage::LoginCode { account, address, user_agent, authenticated_at },
+        Stage::LoginCode { account, address, user_agent, proof },
         LoginPurpose::LogIn { entering },
         Destination::App { challenge, .. },
     ) = (stage, &pending.purpose, &pending.destination)
     else {
         return Err(stale());
     };
-    let proof = Request::challenge_of(verifier);
-    if challenge.as_ref().is_none_or(|challenge| !same(proof.as_bytes(), challenge.as_bytes())) {
+    let derived = Request::challenge_of(verifier);
+    if challenge.as_ref().is_none_or(|challenge| !same(derived.as_bytes(), challenge.as_bytes())) {
         return Err(Problem::unauthenticated("The code_verifier does not match the login's code_challenge.")
             .at("code_verifier"));
     }
     let upstream = Upstream::enabled(&snapshot, pending.tenant.as_str(), &pending.provider).await?;
     advance(
         begin(&snapshot, RequestInfo { address, user_agent }, &upstream, &account, entering.as_ref()).await?.0,
-        authenticated_at,
+        proof,
     )
     .await
 }

@@ -13,6 +13,7 @@ pub mod links;
 pub mod login;
 
 mod accounts;
+mod follow;
 pub mod login_options;
 mod pending;
 mod provider;

@@ -118,6 +118,8 @@ pub struct PendingLogin {
 
 #[derive(Serialize, Deserialize)]
 pub enum Stage {
+    /// The browser is on its way to our page that posts a request to the provider.
+    Unsent(Request),
     /// The browser is at the provider.
     Sent(Request),
     /// The provider has answered, and the browser is on its way to the callback.
@@ -127,11 +129,21 @@ pub enum Stage {
         account: AccountId,
         address: std::net::IpAddr,
         user_agent: String,
-        #[serde(rename = "proven_at")]
-        authenticated_at: Option<Time>,
+        #[serde(flatten)]
+        proof: Proof,
     },
     /// An app has a code for a link.
     LinkCode(Profile),
+}
+
+/// What the provider's word means for the session.
+#[derive(Serialize, Deserialize)]
+pub struct Proof {
+    #[serde(rename = "proven_at")]
+    pub authenticated_at: Option<Time>,
+    pub ends_by: Option<Time>,
+    #[serde(default)]
+    pub used_mfa: bool,
 }
 
 /// The browser's way to the provider.
@@ -158,18 +170,22 @@ impl PendingLogin {
             return Err(Problem::exhausted(detail, TIME_AT_PROVIDER).because(Reason::RateLimited));
         }
         let state = SecretString::token("");
-        let url = upstream.connection(service)?.authorization_url(&request, &state, snapshot.now).await?;
+        let (url, stage) = match upstream.connection(service)?.authorization_url(&request, &state, snapshot.now).await?
+        {
+            Some(url) => (url, Stage::Sent(request)),
+            None => (format!("{}/send?state={}", upstream.base_url(service), state.expose()), Stage::Unsent(request)),
+        };
         let by_cookie = !matches!((&purpose, &to), (LoginPurpose::Link { .. }, Destination::App { .. }));
         let binding = by_cookie.then(|| BrowserBinding::new(&service.settings.public_url));
         let set_cookie = binding.as_ref().map(|binding| binding.set_cookie(binding.value.expose(), TIME_AT_PROVIDER));
         let (tenant, provider) = (upstream.tenant.id.clone(), upstream.provider.name.clone());
         Self { tenant, provider, purpose, destination: to, binding }
-            .keep(snapshot, request_info, &state, Stage::Sent(request))
+            .keep(snapshot, request_info, &state, stage)
             .await?;
         Ok(ProviderRedirect { url, set_cookie })
     }
 
-    async fn keep(
+    pub async fn keep(
         &self,
         snapshot: &Snapshot,
         request_info: &RequestInfo,

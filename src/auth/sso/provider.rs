@@ -17,7 +17,7 @@ use crate::upstream::{Connection, Outbound};
 
 /// Connections by the content of their row, so that an edit or a new secret applies from the next request on.
 pub struct Connections {
-    pub(super) outbound: Outbound,
+    pub(in crate::auth) outbound: Outbound,
     known: Cache<Digest, Arc<Connection>>,
 }
 

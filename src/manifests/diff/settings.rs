@@ -44,7 +44,11 @@ fn risk_of(field: &str) -> Option<Risk> {
         "mfa.enforced" | "mfa.enabled" | "lockout.progressive" | "password.rejectCommon" | "required" => {
             Risk::TurnedOff
         }
-        "saml.requireEncryption" => Risk::TurnedOff,
+        "saml.requireEncryption" | "requireMFA" => Risk::TurnedOff,
+        "trustMFA" => Risk::TurnedOn,
+        "audiences" | "defaultScopes" | "jwks.keys" => Risk::Gains,
+        "clientID" | "defaultAudience" | "jwksURL" | "importFrom.name" | "importFrom.key" => Risk::Changed,
+        _ if field.starts_with("claims.") => Risk::Changed,
         _ if field.starts_with("password.require") => Risk::TurnedOff,
         "password.minLength" | "password.history" | "lockout.window" | "lockout.duration" => Risk::Lowered,
         "lockout.maxDuration" => Risk::Lowered,
@@ -136,7 +140,8 @@ pub fn between(kind: &str, before: Option<&Settings>, after: Option<&Settings>) 
         let is_reordered =
             old.is_array() && new.is_array() && lacks(&old, &new).chain(lacks(&new, &old)).next().is_none();
         // A new provider or client has to trust something, so only the switches that it turns on are marked.
-        let risk = risk_of(field).filter(|risk| !is_new || (*risk == Risk::TurnedOn && field.ends_with("Email")));
+        let risk = risk_of(field)
+            .filter(|risk| !is_new || (*risk == Risk::TurnedOn && (field.ends_with("Email") || field == "trustMFA")));
         let weakens = match (field.as_str(), risk) {
             (_, None) => false,
             ("deletionPolicy", _) => new == "Delete",

@@ -1,6 +1,6 @@
 //! The manifests of one tenant, as an import builds them up.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 
@@ -8,7 +8,7 @@ use super::names::Names;
 use crate::crd::{API_VERSION, Kind};
 use crate::crypto::PasswordHash;
 use crate::manifests::{Diagnostic, Place};
-use crate::model::{AccountId, Email, Label, Metadata, Name};
+use crate::model::{AccountId, Email, Label, Metadata, Name, Username};
 
 /// Well under what one binding may hold.
 const SUBJECTS_PER_BINDING: usize = 500;
@@ -22,6 +22,8 @@ pub struct Draft {
     namespace: Name,
     user_names: Names,
     binding_names: Names,
+    /// What apps know people by: usernames, and email addresses.
+    known_as: HashMap<String, Email>,
 }
 
 #[derive(PartialEq)]
@@ -35,7 +37,10 @@ pub(super) enum Password {
 #[derive(PartialEq)]
 pub(super) struct Person {
     pub email: Email,
+    pub username: Option<Username>,
     pub name: Option<Label>,
+    pub given_name: Option<Label>,
+    pub family_name: Option<Label>,
     pub id: Option<AccountId>,
     pub active: bool,
     pub password: Password,
@@ -59,6 +64,7 @@ impl Draft {
             namespace,
             user_names,
             binding_names: Names::default(),
+            known_as: HashMap::new(),
         }
     }
 
@@ -86,10 +92,32 @@ impl Draft {
         self.objects.push(object);
     }
 
+    /// The Secret that the operator writes for the tenant's admin.
+    pub(super) fn admin_secret(&self) -> String {
+        format!("{}-admin", self.tenant)
+    }
+
     pub(super) fn secret(&mut self, name: &str, key: &str, value: &str) {
         let metadata = json!({ "name": name, "namespace": self.namespace });
         self.objects
             .push(json!({ "apiVersion": "v1", "kind": "Secret", "metadata": metadata, "stringData": { key: value } }));
+    }
+
+    /// Call it before `person`, so that nobody gets another's email address as their username.
+    pub(super) fn reserve<'a>(&mut self, emails: impl Iterator<Item = &'a Email>) {
+        self.known_as.extend(emails.map(|email| (email.to_string(), email.clone())));
+    }
+
+    /// `None` if it is the person's own email address, which stands in anyway, or if someone else has it.
+    fn username<'a>(&mut self, person: &'a Person) -> Option<&'a Username> {
+        let username = person.username.as_ref().filter(|name| name.as_str() != person.email.as_str())?;
+        let holder = self.known_as.entry(username.to_string()).or_insert_with(|| person.email.clone());
+        if *holder == person.email {
+            return Some(username);
+        }
+        let message = format!("{} gets no username: {holder} is already known as {username}", person.email);
+        self.problems.push(self.file.clone().warning(message));
+        None
     }
 
     pub(super) fn person(&mut self, person: &Person) {
@@ -106,6 +134,9 @@ impl Draft {
         };
         let spec = json!({
             "email": person.email,
+            "username": self.username(person),
+            "givenName": person.given_name,
+            "familyName": person.family_name,
             "displayName": person.name,
             "id": person.id,
             "state": (!person.active).then_some("Archived"),

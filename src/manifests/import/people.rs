@@ -5,14 +5,16 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 use serde_json::json;
+use unicode_normalization::UnicodeNormalization;
 
-use super::columns::{Columns, columns, is_email_column};
+use super::columns::{ColumnMapping, Columns, Field, columns, is_email_column};
 use super::draft::{Draft, Password, Person, Subject};
 use super::names::Names;
+use super::state;
 use super::table::{Row, Table};
 use crate::crypto::PasswordHash;
 use crate::manifests::{Diagnostic, text};
-use crate::model::{ALL_USERS_GROUP, Email, Invalid, Metadata, Name, Role};
+use crate::model::{ALL_USERS_GROUP, Email, Invalid, Label, Metadata, Name, Role, Username};
 
 #[derive(PartialEq)]
 struct Entry {
@@ -26,6 +28,7 @@ pub fn from_csv(
     encoding: Option<&'static Encoding>,
     tenant: Name,
     namespace: Option<Name>,
+    mappings: &[ColumnMapping],
 ) -> Result<Draft, Diagnostic> {
     let place = text::place_of(path);
     let text = text::read(path, 64, encoding).map_err(|mut problem| {
@@ -33,17 +36,20 @@ pub fn from_csv(
             if problem.message.contains("not valid UTF-8") { ", or give --encoding, such as windows-1252" } else { "" };
         problem
     })?;
-    let table = Table::read(&text, is_email_column).ok_or_else(|| {
-        place.at(1).error("no header found; the first row should name the columns, with one called email")
+    let table = Table::read(&text, |heading| is_email_column(mappings, heading)).ok_or_else(|| {
+        place.at(1).error("no header found; the first row should name the columns, with one called email, or give --column HEADING=email")
     })?;
     if table.rows.is_empty() {
         return Err(place.at(table.header.line).error("there is nobody below the header"));
     }
     let mut draft = Draft::new(place.clone(), tenant, namespace);
-    let columns = columns(&table, &place, &mut draft.problems)?;
+    let columns = columns(&table, mappings, &place, &mut draft.problems)?;
     let mut entries: BTreeMap<Email, (usize, Entry)> = BTreeMap::new();
     for row in &table.rows {
         let here = place.at(row.line);
+        if let Some(Err(why)) = username(row, &columns) {
+            draft.problems.push(here.clone().warning(format!("not carried over: {why}")));
+        }
         match table.check(row, &place).and_then(|()| entry(row, &columns).map_err(|why| here.clone().error(why))) {
             Err(problem) => draft.problems.push(problem),
             Ok(entry) => match entries.get(&entry.person.email) {
@@ -59,59 +65,72 @@ pub fn from_csv(
             },
         }
     }
+    draft.reserve(entries.keys());
     write(&mut draft, entries.values().map(|(_, entry)| entry));
     Ok(draft)
 }
 
 fn entry(row: &Row, columns: &Columns) -> Result<Entry, Invalid> {
-    let at = |index: usize| row.cells.get(index).map(String::as_str).filter(|cell| !cell.is_empty());
-    let cell = |column: &str| at(*columns.known.get(column)?);
-    let list = |column: &str| {
+    let cell = |field: Field| row.cell(*columns.known.get(&field)?);
+    let list = |column: Field| {
         let items = cell(column).unwrap_or_default().split([',', ';', '|', '\n']);
         items.map(single_spaced).filter(|item| !item.is_empty()).collect::<BTreeSet<_>>()
     };
-    let parts = [cell("first name"), cell("last name")].map(Option::unwrap_or_default).join(" ");
-    let name = Some(single_spaced(cell("name").unwrap_or(&parts))).filter(|name| !name.is_empty());
-    if let Some(name) = name.as_ref().filter(|name| name.contains(char::is_control)) {
-        return Err(Invalid::value(name, "holds control characters; remove them"));
-    }
+    let label = |field: Field| match cell(field).map(single_spaced) {
+        Some(name) if name.contains(char::is_control) => {
+            Err(Invalid::value(&name, "holds control characters; remove them"))
+        }
+        name => name.map(|name| name.parse::<Label>()).transpose(),
+    };
+    let (given_name, family_name) = (label(Field::GivenName)?, label(Field::FamilyName)?);
+    let email = cell(Field::Email).or(principal_name(row, columns));
     let metadata: Metadata =
-        columns.metadata.iter().filter_map(|(key, index)| Some((key.clone(), at(*index)?.to_owned()))).collect();
+        columns.metadata.iter().filter_map(|(key, index)| Some((key.clone(), row.cell(*index)?.to_owned()))).collect();
     let person = Person {
-        email: address(cell("email").ok_or_else(|| Invalid("this row has no email address".into()))?)?,
-        name: name.map(|name| name.parse()).transpose()?,
-        id: cell("id")
+        email: address(email.ok_or_else(|| Invalid("this row has no email address".into()))?)?,
+        username: username(row, columns).and_then(Result::ok),
+        name: label(Field::Name)?.or_else(|| Label::full_name(given_name.as_ref(), family_name.as_ref())),
+        given_name,
+        family_name,
+        id: cell(Field::Id)
             .map(|id| {
                 id.parse().map_err(|why| Invalid(format!("the id {why}; to keep it, name the column metadata.id")))
             })
             .transpose()?,
-        active: cell("state").map_or(Ok(true), is_active)?,
-        password: cell("password hash")
+        active: state::is_active(row, &columns.states)?,
+        password: cell(Field::PasswordHash)
             .map(PasswordHash::import)
             .transpose()?
             .map_or(Password::Temporary, Password::Hash),
         metadata,
     };
-    let roles = list("roles").iter().map(|role| role_name(role)).collect::<Result<_, _>>()?;
-    Ok(Entry { person, groups: list("groups"), roles })
+    let roles = list(Field::Roles).iter().map(|role| role_name(role)).collect::<Result<_, _>>()?;
+    Ok(Entry { person, groups: list(Field::Groups), roles })
 }
 
+/// A guest's in Entra ID only looks like an email address.
+fn principal_name<'a>(row: &'a Row, columns: &Columns) -> Option<&'a str> {
+    row.cell(*columns.known.get(&Field::PrincipalName)?).filter(|name| !name.to_uppercase().contains("#EXT#"))
+}
+
+fn username(row: &Row, columns: &Columns) -> Option<Result<Username, Invalid>> {
+    columns
+        .known
+        .get(&Field::Username)
+        .and_then(|index| row.cell(*index))
+        .or(principal_name(row, columns))
+        .map(str::parse)
+}
+
+/// Also in one normal form, since macOS writes an accent as a character of its own.
 fn single_spaced(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
+    text.split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect()
 }
 
 /// Also as pasted from a mail program: `mailto:ann@example.com` or `Ann <ann@example.com>`.
 fn address(cell: &str) -> Result<Email, Invalid> {
     let bracketed = cell.strip_suffix('>').and_then(|rest| rest.split_once('<')).map(|(_, inside)| inside);
     bracketed.or(cell.strip_prefix("mailto:")).unwrap_or(cell).parse()
-}
-
-fn is_active(cell: &str) -> Result<bool, Invalid> {
-    match cell.to_lowercase().as_str() {
-        "active" | "enabled" | "true" | "yes" | "y" | "1" => Ok(true),
-        "archived" | "inactive" | "disabled" | "suspended" | "false" | "no" | "n" | "0" => Ok(false),
-        _ => Err(Invalid::value(cell, "is not a state: write active or archived")),
-    }
 }
 
 fn role_name(cell: &str) -> Result<String, Invalid> {

@@ -13,6 +13,13 @@ pub struct Row {
     has_open_quote: bool,
 }
 
+impl Row {
+    /// `None` for an empty cell.
+    pub fn cell(&self, index: usize) -> Option<&str> {
+        self.cells.get(index).map(String::as_str).filter(|cell| !cell.is_empty())
+    }
+}
+
 pub struct Table {
     pub header: Row,
     pub rows: Vec<Row>,
@@ -20,7 +27,7 @@ pub struct Table {
 
 impl Table {
     /// The header is the first row with a cell that `is_key_column` accepts; `None` if there is none.
-    pub fn read(text: &str, is_key_column: fn(&str) -> bool) -> Option<Self> {
+    pub fn read(text: &str, is_key_column: impl Fn(&str) -> bool) -> Option<Self> {
         let is_header = |row: &Row| row.cells.iter().any(|cell| is_key_column(cell));
         let width = |separator: u8| Some(rows(text, separator).take(HEADER_SEARCH).find(is_header)?.cells.len());
         let (_, separator) = SEPARATORS
@@ -31,7 +38,23 @@ impl Table {
         let mut rows = rows(text, separator);
         let header = rows.find(is_header)?;
         // Joined exports repeat their header.
-        Some(Self { rows: rows.filter(|row| row.cells != header.cells).collect(), header })
+        let mut rows: Vec<Row> = rows.filter(|row| row.cells != header.cells).collect();
+        // Auth0 puts an apostrophe before every text, so that no spreadsheet runs it. Elsewhere a name may start with one.
+        let keys: Vec<usize> = (0..header.cells.len()).filter(|index| is_key_column(&header.cells[*index])).collect();
+        for row in &mut rows {
+            let is_escaped = keys.iter().filter_map(|index| row.cell(*index)).any(|key| key.starts_with('\''));
+            let needs_it = |cell: &str| is_escaped || cell[1..].starts_with(['=', '+', '-', '@']);
+            row.cells
+                .iter_mut()
+                .filter(|cell| cell.starts_with('\'') && needs_it(cell))
+                .for_each(|cell| cell.replace_range(..1, ""));
+        }
+        Some(Self { header, rows })
+    }
+
+    /// The column's cells that are not empty.
+    pub fn values(&self, index: usize) -> impl Iterator<Item = &str> {
+        self.rows.iter().filter_map(move |row| row.cell(index))
     }
 
     /// Refuses a row whose cells cannot be matched with the columns.

@@ -38,5 +38,10 @@ fn claims(manifest: &Manifest) -> Vec<(&'static str, String)> {
         }
     };
     let id = ("spec.id", spec["id"].as_str().map(|id| format!("the id {}", id.to_lowercase())));
-    [own, id].into_iter().filter_map(|(path, claim)| Some((path, claim?))).collect()
+    let username = (
+        "spec.username",
+        spec["username"].as_str().map(|name| format!("the username {} of {tenant}", name.to_lowercase())),
+    );
+    let client_id = ("spec.clientID", spec["clientID"].as_str().map(|id| format!("the client id {id} of {tenant}")));
+    [own, id, username, client_id].into_iter().filter_map(|(path, claim)| Some((path, claim?))).collect()
 }

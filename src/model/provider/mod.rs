@@ -5,7 +5,7 @@ pub mod findings;
 mod profile;
 pub mod settings;
 
-pub use fields::Domain;
+pub use fields::{Domain, WebUrl};
 pub use findings::{Findings, Urls};
 pub use profile::Profile;
 pub use settings::{Accounts, GitHub, Google, Mapping, Oidc, Protocol, ProviderSettings, Provisioning, SamlSettings};

@@ -53,7 +53,16 @@ pub async fn create(page: PageRequest) -> Result<FormOutcome> {
     let console = ConsoleRequest::of(page).await?;
     let sent = &console.page.sent;
     let (email, display_name, role) = (sent.get("email")?, sent.maybe("display_name")?, sent.maybe("role")?);
-    let new = NewUser { email, display_name, role, metadata: Default::default(), quotas: Vec::new() };
+    let new = NewUser {
+        email,
+        username: None,
+        given_name: None,
+        family_name: None,
+        display_name,
+        role,
+        metadata: Default::default(),
+        quotas: Vec::new(),
+    };
     let created = users::create(&console.allowed()?, new).await?;
     let page = console.path(&format!("/admin/users/{}", created.user.id));
     Ok(created
@@ -121,11 +130,18 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
         true => AccountAdmin::personal(&console.platform_admin().await?, &id).await?,
         false => AccountAdmin::in_tenant(&console.allowed()?, &id).await?,
     };
-    let unchanged = UserEdit { email: None, display_name: None, metadata: None, quotas: None };
+    let unchanged = UserEdit::default();
     Ok(FormOutcome::Done(match sent.action() {
         "edit" => {
-            let edit =
-                UserEdit { email: sent.maybe("email")?, display_name: Some(sent.get("display_name")?), ..unchanged };
+            let typed = |field| sent.has(field).then(|| sent.text(field).trim().to_owned());
+            let edit = UserEdit {
+                email: sent.maybe("email")?,
+                display_name: Some(sent.get("display_name")?),
+                username: typed("username"),
+                given_name: typed("given_name"),
+                family_name: typed("family_name"),
+                ..unchanged
+            };
             account_admin.edit(edit).await.map(|_| "The user is saved.")?
         }
         "set-quota" | "remove-quota" => {

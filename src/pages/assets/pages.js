@@ -11,6 +11,10 @@ const all = (tag, filter = "") => document.querySelectorAll(tag + filter);
 // Reloading a page that answered a form must not send the form again.
 history.replaceState(null, "", location.href);
 
+for (const form of all("form", "[data-submit]")) {
+  form.submit();
+}
+
 for (const time of all("time")) {
   time.title = time.textContent;
   time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });

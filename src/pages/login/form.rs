@@ -50,10 +50,13 @@ pub async fn show(page: PageRequest) -> Result<Response> {
         CookieSession::Ended(problem, cookie) => (Some(problem.detail), Some(cookie)),
         _ => (None, None),
     };
+    let providers = context.providers().await?;
+    if let Some(link) = context.only_way(&providers) {
+        return Ok(with_cookies(Redirect::to(link).into_response(), cookie));
+    }
     let (passkeys, may_register) =
         (passkeys::are_possible(page.service()), tenant.is_none() && may_register(page).await?);
-    let content =
-        LoginPage { context: &context, page, reason, passkeys, may_register, providers: context.providers().await? };
+    let content = LoginPage { context: &context, page, reason, passkeys, may_register, providers };
     Ok(with_cookies(page.card(tenant, "Log in", content).await?, cookie))
 }
 

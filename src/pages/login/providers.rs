@@ -30,7 +30,10 @@ impl LoginContext {
             all.extend(login_options::platform_wide(snapshot).await?);
         }
         Ok(Providers {
-            buttons: all.iter().map(|offer| (offer.display_name.clone(), self.start_url(offer))).collect(),
+            buttons: all
+                .iter()
+                .map(|offer| (offer.display_name.clone(), self.start_url(offer, self.page.query.given("login_hint"))))
+                .collect(),
             by_address,
         })
     }
@@ -39,13 +42,29 @@ impl LoginContext {
         self.tenant.as_ref().is_some_and(|tenant| tenant.sso_required)
     }
 
-    fn start_url(&self, offer: &LoginOption) -> String {
+    /// Where a login for an app goes at once, if the tenant has only one way in. The login page itself stays, for owners.
+    pub(super) fn only_way<'a>(&self, providers: &'a Providers) -> Option<&'a str> {
+        let is_for_an_app = self.return_to()?.starts_with(&format!("/t/{}/", self.name()?));
+        let [(_, link)] = &providers.buttons[..] else { return None };
+        (self.requires_sso() && is_for_an_app && self.page.method.is_safe()).then_some(link)
+    }
+
+    fn start_url(&self, offer: &LoginOption, login_hint: Option<&str>) -> String {
         // Given an app's URL, that route would hand the app a code. The login page sends a browser on with its session.
         let return_to =
             self.return_to().map(|text| if text.starts_with('/') { text.to_owned() } else { self.path("/login") });
         let (enter, prompt) =
             (self.name().map(Name::as_str), self.page.query.given("prompt").filter(|word| *word == "login"));
-        with_query(&offer.start_url, &[("return_to", return_to.as_deref()), ("enter", enter), ("prompt", prompt)])
+        with_query(
+            &offer.start_url,
+            &[
+                ("return_to", return_to.as_deref()),
+                ("enter", enter),
+                ("prompt", prompt),
+                ("max_age", self.page.query.given("max_age")),
+                ("login_hint", login_hint),
+            ],
+        )
     }
 
     /// Goes to the tenant's provider that lists the email address's domain.
@@ -54,6 +73,8 @@ impl LoginContext {
         let found = login_options::for_address(&page.snapshot, tenant, &page.sent.get("email")?).await?;
         let missing =
             || Problem::new(ProblemKind::NotFound, "No provider here serves this email address's domain.").at("email");
-        Ok(FormOutcome::Answer(Redirect::to(&self.start_url(found.first().ok_or_else(missing)?)).into_response()))
+        Ok(FormOutcome::Answer(
+            Redirect::to(&self.start_url(found.first().ok_or_else(missing)?, page.sent.given("email"))).into_response(),
+        ))
     }
 }

@@ -5,8 +5,9 @@ use axum::response::{IntoResponse, Redirect, Response};
 
 use super::{logout_link, parameters_of, tenant_of};
 use crate::auth::Result;
-use crate::auth::oauth::authorize::{Consent, Decision, decide};
+use crate::auth::oauth::authorize::{AuthorizationResponse, Consent, Decision, decide};
 use crate::http::with_query;
+use crate::pages::login::after_login;
 use crate::pages::paths::login_path;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
@@ -32,11 +33,21 @@ async fn answer(page: &PageRequest, agreed: Option<bool>) -> Result<Response> {
     let caller = page.jar().caller(Some(&tenant)).await?;
     let path = format!("/t/{}/oauth/authorize", tenant.name);
     Ok(match decide(&page.snapshot, &page.request_info, &tenant, &parameters, caller, agreed).await? {
-        Decision::Redirect(url) => Redirect::to(&url).into_response(),
-        Decision::LogIn { query, hint, again } => {
-            let back = format!("{path}?{query}");
-            let parameters =
-                [("return_to", Some(&*back)), ("login_hint", hint.as_deref()), ("prompt", again.then_some("login"))];
+        Decision::Respond(AuthorizationResponse::Redirect(url)) => Redirect::to(&url).into_response(),
+        Decision::Respond(AuthorizationResponse::Post { uri, fields }) => {
+            page.post_onward("Going back to the app", &uri, &fields).await?
+        }
+        Decision::StepUp { query, step } => {
+            after_login(page.jar(), Some(tenant), step, Some(&format!("{path}?{query}"))).await
+        }
+        Decision::LogIn { query, hint, again, max_age } => {
+            let (back, max_age) = (format!("{path}?{query}"), max_age.map(|age| age.to_string()));
+            let parameters = [
+                ("return_to", Some(&*back)),
+                ("login_hint", hint.as_deref()),
+                ("prompt", again.then_some("login")),
+                ("max_age", max_age.as_deref()),
+            ];
             page.go(&with_query(&login_path(Some(&tenant.name)), &parameters), "")
         }
         Decision::Ask(consent) if page.uri.path().ends_with("/confirm") => {

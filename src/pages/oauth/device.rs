@@ -6,8 +6,12 @@ use axum::response::Response;
 use super::{logout_link, not_logged_in, tenant_of};
 use crate::auth::Result;
 use crate::auth::oauth::device::PendingDevice;
+use crate::auth::oauth::step_up::StepUp;
+use crate::http::with_query;
 use crate::model::Span;
 use crate::pages::form::unknown_action;
+use crate::pages::login::after_login;
+use crate::pages::paths::login_path;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
 
@@ -35,8 +39,20 @@ pub async fn show(page: PageRequest) -> Result<Response> {
 pub async fn act(page: PageRequest) -> Result<FormOutcome> {
     let tenant = tenant_of(&page).await?;
     let caller = page.jar().caller(Some(&tenant)).await?.ok_or_else(not_logged_in)?;
-    let waiting =
-        PendingDevice::find(caller, &tenant, page.sent.given("user_code").unwrap_or(page.sent.text("id"))).await?;
+    let user_code = page.sent.given("user_code").unwrap_or(page.sent.text("id"));
+    let waiting = PendingDevice::find(caller, &tenant, user_code).await?;
+    if page.sent.action() != "deny"
+        && let Some(step_up) = waiting.step_up().await?
+    {
+        let back = with_query(page.uri.path(), &[("user_code", Some(user_code))]);
+        return Ok(match step_up {
+            StepUp::Step(step) => FormOutcome::Answer(after_login(page.jar(), Some(tenant), step, Some(&back)).await),
+            StepUp::LogInFirst => FormOutcome::Go(
+                with_query(&login_path(Some(&tenant.name)), &[("return_to", Some(&back)), ("prompt", Some("login"))]),
+                "",
+            ),
+        });
+    }
     let shown =
         vec![("app", waiting.app.client.settings.display_name.clone()), ("scopes", waiting.scopes().to_string())];
     match page.sent.action() {

@@ -29,7 +29,7 @@ async fn read(page: &PageRequest) -> Result<(LogoutRequest, Option<Caller>)> {
 /// Any site can link here, so only the session's own ID token ends it unasked.
 pub async fn begin(page: PageRequest) -> Result<Response> {
     let (request, caller) = read(&page).await?;
-    if caller.as_ref().and_then(Caller::session).is_some_and(|session| request.session.as_ref() != Some(&session.id)) {
+    if caller.as_ref().and_then(Caller::session).is_some_and(|session| !request.is_for(session)) {
         return Ok(page.go(&format!("{}/confirm?{}", page.uri.path(), parameters_of(&page).encode_without(&[])), ""));
     }
     finish(&page, request, caller).await
@@ -52,6 +52,7 @@ async fn finish(page: &PageRequest, request: LogoutRequest, caller: Option<Calle
         cookie = Some(clear_session(&caller).await?);
         sessions::log_out(&Person::unchecked(caller)?).await?;
     }
+    request.end_hinted_session(&page.snapshot, &page.request_info).await?;
     let response = match request.then {
         Some(uri) => Redirect::to(&uri).into_response(),
         None => page.go(&login_path(Some(&tenant_of(page).await?.name)), "You have been logged out."),

@@ -105,6 +105,7 @@ pub async fn restrict(tx: &mut Tx, declaration: &Declaration) -> Result<()> {
         statement.run(tx).await?;
     }
     super::sso::providers::set_disabled(tx, source, off).await?;
+    super::app_sessions::end_disabled(tx, source).await?;
     tx.changed(tenant_id);
     Ok(())
 }

@@ -21,6 +21,12 @@ record! {
         pub email: Option<Email>,
         pub created_at: Time,
         pub last_login_at: Option<Time>,
+        /// Whether its first login made the account.
+        #[serde(skip)]
+        pub made_account: bool,
+        /// The picture that the provider last gave.
+        #[serde(skip)]
+        pub picture: Option<String>,
     }
 }
 
@@ -50,10 +56,16 @@ pub async fn of_account(conn: &mut Conn, account: &AccountId) -> Result<Vec<Iden
     sql!("SELECT * FROM sso_identities WHERE account_id = $1 ORDER BY id", account).all(conn).await
 }
 
-pub async fn insert(tx: &mut Tx, provider: &Provider, profile: &Profile, account: &AccountId) -> Result<Identity> {
+pub async fn insert(
+    tx: &mut Tx,
+    provider: &Provider,
+    profile: &Profile,
+    account: &AccountId,
+    made_account: bool,
+) -> Result<Identity> {
     sql!(
-        "INSERT INTO sso_identities (id, tenant_id, provider, issuer, subject, account_id, email, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING *",
+        "INSERT INTO sso_identities (id, tenant_id, provider, issuer, subject, account_id, email, created_at, made_account)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING *",
         ordered_id(tx.now),
         provider.tenant_id,
         provider.name,
@@ -61,19 +73,13 @@ pub async fn insert(tx: &mut Tx, provider: &Provider, profile: &Profile, account
         profile.subject,
         account,
         profile.address(),
-        tx.now,
-    )
-    .one(tx)
+        tx.now, made_account,).one(tx)
     .await
 }
 
 pub async fn note_login(tx: &mut Tx, id: &str, provider: &Provider, profile: &Profile) -> Result<()> {
     sql!(
-        "UPDATE sso_identities SET provider = $2, email = $3, last_login_at = $4 WHERE id = $1",
-        id,
-        provider.name,
-        profile.address(),
-        tx.now,
+        "UPDATE sso_identities SET provider = $2, email = $3, last_login_at = $4, picture = COALESCE($5, picture) WHERE id = $1", id, provider.name, profile.address(), tx.now, profile.picture_url(),
     )
     .run(tx)
     .await

@@ -3,9 +3,9 @@
 use risaml::xml::dom::Node;
 
 use super::below;
-use crate::model::Label;
 use crate::model::provider::Profile;
 use crate::model::provider::settings::Attributes;
+use crate::model::{Label, Time};
 use crate::upstream::{Failure, Result};
 
 const EMAIL: &[&str] = &[
@@ -21,6 +21,33 @@ const NAME: &[&str] = &[
     "http://schemas.microsoft.com/identity/claims/displayname",
     "name",
 ];
+const USERNAME: &[&str] = &["username", "uid", "urn:oid:0.9.2342.19200300.100.1.1"];
+const GIVEN_NAME: &[&str] = &[
+    "givenName",
+    "firstName",
+    "firstname",
+    "first_name",
+    "urn:oid:2.5.4.42",
+    "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/givenname",
+];
+const FAMILY_NAME: &[&str] = &[
+    "sn",
+    "surname",
+    "lastName",
+    "lastname",
+    "last_name",
+    "urn:oid:2.5.4.4",
+    "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/surname",
+];
+/// The authentication contexts that mean more than one factor.
+const MFA_CONTEXTS: &[&str] = &[
+    "https://refeds.org/profile/mfa",
+    "http://schemas.microsoft.com/claims/multipleauthn",
+    "urn:oasis:names:tc:SAML:2.0:ac:classes:MobileTwoFactorContract",
+    "urn:oasis:names:tc:SAML:2.0:ac:classes:MobileTwoFactorUnregistered",
+];
+/// Entra ID names a password as the context, and all methods in this attribute.
+const ENTRA_METHODS: &str = "http://schemas.microsoft.com/claims/authnmethodsreferences";
 const GROUPS: &[&str] = &["groups", "memberOf", "urn:oid:1.3.6.1.4.1.5923.1.5.1.1", ENTRA_GROUPS];
 const ENTRA_GROUPS: &str = "http://schemas.microsoft.com/ws/2008/06/identity/claims/groups";
 /// Entra ID sends this in place of the groups when they are many.
@@ -59,12 +86,21 @@ pub fn profile(attributes: &Attributes, issuer: &str, assertion: &Node) -> Resul
         }),
     };
     let address = name_id.filter(|id| attributes.email.is_none() && id.contains('@'));
+    let times = |name| {
+        below(assertion, &["AuthnStatement"]).into_iter().filter_map(move |said| said.attr(name)?.parse::<Time>().ok())
+    };
+    let contexts = below(assertion, &["AuthnStatement", "AuthnContext", "AuthnContextClassRef"]);
+    let mut methods =
+        contexts.iter().map(|context| context.text.trim().to_owned()).chain(values(assertion, ENTRA_METHODS));
     Ok(Profile {
         email_is_foreign: false,
-        authenticated_at: below(assertion, &["AuthnStatement"])
-            .iter()
-            .filter_map(|said| said.attr("AuthnInstant")?.parse().ok())
-            .max(),
+        authenticated_at: times("AuthnInstant").max(),
+        ends_by: times("SessionNotOnOrAfter").min(),
+        used_mfa: methods.any(|method| MFA_CONTEXTS.contains(&method.as_str())),
+        username: first(&attributes.username, USERNAME),
+        given_name: first(&attributes.given_name, GIVEN_NAME),
+        family_name: first(&attributes.family_name, FAMILY_NAME),
+        picture: None,
         issuer: issuer.to_owned(),
         subject: subject.map_err(Failure::refused)?,
         email: first(&attributes.email, EMAIL).or(address),

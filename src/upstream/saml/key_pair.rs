@@ -10,7 +10,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use risaml::SamlError;
 use risaml::constants::signature_algorithm::RSA_SHA256;
 use risaml::crypto::keys::load_private_key;
-use risaml::crypto::{construct_message_signature, verify_message_signature};
+use risaml::crypto::{construct_message_signature, construct_saml_signature, verify_message_signature};
 use x509_cert::der::asn1::{Any, BitString, ObjectIdentifier, UtcTime};
 use x509_cert::der::{DateTime, Decode, Encode};
 use x509_cert::serial_number::SerialNumber;
@@ -67,6 +67,19 @@ impl KeyPair {
                 "SAML needs an RSA key of 2,048 bits or more and the certificate of that key, both in PEM.",
             )
         })
+    }
+
+    /// Adds an enveloped signature to a message.
+    pub(super) fn sign_xml(&self, xml: &str) -> Result<String, SamlError> {
+        construct_saml_signature(
+            xml,
+            true,
+            &load_private_key(self.key.expose(), None)?,
+            &self.certificate,
+            RSA_SHA256,
+            &[],
+            None,
+        )
     }
 
     pub(super) fn sign(&self, text: &str) -> Result<String, SamlError> {

@@ -16,7 +16,9 @@ const MOST_CERTIFICATES: usize = 16;
 
 pub struct Metadata {
     pub(super) entity_id: String,
-    pub(super) sign_on_url: String,
+    pub(in crate::upstream) sign_on_url: String,
+    /// Whether that URL has the HTTP-POST binding, for lack of one with HTTP-Redirect.
+    pub(in crate::upstream) takes_only_post: bool,
     pub(super) certificates: Vec<String>,
     pub(super) attributes: Vec<String>,
     valid_until: Option<Time>,
@@ -107,10 +109,15 @@ impl Metadata {
     }
 
     fn of(&Candidate { entity_id, role, valid_until }: &Candidate<'_>) -> Result<Self> {
-        let mut services = children(role, "SingleSignOnService");
-        let service = services.find(|service| service.attr("Binding") == Some(Binding::Redirect.urn()));
-        let url = service.and_then(|service| service.attr("Location")).filter(|url| parse_web_url(url).is_some());
-        let url = url.ok_or_else(|| flawed("has no http(s) SingleSignOnService with the HTTP-Redirect binding"))?;
+        let url_for = |binding: Binding| {
+            let service =
+                children(role, "SingleSignOnService").find(|service| service.attr("Binding") == Some(binding.urn()));
+            service?.attr("Location").filter(|url| parse_web_url(url).is_some())
+        };
+        let redirect_url = url_for(Binding::Redirect);
+        let url = redirect_url.or_else(|| url_for(Binding::Post));
+        let url = url
+            .ok_or_else(|| flawed("has no http(s) SingleSignOnService with the HTTP-Redirect or HTTP-POST binding"))?;
         let certificates: Vec<String> = children(role, "KeyDescriptor")
             .filter(|key| key.attr("use").is_none_or(|purpose| purpose == "signing"))
             .flat_map(|key| below(key, &["KeyInfo", "X509Data", "X509Certificate"]))
@@ -125,6 +132,7 @@ impl Metadata {
         Ok(Self {
             entity_id: entity_id.to_owned(),
             sign_on_url: url.to_owned(),
+            takes_only_post: redirect_url.is_none(),
             certificates,
             attributes: attributes.map(excerpt).collect(),
             valid_until,

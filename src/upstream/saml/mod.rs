@@ -6,8 +6,10 @@ mod key_pair;
 mod metadata;
 mod response;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use risaml::binding::{append_signature, build_redirect_octet, xml_escape};
-use risaml::constants::{ParserType, signature_algorithm::RSA_SHA256};
+use risaml::constants::ParserType;
+use risaml::constants::signature_algorithm::RSA_SHA256;
 use risaml::xml::XmlLimits;
 use risaml::xml::dom::{self, Node};
 use risaml::{
@@ -15,13 +17,13 @@ use risaml::{
     SpValidationPolicy, XmlEncryptionPolicy, XmlPolicy,
 };
 
-pub use key_pair::KeyPair;
-pub use metadata::Metadata;
-pub use response::Assertion;
-
 use super::{Failure, Result, excerpt};
 use crate::model::Time;
 use crate::model::provider::{Findings, SamlSettings};
+
+pub use key_pair::KeyPair;
+pub use metadata::Metadata;
+pub use response::Assertion;
 
 /// Tenantry's side of the trust with one provider.
 pub struct ServiceProvider {
@@ -93,8 +95,27 @@ impl ServiceProvider {
         }
     }
 
-    /// A signed request in the redirect binding. The library's own would take the time from the system's clock, and
-    /// refuse to sign for a provider that does not insist on it.
+    /// The library's own request would take the time from the system's clock, and it refuses to sign for a provider that
+    /// does not insist on it.
+    fn request(&self, provider: &Metadata, id: &str, afresh: bool, now: Time) -> String {
+        let [destination, acs, issuer] =
+            [&provider.sign_on_url, &self.acs_url, &self.entity_id].map(|text| xml_escape(text));
+        let issued = Time::from_millis(now.seconds() * 1000);
+        format!(
+            "<samlp:AuthnRequest xmlns:samlp=\"urn:oasis:names:tc:SAML:2.0:protocol\" \
+             xmlns:saml=\"urn:oasis:names:tc:SAML:2.0:assertion\" ID=\"{id}\" Version=\"2.0\" IssueInstant=\"{issued}\" \
+             ForceAuthn=\"{afresh}\" Destination=\"{destination}\" AssertionConsumerServiceURL=\"{acs}\" \
+             ProtocolBinding=\"urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST\">\
+             <saml:Issuer>{issuer}</saml:Issuer></samlp:AuthnRequest>"
+        )
+    }
+
+    /// A signed request in the POST binding.
+    pub fn posted_request(&self, provider: &Metadata, id: &str, afresh: bool, now: Time) -> Result<String> {
+        Ok(BASE64_STANDARD.encode(self.key_pair.sign_xml(&self.request(provider, id, afresh, now)).map_err(unusable)?))
+    }
+
+    /// A signed request in the redirect binding.
     pub fn request_url(
         &self,
         provider: &Metadata,
@@ -103,16 +124,7 @@ impl ServiceProvider {
         afresh: bool,
         now: Time,
     ) -> Result<String> {
-        let [destination, acs, issuer] =
-            [&provider.sign_on_url, &self.acs_url, &self.entity_id].map(|text| xml_escape(text));
-        let issued = Time::from_millis(now.seconds() * 1000);
-        let xml = format!(
-            "<samlp:AuthnRequest xmlns:samlp=\"urn:oasis:names:tc:SAML:2.0:protocol\" \
-             xmlns:saml=\"urn:oasis:names:tc:SAML:2.0:assertion\" ID=\"{id}\" Version=\"2.0\" IssueInstant=\"{issued}\" \
-             ForceAuthn=\"{afresh}\" Destination=\"{destination}\" AssertionConsumerServiceURL=\"{acs}\" \
-             ProtocolBinding=\"urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST\">\
-             <saml:Issuer>{issuer}</saml:Issuer></samlp:AuthnRequest>"
-        );
+        let xml = self.request(provider, id, afresh, now);
         let query =
             build_redirect_octet(ParserType::SamlRequest, &xml, Some(relay_state), RSA_SHA256).map_err(unusable)?;
         Ok(append_signature(&provider.sign_on_url, &query, &self.key_pair.sign(&query).map_err(unusable)?))

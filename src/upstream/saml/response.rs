@@ -7,9 +7,9 @@ use risaml::crypto::verify_signature_with_limits;
 use risaml::error::{SubjectConfirmationReason, TimeWindowField};
 use risaml::xml::dom::Node;
 use risaml::{
-    AcsEndpoint, BrowserInput, ClockSkew, FormField, MessageId, PendingAuthnRequest, RelayStateParam, ReplayCache,
-    ReplayKey, ReplayPolicy, ResponseSignaturePolicy, SamlError, SamlInstant, SamlValidationContext,
-    SpValidationPolicy, SsoResponse, SsoResponseBinding,
+    AcsEndpoint, AssertionSignaturePolicy, BrowserInput, ClockSkew, FormField, MessageId, PendingAuthnRequest,
+    RelayStateParam, ReplayCache, ReplayKey, ReplayPolicy, ResponseSignaturePolicy, SamlError, SamlInstant,
+    SamlValidationContext, SpValidationPolicy, SsoResponse, SsoResponseBinding,
 };
 
 use super::{Metadata, ServiceProvider, attributes, below, children, encryption, limits, parse};
@@ -53,7 +53,14 @@ impl ServiceProvider {
             ([], 1) if self.settings.require_encryption => {
                 return Err(Failure::refused("The assertion is not encrypted, and saml.requireEncryption is set."));
             }
-            ([], 0 | 1) => xml.to_owned(),
+            ([], 0 | 1) => {
+                if is_signed_only_as_a_whole(&root) {
+                    check_signed_as_a_whole(provider, xml, &root)?;
+                    policy.assertions = AssertionSignaturePolicy::AllowUnsignedForCompatibility;
+                    policy.responses = ResponseSignaturePolicy::RequireSigned;
+                }
+                xml.to_owned()
+            }
             ([encrypted], 0) => self.rewritten(provider, xml, &root, encrypted, &mut policy)?,
             _ => return Err(explain(SamlError::PotentialWrappingAttack)),
         };
@@ -75,7 +82,7 @@ impl ServiceProvider {
         };
         let session = finish().map_err(explain)?;
 
-        // The response with its assertion in the clear. That has a signature of its own, and only it is read.
+        // The response with its assertion in the clear. A signature covers the assertion, and only that is read.
         let opened = parse(&session.raw_flow().saml_content).map_err(explain)?;
         check_algorithms(&opened)?;
         let [assertion] = below(&opened, &["Assertion"])[..] else {
@@ -108,10 +115,7 @@ impl ServiceProvider {
         match below(root, &["Signature"])[..] {
             [] => {}
             [signature] if signature.end <= encrypted.start => {
-                let verdict = verify_signature_with_limits(xml, &provider.certificates, limits()).map_err(explain)?;
-                if !matches!(verdict, (true, Some(signed)) if signed == xml[root.start..root.end]) {
-                    return Err(altered());
-                }
+                check_signed_as_a_whole(provider, xml, root)?;
                 rewritten.replace_range(signature.start..signature.end, "");
                 // CBC is safe only under such a signature, and it has been seen.
                 policy.responses = ResponseSignaturePolicy::AllowUnsignedEncryptedCbcForCompatibility;
@@ -119,6 +123,18 @@ impl ServiceProvider {
             _ => return Err(explain(SamlError::PotentialWrappingAttack)),
         }
         Ok(rewritten)
+    }
+}
+
+/// As Google sends it with "Signed response" on.
+fn is_signed_only_as_a_whole(response: &Node) -> bool {
+    !below(response, &["Signature"]).is_empty() && below(response, &["Assertion", "Signature"]).is_empty()
+}
+
+fn check_signed_as_a_whole(provider: &Metadata, xml: &str, response: &Node) -> Result<()> {
+    match verify_signature_with_limits(xml, &provider.certificates, limits()).map_err(explain)? {
+        (true, Some(signed)) if signed == xml[response.start..response.end] => Ok(()),
+        _ => Err(altered()),
     }
 }
 
@@ -149,7 +165,8 @@ fn explain(error: SamlError) -> Failure {
     Failure::refused(match error {
         SignatureVerification { .. } | CertificateMismatch => return altered(),
         SignatureMissing | AssertionSignatureRequired => {
-            "The assertion is not signed. The provider must sign it, and with AES-CBC the response too.".into()
+            "The assertion is not signed. The provider must sign it or the response. An encrypted assertion must be signed \
+             itself, and with AES-CBC the response too.".into()
         }
         PotentialWrappingAttack | SignedReferenceMismatch | ReferenceResolution { .. } => {
             "The response holds content that its signature does not cover.".into()

@@ -183,7 +183,7 @@ spec:
                     - name
                     type: object
                   claims:
-                    description: The claims to read, each by its name or by a path with dots, such as `realm_access.roles`. If the ID token lacks the email address or the groups, the userinfo endpoint is asked.
+                    description: The claims to read, each by its name or by a path with dots, such as `realm_access.roles`. The userinfo endpoint is asked for what the ID token lacks.
                     properties:
                       email:
                         description: 'The email address. Default: `email`.'
@@ -191,7 +191,17 @@ spec:
                         minLength: 1
                         type: string
                       emailVerified:
-                        description: 'Whether the email address is verified. Default: `email_verified`, which speaks only for the claim `email`.'
+                        description: 'Whether the email address is verified. Default: `email_verified`, else Entra ID''s `xms_edov`. Those speak only for the claim `email`.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
+                      familyName:
+                        description: 'The last name. Default: `family_name`.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
+                      givenName:
+                        description: 'The first name. Default: `given_name`.'
                         maxLength: 200
                         minLength: 1
                         type: string
@@ -202,6 +212,11 @@ spec:
                         type: string
                       name:
                         description: 'The display name. Default: `name`.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
+                      username:
+                        description: 'The username of an account that the provider makes. Default: `preferred_username`.'
                         maxLength: 200
                         minLength: 1
                         type: string
@@ -299,7 +314,7 @@ spec:
                     maxItems: 256
                     type: array
                   trustEmail:
-                    description: 'Counts every email address as verified, for a provider that does not say, such as Entra ID. It is for `oidc`, and needs `domains`. Default: false.'
+                    description: 'Counts every email address as verified, for a provider that does not say. It is for `oidc`, and needs `domains`. Default: false.'
                     type: boolean
                 type: object
               required:
@@ -316,6 +331,16 @@ spec:
                         maxLength: 200
                         minLength: 1
                         type: string
+                      familyName:
+                        description: 'The last name. Default: `sn`, `surname`, `lastName` or one of their usual URIs.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
+                      givenName:
+                        description: 'The first name. Default: `givenName`, `firstName` or one of their usual URIs.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
                       groups:
                         description: 'The groups. Default: `groups`, `memberOf` or one of their usual URIs.'
                         maxLength: 200
@@ -328,6 +353,11 @@ spec:
                         type: string
                       subject:
                         description: 'What identifies the person for good. Default: the `NameID`, which must then not be transient.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
+                      username:
+                        description: 'The username of an account that the provider makes. Default: `username`, `uid` or its usual URI.'
                         maxLength: 200
                         minLength: 1
                         type: string
@@ -440,6 +470,9 @@ spec:
                 x-kubernetes-validations:
                 - message: 'tenant cannot be changed: delete the resource and declare it anew'
                   rule: self == oldSelf
+              trustMFA:
+                description: 'Counts a second factor at the provider as one here, if the ID token''s `amr` or the SAML authentication context says that there was one. It is for `oidc` and `saml`. Default: false.'
+                type: boolean
             required:
             - tenant
             type: object

@@ -410,15 +410,34 @@ spec:
                     description: The apps that may swap a code of single sign-on for a person's own tokens. Each is compared exactly.
                     items:
                       maxLength: 2048
-                      pattern: ^(https?://|[a-z][a-z0-9+-]*\.[a-z0-9.+-]+:)[^*#\s]+$
+                      not:
+                        pattern: '^(about|blob|data|file|filesystem|ftp|intent|javascript|vbscript|view-source|ws|wss):'
+                      pattern: ^(https?://|[a-z][a-z0-9+-]*(\.[a-z0-9.+-]+:|:/))[^*#\s]+$
                       type: string
                     maxItems: 64
                     type: array
                   tokens:
-                    description: Lifetimes of tokens.
+                    description: The form and the lifetimes of tokens.
                     properties:
                       accessLifetime:
                         description: 'The lifetime of an access token, up to 24h. Default: 15m.'
+                        maxLength: 40
+                        pattern: ^([0-9]{1,10}[smhd])+$
+                        type: string
+                      algorithm:
+                        description: 'How access tokens are signed, unless their client says otherwise. Every library can verify RS256, and EdDSA is the fastest. Default: EdDSA.'
+                        enum:
+                        - EdDSA
+                        - RS256
+                        - ES256
+                        type: string
+                      offlineIdleTimeout:
+                        description: 'How long a grant with the scope `offline_access` lasts without use. Default: 30d.'
+                        maxLength: 40
+                        pattern: ^([0-9]{1,10}[smhd])+$
+                        type: string
+                      offlineMaxLifetime:
+                        description: 'How long a grant with the scope `offline_access` lasts at most. Default: 365d.'
                         maxLength: 40
                         pattern: ^([0-9]{1,10}[smhd])+$
                         type: string
@@ -431,6 +450,12 @@ spec:
                         description: 'The lifetime of a refresh token. Default: 7d.'
                         maxLength: 40
                         pattern: ^([0-9]{1,10}[smhd])+$
+                        type: string
+                      type:
+                        description: 'The `typ` in the header of access tokens, unless their client says otherwise. `JWT` is for verifiers that refuse `at+jwt`. Default: at+jwt.'
+                        enum:
+                        - at+jwt
+                        - JWT
                         type: string
                     type: object
                 type: object

@@ -1,20 +1,15 @@
-//! The parts of a Keycloak realm export that we read, from one file or from the folder of an export.
+//! The parts of a Keycloak realm that we read.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde_json::Value;
-
-use crate::manifests::files::Files;
-use crate::manifests::{Diagnostic, Place, text};
-use crate::model::plain_error;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Realm {
     pub realm: String,
-    /// Absent in the files of users that stand beside a realm's.
+
     pub enabled: Option<bool>,
     pub display_name: Option<String>,
     pub roles: Roles<Role>,
@@ -27,6 +22,13 @@ pub struct Realm {
     pub organizations: Vec<Named>,
     pub default_groups: Vec<String>,
     pub password_policy: Option<String>,
+    pub default_signature_algorithm: Option<String>,
+    /// What was odd about the file.
+    #[serde(skip)]
+    pub remarks: Vec<String>,
+    /// It is one of the files of users that stand beside a realm's.
+    #[serde(skip)]
+    pub has_only_users: bool,
 }
 
 #[derive(Deserialize)]
@@ -70,7 +72,7 @@ pub struct User {
     pub first_name: Option<String>,
     pub last_name: Option<String>,
     pub enabled: bool,
-    pub attributes: BTreeMap<String, Vec<String>>,
+    pub attributes: BTreeMap<String, Value>,
     pub credentials: Vec<Credential>,
     pub required_actions: Vec<String>,
     pub realm_roles: Vec<String>,
@@ -93,6 +95,26 @@ pub struct Credential {
 #[serde(default, rename_all = "camelCase")]
 pub struct Client {
     pub client_id: String,
+    pub name: Option<String>,
+    pub enabled: Option<bool>,
+    pub protocol: Option<String>,
+    pub public_client: bool,
+    pub bearer_only: bool,
+    pub consent_required: bool,
+    pub standard_flow_enabled: Option<bool>,
+    pub implicit_flow_enabled: bool,
+    pub direct_access_grants_enabled: bool,
+    pub service_accounts_enabled: bool,
+    pub full_scope_allowed: Option<bool>,
+    pub client_authenticator_type: Option<String>,
+    pub secret: Option<String>,
+    pub root_url: String,
+    pub redirect_uris: Vec<String>,
+    pub default_client_scopes: Option<Vec<String>>,
+    pub optional_client_scopes: Option<Vec<String>>,
+    pub attributes: BTreeMap<String, Value>,
+    pub authentication_flow_binding_overrides: BTreeMap<String, Value>,
+    pub protocol_mappers: Vec<Value>,
 }
 
 #[derive(Default, Deserialize)]
@@ -112,40 +134,17 @@ pub struct Named {
     pub name: String,
 }
 
-pub fn read(paths: &[PathBuf], wanted: Option<&str>) -> Result<(Realm, Place), Diagnostic> {
-    let mut files = Files::find(paths);
-    files.problems.pop().map_or(Ok(()), Err)?;
-    let (mut realms, mut users) = (Vec::new(), Vec::new());
-    for path in &files.paths {
-        for part in read_file(path)? {
-            if part.enabled.is_some() { realms.push((part, text::place_of(path))) } else { users.push(part) }
-        }
+/// A setting or an attribute as text. Keycloak writes text, or a list of texts, and reads anything.
+pub fn text_of(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(text_of).collect::<Vec<_>>().join(","),
+        Value::Null => String::new(),
+        other => other.to_string(),
     }
-    let names: Vec<String> = realms.iter().map(|(realm, _)| realm.realm.clone()).collect();
-    realms.retain(|(realm, _)| {
-        wanted.map_or(names.len() == 1 || realm.realm != "master", |wanted| realm.realm == wanted)
-    });
-    let Ok([(mut realm, place)]) = <[_; 1]>::try_from(realms) else {
-        return Err(paths.first().map_or_else(|| Place::of_file(""), |path| text::place_of(path)).error(
-            match names[..] {
-                [] => "no realm found; give the file or folder that kc.sh export wrote".to_owned(),
-                _ => format!("choose one realm with --realm; there are: {}", names.join(", ")),
-            },
-        ));
-    };
-    users.retain(|part| part.realm == realm.realm);
-    realm.users.extend(users.into_iter().flat_map(|part| part.users));
-    Ok((realm, place))
 }
 
-fn read_file(path: &Path) -> Result<Vec<Realm>, Diagnostic> {
-    let text = text::read(path, 1024, None)?;
-    let parts = match text.trim_start().starts_with('[') {
-        true => serde_json::from_str::<Vec<Realm>>(&text),
-        false => serde_json::from_str(&text).map(|realm| vec![realm]),
-    };
-    let refused = |error: serde_json::Error| {
-        text::place_of(path).at(error.line()).error(format!("not a Keycloak export: {}", plain_error(&error)))
-    };
-    Ok(parts.map_err(refused)?.into_iter().filter(|part| !part.realm.is_empty()).collect())
+/// The admin console's export has stars in place of a secret, and a vault's secret or a placeholder is only named.
+pub fn is_real_secret(text: &str) -> bool {
+    !text.starts_with("${") && text.contains(|c| c != '*')
 }

@@ -1,6 +1,8 @@
 //! A Keycloak realm as a tenant.
 
+mod clients;
 mod export;
+mod files;
 mod password;
 mod providers;
 mod roles;
@@ -11,7 +13,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use self::export::{Group, Realm, User};
-use self::roles::{RoleMap, is_built_in_client};
+use self::roles::RoleMap;
 use super::draft::{Draft, Password, Person, Subject};
 use super::names::{Names, slug};
 use crate::manifests::Diagnostic;
@@ -34,7 +36,7 @@ const ADMIN_RIGHTS: &str =
     "the rights to administer Keycloak are not carried over; bind the role admin if they should manage the tenant";
 
 pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draft, Diagnostic> {
-    let (mut realm, place) = export::read(paths, options.realm.as_deref())?;
+    let (mut realm, place) = files::read(paths, options.realm.as_deref())?;
     let of_realm =
         slug(&realm.realm).parse().ok().filter(|name: &Name| *name != PLATFORM_TENANT && *name != DEFAULT_TENANT);
     let unnamed = || place.clone().error(format!("the realm {:?} cannot name the tenant; give --tenant", realm.realm));
@@ -69,8 +71,16 @@ pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draf
 
     // Where two users share an email address, it goes to one who has verified it.
     realm.users.sort_by_cached_key(|user| (!user.email_verified, user.username.clone()));
+    // Someone who is listed twice is shut out if either entry says so, and so is everyone in a realm that is disabled.
+    let disabled: BTreeSet<String> =
+        realm.users.iter().filter(|user| !user.enabled).map(|user| user.username.to_lowercase()).collect();
+    for user in &mut realm.users {
+        user.enabled &= realm.enabled != Some(false)
+            && (user.username.is_empty() || !disabled.contains(&user.username.to_lowercase()));
+    }
+    draft.reserve(realm.users.iter().filter_map(address_of).collect::<Vec<_>>().iter());
     let mut seen = BTreeSet::new();
-    for user in &realm.users {
+    for user in realm.users.iter().filter(|user| user.service_account_client_id.is_none()) {
         let mut lost = Losses::new();
         match person(user, &mut lost) {
             Err(why) => lost = vec![format!("left out: {why}")],
@@ -102,17 +112,18 @@ pub fn from_keycloak(paths: &[PathBuf], options: KeycloakOptions) -> Result<Draf
         draft.add("TenantGroup", name, json!({ "displayName": shown, "members": members }));
     }
     roles.write(&mut draft);
+    clients::write(&realm, &roles, &mut draft, &mut losses);
     providers::write(&realm, &mut draft, &mut losses);
     draft.problems.extend(losses.iter().map(|loss| place.clone().warning(loss)));
     Ok(draft)
 }
 
+fn address_of(user: &User) -> Option<Email> {
+    user.email.as_deref().filter(|email| !email.is_empty()).unwrap_or(&user.username).parse().ok()
+}
+
 fn person(user: &User, lost: &mut Losses) -> Result<Person, &'static str> {
-    if user.service_account_client_id.is_some() {
-        return Err("it is a service account; declare an APIKey in its place");
-    }
-    let address = user.email.as_deref().filter(|email| !email.is_empty()).unwrap_or(&user.username);
-    let email: Email = address.parse().map_err(|_| "it has no usable email address, and people log in with that")?;
+    let email = address_of(user).ok_or("it has no usable email address, and people log in with that")?;
     if !user.email_verified {
         lost.push(format!("{email} was never verified; check it, since password resets go there"));
     }
@@ -143,7 +154,7 @@ fn person(user: &User, lost: &mut Losses) -> Result<Person, &'static str> {
         lost.push("the links to identity providers are made anew, by email address, at the first login".to_owned());
     }
     let mut metadata: crate::model::Metadata =
-        user.attributes.iter().map(|(key, values)| (key.clone(), values.join(","))).collect();
+        user.attributes.iter().map(|(key, values)| (key.clone(), export::text_of(values))).collect();
     if !user.username.eq_ignore_ascii_case(email.as_str()) {
         metadata.insert("username".to_owned(), user.username.clone());
     }
@@ -158,16 +169,27 @@ fn person(user: &User, lost: &mut Losses) -> Result<Person, &'static str> {
         }
         fits
     });
-    let name = [&user.first_name, &user.last_name].map(|part| part.as_deref().unwrap_or_default()).join(" ");
-    Ok(Person { email, name: name.parse().ok(), id: user.id.parse().ok(), active: user.enabled, password, metadata })
+    let [given_name, family_name] =
+        [&user.first_name, &user.last_name].map(|part| part.as_ref()?.parse::<Label>().ok());
+    let username = user.username.parse().inspect_err(|why| lost.push(format!("not carried over: {why}"))).ok();
+    let name = Label::full_name(given_name.as_ref(), family_name.as_ref());
+    Ok(Person {
+        email,
+        username,
+        name,
+        given_name,
+        family_name,
+        id: user.id.parse().ok(),
+        active: user.enabled,
+        password,
+        metadata,
+    })
 }
 
 fn realm_losses(realm: &Realm) -> Losses {
-    let clients = realm.clients.iter().filter(|client| !is_built_in_client(&client.client_id));
     let directories = realm.components.get("org.keycloak.storage.UserStorageProvider").into_iter().flatten();
-    let things = clients
-        .map(|client| format!("the client {} (except for its roles)", client.client_id))
-        .chain(directories.map(|directory| format!("the user directory {}", directory.name)))
+    let things = directories
+        .map(|directory| format!("the user directory {}", directory.name))
         .chain(realm.organizations.iter().map(|organization| format!("the organization {}", organization.name)))
         .chain(realm.default_groups.iter().map(|path| format!("the rule that new users join {path}")))
         .chain(realm.password_policy.iter().map(|policy| format!("the password policy {policy:?}")));
@@ -176,8 +198,9 @@ fn realm_losses(realm: &Realm) -> Losses {
         "token lifetimes, lockout, login flows and themes are not carried over; see the Tenant's spec.policy"
             .to_owned(),
     );
+    losses.extend(realm.remarks.iter().cloned());
     if realm.enabled == Some(false) {
-        losses.push("the realm is disabled, but the tenant will not be".to_owned());
+        losses.push("the realm is disabled, so all its users are archived, and its clients are left out".to_owned());
     }
     if realm.users.is_empty() {
         losses.push("the export has no users: the admin console leaves them out, so use kc.sh export".to_owned());

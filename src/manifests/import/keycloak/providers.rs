@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::Losses;
-use super::export::{Provider, Realm};
+use super::export::{Provider, Realm, is_real_secret};
 use crate::manifests::import::draft::Draft;
 use crate::manifests::import::names::Names;
 use crate::model::provider::{Domain, SamlSettings};
@@ -85,8 +85,7 @@ fn protocol(provider: &Provider) -> Result<(&'static str, Value), String> {
 
 fn client_secret(provider: &Provider, name: &str, draft: &mut Draft, lost: &mut Losses) -> Value {
     let secret = format!("{name}.sso");
-    // The admin console's export has stars in its place, and a vault's secret is only named.
-    match provider.setting("clientSecret").filter(|text| !text.starts_with("${") && text.contains(|c| c != '*')) {
+    match provider.setting("clientSecret").filter(|text| is_real_secret(text)) {
         Some(value) => draft.secret(&secret, "client-secret", value),
         None => {
             lost.push(format!("the export lacks the client secret; put it in the Secret {secret} as client-secret"))

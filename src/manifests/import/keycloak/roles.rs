@@ -88,6 +88,11 @@ impl RoleMap {
         self.reach(held).iter().any(|(client, _)| client.as_deref() == Some("realm-management"))
     }
 
+    /// The permissions that these roles become.
+    pub fn permissions(&self, realm: &[String], clients: &BTreeMap<String, Vec<String>>) -> BTreeSet<String> {
+        self.reach(keys(realm, clients)).iter().filter_map(|key| self.0.get(key)?.permission.clone()).collect()
+    }
+
     /// The roles, and all that they include. Composites may lead in a circle.
     fn reach(&self, mut waiting: Vec<Key>) -> BTreeSet<Key> {
         let mut reached = BTreeSet::new();

@@ -37,6 +37,8 @@ pub struct ProviderSettings {
     pub enabled: bool,
     #[serde(default)]
     pub required: bool,
+    #[serde(default, rename = "trustMFA")]
+    pub trust_mfa: bool,
     #[serde(default = "ProviderSettings::managed")]
     pub accounts: Accounts,
     #[serde(default)]
@@ -59,8 +61,8 @@ pub struct Provisioning {
     /// namespace declares that account. It needs `domains`.
     #[serde(default)]
     pub link_by_email: bool,
-    /// Counts every email address as verified, for a provider that does not say, such as Entra ID. It is for `oidc`,
-    /// and needs `domains`.
+    /// Counts every email address as verified, for a provider that does not say. It is for `oidc`, and
+    /// needs `domains`.
     #[serde(default)]
     pub trust_email: bool,
     /// Only people in one of these groups at the provider can log in. Empty admits all.
@@ -110,8 +112,8 @@ pub struct Oidc {
     /// The scopes to ask for; `openid` is always among them. Default: `email` and `profile`.
     #[schemars(length(max = 64), inner(length(min = 1, max = 256)))]
     pub scopes: Option<Vec<String>>,
-    /// The claims to read, each by its name or by a path with dots, such as `realm_access.roles`. If the ID token lacks
-    /// the email address or the groups, the userinfo endpoint is asked.
+    /// The claims to read, each by its name or by a path with dots, such as `realm_access.roles`. The userinfo endpoint is
+    /// asked for what the ID token lacks.
     #[serde(default)]
     pub claims: Claims,
     /// The values of the claim `tid` that may log in. It is needed where the issuer holds `{tenantid}` (Entra ID).
@@ -128,10 +130,17 @@ pub struct Oidc {
 pub struct Claims {
     /// The email address. Default: `email`.
     pub email: Option<Label>,
-    /// Whether the email address is verified. Default: `email_verified`, which speaks only for the claim `email`.
+    /// Whether the email address is verified. Default: `email_verified`, else Entra ID's `xms_edov`. Those speak
+    /// only for the claim `email`.
     pub email_verified: Option<Label>,
     /// The display name. Default: `name`.
     pub name: Option<Label>,
+    /// The username of an account that the provider makes. Default: `preferred_username`.
+    pub username: Option<Label>,
+    /// The first name. Default: `given_name`.
+    pub given_name: Option<Label>,
+    /// The last name. Default: `family_name`.
+    pub family_name: Option<Label>,
     /// The groups. Default: `groups`.
     pub groups: Option<Label>,
 }
@@ -199,6 +208,7 @@ pub struct SamlSettings {
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema, ToSchema)]
+#[serde(rename_all = "camelCase")]
 #[schema(as = SamlAttributes)]
 pub struct Attributes {
     /// What identifies the person for good. Default: the `NameID`, which must then not be transient.
@@ -207,6 +217,12 @@ pub struct Attributes {
     pub email: Option<Label>,
     /// The display name. Default: `displayName`, `name` or one of their usual URIs.
     pub name: Option<Label>,
+    /// The username of an account that the provider makes. Default: `username`, `uid` or its usual URI.
+    pub username: Option<Label>,
+    /// The first name. Default: `givenName`, `firstName` or one of their usual URIs.
+    pub given_name: Option<Label>,
+    /// The last name. Default: `sn`, `surname`, `lastName` or one of their usual URIs.
+    pub family_name: Option<Label>,
     /// The groups. Default: `groups`, `memberOf` or one of their usual URIs.
     pub groups: Option<Label>,
 }

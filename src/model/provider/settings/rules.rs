@@ -27,6 +27,7 @@ impl ProviderSettings {
         self.saml.iter().try_for_each(SamlSettings::check)?;
         check_texts("google.clientID", self.google.iter().map(|google| &google.client_id))?;
         check_texts("github.clientID", self.github.iter().map(|github| &github.client_id))?;
+        require(!self.trust_mfa || !self.is_open_to_the_world(), "trustMFA: is only for oidc and saml")?;
         if self.is_personal() {
             require(*tenant == PLATFORM_TENANT, "accounts: Personal is only for the tenant platform")?;
             require(self.is_open_to_the_world(), "accounts: Personal is only for google and github")?;

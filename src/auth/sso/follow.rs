@@ -1,0 +1,107 @@
+//! Keeps an account that a provider made in step with what that provider says at each login.
+
+use super::provider::Upstream;
+use crate::auth::create::account::is_taken;
+use crate::auth::{Result, Service, notices};
+use crate::mail::notices::Notice;
+use crate::model::provider::{Profile, Protocol};
+use crate::model::{AuditAction, Email, Username};
+use crate::store::accounts::{self, Account};
+use crate::store::audit::Event;
+use crate::store::sso::identities::Identity;
+use crate::store::{Tx, grants, tickets};
+
+/// `email` is the profile's, if it counts as verified. `tx` holds the provider's tenant.
+pub async fn apply(
+    service: &Service,
+    tx: &mut Tx,
+    upstream: &Upstream,
+    identity: &Identity,
+    profile: &Profile,
+    email: Option<Email>,
+) -> Result<()> {
+    tx.lock(&identity.account_id).await?;
+    // Once a resource has taken the account over, Git decides.
+    let former = accounts::by_id(tx, &identity.account_id)
+        .await?
+        .filter(|account| account.source.is_none() && account.may_sign_in());
+    let Some(former) = former else { return Ok(()) };
+    let [name, given_name, family_name] = profile.names();
+    let mut account = Account {
+        display_name: name.map_or(former.display_name.clone(), |name| name.to_string()),
+        given_name: given_name.or(former.given_name.clone()),
+        family_name: family_name.or(former.family_name.clone()),
+        ..former.clone()
+    };
+    if account.username.is_none() {
+        account.username = free_username(tx, upstream, &account, profile).await?;
+    }
+    let event = || {
+        Event::new(AuditAction::UserUpdated, &former.tenant_id, &former.id).with("provider", &upstream.provider.name)
+    };
+    if let Some(email) = email.filter(|email| !email.is_same_mailbox(&former.email) && !profile.email_is_foreign) {
+        if is_free(tx, &account, &email).await? {
+            account.email = email;
+        } else if identity.email.as_ref() != Some(&email) {
+            tx.audit(event().failed().with("email", &email).with("cause", "another account has this email address"))
+                .await?;
+        }
+    }
+
+    let fields = |account: &Account| {
+        (
+            account.email.clone(),
+            account.display_name.clone(),
+            account.username.clone(),
+            account.given_name.clone(),
+            account.family_name.clone(),
+        )
+    };
+    if fields(&account) != fields(&former) {
+        accounts::save(tx, &account).await?;
+        if identity.last_login_at.is_some() {
+            tx.audit(event().with("email", &account.email).with("former_email", &former.email)).await?;
+        }
+    }
+    if account.email != former.email {
+        notices::notify(service, tx, &former, Notice::Address).await?;
+        // Links that went to the old email address must not open the account.
+        tickets::revoke_all(tx, &account.id).await?;
+        if account.is_personal() {
+            accounts::mark_email_verified(tx, &account.id).await?;
+        }
+        grants::claim_waiting(tx, &Account { email_verified: account.is_personal(), ..account.clone() }).await?;
+    }
+    // A photo that the person has chosen or removed stays as it is.
+    if let Some(picture) = profile
+        .picture_url()
+        .filter(|new| former.photo_url == identity.picture && Some(new) != identity.picture.as_ref())
+    {
+        accounts::set_profile(tx, &account.id, former.chosen_name.as_deref(), Some(&picture)).await?;
+    }
+    Ok(())
+}
+
+async fn is_free(tx: &mut Tx, account: &Account, email: &Email) -> Result<bool> {
+    Ok(match &account.tenant_id {
+        Some(tenant) => !is_taken(tx, tenant, email).await?,
+        // With a password, the email address is how the person logs in, and not the provider's to change.
+        None => account.password_hash.is_none() && accounts::personal(tx, email).await?.is_none(),
+    })
+}
+
+/// It is taken once and never follows, since people can often change theirs at the provider, and apps key on it.
+async fn free_username(
+    tx: &mut Tx,
+    upstream: &Upstream,
+    account: &Account,
+    profile: &Profile,
+) -> Result<Option<Username>> {
+    let name = profile.username.as_ref().and_then(|name| name.parse::<Username>().ok());
+    // An email address stands in for a missing username, so nobody may claim another's. Their own needs no copy.
+    let name = name.filter(|name| {
+        !name.as_str().contains('@') && matches!(upstream.config.protocol(), Protocol::Oidc | Protocol::Saml)
+    });
+    let Some(name) = name else { return Ok(None) };
+    Ok(accounts::other_known_as(tx, account, &name).await?.is_none().then_some(name))
+}
