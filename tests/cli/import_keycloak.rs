@@ -66,11 +66,10 @@ fn users_log_in_with_their_old_passwords() {
         .exits(0, "Printed 8 TenantUsers, 2 TenantGroups, 3 TenantRoles");
     for loss in [
         "user nameless: left out: it has no usable email address",
-        "user service-account-billing: left out",
         "user careful: the otp credential is not carried over",
         "user expired: gets a temporary password",
         "user boss: the rights to administer Keycloak are not carried over",
-        "the client billing",
+        "tokens have no realm_access",
         "provider corp: the SSOConfig corp is turned off",
     ] {
         assert!(ran.err.contains(loss), "no {loss:?} in\n{}", ran.err);

@@ -36,4 +36,5 @@ mod signing;
 mod sso;
 mod takeover;
 mod tenants;
+mod usernames;
 mod users;

@@ -48,10 +48,14 @@ impl ActiveClient {
     pub async fn admit(&self, caller: Caller) -> Result<ClientUser> {
         let user = self.admit_before_step_up(caller).await?;
         if self.client.settings.require_mfa && !user.session.has_mfa() {
-            let detail = format!("{} requires a login with a second factor.", self.client.settings.display_name);
-            return Err(Problem::denied(detail).because(Reason::MfaRequired));
+            return Err(self.needs_mfa());
         }
         Ok(user)
+    }
+
+    fn needs_mfa(&self) -> Problem {
+        let detail = format!("{} requires a login with a second factor.", self.client.settings.display_name);
+        Problem::denied(detail).because(Reason::MfaRequired)
     }
 
     /// Checks all but `requireMFA`. A platform admin gets no more here than their own membership gives.
@@ -96,6 +100,11 @@ impl ActiveGrant {
             ),
             None => super::check_network(&app.tenant, app.request_info.address).map(|()| None)?,
         };
+        // The session may have got its second factor since.
+        let amr = grant.details.as_ref().and_then(|details| details.amr.as_ref());
+        if app.client.settings.require_mfa && amr.is_some_and(|amr| amr.iter().all(|word| word != "mfa")) {
+            return Err(app.needs_mfa());
+        }
         Ok(Self { scopes: grant.scopes.within(&app.client.settings.scopes), audiences: Vec::new(), app, grant, user })
     }
 

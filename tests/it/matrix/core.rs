@@ -16,6 +16,7 @@ pub fn rows() -> Vec<Row> {
                 "GET /healthz",
                 "GET /readyz",
                 "GET /.well-known/jwks.json",
+                "GET /.well-known/oauth-authorization-server/t/{tenant}",
                 "GET /t/{tenant}/.well-known/openid-configuration",
                 "GET /v1/photos/{photo}",
                 "POST /v1/auth/login",

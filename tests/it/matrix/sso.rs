@@ -11,6 +11,7 @@ pub fn rows() -> Vec<Row> {
             &[
                 "GET /v1/auth/sso",
                 "GET /v1/auth/sso/{tenant}/{name}/start",
+                "GET /v1/auth/sso/{tenant}/{name}/send",
                 "GET /v1/auth/sso/{tenant}/{name}/callback",
                 "POST /v1/auth/sso/{tenant}/{name}/acs",
                 "GET /v1/auth/sso/{tenant}/{name}/metadata",

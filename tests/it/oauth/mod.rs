@@ -1,11 +1,21 @@
 //! The OpenID provider and forward auth.
 
+mod assertions;
+mod audiences;
 mod authorize;
+mod backchannel;
+mod client_ids;
 mod consent;
 mod device;
+mod discovery;
 mod gate;
+mod hints;
 mod isolation;
+mod offline;
+mod responses;
+mod step_up;
 mod tokens;
+mod user_claims;
 
 use std::collections::HashMap;
 
@@ -26,7 +36,9 @@ struct App<'a> {
 
 impl<'a> App<'a> {
     async fn declare(env: &'a TestEnv, tenant: &'static str, name: &str, mut spec: Value) -> Self {
-        spec["redirectURIs"] = json!([CALLBACK]);
+        if spec["redirectURIs"].is_null() {
+            spec["redirectURIs"] = json!([CALLBACK]);
+        }
         env.declare(&resource("OIDCClient", tenant, name, spec)).await;
         let (id, secret) =
             (env.secret(tenant, name, "CLIENT_ID").await, env.installation.secret(tenant, name, "CLIENT_SECRET").await);
@@ -83,6 +95,10 @@ impl<'a> App<'a> {
         self.redeem(&self.authorize(browser, &[("scope", scope)]).await["code"]).await.is(200)
     }
 
+    async fn userinfo(&self, tokens: &Reply) -> Value {
+        self.env.get(&format!("/t/{}/oauth/userinfo", self.tenant)).by(&tokens.text("access_token")).await.is(200).json
+    }
+
     async fn is_active(&self, token: &str) -> bool {
         self.call("introspect", &[("token", token)]).await.is(200)["active"] == true
     }
@@ -104,8 +120,44 @@ fn error_of(reply: Reply, status: u16) -> String {
     reply.is(status).text("error")
 }
 
-async fn ada_in_a_browser(env: &TestEnv) -> Browser<'_> {
+/// Not verified.
+fn header_of(token: &str) -> Value {
+    claims(&format!(".{token}"))
+}
+
+async fn in_a_browser<'a>(env: &'a TestEnv, email: &str) -> Browser<'a> {
     let mut browser = Browser::new(env);
-    browser.log_in("/t/acme/login", ADA).await.is(303);
+    browser.log_in("/t/acme/login", email).await.is(303);
     browser
+}
+
+async fn ada_in_a_browser(env: &TestEnv) -> Browser<'_> {
+    in_a_browser(env, ADA).await
+}
+
+async fn log_out(browser: &mut Browser<'_>) {
+    browser.submit("/logout?tenant=acme", &[("do", "logout")]).await.is(303);
+}
+
+/// With servers on loopback within reach.
+async fn with_loopback(database: Database) -> TestEnv {
+    TestEnv::setup(database).flags(&["--sso-allowed-networks=127.0.0.1/32"]).start().await
+}
+
+/// Serves `routes` until the test ends, and returns the URL.
+async fn serve(routes: axum::Router) -> String {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(async { axum::serve(listener, routes).await.unwrap() });
+    url
+}
+
+/// The claims of a token, checked against the keys that `jwks` holds.
+fn verified(jwks: &Reply, token: &str) -> Value {
+    let header = jsonwebtoken::decode_header(token).unwrap();
+    let keys: jsonwebtoken::jwk::JwkSet = serde_json::from_value(jwks.json.clone()).unwrap();
+    let key = jsonwebtoken::DecodingKey::from_jwk(keys.find(&header.kid.unwrap()).unwrap()).unwrap();
+    let mut validation = jsonwebtoken::Validation::new(header.alg);
+    (validation.validate_exp, validation.validate_aud) = (false, false);
+    jsonwebtoken::decode(token, &key, &validation).unwrap().claims
 }

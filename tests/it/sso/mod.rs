@@ -3,6 +3,7 @@
 mod accounts;
 mod admin;
 mod browser;
+mod following;
 mod freshness;
 mod github;
 mod isolation;
@@ -12,6 +13,8 @@ mod personal;
 mod reach;
 mod saml;
 mod stand_in;
+mod through_an_app;
+mod vendors;
 
 use serde_json::{Value, json};
 

@@ -2,6 +2,7 @@
 
 mod responses;
 mod settings;
+mod vendors;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 

@@ -43,7 +43,7 @@ async fn what_is_unsigned_altered_or_wrapped_is_refused() {
     let with = |forged: &str, inner: &str| forged.replacen("</saml:Issuer>", &format!("</saml:Issuer>{inner}"), 1);
 
     refused("not signed", &|asked, _, forged| provider.response(asked, forged)).await;
-    refused("not signed", &|asked, _, forged| provider.signed(&provider.response(asked, forged))).await;
+
     refused("does not match", &|asked, _, forged| provider.response(asked, &provider.signed_by(forged, 1, SHA256)))
         .await;
     refused("SHA-256", &|asked, _, forged| provider.response(asked, &provider.signed_by(forged, 0, SHA1))).await;

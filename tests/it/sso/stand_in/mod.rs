@@ -59,6 +59,10 @@ pub struct Script {
     pub signs_with: usize,
     pub publishes: Vec<usize>,
     pub rewrite_token: Option<fn(&str) -> String>,
+    /// The one way in which the client may send its secret. Default: the form if discovery lists methods, else Basic.
+    pub client_method: Option<&'static str>,
+    /// The `iss` parameter of the answer.
+    pub callback_issuer: Option<String>,
     pub metadata: Vec<u8>,
     /// Paths that answer otherwise.
     pub faults: HashMap<String, Fault>,
@@ -153,6 +157,7 @@ async fn authorize(State(stand_in): State<StandIn>, Query(asked): Query<Form>) -
     assert_eq!([&asked["client_id"], &asked["code_challenge_method"]], [CLIENT_ID, "S256"]);
     let (code, mut back) = (uuid::Uuid::new_v4().to_string(), Url::parse(&asked["redirect_uri"]).unwrap());
     back.query_pairs_mut().append_pair("code", &code).append_pair("state", &asked["state"]);
+    back.query_pairs_mut().extend_pairs(stand_in.script().callback_issuer.iter().map(|issuer| ("iss", issuer)));
     stand_in.script().authorizations.push(asked.clone());
     stand_in.script().codes.insert(code, asked);
     Redirect::to(back.as_str())

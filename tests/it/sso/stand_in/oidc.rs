@@ -49,7 +49,7 @@ async fn keys(State(stand_in): State<StandIn>) -> Json<Value> {
     Json(json!({ "keys": keys }))
 }
 
-/// Takes the client's secret only in the way that the discovery document offers.
+/// Takes the client's secret in only one way.
 fn client_of(offers_form: bool, headers: &HeaderMap, form: &Form) -> Option<(String, String)> {
     if offers_form {
         return form.get("client_id").cloned().zip(form.get("client_secret").cloned());
@@ -64,12 +64,17 @@ async fn token(
     headers: HeaderMap,
     axum::Form(form): axum::Form<Form>,
 ) -> (StatusCode, Json<Value>) {
-    let asked = stand_in.spend_code(&form);
-    let script = stand_in.script();
-    let offers_form = script.discovery["token_endpoint_auth_methods_supported"].is_array();
-    if client_of(offers_form, &headers, &form) != Some((CLIENT_ID.into(), script.secret.clone())) {
+    let is_authenticated = {
+        let script = stand_in.script();
+        let lists_methods = script.discovery["token_endpoint_auth_methods_supported"].is_array();
+        let offers_form = script.client_method.map_or(lists_methods, |method| method == "client_secret_post");
+        client_of(offers_form, &headers, &form) == Some((CLIENT_ID.into(), script.secret.clone()))
+    };
+    if !is_authenticated {
         return (StatusCode::UNAUTHORIZED, Json(json!({ "error": "invalid_client" })));
     }
+    let asked = stand_in.spend_code(&form);
+    let script = stand_in.script();
     let Some(asked) = asked.filter(|_| form["grant_type"] == "authorization_code") else {
         return (StatusCode::BAD_REQUEST, Json(json!({ "error": "invalid_grant" })));
     };

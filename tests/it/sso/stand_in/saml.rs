@@ -51,11 +51,15 @@ impl AuthnRequest {
     pub fn at(url: Url) -> Self {
         let (deflated, mut xml) = (BASE64_STANDARD.decode(parameter(&url, "SAMLRequest")).unwrap(), String::new());
         flate2::read::DeflateDecoder::new(&deflated[..]).read_to_string(&mut xml).unwrap();
+        Self::of(&xml, parameter(&url, "RelayState"), url)
+    }
+
+    pub fn of(xml: &str, relay_state: String, url: Url) -> Self {
         Self {
-            id: between(&xml, " ID=\"", "\"").into(),
-            acs: between(&xml, "AssertionConsumerServiceURL=\"", "\"").into(),
-            audience: between(&xml, "Issuer>", "<").into(),
-            relay_state: parameter(&url, "RelayState"),
+            id: between(xml, " ID=\"", "\"").into(),
+            acs: between(xml, "AssertionConsumerServiceURL=\"", "\"").into(),
+            audience: between(xml, "Issuer>", "<").into(),
+            relay_state,
             url,
         }
     }
@@ -119,10 +123,13 @@ impl StandIn {
     }
 
     fn xmlsec(&self, files: &[(&str, &str)], arguments: &str) -> String {
+        self.run_xmlsec(files, arguments).split_once("?>").unwrap().1.trim().to_owned()
+    }
+
+    fn run_xmlsec(&self, files: &[(&str, &str)], arguments: &str) -> String {
         let dir = tempfile::tempdir_in(&self.dir).unwrap();
         files.iter().for_each(|(name, text)| std::fs::write(dir.path().join(name), text).unwrap());
-        let xml = output(Command::new(tool("xmlsec1")).current_dir(dir.path()).args(arguments.split(' ')));
-        xml.split_once("?>").unwrap().1.trim().to_owned()
+        output(Command::new(tool("xmlsec1")).current_dir(dir.path()).args(arguments.split(' ')))
     }
 
     /// Signs the root of `xml`, an assertion or a response.
@@ -142,6 +149,11 @@ impl StandIn {
             ("xml", &xml.replacen("</saml:Issuer>", &template, 1)),
         ];
         self.xmlsec(&files, &format!("--sign --privkey-pem key,cert --id-attr:ID {ASSERTION_NS}:Assertion --id-attr:ID {PROTOCOL_NS}:Response xml"))
+    }
+
+    /// Fails unless the request is signed with the key of `certificate`.
+    pub fn verify_request(&self, xml: &str, certificate: &str) {
+        self.run_xmlsec(&[("cert", certificate), ("xml", xml)], &format!("--verify --enabled-key-data key-name --pubkey-cert-pem cert --id-attr:ID {PROTOCOL_NS}:AuthnRequest xml"));
     }
 
     /// `transport` is `rsa-oaep-mgf1p` or `rsa-1_5`.
