@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields::{SecretKeyRef, SecretName, check_import, permissions_schema};
-use super::{Rotation, SecretTemplate, Spec, Status};
+use super::{Rotation, SecretTemplate, Spec, SpecError, Status};
 use crate::model::provider::WebUrl;
 use crate::model::{
     AccessTokenType, Audience, ClientId, ClientSettings, GrantType, Invalid, KeySet, Label, Name, Permission,
@@ -41,7 +41,7 @@ pub struct OIDCClientSpec {
     /// The name of the Tenant. It cannot be changed.
     pub tenant: Name,
     /// The client id, for an app that has it in Git or built in. It is unique in the tenant. In a delegated namespace it
-    /// must start with the namespace and a dot. Default: a new UUID.
+    /// must start with the namespace and a slash. Default: a new UUID.
     #[serde(rename = "clientID")]
     pub client_id: Option<ClientId>,
     /// What people see. Default: the resource's name.
@@ -150,6 +150,24 @@ fn rs256() -> SigningAlgorithm {
 impl OIDCClientSpec {
     pub fn secret_name<'a>(&'a self, name: &'a str) -> &'a str {
         self.secret_name.as_ref().map_or(name, SecretName::as_str)
+    }
+
+    /// With these fields a delegate could get tokens for another team's app or API, or read every user's metadata.
+    pub fn check_delegated(&self, namespace: &str) -> Result<(), SpecError> {
+        // Not a dot, which would let the namespace `api` be the audience `api.example.com`.
+        if self.client_id.as_ref().is_some_and(|id| !id.as_str().starts_with(&format!("{namespace}/"))) {
+            return Err(SpecError::new(
+                "spec.clientID",
+                format!("in a delegated namespace it must start with \"{namespace}/\""),
+            ));
+        }
+        let fields = [
+            ("spec.audiences", !self.audiences.is_empty()),
+            ("spec.defaultAudience", self.default_audience.is_some()),
+            ("spec.claims", !self.claims.is_empty()),
+        ];
+        let set = fields.into_iter().find(|(_, is_set)| *is_set);
+        set.map_or(Ok(()), |(field, _)| Err(SpecError::new(field, "only the tenant's home namespace may set it")))
     }
 
     /// `name` is the resource's.

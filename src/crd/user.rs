@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields::{SecretName, check_metadata, metadata_schema, quotas_schema};
-use super::{SecretKeyRef, Spec, Status};
+use super::{SecretKeyRef, Spec, SpecError, Status};
 use crate::model::{AccountId, Email, Invalid, Label, Metadata, Name, Quota, Username, check_quotas};
 
 /// The account as it should be.
@@ -92,6 +92,20 @@ pub enum PasswordMode {
     #[default]
     Initial,
     Enforced,
+}
+
+impl TenantUserSpec {
+    /// Apps trust a username, so a delegate gets only those that are plainly its own.
+    pub fn check_delegated(&self, namespace: &str) -> Result<(), SpecError> {
+        let is_own = |name: &str| name.starts_with(&format!("{namespace}.")) && !name.contains('@');
+        if self.username.as_ref().is_none_or(|name| is_own(name.as_str())) {
+            return Ok(());
+        }
+        Err(SpecError::new(
+            "spec.username",
+            format!("in a delegated namespace it must start with \"{namespace}.\", and have no @"),
+        ))
+    }
 }
 
 impl Spec for TenantUserSpec {

@@ -80,11 +80,10 @@ impl FromStr for Username {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let name: String = text.to_lowercase().nfc().collect();
+        let name: String = text.nfkc().collect::<String>().to_lowercase().nfkc().collect();
         // Nothing invisible, with which one name could pass for another.
-        let is_visible = |c: char| {
-            c.is_ascii_graphic() || (c.is_alphanumeric() && !HANGUL_FILLERS.contains(&c)) || is_combining_mark(c)
-        };
+        let is_visible =
+            |c: char| c.is_ascii_graphic() || ((c.is_alphanumeric() || is_combining_mark(c)) && !shows_nothing(c));
         if (1..=255).contains(&name.chars().count()) && name.chars().all(is_visible) {
             return Ok(Self(name));
         }
@@ -92,8 +91,10 @@ impl FromStr for Username {
     }
 }
 
-/// Unicode counts them as letters, but they show nothing.
-const HANGUL_FILLERS: [char; 4] = ['\u{115f}', '\u{1160}', '\u{3164}', '\u{ffa0}'];
+/// The letters and marks among Unicode's default ignorable code points.
+fn shows_nothing(c: char) -> bool {
+    matches!(u32::from(c), 0x34f | 0x115f | 0x1160 | 0x17b4 | 0x17b5 | 0x180b..=0x180f | 0x3164 | 0xfe00..=0xfe0f | 0xffa0 | 0xe0100..=0xe01ef)
+}
 
 string_newtype!(Username);
 text_form!(Username, { "type": "string", "maxLength": 255, "pattern": "^\\S+$" });

@@ -30,6 +30,14 @@ pub async fn choose(
     };
     // Its own account is found when the edit only respells an international domain.
     let Some(holder) = holder.filter(|holder| own.as_ref().is_none_or(|own| own.id != holder.id)) else {
+        if own.as_ref().is_none_or(|own| own.email != *email)
+            && let Some(other) = accounts::with_username_like(&mut ctx.read(), &scope.tenant.id, email).await?
+            && own.as_ref().is_none_or(|own| own.id != other)
+        {
+            return Err(ctx.already_exists(format!(
+                "Another account has {email} as its username. Change that, or use another email address."
+            )));
+        }
         if !scope.is_home() && own.as_ref().is_none_or(|own| own.email != *email) {
             check_no_personal_member(ctx, scope, email).await?;
         }

@@ -17,7 +17,7 @@ impl Reconcile for OIDCClientSpec {
             self.settings(name).map_err(|invalid| ReconcileError::stall(StatusReason::InvalidSpec, invalid.0))?;
         let permissions = &settings.scopes.permissions;
         scope.grant(ctx, permissions)?;
-        self.check_delegation(ctx, scope)?;
+        scope.check_if_delegated(ctx, |namespace| self.check_delegated(namespace))?;
 
         let stored = declared::keys::of(&mut ctx.read(), ctx.source).await?;
         let place = SecretPlace::new(ctx.own_namespace(), self.secret_name(name));
@@ -112,38 +112,25 @@ impl Reconcile for OIDCClientSpec {
 }
 
 impl OIDCClientSpec {
-    /// With these fields a delegate could get tokens for another team's API, or read every user's metadata.
-    fn check_delegation(&self, ctx: &Context<'_>, scope: &Scope) -> Result<()> {
-        self.client_id.iter().try_for_each(|id| scope.check_own_name(ctx, "spec.clientID", id.as_str()))?;
-        let fields = [
-            ("audiences", !self.audiences.is_empty()),
-            ("defaultAudience", self.default_audience.is_some()),
-            ("claims", !self.claims.is_empty()),
-        ];
-        let Some((field, _)) = fields.into_iter().find(|(_, is_set)| *is_set && !scope.is_home()) else {
-            return Ok(());
-        };
-        let message =
-            format!("Only the tenant's home namespace may set spec.{field}. Remove it, or move this resource there.");
-        Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
-    }
-
     /// Returns the client that has to give the id up, if there is one.
     async fn claim_client_id(&self, ctx: &mut Context<'_>, scope: &Scope, own: &KeyId) -> Result<Option<OAuthClient>> {
         let Some(client_id) = &self.client_id else {
             ctx.draft.claim = None;
             return Ok(None);
         };
-        // As an `aud`, it would pass for the tenant or for another client.
-        let as_uuid = client_id.as_str().parse::<KeyId>().ok().filter(|id| id != own);
-        if let Some(id) = as_uuid
-            && declared::is_held(&mut ctx.read(), id.as_str()).await?
-        {
-            return Err(ctx.already_exists(format!("The id {id} is held elsewhere. Change or remove spec.clientID.")));
-        }
         ctx.claim(claims::of_client(client_id)).await;
-        let holder = oauth::by_chosen_id(&mut ctx.read(), &scope.tenant.id, client_id).await?.filter(|id| id != own);
-        let Some(holder) = holder else { return Ok(None) };
+        let holder = oauth::by_chosen_id(&mut ctx.read(), &scope.tenant.id, client_id).await?;
+        // As an `aud`, it would pass for the tenant or for another of its clients.
+        if let Some(id) = client_id.as_str().parse::<KeyId>().ok().filter(|id| id != own && holder.is_none()) {
+            let other =
+                oauth::client(&mut ctx.read(), &id).await?.filter(|other| other.key.tenant_id == scope.tenant.id);
+            if other.is_some() || id.as_str() == scope.tenant.id.as_str() {
+                return Err(ctx.already_exists(format!(
+                    "{id} is the id of the tenant, or of another client. Change or remove spec.clientID."
+                )));
+            }
+        }
+        let Some(holder) = holder.filter(|id| id != own) else { return Ok(None) };
         let Some(holder) = oauth::client(&mut ctx.read(), &holder).await? else { return Ok(None) };
         scope.contest(ctx, &format!("the client id {client_id}"), holder.key.source.as_ref()).await?;
         Ok(Some(holder))

@@ -6,7 +6,7 @@ use super::admission::Admission;
 use super::resources::Topic;
 use super::saved_state::SavedState;
 use super::{Context, ReconcileError, Result};
-use crate::crd::Kind;
+use crate::crd::{Kind, SpecError};
 use crate::model::{AuditAction, Email, Permissions, Source, StatusReason};
 use crate::store::Tx;
 use crate::store::audit::Event;
@@ -82,16 +82,17 @@ impl Scope {
         Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
     }
 
-    /// Apps trust a client id or a username, so a delegate gets only those that start with its namespace.
-    pub fn check_own_name(&self, ctx: &Context<'_>, field: &str, name: &str) -> Result<()> {
-        let namespace = ctx.own_namespace();
-        if self.is_home() || (name.starts_with(&format!("{namespace}.")) && !name.contains('@')) {
+    /// `check` gets the namespace, and says what only the home namespace may declare.
+    pub fn check_if_delegated(
+        &self,
+        ctx: &Context<'_>,
+        check: impl FnOnce(&str) -> Result<(), SpecError>,
+    ) -> Result<()> {
+        if self.is_home() {
             return Ok(());
         }
-        let message = format!(
-            "In the delegated namespace {namespace}, {field} must start with \"{namespace}.\" and have no @. Change it, or move this resource to the home namespace."
-        );
-        Err(ReconcileError::stall(StatusReason::NamespaceNotAllowed, message))
+        check(ctx.own_namespace())
+            .map_err(|refusal| ReconcileError::stall(StatusReason::NamespaceNotAllowed, refusal.to_string()))
     }
 
     pub fn is_home(&self) -> bool {

@@ -19,6 +19,7 @@ impl Reconcile for TenantUserSpec {
         // The account first and by itself: archiving must not wait for a Secret.
         let account = self.account(ctx, scope).await?;
         ctx.status.id = Some(account.id.to_string());
+        scope.check_if_delegated(ctx, |namespace| self.check_delegated(namespace))?;
         username::declare(ctx, scope, &account, self.username.as_ref()).await?;
         if self.state == UserState::Archived {
             return Ok(StatusMessage::new(

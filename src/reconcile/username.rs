@@ -6,7 +6,6 @@ use crate::store::accounts::{self, Account};
 use crate::store::{Tx, declared};
 
 pub async fn declare(ctx: &mut Context<'_>, scope: &Scope, account: &Account, wanted: Option<&Username>) -> Result<()> {
-    wanted.iter().try_for_each(|name| scope.check_own_name(ctx, "spec.username", name.as_str()))?;
     if account.username.as_ref() == wanted {
         return Ok(());
     }

@@ -139,6 +139,11 @@ pub async fn other_known_as(conn: &mut Conn, account: &Account, username: &Usern
     Ok(holders.into_iter().find(|holder| holder.id != account.id))
 }
 
+/// The account that has the email address as its username. The address's own account would be known by the same name.
+pub async fn with_username_like(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Result<Option<AccountId>> {
+    sql!("SELECT id FROM accounts WHERE tenant_id = $1 AND username = $2", tenant, email).maybe(conn).await
+}
+
 pub async fn set_username(tx: &mut Tx, id: &AccountId, username: Option<&Username>) -> Result<()> {
     tx.changed(id);
     sql!("UPDATE accounts SET username = $2 WHERE id = $1", id, username).run(tx).await.map(drop)

@@ -198,6 +198,41 @@ pub async fn resolve(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Resul
     Ok(accounts::personal(conn, email).await?.filter(|account| account.email_verified).map(|account| account.id))
 }
 
+/// Whether a group or binding of the tenant, or with none of any tenant, names the email address and has no account for it.
+pub async fn is_awaited(conn: &mut Conn, tenant: Option<&TenantId>, email: &Email) -> Result<bool> {
+    let waiting = sql!(
+        "SELECT name FROM group_members WHERE name IN ($1, $2) AND account_id IS NULL AND tenant_id = COALESCE($3, tenant_id)
+         UNION ALL SELECT name FROM binding_subjects
+         WHERE name IN ($1, $2) AND kind = 'User' AND account_id IS NULL AND tenant_id = COALESCE($3, tenant_id) LIMIT 1",
+email, email.other_spelling().unwrap_or_else(|| email.clone()), tenant,
+);
+    Ok(!waiting.rows(conn).await?.is_empty())
+}
+
+/// Lets the groups and bindings that name the account by any email address wait for another.
+pub async fn release_all(tx: &mut Tx, account: &AccountId) -> Result<()> {
+    tx.changed(account);
+    for statement in [
+        sql!(
+            concat!(
+                "UPDATE group_members SET account_id = NULL WHERE account_id = $1 AND name <> $1 AND name NOT LIKE ",
+                mapped_name!()
+            ),
+            account
+        ),
+        sql!(
+            concat!(
+                "UPDATE binding_subjects SET account_id = NULL WHERE account_id = $1 AND name NOT LIKE ",
+                mapped_name!()
+            ),
+            account
+        ),
+    ] {
+        statement.run(tx).await?;
+    }
+    Ok(())
+}
+
 /// Hands a new managed account, or a newly verified personal one, the grants that were waiting for its email address.
 pub async fn claim_waiting(tx: &mut Tx, account: &Account) -> Result<()> {
     let Account { id, email, tenant_id, .. } = account;
@@ -243,7 +278,8 @@ pub async fn settle_implied(tx: &mut Tx, tenant: &TenantId, account: &AccountId)
         tenant,
         account,
     );
-    let statement = if named.rows(tx).await?.is_empty() {
+    let is_named = !named.rows(tx).await?.is_empty();
+    let statement = if !is_named {
         sql!("DELETE FROM memberships WHERE tenant_id = $1 AND account_id = $2 AND implied = 1", tenant, account)
     } else {
         sql!(
@@ -256,6 +292,9 @@ pub async fn settle_implied(tx: &mut Tx, tenant: &TenantId, account: &AccountId)
     };
     if statement.hit(tx).await? {
         tx.changed(account);
+        if !is_named {
+            super::oauth::revoke_grants_in(tx, tenant, account).await?;
+        }
     }
     Ok(())
 }

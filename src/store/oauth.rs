@@ -40,6 +40,10 @@ pub async fn client(conn: &mut Conn, id: &KeyId) -> Result<Option<OAuthClient>> 
 
 pub async fn save_client(tx: &mut Tx, tenant: &TenantId, id: &KeyId, settings: &ClientSettings) -> Result<()> {
     tx.changed(id);
+    if settings.client_id.is_some() {
+        // That no client has an id is cached until its tenant changes.
+        tx.changed(tenant);
+    }
     sql!(
         "INSERT INTO oauth_clients (id, algorithm, settings, chosen_id) VALUES ($1, $2, $3, $4)
          ON CONFLICT (id) DO UPDATE SET algorithm = $2, settings = $3, chosen_id = $4",
@@ -170,6 +174,18 @@ pub async fn revoke_grants_in(tx: &mut Tx, tenant: &TenantId, account: &AccountI
     Ok(())
 }
 
+pub async fn revoke_grants_of_session_in(tx: &mut Tx, tenant: &TenantId, session: &SessionId) -> Result<()> {
+    let revoked = sql!(
+        "UPDATE oauth_grants SET revoked = 1 WHERE session_id = $2 AND revoked = 0
+           AND EXISTS (SELECT 1 FROM api_keys k WHERE k.id = oauth_grants.client_id AND k.tenant_id = $1)
+         RETURNING client_id",
+        tenant,
+        session,
+    );
+    revoked.all::<KeyId>(tx).await?.iter().for_each(|client| tx.changed(client));
+    Ok(())
+}
+
 pub async fn grant_by_code(conn: &mut Conn, code: &Digest) -> Result<Option<Grant>> {
     sql!("SELECT * FROM oauth_grants WHERE code_digest = $1", code).maybe(conn).await
 }
@@ -184,16 +200,23 @@ pub async fn redeem_code(tx: &mut Tx, id: &GrantId) -> Result<bool> {
 /// Keeps the grant for its first tokens. `refresh` is the family and the digest of the refresh token, and its expiry.
 pub async fn start_grant(
     tx: &mut Tx,
-    grant: &Grant,
+    id: &GrantId,
+    offline_session: Option<&SessionId>,
     keep_until: Time,
     refresh: Option<(Digest, Digest, Time)>,
 ) -> Result<()> {
     let blank = || Digest::from_stored(String::new());
     let (family, digest, until) = refresh.unwrap_or_else(|| (blank(), blank(), tx.now));
     sql!(
-        "UPDATE oauth_grants SET expires_at = $2, family_digest = $3, refresh_digest = $4, refresh_expires_at = $5, session_id = $6
+        "UPDATE oauth_grants SET expires_at = $2, family_digest = $3, refresh_digest = $4, refresh_expires_at = $5,
+             session_id = COALESCE($6, session_id)
          WHERE id = $1",
-        grant.id, keep_until, family, digest, until, grant.session_id,
+        id,
+        keep_until,
+        family,
+        digest,
+        until,
+        offline_session,
     )
     .run(tx)
     .await

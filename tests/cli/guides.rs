@@ -154,7 +154,7 @@ fn move_from_keycloak() {
     };
     let realm = json!({
         "realm": "shop", "enabled": true,
-        "clients": [{"clientId": "storefront"}],
+        "clients": [{"clientId": "storefront", "redirectUris": ["https://shop.example/callback"]}],
         "roles": {"realm": [{"name": "editor"}]},
         "groups": [{"name": "staff", "realmRoles": ["editor"]}],
         "users": [user("ada", json!([password])), user("grace", json!([password, otp]))],

@@ -70,7 +70,9 @@ fn a_column_that_may_shut_someone_out_stops_the_import_until_one_flag_maps_it() 
         ("Gesperrt", "true", "false", "blocked"),
         ("Employment Status", "Terminated", "Active", "state"),
         ("Notes", "Suspended by HR", "Active", "state"),
-        ("canLogin enabled", "no", "yes", "state"),
+        ("Sign-in allowed", "False", "True", "state"),
+        ("Last known status", "Terminated", "Active", "state"),
+        ("Status (suspended)", "TRUE", "FALSE", "blocked"),
     ] {
         let csv = format!("email,{heading}\na@acme.example,{value}\nb@acme.example,{other}");
         let ran = import(&csv, "").exits(
@@ -84,11 +86,16 @@ fn a_column_that_may_shut_someone_out_stops_the_import_until_one_flag_maps_it() 
     for (csv, words) in [
         ("email,deleted_at\na@acme.example,2026-01-02", "\"2026-01-02\" may shut"),
         ("email,state\na@acme.example,WA", "\"WA\" is not a state in the column \"state\""),
-        ("email,blocked\na@acme.example,maybe", "\"maybe\" is not a state"),
+        ("email,blocked\na@acme.example,Enabled", "\"Enabled\" is neither yes nor no"),
+        ("email,state,country\na@acme.example,Left,US", "\"Left\" is not a state"),
+        ("email,userAccountControl\na@acme.example,514", "\"514\" may shut"),
         ("email,active\na@acme.example,yes\nb@acme.example,", "may mean no"),
     ] {
         import(csv, "").exits(1, words);
     }
+    let harmless = "email,State/Province,externalUserState,Activation Date,MFA status,userAccountControl\na@acme.example,WA,PendingAcceptance,1/2/24 10:00,Disabled,512";
+    assert_eq!(active(harmless, ""), [true]);
+    assert_eq!(active("userPrincipalName,mail\na@acme.example,\nb_home.example#EXT#@acme.example,", ""), [true]);
     assert_eq!(active("email,status,deleted_at\na@acme.example,archived,2026-01-02", ""), [false]);
 }
 

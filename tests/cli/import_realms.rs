@@ -57,30 +57,34 @@ fn a_keycloak_realm_import_is_read_from_yaml_or_json() {
 fn clients_keep_what_they_had_and_get_no_more() {
     let realm = json!({
         "realm": "shop", "enabled": true, "roles": { "realm": [{ "name": "reader" }, { "name": "writer" }] },
-        "users": [{ "username": "service-account-job", "enabled": true, "serviceAccountClientId": "job", "realmRoles": ["reader"] }],
+        "users": [{ "username": "service-account-job", "enabled": true, "serviceAccountClientId": "job", "realmRoles": ["reader", "writer"] }],
+        "scopeMappings": [{ "client": "job", "roles": ["reader"] }],
         "clients": [
             {
                 "clientId": "shop-admin", "secret": "sample-only-0123456789", "rootUrl": "https://admin.example", "redirectUris": ["/cb", "https://old.example/*", "*"],
                 "attributes": { "post.logout.redirect.uris": "/bye##https://shop.example/", "backchannel.logout.url": "/logout" },
                 "protocolMappers": [
-                    { "name": "api", "protocolMapper": "oidc-audience-mapper", "config": { "included.custom.audience": "orders" } },
+                    { "name": "api", "protocolMapper": "oidc-audience-mapper", "config": { "included.custom.audience": "orders", "access.token.claim": "true" } },
+                    { "name": "shown", "protocolMapper": "oidc-audience-mapper", "config": { "included.custom.audience": "payroll", "access.token.claim": "false" } },
                     { "name": "team", "protocolMapper": "oidc-usermodel-attribute-mapper", "config": { "claim.name": "team", "user.attribute": "dept" } },
                     { "name": "boss", "protocolMapper": "oidc-usermodel-attribute-mapper", "config": { "claim.name": "role", "user.attribute": "dept" } },
                 ],
             },
-            { "clientId": "job", "secret": "**********", "standardFlowEnabled": false, "serviceAccountsEnabled": true },
+            { "clientId": "job", "secret": "**********", "standardFlowEnabled": false, "serviceAccountsEnabled": true, "fullScopeAllowed": false },
+            { "clientId": "spa", "publicClient": true, "redirectUris": ["https://spa.example/"], "defaultClientScopes": ["email"], "optionalClientScopes": [] },
             { "clientId": "off", "enabled": "false", "redirectUris": ["https://off.example/"] },
             { "clientId": "crm", "protocol": "saml" },
         ],
     });
     let ran = import(&realm.to_string());
-    let [admin, job] = &specs(&ran, "OIDCClient")[..] else { panic!("{}{}", ran.out, ran.err) };
+    let [admin, job, spa] = &specs(&ran, "OIDCClient")[..] else { panic!("{}{}", ran.out, ran.err) };
     for (field, value) in [
         ("clientID", json!("shop-admin")),
         ("redirectURIs", json!(["https://admin.example/cb", "https://old.example/"])),
         ("postLogoutRedirectURIs", json!(["https://admin.example/bye", "https://shop.example/"])),
         ("backchannelLogoutURI", json!("https://admin.example/logout")),
         ("defaultAudience", json!("orders")),
+        ("audiences", Value::Null),
         ("claims", json!({ "team": "dept" })),
         ("defaultScopes", json!(["email", "profile", "*"])),
         ("accessTokenAlgorithm", json!("RS256")),
@@ -91,6 +95,7 @@ fn clients_keep_what_they_had_and_get_no_more() {
         json!([job["grantTypes"], job["defaultScopes"], job["importFrom"]]),
         json!([["client_credentials"], ["email", "profile", "realm:reader"], null])
     );
+    assert_eq!(spa["scopes"], json!(["email", "openid"]));
     for loss in [
         "https://old.example/* becomes just",
         "the URI * is not carried over",

@@ -226,3 +226,25 @@ fn diff_reports_in_three_forms_and_tells_trouble_from_change() {
     workdir.run("tenantry diff absent new.yaml").exits(2, "absent: error");
     workdir.run("tenantry diff broken.yaml old.yaml").exits(1, "+ devices");
 }
+
+#[test]
+fn validate_holds_a_delegates_client_to_the_operators_rules() {
+    let workdir = Workdir::new();
+    let tenant = edited(
+        QUICKSTART,
+        "  displayName: Acme Inc.\n",
+        "  delegations: [{namespaces: [team], kinds: [OIDCClient], maxPermissions: [devices]}]\n",
+    );
+    for (field, code, words) in [
+        ("scopes: [openid, email, offline_access, devices]", 0, "0 errors"),
+        ("scopes: [openid, rules]", 1, "do not cover rules"),
+        ("clientID: wiki", 1, "must start with \"team/\""),
+        ("audiences: [api]", 1, "only the tenant's home namespace"),
+    ] {
+        let client = format!(
+            "apiVersion: tenantry.dev/v1\nkind: OIDCClient\nmetadata: {{name: wiki, namespace: team}}\nspec:\n  tenant: acme\n  redirectURIs: [\"oc://wiki\"]\n  {field}"
+        );
+        workdir.write("git.yaml", format!("{tenant}\n---\n{client}\n"));
+        workdir.run("tenantry validate git.yaml").exits(code, words);
+    }
+}

@@ -93,7 +93,7 @@ fn kubectl_knows_who_holds_our_id_token() {
         serde_json::from_str(&output(program(tool("sh"), "-ec").args([LOG_IN, "log-in", &issuer, &client_id])))
             .unwrap();
 
-    // As docs/reference/oidc.md has it.
+    // As docs/guides/apps/kubelogin.md has it.
     let authority = std::fs::read_to_string(dir.join("tls.crt")).unwrap();
     let authenticator = json!({
         "issuer": { "url": issuer, "audiences": [client_id], "certificateAuthority": authority },

@@ -16,7 +16,15 @@ async fn the_api_sets_names_and_keeps_usernames_apart(database: Database) {
     };
     let kay = create("kay@acme.example", "Kay").await.is(201);
     assert_eq!([&kay["username"], &kay["given_name"], &kay["display_name"]], ["kay", "Kay", "Kay Lenz"]);
-    for (username, status) in [("KAY", 409), ("ada", 409), (ADA, 409), ("k y", 400), ("k\u{200b}ay", 400)] {
+    for (username, status) in [
+        ("KAY", 409),
+        ("ada", 409),
+        (ADA, 409),
+        ("k y", 400),
+        ("k\u{200b}ay", 400),
+        ("ada\u{34f}", 400),
+        ("\u{ff41}da", 409),
+    ] {
         create("other@acme.example", username).await.refused(status, "username");
     }
     assert_eq!(
@@ -29,6 +37,11 @@ async fn the_api_sets_names_and_keeps_usernames_apart(database: Database) {
     let edited = edit(json!({ "username": "", "family_name": "Berg" })).await.is(200);
     assert_eq!(json!([edited["username"], edited["given_name"], edited["family_name"]]), json!([null, "Kay", "Berg"]));
     create("other@acme.example", "kay").await.is(201);
+    // Its owner would be known by the same name.
+    edit(json!({ "username": "new@acme.example" })).await.is(200);
+    create("new@acme.example", "new").await.is(409);
+    env.declare(&resource("TenantUser", "acme", "new", json!({ "email": "new@acme.example" }))).await;
+    assert_eq!(env.status("TenantUser/acme/new").await["reason"], "AlreadyExists");
     let beta = env.add_tenant("beta").await;
     env.post("/v1/tenants/beta/users", json!({ "email": "kay@beta.example", "username": "kay" }))
         .by(&beta)

@@ -20,6 +20,11 @@ paths:
         - {name: prompt, in: query, schema: {type: string}, description: "`none`, `login`, `consent` or `select_account`."}
         - {name: max_age, in: query, schema: {type: integer}, description: "Asks for a new login if the last is older, in seconds."}
         - {name: login_hint, in: query, schema: {type: string}, description: The email address of the person who is expected.}
+        - {name: id_token_hint, in: query, schema: {type: string}, description: Only the person in this ID token gets a code.}
+        - {name: response_mode, in: query, schema: {type: string, enum: [query, fragment, form_post]}}
+        - {name: acr_values, in: query, schema: {type: string}, description: "`mfa` asks for a second factor."}
+        - {name: resource, in: query, schema: {type: string}, description: "One of the client's `audiences`. It may be repeated."}
+        - {name: claims, in: query, schema: {type: string}, description: "JSON that names single claims for `id_token` and `userinfo`."}
       responses:
         "200": {$ref: "#/components/responses/Page"}
         "303": {description: "To the login page, or back to the client."}
@@ -43,6 +48,9 @@ paths:
                 grant_type: {type: string, enum: [authorization_code, refresh_token, client_credentials, "urn:ietf:params:oauth:grant-type:device_code"]}
                 client_id: &client_id {type: string, description: Needed unless the client sends HTTP Basic authentication.}
                 client_secret: &client_secret {type: string, description: For a confidential client that does not send HTTP Basic authentication.}
+                client_assertion: &client_assertion {type: string, description: "For a client with `jwks` or `jwksURL`: a JWT that it has signed."}
+                client_assertion_type: &client_assertion_type {type: string, enum: ["urn:ietf:params:oauth:client-assertion-type:jwt-bearer"]}
+                resource: &resource {type: string, description: "One of the client's `audiences`, for the access token's `aud`."}
                 code: {type: string, description: "For `authorization_code`."}
                 redirect_uri: {type: string, description: "For `authorization_code`: the same as in the authorization request."}
                 code_verifier: {type: string, description: "For `authorization_code` with PKCE."}
@@ -81,7 +89,13 @@ paths:
           application/x-www-form-urlencoded:
             schema:
               type: object
-              properties: {client_id: *client_id, client_secret: *client_secret, scope: {type: string}}
+              properties:
+                client_id: *client_id
+                client_secret: *client_secret
+                client_assertion: *client_assertion
+                client_assertion_type: *client_assertion_type
+                resource: *resource
+                scope: {type: string}
             example: {client_id: 3f2b8c1e-5a47-4d09-9b6e-71c0d2a4e8f5, scope: openid}
       responses:
         "200":
@@ -117,8 +131,11 @@ paths:
               required: [token]
               properties:
                 token: {type: string, description: An access token or a refresh token.}
+                audience: {type: string, description: "For introspection: only an access token with this in its `aud` is active."}
                 client_id: *client_id
                 client_secret: *client_secret
+                client_assertion: *client_assertion
+                client_assertion_type: *client_assertion_type
             example: {token: eyJhbGciOiJFZERTQSJ9.sample.sample}
       responses:
         "200":

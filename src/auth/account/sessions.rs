@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
-use crate::model::{Reason, SessionId, Time};
+use crate::model::{Reason, SessionId, TenantId, Time};
 use crate::store::app_sessions::{self, Filter};
 use crate::store::oauth;
 use crate::store::sessions::{self, Session};
@@ -47,13 +47,19 @@ pub fn describe(person: &Person, open: Vec<Session>) -> Vec<SessionInfo> {
     open.into_iter().filter(|session| !session.is_offline()).filter_map(describe).collect()
 }
 
-/// A tenant's apps neither see nor end what a personal account does elsewhere.
+/// The one tenant whose sessions count, if any: its apps neither see nor end what a personal account does elsewhere.
+async fn reach(person: &Person) -> Result<Option<Option<&TenantId>>> {
+    Ok(person.is_tenant_bound().await?.then_some(person.session().tenant_id.as_ref()))
+}
+
+fn is_within(session: &Session, reach: Option<Option<&TenantId>>) -> bool {
+    reach.is_none_or(|tenant| session.bound && session.tenant_id.as_ref() == tenant)
+}
+
 pub async fn within_reach(person: &Person) -> Result<Vec<Session>> {
-    let (is_tenant_bound, mut open) = (
-        person.is_tenant_bound().await?,
-        sessions::open_of(&mut person.service().db.read(), &person.account.id).await?,
-    );
-    open.retain(|session| !is_tenant_bound || (session.bound && session.tenant_id == person.session().tenant_id));
+    let (tenant, mut open) =
+        (reach(person).await?, sessions::open_of(&mut person.service().db.read(), &person.account.id).await?);
+    open.retain(|session| is_within(session, tenant));
     Ok(open)
 }
 
@@ -89,15 +95,24 @@ pub async fn revoke(person: &Person, id: &SessionId) -> Result<()> {
 }
 
 pub async fn revoke_all(person: &Person, include_current: bool) -> Result<()> {
-    let mut open = within_reach(person).await?;
-    open.retain(|session| include_current || session.id != person.session().id);
-    let tenant = if person.is_tenant_bound().await? { person.session().tenant_id.as_ref() } else { None };
+    let tenant = reach(person).await?;
     let mut tx = person.write().await?;
-    for session in &open {
-        sessions::end(&mut tx, session, Reason::Revoked).await?;
+    // Under the account's lock, so that no offline grant begins in between.
+    for session in sessions::open_of(&mut tx, &person.account.id).await? {
+        if is_within(&session, tenant) && (include_current || session.id != person.session().id) {
+            sessions::end(&mut tx, &session, Reason::Revoked).await?;
+        }
     }
     // Also the apps of sessions that went idle long ago.
     let except_sid = (!include_current).then(|| person.session().sid());
-    app_sessions::end(&mut tx, &person.account.id, Filter { tenant, except_sid, ..Filter::default() }).await?;
+    // A token that is for no tenant reaches no app.
+    if tenant != Some(None) {
+        app_sessions::end(
+            &mut tx,
+            &person.account.id,
+            Filter { tenant: tenant.flatten(), except_sid, ..Filter::default() },
+        )
+        .await?;
+    }
     Ok(tx.commit().await?)
 }

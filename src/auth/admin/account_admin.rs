@@ -213,7 +213,9 @@ impl AccountAdmin {
             let actor = self.actor.as_ref().ok_or_else(|| {
                 Problem::precondition("A personal account's email address cannot be changed.").at("email")
             })?;
+            let is_own_username = former_username.as_ref().is_some_and(|name| name.as_str() == email.as_str());
             if !email.is_same_mailbox(&account.email)
+                && !is_own_username
                 && create::account::is_taken(&mut tx, &actor.tenant.id, &email).await?
             {
                 return Err(Problem::exists("email", "This email address is in the tenant already."));

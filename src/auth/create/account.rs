@@ -62,5 +62,6 @@ pub async fn is_taken(tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<b
     }
     let now = tx.now;
     Ok(memberships::has_personal(tx, tenant, email, now).await?
-        || accounts::managed(tx, tenant, email).await?.is_some())
+        || accounts::managed(tx, tenant, email).await?.is_some()
+        || accounts::with_username_like(tx, tenant, email).await?.is_some())
 }

@@ -358,7 +358,7 @@ impl Snapshot {
         let key = (tenant.clone(), client_id.to_string());
         self.cached(&self.service.cache.chosen_client_ids, &key, |mut conn| async move {
             let id = oauth::by_chosen_id(&mut conn, tenant, client_id).await?;
-            Ok((id.clone(), id.map(|id| scopes(&id, Some(tenant))).unwrap_or_default()))
+            Ok((id.clone(), id.map_or_else(|| vec![tenant.to_string()], |id| scopes(&id, Some(tenant)))))
         })
         .await
     }

@@ -64,7 +64,7 @@ async fn deliver(snapshot: &Snapshot, logout: &DueLogout) -> Result<()> {
             "sid": logout.sid,
             "iat": now.seconds(),
             "exp": (now + TOKEN_LIFETIME).seconds(),
-            "jti": hex::encode(random_bytes::<12>()),
+            "jti": super::issue::new_id(),
             "events": { "http://schemas.openid.net/event/backchannel-logout": {} },
         });
         let token = service.signer.sign(TokenKind::Logout, client.settings.algorithm, &claims)?;

@@ -71,17 +71,15 @@ pub(super) async fn find(
     tenant: &Tenant,
     id: &str,
 ) -> Result<Option<ActiveClient>> {
-    let by_key = async |key: Option<KeyId>| {
-        let Some(key) = key else { return Ok(None) };
-        Ok::<_, Problem>(
-            ActiveClient::find(snapshot, request_info, &key).await?.filter(|app| app.tenant.id == tenant.id),
-        )
-    };
-    if let Some(app) = by_key(id.parse().ok()).await?.filter(|app| app.client.settings.client_id.is_none()) {
-        return Ok(Some(app));
-    }
-    let Ok(chosen) = id.parse() else { return Ok(None) };
-    by_key(snapshot.client_known_as(&tenant.id, &chosen).await?).await
+    let Ok(as_chosen) = id.parse() else { return Ok(None) };
+    // A chosen id comes first, so that no key that later gets the same UUID takes its place.
+    let chooser = snapshot.client_known_as(&tenant.id, &as_chosen).await?;
+    let Some(key) = chooser.or_else(|| id.parse::<KeyId>().ok()) else { return Ok(None) };
+    let is_meant =
+        |app: &ActiveClient| app.client.settings.client_id.as_ref().is_none_or(|chosen| *chosen == as_chosen);
+    Ok(ActiveClient::find(snapshot, request_info, &key)
+        .await?
+        .filter(|app| app.tenant.id == tenant.id && is_meant(app)))
 }
 
 fn decoded(text: &str) -> Cow<'_, str> {

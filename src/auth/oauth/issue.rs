@@ -48,7 +48,8 @@ impl ActiveGrant {
         let keep_until = if refreshes { keep_until } else { self.expiry() };
         oauth::start_grant(
             tx,
-            &self.grant,
+            &self.grant.id,
+            self.grant.session_id.as_ref().filter(|_| self.is_offline()),
             keep_until,
             token.as_ref().map(|token| (token.family(), token.digest(), until)),
         )
@@ -96,13 +97,10 @@ impl ActiveGrant {
 
         let mut access = self.access_claims();
         add(&mut access, shared.clone());
-        let (aud, jti) = (
-            if let [one] = &self.audiences[..] { json!(one) } else { json!(self.audiences) },
-            hex::encode(random_bytes::<12>()),
-        );
+        let aud = if let [one] = &self.audiences[..] { json!(one) } else { json!(self.audiences) };
         add(
             &mut access,
-            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "scope": self.scopes, "permissions": self.permissions(), "jti": jti }),
+            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "scope": self.scopes, "permissions": self.permissions(), "jti": new_id() }),
         );
         let (algorithm, token_type) = (
             settings.access_token_algorithm.unwrap_or(policy.algorithm),
@@ -111,7 +109,7 @@ impl ActiveGrant {
 
         let id_token = self.user_claims(&details.id_token_claims).map(|mut claims| {
             add(&mut claims, shared);
-            add(&mut claims, json!({ "aud": client_id, "nonce": nonce }));
+            add(&mut claims, json!({ "aud": client_id, "nonce": nonce, "jti": new_id() }));
             signer.sign(TokenKind::Id, settings.algorithm, &claims).map(SecretString::new)
         });
         Ok(ClientTokens {
@@ -150,4 +148,9 @@ pub(super) async fn begin(
     tx.audit(app.event(AuditAction::OauthGranted).with("scopes", &active_grant.scopes)).await?;
     tx.commit().await?;
     active_grant.tokens(refresh_token, None)
+}
+
+/// For `jti`.
+pub(super) fn new_id() -> String {
+    hex::encode(random_bytes::<12>())
 }

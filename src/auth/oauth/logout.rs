@@ -9,6 +9,7 @@ use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::signer::TokenKind;
 use crate::model::{AccountId, Reason, SessionId, TenantId};
 use crate::store::app_sessions::{self, Filter};
+use crate::store::oauth;
 use crate::store::sessions::{self, Session};
 use crate::store::tenants::Tenant;
 
@@ -61,18 +62,36 @@ impl LogoutRequest {
         self.hint.as_ref().is_some_and(|hint| hint.sid == *session.sid())
     }
 
-    /// Ends the session that the ID token is from, even if the browser has not sent its cookie.
-    pub async fn end_hinted_session(&self, snapshot: &Snapshot, request_info: &RequestInfo) -> Result<()> {
+    /// Ends the session that the ID token is from, even if the browser has not sent its cookie. A personal account's
+    /// session goes on in its other tenants, and only this tenant's apps lose it.
+    pub async fn end_hinted_session(
+        &self,
+        snapshot: &Snapshot,
+        request_info: &RequestInfo,
+        tenant: &Tenant,
+    ) -> Result<()> {
         let Some(hint) = &self.hint else { return Ok(()) };
+        if clients::find(snapshot, request_info, tenant, &hint.aud).await?.is_none() {
+            return Ok(());
+        }
         let Some(account) = snapshot.account(&hint.sub).await? else { return Ok(()) };
         let mut tx = snapshot.service.db.write_locked(&request_info.acting_as(&account), account.id.as_str()).await?;
         for session in sessions::open_of(&mut tx, &account.id).await? {
-            if self.is_for(&session) && !session.is_offline() {
-                sessions::end(&mut tx, &session, Reason::Logout).await?;
+            if !self.is_for(&session) || session.is_offline() {
+                continue;
+            }
+            match session.bound && session.tenant_id.as_ref() == Some(&tenant.id) {
+                true => sessions::end(&mut tx, &session, Reason::Logout).await?,
+                false => oauth::revoke_grants_of_session_in(&mut tx, &tenant.id, &session.id).await?,
             }
         }
         // The session may have gone idle, while its apps' sessions have not.
-        app_sessions::end(&mut tx, &account.id, Filter { sid: Some(&hint.sid), ..Filter::default() }).await?;
+        app_sessions::end(
+            &mut tx,
+            &account.id,
+            Filter { tenant: Some(&tenant.id), sid: Some(&hint.sid), ..Filter::default() },
+        )
+        .await?;
         Ok(tx.commit().await?)
     }
 }

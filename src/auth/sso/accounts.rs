@@ -1,5 +1,6 @@
 //! Whose account a provider's word opens: a linked one, one with the same email address, or a new one.
 
+use super::by_email::{check_may_link_by_email, must_link_manually};
 use super::follow;
 use super::pending::stale;
 use super::provider::Upstream;
@@ -50,8 +51,7 @@ pub async fn provide(
                 false => managed(&mut tx, upstream, profile).await?,
             };
             let rank = rank_of(&mut tx, upstream, &account).await?;
-            let potential = Access::from_grants(&grants::potential(&mut tx, &upstream.tenant.id, &account).await?).rank;
-            check_may_link_by_email(upstream, &account, potential)?;
+            check_may_link_by_email(&mut tx, upstream, &account).await?;
             if account.last_login_at.is_some() {
                 notices::notify(service, &mut tx, &account, Notice::Provider).await?;
             }
@@ -190,14 +190,6 @@ fn new_account(tx: &Tx, upstream: &Upstream, profile: &Profile, email: Email) ->
     )
 }
 
-fn must_link_manually(upstream: &Upstream, why: String) -> Problem {
-    Problem::denied(format!(
-        "{why} Log in another way and link {} to your account, or ask an administrator.",
-        upstream.label()
-    ))
-    .because(Reason::NotLinked)
-}
-
 /// The account, and whether it is new.
 async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<(Account, bool)> {
     let tenant = &upstream.tenant;
@@ -217,7 +209,9 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
         None => {}
     }
     if account::is_taken(tx, &tenant.id, &email).await? {
-        let detail = format!("{email} is a member with a personal account, which a tenant's provider cannot open.");
+        let detail = format!(
+            "{email} is a member with a personal account, or a username, which a tenant's provider cannot open."
+        );
         return Err(Problem::denied(detail).because(Reason::PersonalAccount));
     }
     let account = new_account(tx, upstream, profile, email);
@@ -276,18 +270,6 @@ async fn rank_of(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<
     let now = tx.now;
     let held = grants::of(tx, &upstream.tenant.id, account, now).await?.unwrap_or_default();
     Ok(Access::from_grants(&held).rank)
-}
-
-/// Whoever runs the installation links a provider by hand. So does an owner, if another owner may have set it up.
-fn check_may_link_by_email(upstream: &Upstream, account: &Account, rank: i64) -> Result<()> {
-    let is_platform = upstream.tenant.name == PLATFORM_TENANT;
-    let what = match rank {
-        Role::OWNER_RANK.. if is_platform => "owns the platform",
-        Role::OWNER_RANK.. if upstream.provider.source.is_none() => "owns the tenant",
-        Role::ADMIN_RANK.. if account.is_personal() => "administers the platform",
-        _ => return Ok(()),
-    };
-    Err(must_link_manually(upstream, format!("{} {what}, so an email address alone does not open it.", account.email)))
 }
 
 /// An admin may have made the account under a superior's email address, to wait for the rank that the mappings bring.

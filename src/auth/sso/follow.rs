@@ -1,5 +1,6 @@
 //! Keeps an account that a provider made in step with what that provider says at each login.
 
+use super::by_email::check_may_link_by_email;
 use super::provider::Upstream;
 use crate::auth::create::account::is_taken;
 use crate::auth::{Result, Service, notices};
@@ -43,8 +44,10 @@ pub async fn apply(
         if is_free(tx, &account, &email).await? {
             account.email = email;
         } else if identity.email.as_ref() != Some(&email) {
-            tx.audit(event().failed().with("email", &email).with("cause", "another account has this email address"))
-                .await?;
+            tx.audit(
+                event().failed().with("email", &email).with("cause", "the account cannot have this email address"),
+            )
+            .await?;
         }
     }
 
@@ -69,8 +72,12 @@ pub async fn apply(
         tickets::revoke_all(tx, &account.id).await?;
         if account.is_personal() {
             accounts::mark_email_verified(tx, &account.id).await?;
+        } else if grants::is_awaited(tx, account.tenant_id.as_ref(), &account.email).await? {
+            // Else whoever can change their email address at the provider could collect the grants of several.
+            grants::release_all(tx, &account.id).await?;
+            grants::claim_waiting(tx, &account).await?;
+            check_may_link_by_email(tx, upstream, &account).await?;
         }
-        grants::claim_waiting(tx, &Account { email_verified: account.is_personal(), ..account.clone() }).await?;
     }
     // A photo that the person has chosen or removed stays as it is.
     if let Some(picture) = profile
@@ -85,8 +92,13 @@ pub async fn apply(
 async fn is_free(tx: &mut Tx, account: &Account, email: &Email) -> Result<bool> {
     Ok(match &account.tenant_id {
         Some(tenant) => !is_taken(tx, tenant, email).await?,
-        // With a password, the email address is how the person logs in, and not the provider's to change.
-        None => account.password_hash.is_none() && accounts::personal(tx, email).await?.is_none(),
+        // With a password, the email address is how the person logs in, and not the provider's to change. And no
+        // tenant that awaits the new one could be asked.
+        None => {
+            account.password_hash.is_none()
+                && accounts::personal(tx, email).await?.is_none()
+                && !grants::is_awaited(tx, None, email).await?
+        }
     })
 }
 
@@ -100,7 +112,10 @@ async fn free_username(
     let name = profile.username.as_ref().and_then(|name| name.parse::<Username>().ok());
     // An email address stands in for a missing username, so nobody may claim another's. Their own needs no copy.
     let name = name.filter(|name| {
-        !name.as_str().contains('@') && matches!(upstream.config.protocol(), Protocol::Oidc | Protocol::Saml)
+        // Letters of other scripts could make one name look like another.
+        !name.as_str().contains('@')
+            && name.as_str().is_ascii()
+            && matches!(upstream.config.protocol(), Protocol::Oidc | Protocol::Saml)
     });
     let Some(name) = name else { return Ok(None) };
     Ok(accounts::other_known_as(tx, account, &name).await?.is_none().then_some(name))

@@ -14,6 +14,7 @@ use crate::auth::{Problem, Result, notices};
 use crate::mail::notices::Notice;
 use crate::model::provider::Profile;
 use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, SessionId};
+use crate::store::app_sessions::{self, Filter};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
@@ -174,11 +175,14 @@ pub async fn unlink_of(actor: &Allowed<WriteUsers>, user: &AccountId, id: &str) 
 /// What the mappings gave goes too, since no later login would take it away. So do the sessions that a provider opened,
 /// except for `keep`.
 async fn detach(tx: &mut Tx, identity: &Identity, event: Event, keep: Option<&SessionId>) -> Result<()> {
-    for session in sessions::open_of(tx, &identity.account_id).await? {
+    let open = sessions::open_of(tx, &identity.account_id).await?;
+    let except_sid = open.iter().find(|session| Some(&session.id) == keep).map(|session| session.sid());
+    app_sessions::end(tx, &identity.account_id, Filter { except_sid, ..Filter::default() }).await?;
+    for session in &open {
         if Some(&session.id) != keep
             && session.amr.iter().any(|word| word == Authentication::TENANT_SSO || word == SOCIAL)
         {
-            sessions::end(tx, &session, Reason::Revoked).await?;
+            sessions::end(tx, session, Reason::Revoked).await?;
         }
     }
     identities::delete_pending_logins(tx, &identity.account_id).await?;

@@ -272,10 +272,13 @@ async fn finish_login(
             let account = accounts::provide(snapshot, request_info, upstream, profile).await?;
             // Begun for an app too, so that a refusal is shown here, where the person is.
             let (login, tenant) = begin(snapshot, request_info.clone(), upstream, &account, entering.as_ref()).await?;
+            // An owner can point a runtime provider anywhere, so its word does not replace a factor that is enrolled here.
+            let trusts_mfa = upstream.config.trust_mfa
+                && (upstream.provider.source.is_some() || login.second_factors().await?.is_empty());
             let proof = Proof {
                 authenticated_at: profile.authenticated_at.filter(|at| *at + JUST_NOW < snapshot.now),
                 ends_by: profile.ends_by,
-                used_mfa: profile.used_mfa && upstream.config.trust_mfa,
+                used_mfa: profile.used_mfa && trusts_mfa,
             };
             match destination {
                 Destination::Pages(path) => {

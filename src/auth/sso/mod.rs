@@ -13,6 +13,7 @@ pub mod links;
 pub mod login;
 
 mod accounts;
+mod by_email;
 mod follow;
 pub mod login_options;
 mod pending;

@@ -58,6 +58,10 @@ fn field_of(heading: &str) -> Option<Field> {
     if heading.to_lowercase().contains("[userprincipalname]") {
         return Some(Field::PrincipalName);
     }
+    // A note such as that in `Status (suspended)` may turn the meaning round.
+    if heading.split_once(['[', '(']).is_some_and(|(_, note)| state::speaks_of_shutting_out(note)) {
+        return None;
+    }
     let named = |name: &str| {
         HEADINGS.iter().find(|(_, names)| names.split(' ').any(|one| one == name)).map(|(field, _)| *field)
     };
@@ -175,9 +179,13 @@ pub fn columns(
 fn guess(table: &Table, mappings: &[ColumnMapping], index: usize) -> Option<Field> {
     let (headings, field) = (&table.header.cells, field_of(&table.header.cells[index])?);
     let is_mapped = mappings.iter().any(|mapping| matches!(mapping.target, Target::Field(other) if other == field));
+    // With no other column for the state, only a code such as WA is surely a place.
+    let are_codes =
+        table.values(index).all(|value| value.len() <= 3 && value.bytes().all(|byte| byte.is_ascii_uppercase()));
     let tells_of_a_place = |(other, heading): (usize, &String)| {
         let is_address = ["city", "country", "postalcode", "zip", "zipcode"].contains(&plain(heading).as_str());
-        other != index && (is_address || matches!(field_of(heading), Some(Field::State | Field::Blocked)))
+        other != index
+            && ((is_address && are_codes) || matches!(field_of(heading), Some(Field::State | Field::Blocked)))
     };
     let is_something_else = match field {
         // `state` is also part of a postal address.

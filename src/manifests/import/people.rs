@@ -47,6 +47,11 @@ pub fn from_csv(
     let mut entries: BTreeMap<Email, (usize, Entry)> = BTreeMap::new();
     for row in &table.rows {
         let here = place.at(row.line);
+        let principal = columns.known.get(&Field::PrincipalName).and_then(|index| row.cell(*index));
+        if let Some(guest) = principal.filter(|_| email(row, &columns).is_none()) {
+            draft.problems.push(here.warning(format!("the guest {guest} is left out: there is no email address")));
+            continue;
+        }
         if let Some(Err(why)) = username(row, &columns) {
             draft.problems.push(here.clone().warning(format!("not carried over: {why}")));
         }
@@ -83,11 +88,11 @@ fn entry(row: &Row, columns: &Columns) -> Result<Entry, Invalid> {
         name => name.map(|name| name.parse::<Label>()).transpose(),
     };
     let (given_name, family_name) = (label(Field::GivenName)?, label(Field::FamilyName)?);
-    let email = cell(Field::Email).or(principal_name(row, columns));
+
     let metadata: Metadata =
         columns.metadata.iter().filter_map(|(key, index)| Some((key.clone(), row.cell(*index)?.to_owned()))).collect();
     let person = Person {
-        email: address(email.ok_or_else(|| Invalid("this row has no email address".into()))?)?,
+        email: address(email(row, columns).ok_or_else(|| Invalid("this row has no email address".into()))?)?,
         username: username(row, columns).and_then(Result::ok),
         name: label(Field::Name)?.or_else(|| Label::full_name(given_name.as_ref(), family_name.as_ref())),
         given_name,
@@ -111,6 +116,10 @@ fn entry(row: &Row, columns: &Columns) -> Result<Entry, Invalid> {
 /// A guest's in Entra ID only looks like an email address.
 fn principal_name<'a>(row: &'a Row, columns: &Columns) -> Option<&'a str> {
     row.cell(*columns.known.get(&Field::PrincipalName)?).filter(|name| !name.to_uppercase().contains("#EXT#"))
+}
+
+fn email<'a>(row: &'a Row, columns: &Columns) -> Option<&'a str> {
+    columns.known.get(&Field::Email).and_then(|index| row.cell(*index)).or(principal_name(row, columns))
 }
 
 fn username(row: &Row, columns: &Columns) -> Option<Result<Username, Invalid>> {

@@ -7,15 +7,14 @@ use crate::model::Invalid;
 const YES: &str = "true yes y 1";
 const NO: &str = "false no n 0";
 /// A forgotten password or a lock after wrong ones is no reason to archive someone.
-const ACTIVE: &str =
-    "active enabled confirmed provisioned pending-user-action recovery password-reset password-expired locked-out";
+const ACTIVE: &str = "active enabled accepted confirmed provisioned pending-user-action recovery password-reset password-expired locked-out";
 /// The starts of words that shut someone out, in a value or in a heading. A few are from exports in other languages.
 const SHUT_OUT: &str = "archiv banned blocked bloque deactiv deaktiv delet deprovision desactiv disabl gesperrt inactif inactiv inaktiv offboard revoked staged suspen terminat";
 /// In a heading, these do too.
 const SHUT_OUT_HEADINGS: &str = "block lock expir leaver";
-const STATE_HEADINGS: &str = "status state statut estado stato activ aktiv actif enabled";
+const STATE_HEADINGS: &str = "status state statut estado stato activ aktiv actif enabled allowed";
 /// A heading with one of these words is about something else than the account.
-const OTHER_TOPICS: &str = "2fa 2sv mfa factor password sync invitation marital last verif licen";
+const OTHER_TOPICS: &str = "2fa 2sv mfa factor password sync invitation marital last verif licen province external";
 
 fn is_one_of(list: &str, value: &str) -> bool {
     list.split(' ').any(|word| word == value)
@@ -34,6 +33,11 @@ fn words(text: &str) -> String {
             .flat_map(|(index, c)| starts_word(index, c).then_some(' ').into_iter().chain([c]))
             .collect::<String>(),
     )
+}
+
+pub fn speaks_of_shutting_out(heading: &str) -> bool {
+    let words = words(heading);
+    has_word(SHUT_OUT, &words) || has_word(SHUT_OUT_HEADINGS, &words)
 }
 
 /// `None` for a value that is not a state.
@@ -100,9 +104,10 @@ impl StateColumn {
         match self.meaning {
             Meaning::Blocked if is_one_of(YES, &words(value)) => Ok(false),
             Meaning::Blocked if is_one_of(NO, &words(value)) => Ok(true),
-            Meaning::Blocked | Meaning::State { .. } => {
-                says_active(value).ok_or_else(|| doubt(value, "is not a state"))
-            }
+            // "Enabled" could speak of the account, or of the block.
+            Meaning::Blocked if says_active(value) == Some(false) && !words(value).starts_with("disabl") => Ok(false),
+            Meaning::Blocked => Err(doubt(value, "is neither yes nor no")),
+            Meaning::State { .. } => says_active(value).ok_or_else(|| doubt(value, "is not a state")),
             Meaning::Unknown if self.may_shut_out(value) => Err(doubt(value, "may shut this person out")),
             Meaning::Unknown => Ok(true),
         }
@@ -110,13 +115,19 @@ impl StateColumn {
 
     fn may_shut_out(&self, value: &str) -> bool {
         let (heading, said) = (words(&self.heading), words(value));
-        if has_word(OTHER_TOPICS, &heading) {
-            return false;
+        if heading == "user-account-control" {
+            // Active Directory's flags, of which 2 is a disabled account.
+            return value.parse::<u32>().is_ok_and(|flags| flags & 2 != 0) || said.contains("disable");
         }
-        if has_word(SHUT_OUT, &heading) || has_word(SHUT_OUT_HEADINGS, &heading) {
+        if has_word(OTHER_TOPICS, &heading) {
+            // A second factor or a synchronisation may well be disabled.
+            return is_shut_out_word(&said) && !is_one_of("disabled inactive", &said);
+        }
+        if speaks_of_shutting_out(&self.heading) {
             return !is_one_of(NO, &said) && !is_one_of("never null none", &said);
         }
-        let is_date = said.split('-').any(|word| word.len() >= 4 && word.starts_with(|c: char| c.is_ascii_digit()));
+        let is_date = said.split('-').filter(|word| word.starts_with(|c: char| c.is_ascii_digit())).count() >= 2
+            || (said.len() >= 8 && said.bytes().all(|byte| byte.is_ascii_digit()));
         // A column called just `state` gets here only as part of a postal address.
         let is_about_state =
             has_word(STATE_HEADINGS, &heading) && !["state", "user-state", "profile-state"].contains(&heading.as_str());

@@ -2,10 +2,11 @@
 
 use std::str::FromStr;
 
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Index, Tenant, email, read};
-use crate::crd::{Delegation, Kind};
+use crate::crd::{Delegation, Kind, OIDCClientSpec, SpecError, TenantUserSpec};
 use crate::manifests::Diagnostic;
 use crate::manifests::manifest::Manifest;
 use crate::model::{ALL_USERS_GROUP, IdentityScope, Permission, Permissions, Role};
@@ -72,13 +73,20 @@ fn delegation(index: &Index, tenant: &Tenant, kind: &Kind, manifest: &Manifest) 
             "spec.email",
             format!("the emailDomains of the namespace {namespace} do not have {}", email.domain()),
         ),
+        (Some(_), None) if let Some(refusal) = only_for_home(manifest) => {
+            manifest.error(&refusal.path, refusal.message)
+        }
         (Some(cap), None) => {
+            let client = OIDCClientSpec::deserialize(spec).ok().filter(|_| kind.name() == "OIDCClient");
+            // A client's `openid` and `email` are no permissions.
+            let of_client =
+                client.and_then(|client| client.settings("").ok()).map(|settings| settings.scopes.permissions);
             let role = spec["role"].as_str().unwrap_or_default();
             let of_role = Role::built_in(role).map(|role| role.permissions).or_else(|| tenant.roles.get(role).cloned());
             let asked = [
                 ("role", of_role.unwrap_or_default()),
                 ("permissions", read(&spec["permissions"])),
-                ("scopes", read(&spec["scopes"])),
+                ("scopes", of_client.unwrap_or_else(|| read(&spec["scopes"]))),
             ];
             let (field, over) =
                 asked.iter().map(|(field, asked)| (field, cap.lacks(asked))).find(|(_, over)| !over.is_empty())?;
@@ -154,4 +162,13 @@ fn undeclared_subjects(index: &Index, tenant: &Tenant, manifest: &Manifest) -> V
         items(manifest, "members").filter_map(|(place, member)| person(&|| format!("spec.members[{place}]"), member));
     let owner = person(&|| "spec.owner".to_owned(), &manifest.spec()["owner"]);
     members.chain(items(manifest, "subjects").filter_map(subject)).chain(owner).collect()
+}
+
+fn only_for_home(manifest: &Manifest) -> Option<SpecError> {
+    let (spec, namespace) = (manifest.spec(), manifest.namespace());
+    match manifest.source.kind.as_str() {
+        "OIDCClient" => OIDCClientSpec::deserialize(spec).ok()?.check_delegated(namespace).err(),
+        "TenantUser" => TenantUserSpec::deserialize(spec).ok()?.check_delegated(namespace).err(),
+        _ => None,
+    }
 }

@@ -52,10 +52,11 @@ async fn finish(page: &PageRequest, request: LogoutRequest, caller: Option<Calle
         cookie = Some(clear_session(&caller).await?);
         sessions::log_out(&Person::unchecked(caller)?).await?;
     }
-    request.end_hinted_session(&page.snapshot, &page.request_info).await?;
+    let tenant = tenant_of(page).await?;
+    request.end_hinted_session(&page.snapshot, &page.request_info, &tenant).await?;
     let response = match request.then {
         Some(uri) => Redirect::to(&uri).into_response(),
-        None => page.go(&login_path(Some(&tenant_of(page).await?.name)), "You have been logged out."),
+        None => page.go(&login_path(Some(&tenant.name)), "You have been logged out."),
     };
     Ok(with_cookies(response, cookie))
 }

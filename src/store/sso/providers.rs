@@ -4,7 +4,7 @@ use super::mapped;
 use crate::model::provider::{Mapping, ProviderSettings};
 use crate::model::{Name, Reason, Source, TenantId};
 use crate::store::sessions::{self, Session};
-use crate::store::{Conn, Result, Tx};
+use crate::store::{Conn, Result, Tx, app_sessions};
 
 pub use super::record::Provider;
 
@@ -41,6 +41,9 @@ pub async fn save(tx: &mut Tx, provider: &Provider) -> Result<()> {
             for mapping in before.mappings().iter().filter(|mapping| !after.mappings().contains(mapping)) {
                 mapped::withdraw(tx, provider, Some(mapping)).await?;
             }
+            if before.trust_mfa && !after.trust_mfa {
+                end_sessions(tx, provider).await?;
+            }
         }
         Some(_) => end_logins(tx, provider).await?,
         None => {}
@@ -64,9 +67,14 @@ pub async fn set_disabled(tx: &mut Tx, source: &Source, disabled: bool) -> Resul
     }
 }
 
-/// A session does not say which provider it came through, so all that a linked account got from any provider end.
 async fn end_logins(tx: &mut Tx, provider: &Provider) -> Result<()> {
     mapped::withdraw(tx, provider, None).await?;
+    end_sessions(tx, provider).await
+}
+
+/// A session does not say which provider it came through, so all that a linked account got from any provider end.
+async fn end_sessions(tx: &mut Tx, provider: &Provider) -> Result<()> {
+    app_sessions::end_linked(tx, &provider.tenant_id, &provider.name).await?;
     let open = sql!(
         concat!(
             "SELECT * FROM sessions WHERE ended_at IS NULL AND ",

@@ -84,7 +84,7 @@ async fn each_claim_and_the_signature_are_checked() {
         ask(&env, &key.assertion(&env, changes)).await.refused(401, words);
     }
     ask(&env, &ClientKey::new().assertion(&env, json!({}))).await.refused(401, "not signed");
-    let by_the_public_key = EncodingKey::from_secret(key.jwks()["keys"][0].to_string().as_bytes());
+    let by_the_public_key = EncodingKey::from_secret(key.jwks()["keys"][0].to_string().as_bytes()).unwrap();
     let symmetric =
         jsonwebtoken::encode(&Header::default(), &assertion_claims(&env, json!({})), &by_the_public_key).unwrap();
     ask(&env, &symmetric).await.refused(401, "not signed");

@@ -64,7 +64,7 @@ async fn a_delegate_cannot_take_another_apps_id_audience_or_claims() {
         ("audiences", json!(["https://api.example"]), "NamespaceNotAllowed"),
         ("defaultAudience", json!("https://api.example"), "NamespaceNotAllowed"),
         ("claims", json!({ "salary": "salary" }), "NamespaceNotAllowed"),
-        ("clientID", json!("team.wiki"), "Succeeded"),
+        ("clientID", json!("team/wiki"), "Succeeded"),
     ]
     .into_iter()
     .enumerate()
@@ -80,7 +80,7 @@ async fn a_delegate_cannot_take_another_apps_id_audience_or_claims() {
     assert_eq!(env.sql("SELECT id FROM oauth_clients").await.len(), 1);
 
     // The home namespace wins, although it comes later.
-    let home = App::declare(&env, "acme", "wiki", json!({ "clientID": "team.wiki" })).await;
+    let home = App::declare(&env, "acme", "wiki", json!({ "clientID": "team/wiki" })).await;
     home.tokens(&mut ada_in_a_browser(&env).await, "openid").await;
     assert_eq!(env.status("OIDCClient/team/app-4").await["reason"], "AlreadyExists");
 }
@@ -126,4 +126,13 @@ async fn access_tokens_are_signed_as_the_client_or_the_policy_says_with_keys_tha
     env.check(&tokens.text("id_token"), "").await.is(401);
     assert!(!plain.is_active(&tokens.text("id_token")).await);
     browser.get(&format!("/t/acme/oauth/logout?id_token_hint={}", tokens.text("access_token"))).await.is(400);
+}
+
+#[tokio::test]
+async fn another_tenant_cannot_hold_up_a_client_whose_chosen_id_is_a_uuid() {
+    let (env, id) = (TestEnv::start(Database::Sqlite).await, "7cc0c81b-f2a2-489a-8243-eda96da4214d");
+    env.add_tenant("beta").await;
+    env.declare(&resource("TenantUser", "beta", "squatter", json!({ "email": "s@beta.example", "id": id }))).await;
+    let app = App::declare(&env, "acme", "wiki", json!({ "clientID": id })).await;
+    assert_eq!(claims(&app.tokens(&mut ada_in_a_browser(&env).await, "openid").await.text("id_token"))["aud"], id);
 }

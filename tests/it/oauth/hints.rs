@@ -59,3 +59,15 @@ async fn a_logout_that_names_no_client_asks_and_then_goes_nowhere_else() {
     assert_eq!(browser.submit(ask.header("location"), &[("do", "logout")]).await.header("location"), "/t/acme/login");
     assert!(!app.is_active(&tokens.text("access_token")).await);
 }
+
+#[tokio::test]
+async fn a_hint_alone_ends_a_personal_accounts_session_only_for_the_tenants_apps() {
+    let env = TestEnv::setup(Database::Sqlite).flags(&["--registration=open"]).start().await;
+    let (app, mut browser) = (App::declare(&env, "acme", "wiki", json!({})).await, Browser::new(&env));
+    env.add_personal(&env.owner("acme").await, "pat@home.example", "viewer").await;
+    browser.log_in("/login", "pat@home.example").await.is(303);
+    let tokens = app.tokens(&mut browser, "openid").await;
+    Browser::new(&env).get(&format!("/t/acme/oauth/logout?id_token_hint={}", tokens.text("id_token"))).await.is(303);
+    app.refresh(&tokens.text("refresh_token")).await.is(400);
+    browser.get("/v1/auth/me").await.is(200);
+}

@@ -105,6 +105,15 @@ async fn a_personal_accounts_offline_grant_ends_with_its_place_in_the_tenant() {
         env.call(method, &format!("{ACME}/members/{}{route}", pat.user_id), Value::Null).by(&owner).await.is(204);
         app.refresh(&tokens.text("refresh_token")).await.is(400);
     }
+
+    // Also one who is a member only while Git names them, and is named again later.
+    env.verify_address_of(&pat, &env.add_tenant("platform").await).await;
+    let named = binding("acme", "viewer", "User", "pat@home.example");
+    env.declare(&named).await;
+    let tokens = app.tokens(&mut in_a_browser(&env, "pat@home.example").await, OFFLINE).await;
+    env.replace(&named, "").await;
+    env.declare(&named).await;
+    app.refresh(&tokens.text("refresh_token")).await.is(400);
 }
 
 #[tokio::test]

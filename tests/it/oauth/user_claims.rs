@@ -53,7 +53,7 @@ async fn each_scope_gives_its_claims_and_discovery_lists_exactly_those() {
         json!(["kay.l", "Sales", null, null])
     );
     let id_token = claims(&tokens.text("id_token"));
-    let of_any_token = ["iss", "aud", "exp", "iat", "nonce", "department"];
+    let of_any_token = ["iss", "aud", "exp", "iat", "nonce", "jti", "department"];
     let given: Vec<&String> =
         id_token.as_object().unwrap().keys().filter(|name| !of_any_token.contains(&name.as_str())).collect();
     let discovery = env.get("/t/acme/.well-known/openid-configuration").await;

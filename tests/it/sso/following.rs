@@ -67,3 +67,28 @@ async fn an_account_that_was_linked_or_is_declared_does_not_follow() {
         .await;
     assert_eq!(fixture.me_after(json!({ "email": "lenz@corp.example" })).await["email"], ANN);
 }
+
+#[tokio::test]
+async fn a_changing_email_address_collects_no_grants_and_makes_no_owner() {
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    let oidc = json!({ "issuer": fixture.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
+    let owner = fixture.owner("acme").await;
+    assert!(
+        fixture.put(&format!("{ACME}/sso/corp"), json!({ "oidc": oidc, "provisioning": {} })).by(&owner).await.status
+            < 300
+    );
+    for (role, email) in
+        [("admin", "it@corp.example"), ("viewer", "intern@corp.example"), ("owner", "cto@corp.example")]
+    {
+        fixture.declare(&binding("acme", role, "User", email)).await;
+    }
+    // A new email address that nothing names changes nothing else.
+    for (email, role) in
+        [(ANN, "member"), ("it@corp.example", "admin"), (ANN, "admin"), ("intern@corp.example", "viewer")]
+    {
+        assert_eq!(fixture.me_after(json!({ "email": email })).await["role"], role, "{email}");
+    }
+    fixture.says(json!({ "email": "cto@corp.example" }));
+    fixture.attempt().await.fails(403, "owns the tenant");
+    assert_eq!(fixture.me_after(json!({})).await["role"], "viewer");
+}

@@ -61,3 +61,20 @@ async fn a_providers_old_login_meets_a_long_max_age_and_fails_a_short_one_after_
         assert_eq!(fixture.asked("max_age").len(), rounds);
     }
 }
+
+#[tokio::test]
+async fn removing_the_provider_ends_the_apps_session_although_ours_has_gone_idle() {
+    let fixture = Fixture::required().await;
+    fixture
+        .replace(
+            r#""clientID":"app""#,
+            &format!(r#""clientID":"app","backchannelLogoutURI":"{}/logout""#, fixture.provider.url),
+        )
+        .await;
+    fixture.authorize(&Browser::new(), "").await.code();
+    fixture.advance(2 * HOUR);
+    fixture.replica.clean_up().await.unwrap();
+    fixture.delete_providers().await;
+    fixture.replica.send_logouts().await.unwrap();
+    assert_eq!(fixture.provider.requests_for("/logout"), 1);
+}

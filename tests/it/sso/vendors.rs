@@ -93,4 +93,19 @@ async fn a_second_factor_at_the_provider_counts_only_if_it_is_trusted_and_in_the
     fixture.check(&session, "").await.is(200);
     fixture.enrol_totp(&session).await;
     assert_eq!([status(with_mfa).await, status(json!(["pwd"])).await], ["ok", "mfa_required"]);
+    fixture.configure(json!({ "trustMFA": false })).await;
+    fixture.check(&session, "").await.is(401);
+}
+
+#[tokio::test]
+async fn a_provider_that_an_owner_set_up_does_not_replace_an_enrolled_factor() {
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    let oidc = json!({ "issuer": fixture.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
+    let settings = json!({ "oidc": oidc, "provisioning": {}, "trustMFA": true });
+    assert!(fixture.put(&format!("{ACME}/sso/corp"), settings).by(&fixture.owner("acme").await).await.status < 300);
+    fixture.says(json!({ "amr": ["mfa"] }));
+    let session = fixture.sso().await;
+    assert_eq!(claims(&session)["amr"], json!(["sso", "sso_mfa", "mfa"]));
+    fixture.enrol_totp(&session).await;
+    assert_eq!(fixture.exchange(&fixture.attempt().await).await["status"], "mfa_required");
 }

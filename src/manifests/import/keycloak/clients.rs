@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::Losses;
-use super::export::{Client, Realm, is_real_secret, text_of};
+use super::export::{Client, Realm, ScopeMapping, is_real_secret, text_of};
 use super::roles::{RoleMap, is_built_in_client};
 use crate::manifests::import::draft::Draft;
 use crate::manifests::import::names::Names;
@@ -101,18 +101,26 @@ fn spec(realm: &Realm, roles: &RoleMap, client: &Client, lost: &mut Losses) -> R
         grants.push("refresh_token");
     }
 
-    // The client's own tokens get all its permissions, so those must be no more than its service account's.
-    let permissions = match (has_own_tokens, service_account) {
-        (true, Some(user)) => roles.permissions(&user.realm_roles, &user.client_roles),
-        (false, _) if has_people && client.full_scope_allowed != Some(false) && !roles.catalogue().is_empty() => {
-            ["*".to_owned()].into()
-        }
-        _ => BTreeSet::new(),
-    };
+    let shows_roles =
+        client.default_client_scopes.as_ref().is_none_or(|scopes| scopes.iter().any(|scope| scope == "roles"));
+    let in_scope = roles_in_scope(realm, roles, client);
+    let permissions =
+        match (has_own_tokens, service_account) {
+            _ if !shows_roles || roles.catalogue().is_empty() => BTreeSet::new(),
+            // The client's own tokens get all its permissions, so those must be no more than its service account's.
+            (true, Some(user)) => {
+                let held = roles.permissions(&user.realm_roles, &user.client_roles);
+                lost.extend(has_people.then(|| {
+                    "people's tokens get only those of their roles that its service account has too".to_owned()
+                }));
+                in_scope.map_or(held.clone(), |in_scope| &held & &in_scope)
+            }
+            (false, _) if has_people => in_scope.unwrap_or_else(|| ["*".to_owned()].into()),
+            _ => BTreeSet::new(),
+        };
     let default_scopes = identity_scopes(&client.default_client_scopes, &["profile", "email"]);
     let optional_scopes = identity_scopes(&client.optional_client_scopes, &["address", "phone", "offline_access"]);
-    let scopes: BTreeSet<&str> =
-        default_scopes.iter().chain(&optional_scopes).copied().chain(["openid", "groups"]).collect();
+    let scopes: BTreeSet<&str> = default_scopes.iter().chain(&optional_scopes).copied().chain(["openid"]).collect();
     let with_permissions = |scopes: BTreeSet<&'static str>| {
         scopes.into_iter().map(str::to_owned).chain(permissions.clone()).collect::<Vec<_>>()
     };
@@ -146,6 +154,25 @@ fn spec(realm: &Realm, roles: &RoleMap, client: &Client, lost: &mut Losses) -> R
         lost.extend(is_on.then(|| format!("{what} is not carried over")));
     }
     Ok(spec)
+}
+
+/// The permissions for the roles that the client's tokens may have. `None` if it has full scope.
+fn roles_in_scope(realm: &Realm, roles: &RoleMap, client: &Client) -> Option<BTreeSet<String>> {
+    if client.full_scope_allowed.unwrap_or(!client.consent_required) {
+        return None;
+    }
+    let mapped = |mappings: &[ScopeMapping]| -> Vec<String> {
+        mappings
+            .iter()
+            .filter(|mapping| mapping.client == client.client_id)
+            .flat_map(|mapping| mapping.roles.clone())
+            .collect()
+    };
+    let mut of_clients: BTreeMap<_, _> =
+        realm.client_scope_mappings.iter().map(|(owner, mappings)| (owner.clone(), mapped(mappings))).collect();
+    let own = realm.roles.client.get(&client.client_id).into_iter().flatten();
+    of_clients.insert(client.client_id.clone(), own.map(|role| role.name.clone()).collect());
+    Some(roles.permissions(&mapped(&realm.scope_mappings), &of_clients))
 }
 
 /// A client that lists no scopes has those of a new realm.
@@ -215,10 +242,24 @@ fn add_mappers(client: &Client, spec: &mut Value, lost: &mut Losses) {
         let audience = setting("included.client.audience")
             .or(setting("included.custom.audience"))
             .and_then(|text| text.parse().ok());
+        let audience = audience.filter(|_| setting("access.token.claim") == Some("true"));
         let claim = setting("claim.name").filter(|name| check_claim_name(name).is_ok() && !name.contains('.'));
         match (mapper["protocolMapper"].as_str().unwrap_or_default(), audience, claim.zip(setting("user.attribute"))) {
             ("oidc-audience-mapper", Some(audience), _) => audiences.push(audience),
             ("oidc-usermodel-attribute-mapper", _, Some((claim, attribute))) => drop(claims.insert(claim, attribute)),
+            ("oidc-group-membership-mapper", ..) if setting("claim.name") == Some("groups") => {
+                for field in ["scopes", "defaultScopes"] {
+                    spec[field]
+                        .as_array_mut()
+                        .into_iter()
+                        .filter(|scopes| !scopes.contains(&json!("groups")))
+                        .for_each(|scopes| scopes.push("groups".into()));
+                }
+                lost.push(
+                    "the claim groups has the names of the TenantGroups, such as staff-support for /Staff/Support"
+                        .into(),
+                );
+            }
             // Keycloak adds these to every service account.
             ("oidc-usersessionmodel-note-mapper", ..) => {}
             _ => lost.push(format!("the mapper {} is not carried over", mapper["name"])),

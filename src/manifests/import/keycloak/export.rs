@@ -22,6 +22,9 @@ pub struct Realm {
     pub organizations: Vec<Named>,
     pub default_groups: Vec<String>,
     pub password_policy: Option<String>,
+    pub scope_mappings: Vec<ScopeMapping>,
+    /// By the client whose roles they name.
+    pub client_scope_mappings: BTreeMap<String, Vec<ScopeMapping>>,
     pub default_signature_algorithm: Option<String>,
     /// What was odd about the file.
     #[serde(skip)]
@@ -147,4 +150,12 @@ pub fn text_of(value: &Value) -> String {
 /// The admin console's export has stars in place of a secret, and a vault's secret or a placeholder is only named.
 pub fn is_real_secret(text: &str) -> bool {
     !text.starts_with("${") && text.contains(|c| c != '*')
+}
+
+/// The roles that the tokens of a client without full scope may have.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct ScopeMapping {
+    pub client: String,
+    pub roles: Vec<String>,
 }
