@@ -62,7 +62,8 @@ persistence:
 logFormat: json
 # The cost of password hashes, such as m=47104,t=1,p=1.
 argon2: ""
-# Private networks in which identity providers may be, such as the cluster's Service network.
+# Private networks in which identity providers, and clients' `backchannelLogoutURI` and `jwksURL`, may be, such as
+# the cluster's Service network.
 ssoAllowedNetworks: []
 # Networks in which identity providers may never be, such as the cluster's own if it uses public IP addresses.
 ssoRefusedNetworks: []

@@ -8,3 +8,4 @@ spec:
   redirectURIs: ["http://127.0.0.1:3000/callback"]
   postLogoutRedirectURIs: ["http://127.0.0.1:3000/"]
   scopes: [openid, profile, email, "devices:read"]
+  accessTokenAlgorithm: RS256

@@ -29,6 +29,7 @@ nameReference:
     kind: Secret
     fieldSpecs:
       - {group: tenantry.dev, kind: APIKey, path: spec/importFrom/name}
+      - {group: tenantry.dev, kind: OIDCClient, path: spec/importFrom/name}
       - {group: tenantry.dev, kind: TenantUser, path: spec/password/secretRef/name}
       - {group: tenantry.dev, kind: TenantUser, path: spec/password/hashSecretRef/name}
       - {group: tenantry.dev, kind: SSOConfig, path: spec/github/caSecretRef/name}

@@ -27,7 +27,8 @@ spec:
   displayName: The Acme command line
   public: true
   grantTypes: [device_code, refresh_token]
-  scopes: [openid, email, groups, "devices:read"]
+  scopes: [openid, email, groups, offline_access, "devices:read"]
+  accessTokenAlgorithm: RS256
 ---
 apiVersion: tenantry.dev/v1
 kind: OIDCClient
@@ -38,3 +39,4 @@ spec:
   tenant: acme
   grantTypes: [client_credentials]
   scopes: ["telemetry:read"]
+  accessTokenAlgorithm: RS256
