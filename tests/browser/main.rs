@@ -77,3 +77,33 @@ fn nothing_gets_past_the_gate_whatever_the_cors_flags() {
 fn openid_provider() {
     Site::start(&[]).run("provider.mjs", &[("FREE_PORTS", &free_ports())]);
 }
+
+#[test]
+fn form_post() {
+    Site::start(&[]).run("form-post.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn spring_security() {
+    Site::start(&["--sso-allowed-networks=127.0.0.1"]).run("spring.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn jsonwebtoken() {
+    Site::start(&[]).run("jsonwebtoken.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn single_page_app() {
+    Site::start(&[]).run("single-page-app.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn authjs() {
+    Site::start(&[]).run("authjs.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn django_allauth() {
+    Site::start(&[]).run("django.mjs", &[("FREE_PORTS", &free_ports())]);
+}
