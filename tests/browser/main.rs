@@ -107,3 +107,14 @@ fn authjs() {
 fn django_allauth() {
     Site::start(&[]).run("django.mjs", &[("FREE_PORTS", &free_ports())]);
 }
+
+#[test]
+fn apps_move_from_keycloak_with_only_a_new_issuer() {
+    let (keycloak, site, folder) = (Keycloak::start(), Site::start(&[]), tempfile::tempdir().unwrap());
+    let (port, issuer) = (support::process::free_port().to_string(), format!("{}/realms/shop", keycloak.url));
+    let realm = include_str!("keycloak-move/realm.json").replace("APP_PORT", &port);
+    keycloak.admin("POST", "", &realm.parse::<serde_json::Value>().unwrap());
+    site.run("keycloak-move/before.mjs", &[("FREE_PORTS", &port), ("ISSUER", &issuer)]);
+    let (export, tenantry) = (keycloak.export(folder.path()).display().to_string(), env!("CARGO_BIN_EXE_tenantry"));
+    site.run("keycloak-move/after.mjs", &[("FREE_PORTS", &port), ("EXPORT", &export), ("TENANTRY", tenantry)]);
+}
