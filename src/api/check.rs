@@ -28,6 +28,7 @@ struct CheckQuery {
     #[expect(dead_code, reason = "read by the extractor for Actor")]
     tenant: Option<String>,
     /// Only an OIDC client's access token with this in its `aud` passes.
+    #[param(inline)]
     audience: Option<Audience>,
     /// Consumes one of this meter.
     meter: Option<Name>,

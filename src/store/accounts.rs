@@ -130,11 +130,13 @@ pub async fn other_known_as(conn: &mut Conn, account: &Account, username: &Usern
         sql!("SELECT * FROM accounts WHERE tenant_id = $1 AND username = $2", tenant, username).all(conn).await?;
     if let Ok(email) = username.as_str().parse::<Email>() {
         holders.extend(managed(conn, tenant, &email).await?);
-        if let Some(personal) = personal(conn, &email).await?
-            && super::memberships::get(conn, tenant, &personal.id).await?.is_some()
-        {
-            holders.push(personal);
-        }
+        let member = sql!(
+            "SELECT * FROM accounts WHERE tenant_id IS NULL AND email = $2
+             AND EXISTS (SELECT 1 FROM memberships m WHERE m.tenant_id = $1 AND m.account_id = accounts.id)",
+            tenant,
+            email
+        );
+        holders.extend(member.maybe::<Account>(conn).await?);
     }
     Ok(holders.into_iter().find(|holder| holder.id != account.id))
 }

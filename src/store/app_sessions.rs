@@ -1,6 +1,5 @@
 //! The sessions that apps keep themselves, and the queue of logouts that those apps have to be told of.
 
-use super::sessions::Session;
 use super::{Conn, Result, Tx};
 use crate::model::{AccountId, KeyId, Name, SessionId, Source, TenantId, Time, ordered_id};
 
@@ -14,12 +13,19 @@ record! {
     }
 }
 
-pub async fn open(tx: &mut Tx, tenant: &TenantId, client: &KeyId, session: &Session, until: Time) -> Result<()> {
+pub async fn open(
+    tx: &mut Tx,
+    tenant: &TenantId,
+    client: &KeyId,
+    account: &AccountId,
+    sid: &SessionId,
+    until: Time,
+) -> Result<()> {
     sql!(
         "INSERT INTO app_sessions (id, client_id, tenant_id, account_id, sid, expires_at) VALUES ($1, $2, $3, $4, $5, $6)
          ON CONFLICT (account_id, sid, client_id) WHERE due_at IS NULL
          DO UPDATE SET expires_at = CASE WHEN app_sessions.expires_at > $6 THEN app_sessions.expires_at ELSE $6 END",
-        ordered_id(tx.now), client, tenant, session.account_id, session.sid(), until,
+        ordered_id(tx.now), client, tenant, account, sid, until,
     )
     .run(tx)
     .await

@@ -61,7 +61,7 @@ test("the API refuses the default type and the default algorithm, which is why t
   assert.match(await refusal("-eddsa", "  accessTokenAlgorithm: RS256\n", ""), /Another algorithm expected/);
 });
 
-journey("authorities follow a person's permissions only when they are taken from that claim", async (_, another) => {
+journey("authorities follow a person's permissions, whichever claim they are taken from", async (_, another) => {
   async function authorities(person) {
     const [visitor, login] = [await another(), await beginLogin(portal, { redirect_uri: `http://${appAddress}/callback`, scope: "openid devices:read" })];
     await visitor.open(login.url);
@@ -72,7 +72,7 @@ journey("authorities follow a person's permissions only when they are taken from
     return callers.flatMap((caller) => caller.authorities).filter((authority) => authority.endsWith("devices:read"));
   }
   assert.deepEqual(await authorities(ADA), ["SCOPE_devices:read", "PERMISSION_devices:read"]);
-  assert.deepEqual(await authorities(await addPerson("kat")), ["SCOPE_devices:read"]);
+  assert.deepEqual(await authorities(await addPerson("kat")), []);
 });
 
 journey("the web app logs people in, and a logout at Tenantry ends that one session over the back channel", async (laptop, another) => {

@@ -48,7 +48,10 @@ async fn several_start_at_once_and_a_newer_schema_is_refused(database: Database)
     for process in &mut all {
         process.wait_until(|process| process.log().contains("listening on"));
     }
-    assert_eq!(sql(&url, "SELECT id FROM signing_keys").await.len(), 1);
+    assert_eq!(
+        sql(&url, "SELECT algorithm FROM signing_keys ORDER BY LOWER(algorithm)").await,
+        ["EdDSA", "ES256", "RS256"]
+    );
     sql(&url, "INSERT INTO migrations (version) VALUES (999)").await;
     refusal(&command, "run a newer release");
 }

@@ -131,7 +131,12 @@ impl ActiveGrant {
         };
         let active_grant = Box::pin(authorize).await?;
         active_grant.note_use();
-        let scopes = claims.scope.as_ref().map(|scopes| scopes.within(&active_grant.scopes)).unwrap_or_default();
+        let scopes = claims
+            .granted_scope
+            .as_ref()
+            .or(claims.scope.as_ref())
+            .map(|scopes| scopes.within(&active_grant.scopes))
+            .unwrap_or_default();
         let client = &active_grant.app.client;
         let is_allowed = |audience: &&String| *audience == client.client_id() || client.settings.has_audience(audience);
         let audiences = claims.aud.iter().filter(is_allowed).cloned().collect();

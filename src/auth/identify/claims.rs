@@ -12,6 +12,8 @@ pub(super) struct AccessClaims {
     /// The grant and the scopes of a token that was issued to an OAuth client.
     pub gid: Option<GrantId>,
     pub scope: Option<Scopes>,
+    /// Set if `scope` leaves out permissions that the person did not have when the token was made.
+    pub granted_scope: Option<Scopes>,
     pub exp: i64,
     #[serde(deserialize_with = "one_or_many")]
     pub aud: Vec<String>,

@@ -8,7 +8,6 @@ use serde_json::json;
 use crate::auth::identify::{ActiveClient, ClientUser, Snapshot};
 use crate::auth::signer::TokenKind;
 use crate::auth::{Result, Service};
-use crate::crypto::random_bytes;
 use crate::model::{AuditAction, Scopes, Span};
 use crate::store::app_sessions::{self, DueLogout};
 use crate::store::audit::Event;
@@ -29,7 +28,7 @@ impl ActiveClient {
         let policy = &self.tenant.policy;
         let offline = if self.is_offline(scopes) { policy.tokens.offline_max_lifetime } else { Span::ZERO };
         let until = user.session.expires_at.max(tx.now + policy.sessions.max_lifetime.max(offline));
-        Ok(app_sessions::open(tx, &self.tenant.id, self.id(), &user.session, until).await?)
+        Ok(app_sessions::open(tx, &self.tenant.id, self.id(), &user.account.id, user.session.sid(), until).await?)
     }
 }
 

@@ -73,6 +73,7 @@ async fn describe_access_token(
     let current = [
         ("role", raw(&access.role)?),
         ("groups", raw(&access.groups)?),
+        ("scope", raw(&caller.granted().map(|scopes| scopes.held_in(&access.permissions)))?),
         ("permissions", raw(&access.permissions.expand(&app.tenant.catalogue))?),
     ];
     for (name, value) in &current {

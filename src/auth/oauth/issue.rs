@@ -97,10 +97,16 @@ impl ActiveGrant {
 
         let mut access = self.access_claims();
         add(&mut access, shared.clone());
+        // APIs authorize by `scope`, so it must not name a permission that the person lacks.
+        let scope = self
+            .user
+            .as_ref()
+            .map_or_else(|| self.scopes.clone(), |user| self.scopes.held_in(&user.access.permissions));
+        add(&mut access, json!({ "scope": scope, "granted_scope": (scope != self.scopes).then_some(&self.scopes) }));
         let aud = if let [one] = &self.audiences[..] { json!(one) } else { json!(self.audiences) };
         add(
             &mut access,
-            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "scope": self.scopes, "permissions": self.permissions(), "jti": new_id() }),
+            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "permissions": self.permissions(), "jti": new_id() }),
         );
         let (algorithm, token_type) = (
             settings.access_token_algorithm.unwrap_or(policy.algorithm),

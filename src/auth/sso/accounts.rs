@@ -10,7 +10,7 @@ use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, Registration, Result, notices, verification};
 use crate::mail::notices::Notice;
 use crate::model::provider::{Mapping, Profile};
-use crate::model::{Access, AccountId, AccountState, AuditAction, Email, PLATFORM_TENANT, Reason, Role};
+use crate::model::{Access, AccountId, AccountState, AuditAction, Email, Reason, Role};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};

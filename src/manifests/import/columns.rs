@@ -67,9 +67,9 @@ fn field_of(heading: &str) -> Option<Field> {
     };
     let plain = plain(heading);
     // Another system's `user_id` is no id of ours, and its `account name` is no person's.
-    let prefixed = ["user", "profile", "account", "is"].iter().filter_map(|prefix| named(plain.strip_prefix(prefix)?));
-    named(&plain)
-        .or(prefixed.filter(|field| !matches!(field, Field::Id | Field::Name | Field::Groups | Field::Roles)).next())
+    let mut prefixed =
+        ["user", "profile", "account", "is"].iter().filter_map(|prefix| named(plain.strip_prefix(prefix)?));
+    named(&plain).or(prefixed.find(|field| !matches!(field, Field::Id | Field::Name | Field::Groups | Field::Roles)))
 }
 
 #[derive(Clone)]

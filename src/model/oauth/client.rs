@@ -137,7 +137,7 @@ pub struct PublicKey {
 
 /// What Tenantry's tokens say themselves, and what verifiers would take for its word.
 const RESERVED_CLAIMS: &str = "acr act address amr at_hash aud auth_time azp c_hash client_id cnf email email_verified \
-    events exp family_name gid given_name groups iat iss jti name nbf nonce permissions phone_number \
+    events exp family_name gid given_name granted_scope groups iat iss jti name nbf nonce permissions phone_number \
     phone_number_verified picture preferred_username role scope scp sid sub tid typ active token_type";
 
 /// For a claim that a client takes from `metadata`.

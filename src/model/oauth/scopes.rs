@@ -38,6 +38,12 @@ impl Scopes {
         Scopes { identity: identity.collect(), permissions: self.permissions.intersect(&allowed.permissions) }
     }
 
+    /// Without the permissions that `held` does not wholly cover.
+    pub fn held_in(&self, held: &Permissions) -> Scopes {
+        let permissions = self.permissions.iter().filter(|permission| held.allows(permission)).cloned().collect();
+        Scopes { identity: self.identity.clone(), permissions }
+    }
+
     /// Reads a request's scopes. Clients ask for other providers' scopes by habit, so a word is left out unless it is
     /// a scope of OpenID Connect or a permission that `is_known` accepts.
     pub fn requested(text: &str, is_known: impl Fn(&Permission) -> bool) -> Result<Self, Invalid> {

@@ -54,8 +54,10 @@ impl ServiceProvider {
                 return Err(Failure::refused("The assertion is not encrypted, and saml.requireEncryption is set."));
             }
             ([], 0 | 1) => {
-                if is_signed_only_as_a_whole(&root) {
-                    check_signed_as_a_whole(provider, xml, &root)?;
+                if let Some(assertion) =
+                    children(&root, "Assertion").next().filter(|_| is_signed_only_as_a_whole(&root))
+                {
+                    check_signed(provider, xml, assertion)?;
                     policy.assertions = AssertionSignaturePolicy::AllowUnsignedForCompatibility;
                     policy.responses = ResponseSignaturePolicy::RequireSigned;
                 }
@@ -115,7 +117,7 @@ impl ServiceProvider {
         match below(root, &["Signature"])[..] {
             [] => {}
             [signature] if signature.end <= encrypted.start => {
-                check_signed_as_a_whole(provider, xml, root)?;
+                check_signed(provider, xml, root)?;
                 rewritten.replace_range(signature.start..signature.end, "");
                 // CBC is safe only under such a signature, and it has been seen.
                 policy.responses = ResponseSignaturePolicy::AllowUnsignedEncryptedCbcForCompatibility;
@@ -131,9 +133,10 @@ fn is_signed_only_as_a_whole(response: &Node) -> bool {
     !below(response, &["Signature"]).is_empty() && below(response, &["Assertion", "Signature"]).is_empty()
 }
 
-fn check_signed_as_a_whole(provider: &Metadata, xml: &str, response: &Node) -> Result<()> {
+/// The library names what a signature vouches for: the response's assertion, or if that is encrypted, the response.
+fn check_signed(provider: &Metadata, xml: &str, content: &Node) -> Result<()> {
     match verify_signature_with_limits(xml, &provider.certificates, limits()).map_err(explain)? {
-        (true, Some(signed)) if signed == xml[response.start..response.end] => Ok(()),
+        (true, Some(signed)) if signed == xml[content.start..content.end] => Ok(()),
         _ => Err(altered()),
     }
 }

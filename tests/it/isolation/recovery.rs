@@ -109,7 +109,8 @@ async fn retired_signing_keys_verify_nothing_from_the_next_request_on(database: 
     env.back_up();
 
     let retired = env.run(&["retire-signing-keys"]);
-    assert_eq!(retired.lines().count(), 2);
+    // One for each algorithm, and the supplied one.
+    assert_eq!(retired.lines().count(), 4);
     let assert_gone = async |server: &Server| {
         let new = server.ada().await;
         server.check(&new, "").await.is(200);

@@ -59,7 +59,7 @@ async fn an_assertion_works_once_on_any_replica(database: Database) {
     );
     env.advance(119 * SECOND);
     env.replica.clean_up().await.unwrap();
-    ask(&replica, &assertion).await.refused(401, "used before");
+    ask(&replica, &assertion).await.fails(401, "used before");
     ask(&env, &key.assertion(&env, json!({ "aud": [format!("{}/t/acme/oauth/token", env.url)] }))).await.is(200);
 }
 
@@ -81,15 +81,15 @@ async fn each_claim_and_the_signature_are_checked() {
         (json!({ "nbf": now + 120 }), "not valid yet"),
         (json!({ "jti": null }), "jti"),
     ] {
-        ask(&env, &key.assertion(&env, changes)).await.refused(401, words);
+        ask(&env, &key.assertion(&env, changes)).await.fails(401, words);
     }
-    ask(&env, &ClientKey::new().assertion(&env, json!({}))).await.refused(401, "not signed");
+    ask(&env, &ClientKey::new().assertion(&env, json!({}))).await.fails(401, "not signed");
     let by_the_public_key = EncodingKey::from_secret(key.jwks()["keys"][0].to_string().as_bytes()).unwrap();
     let symmetric =
         jsonwebtoken::encode(&Header::default(), &assertion_claims(&env, json!({})), &by_the_public_key).unwrap();
-    ask(&env, &symmetric).await.refused(401, "not signed");
+    ask(&env, &symmetric).await.fails(401, "not signed");
     let unsigned = format!("eyJhbGciOiJub25lIn0.{}.", symmetric.split('.').nth(1).unwrap());
-    ask(&env, &unsigned).await.refused(401, "not signed");
+    ask(&env, &unsigned).await.fails(401, "not signed");
 }
 
 #[tokio::test]
@@ -125,6 +125,6 @@ async fn keys_at_a_url_can_be_rotated_and_are_not_fetched_for_every_stranger() {
     ask(&env, &old.assertion(&env, json!({}))).await.is(401);
 
     let guarded = env.replica(&["--sso-refused-networks=127.0.0.1/32"]).await;
-    ask(&guarded, &new.assertion(&env, json!({}))).await.refused(503, "jwksURL");
+    ask(&guarded, &new.assertion(&env, json!({}))).await.fails(503, "jwksURL");
     assert_eq!(published.lock().unwrap().1, 2);
 }

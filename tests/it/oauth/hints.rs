@@ -62,7 +62,7 @@ async fn a_logout_that_names_no_client_asks_and_then_goes_nowhere_else() {
 
 #[tokio::test]
 async fn a_hint_alone_ends_a_personal_accounts_session_only_for_the_tenants_apps() {
-    let env = TestEnv::setup(Database::Sqlite).flags(&["--registration=open"]).start().await;
+    let env = TestEnv::start(Database::Sqlite).await;
     let (app, mut browser) = (App::declare(&env, "acme", "wiki", json!({})).await, Browser::new(&env));
     env.add_personal(&env.owner("acme").await, "pat@home.example", "viewer").await;
     browser.log_in("/login", "pat@home.example").await.is(303);

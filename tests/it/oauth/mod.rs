@@ -106,7 +106,7 @@ impl<'a> App<'a> {
 
 /// Declares the clients `wiki` and `tv`. Returns the tokens of the first, and a waiting device code of the second.
 pub async fn after_grants(env: &TestEnv, browser: &mut Browser<'_>) -> (Reply, String) {
-    let wiki = App::declare(env, "acme", "wiki", json!({})).await;
+    let wiki = App::declare(env, "acme", "wiki", json!({ "backchannelLogoutURI": "http://127.0.0.1:1/logout" })).await;
     let tv = App::declare(env, "acme", "tv", json!({ "public": true, "grantTypes": ["device_code"] })).await;
     (wiki.tokens(browser, "openid email").await, tv.call("device", &[("scope", "openid")]).await.text("device_code"))
 }
@@ -123,6 +123,18 @@ fn error_of(reply: Reply, status: u16) -> String {
 /// Not verified.
 fn header_of(token: &str) -> Value {
     claims(&format!(".{token}"))
+}
+
+trait Fails {
+    /// An OAuth error or a page, with this status and these words.
+    fn fails(self, status: u16, words: &str);
+}
+
+impl Fails for Reply {
+    #[track_caller]
+    fn fails(self, status: u16, words: &str) {
+        assert!(self.status == status && self.body.contains(words), "no {status} {words:?} in {self:?}");
+    }
 }
 
 async fn in_a_browser<'a>(env: &'a TestEnv, email: &str) -> Browser<'a> {

@@ -94,7 +94,7 @@ async fn an_offline_grant_ends_at_once_with_its_account(database: Database) {
 
 #[tokio::test]
 async fn a_personal_accounts_offline_grant_ends_with_its_place_in_the_tenant() {
-    let env = TestEnv::setup(Database::Sqlite).flags(&["--registration=open"]).start().await;
+    let env = TestEnv::start(Database::Sqlite).await;
     let (app, owner) = (cli(&env).await, env.owner("acme").await);
     let pat = env.add_personal(&owner, "pat@home.example", "viewer").await;
     for (method, route) in [("POST", "/logout"), ("DELETE", "")] {
@@ -129,7 +129,7 @@ async fn a_device_gets_an_offline_grant_until_the_client_loses_the_scope() {
     env.advance(8 * DAY);
     let tokens = app.refresh(&tokens.text("refresh_token")).await.is(200);
     env.replace(r#","offline_access""#, "").await;
-    app.refresh(&tokens.text("refresh_token")).await.refused(400, "no longer has the scope");
+    app.refresh(&tokens.text("refresh_token")).await.fails(400, "no longer has the scope");
 }
 
 #[tokio::test]

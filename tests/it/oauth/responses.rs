@@ -75,7 +75,7 @@ async fn only_a_public_clients_loopback_port_is_free() {
         (&native, "http://127.0.0.1:53117/other"),
         (&native, "oc://files.example:1"),
     ] {
-        browser.get(&app.authorize_path(&[("redirect_uri", uri)])).await.refused(400, "redirectURIs");
+        browser.get(&app.authorize_path(&[("redirect_uri", uri)])).await.fails(400, "redirectURIs");
     }
     for uri in ["http://127.0.0.1:53117/cb", "oc://files.example"] {
         let ask = browser.get(&native.authorize_path(&[("redirect_uri", uri)])).await;

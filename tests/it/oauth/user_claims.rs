@@ -142,3 +142,17 @@ async fn only_a_verified_email_address_stands_in_for_a_username_and_a_delegate_v
         app.userinfo(&app.tokens(&mut in_a_browser(&env, KAY).await, "openid profile phone address").await).await;
     assert_eq!(said, json!({ "sub": said["sub"], "name": "kay" }));
 }
+
+#[tokio::test]
+async fn the_claim_scope_names_only_permissions_that_the_person_has() {
+    let env = TestEnv::start(Database::Sqlite).await;
+    let app = App::declare(&env, "acme", "wiki", json!({ "scopes": ["devices:read", "anchors"] })).await;
+    let token = app.tokens(&mut ada_in_a_browser(&env).await, "openid devices:read anchors").await.text("access_token");
+    let introspected = async || app.call("introspect", &[("token", &token)]).await.text("scope");
+    assert_eq!([claims(&token)["scope"].as_str().unwrap(), &introspected().await], ["openid devices:read"; 2]);
+
+    // The grant still covers what the person gets later.
+    env.replace("[devices, telemetry]", "[anchors, telemetry]").await;
+    assert_eq!(introspected().await, "openid anchors");
+    env.check(&token, "permission=anchors").await.is(200);
+}

@@ -18,6 +18,8 @@ use crate::support::process::output;
 
 on_both_databases!(a_released_database_opens_whole, a_released_backup_of_either_engine_restores);
 
+const JWKS: &str = "/.well-known/jwks.json";
+
 type Tables = BTreeMap<String, Vec<Value>>;
 
 pub fn tenantry(database_url: &str) -> Command {
@@ -113,7 +115,13 @@ impl Stored {
             assert_eq!(&env.status(resource).await["reason"], reason, "{resource}");
         }
         assert_eq!(files_in(&self.home.path().join("secrets")), self.held.secrets);
-        assert_eq!(env.get("/.well-known/jwks.json").await.json, self.held.answers["/.well-known/jwks.json"]);
+        // There may be keys for further algorithms.
+        let (mut now, then) = (env.get(JWKS).await.json, &self.held.answers[JWKS]);
+        now["keys"]
+            .as_array_mut()
+            .unwrap()
+            .retain(|key| then["keys"].as_array().unwrap().iter().any(|old| old["alg"] == key["alg"]));
+        assert_eq!(now, *then);
     }
 
     fn secret(&self, path: &str) -> &str {
@@ -123,7 +131,7 @@ impl Stored {
     pub async fn works(&self) {
         let env = self.open().await;
         self.assert_whole(&[]);
-        for (path, then) in &self.held.answers {
+        for (path, then) in self.held.answers.iter().filter(|(path, _)| *path != JWKS) {
             let now = env.get(path).by(&self.held.credentials["owner_token"]).await;
             assert!(keeps(&now.json, then), "{path} was {then}\nand is {}", now.body);
         }

@@ -79,7 +79,7 @@ spec:
                 maxProperties: 32
                 type: object
               clientID:
-                description: 'The client id, for an app that has it in Git or built in. It is unique in the tenant. In a delegated namespace it must start with the namespace and a dot. Default: a new UUID.'
+                description: 'The client id, for an app that has it in Git or built in. It is unique in the tenant. In a delegated namespace it must start with the namespace and a slash. Default: a new UUID.'
                 maxLength: 255
                 pattern: ^[!-~]+$
                 type: string

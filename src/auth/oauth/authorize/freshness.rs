@@ -60,6 +60,7 @@ impl<'a> Freshness<'a> {
             && !self.has_prompt("select_account")
             && self.oldest_login().is_none_or(|oldest| session.authenticated_at > oldest)
             && self.login_after.is_none_or(|after| session.authenticated_at >= after)
+            && self.login_asked.is_none_or(|asked| session.created_at >= asked)
             && hinted.is_none_or(|email| email.is_same_mailbox(&account.email))
             && self.subject.as_ref().is_none_or(|subject| subject == account.id.as_str())
     }
@@ -84,8 +85,9 @@ impl<'a> Freshness<'a> {
         if let Some(after) = after {
             query += &format!("&{LOGIN_AFTER}={after}");
         }
-        // A first login that was not insisted on does not count as the one round.
+
         let again = again || is_forced || self.login_after.is_some();
+        // A first login that nothing has insisted on does not count as the one round.
         if again || after.is_some() {
             query += &format!("&{LOGIN_ASKED}={}", self.now);
         }

@@ -42,7 +42,7 @@ async fn metadata_works_as_providers_publish_it() {
         (aggregate(" validUntil=\"2029-01-01T00:00:00Z\"", &ours), "valid until 2029"),
         (format!("<!DOCTYPE r>{ours}"), "DTD"),
         (fixture.metadata_of(ENTITY, &[]), "no usable certificate"),
-        (swapped(&ours, "HTTP-Redirect", "SOAP"), "HTTP-Redirect"),
+        (swapped(&ours, "bindings:HTTP-", "bindings:SOAP-"), "HTTP-Redirect"),
         ("{}".into(), "not XML"),
     ] {
         serve(text.into(), json!({})).await;

@@ -26,35 +26,41 @@ async fn a_provider_with_only_the_post_binding_gets_a_signed_form() {
 async fn a_response_that_is_signed_only_as_a_whole_is_believed_only_as_far_as_it_is_signed() {
     let fixture = Fixture::saml(Database::Sqlite, json!({})).await;
     let provider = &fixture.provider;
-    let refused = async |make: &dyn Fn(&AuthnRequest, &str, &str) -> String| {
+    let refused = async |words: &str, make: &dyn Fn(&AuthnRequest, &str, &str) -> String| {
         let answer = |asked: &AuthnRequest| {
             let signed = provider.signed(&provider.response(asked, &provider.assertion(asked)));
             make(asked, &signed, &swapped(&provider.assertion(asked), "ann", "boss"))
         };
-        fixture.answer(answer).await.fails(403, "signature");
+        fixture.answer(answer).await.fails(403, words);
     };
     let signature = |signed: &str| cut(signed, "<ds:Signature ", "</ds:Signature>").to_owned();
     let with = |outer: &str, inner: &str| outer.replacen("</saml:Issuer>", &format!("</saml:Issuer>{inner}"), 1);
     let hidden = |xml: &str| format!("<samlp:Extensions>{xml}</samlp:Extensions>");
 
-    refused(&|_, signed, _| swapped(signed, ">ann-1<", ">boss-1<")).await;
-    refused(&|_, signed, forged| signed.replace(cut(signed, "<saml:Assertion", "</saml:Assertion>"), forged)).await;
-    refused(&|_, signed, forged| swapped(signed, "</samlp:Response>", &format!("{forged}</samlp:Response>"))).await;
-    refused(&|asked, _, forged| provider.signed_by(&provider.response(asked, forged), 1, SHA256)).await;
-    refused(&|asked, _, forged| provider.signed_by(&provider.response(asked, forged), 0, SHA1)).await;
+    refused("altered", &|_, signed, _| swapped(signed, ">ann-1<", ">boss-1<")).await;
+    refused("altered", &|_, signed, forged| {
+        signed.replace(cut(signed, "<saml:Assertion", "</saml:Assertion>"), forged)
+    })
+    .await;
+    refused("does not cover", &|_, signed, forged| {
+        swapped(signed, "</samlp:Response>", &format!("{forged}</samlp:Response>"))
+    })
+    .await;
+    refused("altered", &|asked, _, forged| provider.signed_by(&provider.response(asked, forged), 1, SHA256)).await;
+    refused("SHA-256", &|asked, _, forged| provider.signed_by(&provider.response(asked, forged), 0, SHA1)).await;
     // The signature is good, but for a response that stands inside, or for an assertion that stands elsewhere.
-    refused(&|asked, signed, forged| {
+    refused("", &|asked, signed, forged| {
         with(&provider.response(asked, forged), &(signature(signed) + &hidden(&signed.replace(&signature(signed), ""))))
     })
     .await;
-    refused(&|asked, signed, forged| {
+    refused("", &|asked, signed, forged| {
         let outer = provider.response(asked, forged);
         let twin = swapped(&outer, between(&outer, " ID=\"", "\""), between(signed, " ID=\"", "\""));
         let object = format!("<ds:Object>{}</ds:Object></ds:Signature>", signed.replace(&signature(signed), ""));
         with(&twin, &swapped(&signature(signed), "</ds:Signature>", &object))
     })
     .await;
-    refused(&|asked, _, forged| {
+    refused("signature", &|asked, _, forged| {
         let signed = provider.signed(&provider.assertion(asked));
         with(
             &provider.response(asked, forged),
