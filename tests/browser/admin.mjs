@@ -42,6 +42,13 @@ journey("a user is created, found, unlocked, reset and archived", async (visitor
   await visitor.sees("Not locked.", "Called the desk");
   assert.equal((await apiLogin(email, "orbit")).http, 200);
 
+  await visitor.unfold("Edit");
+  await visitor.submit({ "Given name": "Zoe", "Family name": "Marsh", Username: "z marsh" }, "Save");
+  await visitor.sees("is not a username");
+  await visitor.inspect("admin-user-edit");
+  await visitor.submit({ Username: "ZMarsh" }, "Save");
+  await visitor.sees("The user is saved.", "zmarsh");
+
   await visitor.unfold("Lock this account");
   await visitor.submit({ "Reason for locking": "Lost laptop" }, "Lock");
   assert.equal((await apiLogin(email, "orbit")).reason, "locked");

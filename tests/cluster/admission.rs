@@ -37,6 +37,23 @@ fn the_api_server_refuses_what_can_never_work() {
             "{tenant: t, role: r, subjects: [{kind: User, name: ann}]}".into(),
             "by email address",
         ),
+        ("TenantUser/default/username", "{tenant: t, email: a@b.c, username: 'a b'}".into(), "spec.username"),
+        (
+            "OIDCClient/default/script",
+            "{tenant: t, redirectURIs: ['javascript://a/%0Aalert(1)']}".into(),
+            "spec.redirectURIs[0]",
+        ),
+        ("OIDCClient/default/data", "{tenant: t, redirectURIs: ['data:text/html,x']}".into(), "spec.redirectURIs[0]"),
+        (
+            "OIDCClient/default/both",
+            "{tenant: t, redirectURIs: ['oc://a'], public: true, jwksURL: 'https://a/'}".into(),
+            "at most one of",
+        ),
+        (
+            "OIDCClient/default/private",
+            "{tenant: t, redirectURIs: ['oc://a'], jwks: {keys: [{kty: OKP, d: x}]}}".into(),
+            "unknown field",
+        ),
         ("APIKey/default/zero", "{tenant: t, rotation: {interval: 0s}}".into(), "longer than 0s"),
         ("APIKey/default/weeks", "{tenant: t, rotation: {interval: 2w}}".into(), "spec.rotation.interval"),
         ("APIKey/default/typo", "{tenant: t, scope: [a]}".into(), "unknown field \"spec.scope\""),

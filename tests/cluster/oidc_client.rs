@@ -75,8 +75,10 @@ fn kubectl_knows_who_holds_our_id_token() {
     output(program(tool("openssl"), certificate).args(["-addext", "subjectAltName=IP:127.0.0.1"]));
     let site = format!(":{tls_port} {{\nbind 127.0.0.1\ntls tls.crt tls.key\nreverse_proxy 127.0.0.1:{port}\n}}\n");
     std::fs::write(dir.join("Caddyfile"), format!("{{\nadmin off\nauto_https off\n}}\n{site}")).unwrap();
-    let client =
-        manifest("OIDCClient/acme/kubectl", "{tenant: acme, public: true, redirectURIs: ['http://localhost:8000']}");
+    let client = manifest(
+        "OIDCClient/acme/kubectl",
+        "{tenant: acme, clientID: kubectl, public: true, redirectURIs: ['http://localhost:8000']}",
+    );
     std::fs::write(
         dir.join("acme.yaml"),
         include_str!("../../examples/quickstart/quickstart.yaml").to_owned() + &client,
@@ -96,7 +98,7 @@ fn kubectl_knows_who_holds_our_id_token() {
     // As docs/guides/apps/kubelogin.md has it.
     let authority = std::fs::read_to_string(dir.join("tls.crt")).unwrap();
     let authenticator = json!({
-        "issuer": { "url": issuer, "audiences": [client_id], "certificateAuthority": authority },
+        "issuer": { "url": issuer, "audiences": ["kubectl"], "certificateAuthority": authority },
         "claimMappings": { "username": { "claim": "email", "prefix": "acme:" }, "groups": { "claim": "groups", "prefix": "acme:" } },
     });
     let mut plane = Plane::bare();

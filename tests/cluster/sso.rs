@@ -25,6 +25,10 @@ struct Fixture {
     issuer: String,
 }
 
+fn curl(arguments: &[&str]) -> String {
+    output(Command::new("curl").args(["-sS", "--fail-with-body", "--noproxy", "*"]).args(arguments))
+}
+
 fn group_mapper(protocol: &str) -> Value {
     match protocol {
         "saml" => {
@@ -59,11 +63,8 @@ impl Fixture {
         self.plane.declare("sso", &[("Secret/sso/client", &json!({"secret": value}).to_string())]);
     }
 
-    /// Keycloak makes the client from our metadata, as its "Import client" does.
-    fn register_saml(&self, urls: &Value) {
-        let curl = |arguments: &[&str]| {
-            output(Command::new("curl").args(["-sS", "--fail-with-body", "--noproxy", "*"]).args(arguments))
-        };
+    /// Keycloak makes the client from our metadata, as its "Import client" does. `attributes` are set on it then.
+    fn register_saml(&self, urls: &Value, mut attributes: Value) {
         let metadata = curl(&[urls["metadata"].as_str().unwrap()]);
         let token =
             self.admin("POST", "/clients-initial-access", json!({"count": 1, "expiration": 600}))["token"].take();
@@ -80,7 +81,8 @@ impl Fixture {
         let client: Value = serde_json::from_str(&client).unwrap();
         assert_eq!(client["attributes"]["saml.client.signature"], "true");
         let path = format!("/clients/{}", client["id"].as_str().unwrap());
-        self.admin("PUT", &path, json!({"attributes": {"saml_name_id_format": "persistent"}}));
+        attributes["saml_name_id_format"] = "persistent".into();
+        self.admin("PUT", &path, json!({"attributes": attributes}));
         let email = json!({"name": "email", "protocol": "saml", "protocolMapper": "saml-user-property-mapper", "config": {"user.attribute": "email", "attribute.name": "email"}});
         for mapper in [group_mapper("saml"), email] {
             self.admin("POST", &format!("{path}/protocol-mappers/models"), mapper);
@@ -91,12 +93,18 @@ impl Fixture {
     fn try_login(&self, name: &str) -> Result<(Value, String), String> {
         let journey = async {
             let browser = Browser::new();
-            let form = browser
+            let mut form = browser
                 .open(format!(
                     "{}/v1/auth/sso/sso/{name}/start?return_to={APP}&code_challenge={CHALLENGE}",
                     self.sidecar.url
                 ))
                 .await;
+            if form.url.path().ends_with("/send") {
+                let [request, state] =
+                    ["name=\"SAMLRequest\"", "name=\"RelayState\""].map(|field| form.attribute(field, "value"));
+                let fields = [("SAMLRequest", request.as_str()), ("RelayState", &state)];
+                form = browser.follow(browser.post(&form.url, &form.attribute("<form", "action"), &fields).await).await;
+            }
             assert_eq!((form.status, form.url.host_str()), (200, Some("localhost")), "{form:?}");
             let (action, mut response) = (form.attribute("<form", "action"), String::new());
             let mut shown = browser
@@ -179,7 +187,7 @@ fn people_log_in_through_keycloak() {
     for (name, encrypted) in [("saml", false), ("sealed", true)] {
         let saml =
             format!("saml: {{metadataURL: '{issuer}/protocol/saml/descriptor', requireEncryption: {encrypted}}}");
-        fixture.register_saml(&fixture.declare(name, &saml));
+        fixture.register_saml(&fixture.declare(name, &saml), json!({}));
         let response = fixture.follows_the_upstream_group(name);
         assert_eq!(
             [response.contains("EncryptedAssertion"), !response.contains("corp.example")],
@@ -187,6 +195,17 @@ fn people_log_in_through_keycloak() {
             "{response}"
         );
     }
+    // As JumpCloud has it, with only the POST binding; and as Google can, with only the response signed.
+    let metadata =
+        curl(&[&format!("{issuer}/protocol/saml/descriptor")]).replace("bindings:HTTP-Redirect", "bindings:SOAP");
+    let urls = fixture.declare("posted", &format!("saml: {{metadata: {}}}", json!(metadata)));
+    fixture.register_saml(&urls, json!({"saml.assertion.signature": "false", "saml.server.signature": "true"}));
+    let response = fixture.follows_the_upstream_group("posted");
+    assert!(!response.split_once("<saml:Assertion").unwrap().1.contains("Signature"), "{response}");
+    assert!(
+        curl(&["-o", "/dev/null", "-w", "%{redirect_url}", urls["start"].as_str().unwrap()]).contains("/posted/send?")
+    );
+
     let described = plane.kubectl("describe -n sso ssoconfigs");
     for finding in ["/protocol/openid-connect/token", "preferred_username", "CN=corp", "Expires:", "/sso/sso/saml/acs"]
     {

@@ -135,9 +135,10 @@ fn is_signed_only_as_a_whole(response: &Node) -> bool {
 
 /// The library names what a signature vouches for: the response's assertion, or if that is encrypted, the response.
 fn check_signed(provider: &Metadata, xml: &str, content: &Node) -> Result<()> {
-    match verify_signature_with_limits(xml, &provider.certificates, limits()).map_err(explain)? {
-        (true, Some(signed)) if signed == xml[content.start..content.end] => Ok(()),
-        _ => Err(altered()),
+    match verify_signature_with_limits(xml, &provider.certificates, limits()) {
+        Ok((true, Some(signed))) if signed == xml[content.start..content.end] => Ok(()),
+        Ok(_) | Err(SamlError::Crypto(_)) => Err(altered()),
+        Err(error) => Err(explain(error)),
     }
 }
 

@@ -49,11 +49,11 @@ async fn a_response_that_is_signed_only_as_a_whole_is_believed_only_as_far_as_it
     refused("altered", &|asked, _, forged| provider.signed_by(&provider.response(asked, forged), 1, SHA256)).await;
     refused("SHA-256", &|asked, _, forged| provider.signed_by(&provider.response(asked, forged), 0, SHA1)).await;
     // The signature is good, but for a response that stands inside, or for an assertion that stands elsewhere.
-    refused("", &|asked, signed, forged| {
+    refused("signature", &|asked, signed, forged| {
         with(&provider.response(asked, forged), &(signature(signed) + &hidden(&signed.replace(&signature(signed), ""))))
     })
     .await;
-    refused("", &|asked, signed, forged| {
+    refused("signature", &|asked, signed, forged| {
         let outer = provider.response(asked, forged);
         let twin = swapped(&outer, between(&outer, " ID=\"", "\""), between(signed, " ID=\"", "\""));
         let object = format!("<ds:Object>{}</ds:Object></ds:Signature>", signed.replace(&signature(signed), ""));
