@@ -16,7 +16,8 @@ use super::error_page;
 use super::login::{after_login, destination};
 use super::request::PageRequest;
 use crate::auth::identify::{RequestInfo, Snapshot};
-use crate::auth::sso::login::{self, Callback, CallbackResult, ProviderPath, SamlPost, Start};
+use crate::auth::sso::login::{self, Callback, CallbackResult, ProviderPath, Start};
+use crate::auth::sso::saml::{self, SamlPost};
 use crate::auth::{Problem, Result};
 use crate::http::cookies::Jar;
 use crate::http::input::{Id, Params, path_params, read_body};
@@ -113,7 +114,7 @@ struct Unsent {
 #[utoipa::path(get, path = "/sso/{tenant}/{name}/send", security(()), params(Unsent), responses(RedirectOrPage, (status = 200, body = String, content_type = "text/html")))]
 async fn send(place: Result<ProviderPath>, query: Result<Params<Unsent>>, page: PageRequest) -> Response {
     or_error_page(async {
-        let (url, fields) = login::request_form(&page.snapshot, &page.request_info, &place?, &query?.0.state).await?;
+        let (url, fields) = saml::request_form(&page.snapshot, &page.request_info, &place?, &query?.0.state).await?;
         page.post_onward("Going to your provider", &url, &fields).await
     })
     .await
@@ -171,7 +172,7 @@ async fn consume(
     or_error_page(async {
         let posted = serde_urlencoded::from_bytes(&read_body(request, MAX_SAML_POST_BYTES).await?);
         let posted = posted.map_err(|_| Problem::invalid("SAMLResponse", "must be posted once, in a form"))?;
-        redirect(&login::consume(snapshot?, request_info?, &place?, &posted).await?)
+        redirect(&saml::consume(snapshot?, request_info?, &place?, &posted).await?)
     })
     .await
 }
@@ -184,5 +185,5 @@ async fn consume(
     responses((status = 200, body = String, content_type = "application/samlmetadata+xml")),
 )]
 async fn metadata(snapshot: Snapshot, place: ProviderPath) -> Result<Response> {
-    Ok(([(CONTENT_TYPE, "application/samlmetadata+xml")], login::metadata(&snapshot, &place).await?).into_response())
+    Ok(([(CONTENT_TYPE, "application/samlmetadata+xml")], saml::metadata(&snapshot, &place).await?).into_response())
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use quick_cache::sync::Cache;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::id_token::Keys;
 use super::latest::Latest;
@@ -21,8 +21,14 @@ pub struct ClientKeys {
     fetched: Cache<String, Arc<Latest<Result<Keys>>>>,
 }
 
-fn usable(set: &KeySet) -> Keys {
-    Keys::usable(&set.keys.iter().map(|key| serde_json::json!(key)).collect::<Vec<_>>())
+/// With a token, only the keys that may be used with its algorithm.
+fn usable(set: &KeySet, token: Option<&str>) -> Keys {
+    let algorithm = token.and_then(|token| jsonwebtoken::decode_header(token).ok()).map(|header| json!(header.alg));
+    let keys = set
+        .keys
+        .iter()
+        .filter(|key| algorithm.as_ref().and_then(Value::as_str).is_none_or(|algorithm| key.may_verify(algorithm)));
+    Keys::usable(&keys.map(|key| json!(key)).collect::<Vec<_>>())
 }
 
 impl ClientKeys {
@@ -31,7 +37,7 @@ impl ClientKeys {
     }
 
     pub fn check(set: &KeySet) -> Result<(), Invalid> {
-        if usable(set).ids().len() == set.keys.len() {
+        if usable(set, None).ids().len() == set.keys.len() {
             return Ok(());
         }
         Err(Invalid("each key must be a whole RSA, EC or Ed25519 public key for signatures".into()))
@@ -41,7 +47,7 @@ impl ClientKeys {
     pub async fn verify(&self, client: &ClientSettings, token: &str, now: Time) -> Result<Option<Value>> {
         let signed_by = |keys: &Keys| keys.verify(token).ok().flatten();
         let Some(url) = &client.jwks_url else {
-            return Ok(client.jwks.as_ref().and_then(|set| signed_by(&usable(set))));
+            return Ok(client.jwks.as_ref().and_then(|set| signed_by(&usable(set, Some(token)))));
         };
         let latest = self.fetched.get_or_insert_with(url.as_str(), || Result::Ok(Arc::new(Latest::new())))?;
         let fetch = || async { Ok(Keys::fetch(&self.outbound, url.as_str()).await) };

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::IntoParams;
 
 use super::pending::{Destination, LoginPurpose, PendingLogin, Proof, ProviderRedirect, Stage, stale, with_code};
-use super::provider::{Upstream, no_such_provider};
+use super::provider::Upstream;
 use super::{accounts, links};
 use crate::auth::identify::{Authentication, Caller, Person, RequestInfo, Snapshot, check_network};
 use crate::auth::signin::steps::{Login, Step};
@@ -15,7 +15,6 @@ use crate::crypto::same;
 use crate::model::provider::Profile;
 use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, Span, TenantId};
 use crate::store::audit::Event;
-use crate::store::sso::steps;
 use crate::store::tenants::Tenant;
 use crate::upstream::{Request, excerpt};
 
@@ -97,70 +96,6 @@ pub async fn start(
         Request::random(prompt.is_some(), max_age, login_hint.filter(|hint| hint.len() <= 320)),
     )
     .await
-}
-
-/// The URL and the fields of the form that takes the browser to a SAML provider with only the POST binding.
-pub async fn request_form(
-    snapshot: &Snapshot,
-    request_info: &RequestInfo,
-    place: &ProviderPath,
-    token: &SecretString,
-) -> Result<(String, [(&'static str, String); 2])> {
-    let upstream = Upstream::enabled(snapshot, &place.tenant, &place.name).await?;
-    let (pending, Stage::Unsent(request)) = PendingLogin::resume(snapshot, token).await? else { return Err(stale()) };
-    if !pending.is_through(&upstream) {
-        return Err(stale());
-    }
-    let state = SecretString::token("");
-    let form = upstream.connection(&snapshot.service)?.authorization_form(&request, &state, snapshot.now).await?;
-    pending.keep(snapshot, request_info, &state, Stage::Sent(request)).await.map(|()| form)
-}
-
-/// Tenantry's SAML metadata. It is served while the provider is turned off too, since setting that up needs it.
-pub async fn metadata(snapshot: &Snapshot, place: &ProviderPath) -> Result<String> {
-    let upstream = Upstream::named(snapshot, &place.tenant, &place.name).await?;
-    Ok(upstream.connection(&snapshot.service)?.own_metadata().ok_or_else(no_such_provider)??)
-}
-
-#[derive(Deserialize, ToSchema)]
-pub struct SamlPost {
-    #[serde(rename = "SAMLResponse")]
-    response: String,
-    #[serde(rename = "RelayState")]
-    relay_state: Option<SecretString>,
-}
-
-/// Checks a SAML response, and gives the URL of the callback.
-pub async fn consume(
-    snapshot: Snapshot,
-    request_info: RequestInfo,
-    place: &ProviderPath,
-    posted: &SamlPost,
-) -> Result<String> {
-    let (service, upstream) = (&snapshot.service, Upstream::enabled(&snapshot, &place.tenant, &place.name).await?);
-    let Some(state) = posted.relay_state.as_ref().filter(|state| !state.expose().is_empty()) else {
-        let start = upstream.base_url(service) + "/start";
-        return Err(Problem::denied(format!("A login cannot begin at the provider. Start at {start}."))
-            .because(Reason::Unsolicited));
-    };
-    let (pending, Stage::Sent(request)) = PendingLogin::resume(&snapshot, state).await? else { return Err(stale()) };
-    if !pending.is_through(&upstream) {
-        return Err(stale());
-    }
-    let checked = async {
-        let assertion = upstream.connection(service)?.consume(&request, &posted.response, snapshot.now).await?;
-        let mut tx = service.db.write(&request_info.anonymous()).await?;
-        for (id, until) in &assertion.ids {
-            if !steps::record_once(&mut tx, &format!("{}/{}/{id}", pending.tenant, pending.provider), *until).await? {
-                return Err(Problem::denied("This assertion has been used before.").because(Reason::SsoRefused));
-            }
-        }
-        tx.commit().await?;
-        Ok(assertion.profile)
-    };
-    let profile = recorded(&snapshot, &request_info, &upstream, None, checked.await).await?;
-    let token = pending.advance(&snapshot, &request_info, Stage::Asserted(profile)).await?;
-    Ok(format!("{}/callback?state={}", upstream.base_url(service), token.expose()))
 }
 
 /// Providers add parameters of their own, which are passed over.
@@ -358,7 +293,7 @@ pub async fn exchange(snapshot: Snapshot, code: &SecretString, verifier: &Secret
 }
 
 /// Audits a failure, and passes the result on.
-async fn recorded<T>(
+pub(super) async fn recorded<T>(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
     upstream: &Upstream,

@@ -18,6 +18,7 @@ mod follow;
 pub mod login_options;
 mod pending;
 mod provider;
+pub mod saml;
 
 pub use provider::Connections;
 

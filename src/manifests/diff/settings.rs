@@ -201,3 +201,26 @@ impl std::fmt::Display for Setting {
         write!(f, " {}", gains.into_iter().chain(loses).collect::<Vec<_>>().join(" and "))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_lets_a_client_be_or_get_more_is_marked() {
+        let client = |field: &str, value: &Value| of("OIDCClient", &json!({ "tenant": "acme", field: value }));
+        for (field, before, after, weakens) in [
+            ("requireMFA", json!(true), json!(false), true),
+            ("requireMFA", json!(false), json!(true), false),
+            ("audiences", json!(["a"]), json!(["a", "b"]), true),
+            ("audiences", json!(["a", "b"]), json!(["a"]), false),
+            ("clientID", json!("wiki"), json!("kubectl"), true),
+            ("jwksURL", json!("https://a.example/"), json!("https://b.example/"), true),
+            ("claims", json!({}), json!({ "pay": "salary" }), true),
+            ("accessTokenAlgorithm", json!("EdDSA"), json!("RS256"), false),
+        ] {
+            let changes = between("OIDCClient", client(field, &before).as_ref(), client(field, &after).as_ref());
+            assert_eq!(changes.iter().map(|change| change.weakens).collect::<Vec<_>>(), [weakens], "{field}");
+        }
+    }
+}

@@ -97,7 +97,7 @@ identifier! {
 /// A JSON Web Key Set. It has no fields for the private parts of a key, so a private key is refused.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct KeySet {
-    /// The public keys.
+    /// The public keys, without certificate fields such as `x5c`.
     #[schemars(length(min = 1, max = 16))]
     pub keys: Vec<PublicKey>,
 }
@@ -112,10 +112,10 @@ pub struct PublicKey {
     /// `sig`, if it is given.
     #[serde(skip_serializing_if = "Option::is_none")]
     r#use: Option<String>,
-    /// What the key is for, such as `verify`.
+    /// What the key is for. If it is given, it must have `verify`.
     #[serde(skip_serializing_if = "Option::is_none")]
     key_ops: Option<Vec<String>>,
-    /// The algorithm, such as `RS256`.
+    /// The only algorithm that the key may be used with, such as `RS256`.
     #[serde(skip_serializing_if = "Option::is_none")]
     alg: Option<String>,
     /// The modulus of an RSA key.
@@ -133,6 +133,13 @@ pub struct PublicKey {
     /// The second coordinate of an EC key.
     #[serde(skip_serializing_if = "Option::is_none")]
     y: Option<String>,
+}
+
+impl PublicKey {
+    pub fn may_verify(&self, algorithm: &str) -> bool {
+        self.alg.as_deref().is_none_or(|own| own == algorithm)
+            && self.key_ops.as_ref().is_none_or(|uses| uses.iter().any(|one| one == "verify"))
+    }
 }
 
 /// What Tenantry's tokens say themselves, and what verifiers would take for its word.

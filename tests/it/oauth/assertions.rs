@@ -90,6 +90,15 @@ async fn each_claim_and_the_signature_are_checked() {
     ask(&env, &symmetric).await.fails(401, "not signed");
     let unsigned = format!("eyJhbGciOiJub25lIn0.{}.", symmetric.split('.').nth(1).unwrap());
     ask(&env, &unsigned).await.fails(401, "not signed");
+
+    for (from, to, status) in [
+        (r#""alg":"ES256""#, r#""alg":"ES384""#, 401),
+        (r#""alg":"ES384""#, r#""key_ops":["encrypt"]"#, 401),
+        (r#"["encrypt"]"#, r#"["verify"]"#, 200),
+    ] {
+        env.replace(from, to).await;
+        ask(&env, &key.assertion(&env, json!({}))).await.is(status);
+    }
 }
 
 #[tokio::test]

@@ -136,6 +136,7 @@ impl Stored {
             assert!(keeps(&now.json, then), "{path} was {then}\nand is {}", now.body);
         }
         self.assert_nothing_rotates(&env).await;
+        assert_eq!(env.sql("SELECT provider FROM sso_identities WHERE made_account = 1").await, ["corp"]);
         self.assert_sessions_work(&env).await;
         self.assert_credentials_work(&env).await;
     }

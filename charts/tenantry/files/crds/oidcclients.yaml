@@ -135,11 +135,11 @@ spec:
                 description: The client's public keys. It then authenticates with `private_key_jwt`, and gets no `CLIENT_SECRET`.
                 properties:
                   keys:
-                    description: The public keys.
+                    description: The public keys, without certificate fields such as `x5c`.
                     items:
                       properties:
                         alg:
-                          description: The algorithm, such as `RS256`.
+                          description: The only algorithm that the key may be used with, such as `RS256`.
                           type: string
                         crv:
                           description: The curve of an EC or OKP key.
@@ -148,7 +148,7 @@ spec:
                           description: The exponent of an RSA key.
                           type: string
                         key_ops:
-                          description: What the key is for, such as `verify`.
+                          description: What the key is for. If it is given, it must have `verify`.
                           items:
                             type: string
                           type: array

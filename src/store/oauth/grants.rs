@@ -1,72 +1,10 @@
-//! OAuth clients, their grants, and device codes.
+//! What people and clients have been granted, with codes and refresh tokens.
 
-use super::app_sessions::{self, Filter};
-use super::keys::{self, Key};
-use super::sessions::{RefreshState, SPENT_LENGTH, Session, spent_note};
-use super::{Conn, Result, Tx};
 use crate::crypto::Digest;
-use crate::model::{
-    AccountId, ClientId, ClientSettings, GrantDetails, GrantId, KeyId, Scopes, SessionId, Span, TenantId, Time,
-};
-
-pub struct OAuthClient {
-    /// Its id stands for the client everywhere but in the protocol.
-    pub key: Key,
-    pub settings: ClientSettings,
-}
-
-impl OAuthClient {
-    /// The `client_id` of the protocol.
-    pub fn client_id(&self) -> &str {
-        self.settings.client_id.as_ref().map_or(self.key.id.as_str(), ClientId::as_str)
-    }
-}
-
-pub async fn by_chosen_id(conn: &mut Conn, tenant: &TenantId, client_id: &ClientId) -> Result<Option<KeyId>> {
-    sql!("SELECT id FROM oauth_clients WHERE chosen_id = $1", chosen_id(tenant, client_id)).maybe(conn).await
-}
-
-fn chosen_id(tenant: &TenantId, client_id: &ClientId) -> String {
-    format!("{tenant}/{client_id}")
-}
-
-pub async fn settings(conn: &mut Conn, id: &KeyId) -> Result<Option<ClientSettings>> {
-    sql!("SELECT settings FROM oauth_clients WHERE id = $1", id).maybe(conn).await
-}
-
-pub async fn client(conn: &mut Conn, id: &KeyId) -> Result<Option<OAuthClient>> {
-    Ok(settings(conn, id).await?.zip(keys::by_id(conn, id).await?).map(|(settings, key)| OAuthClient { key, settings }))
-}
-
-pub async fn save_client(tx: &mut Tx, tenant: &TenantId, id: &KeyId, settings: &ClientSettings) -> Result<()> {
-    tx.changed(id);
-    if settings.client_id.is_some() {
-        // That no client has an id is cached until its tenant changes.
-        tx.changed(tenant);
-    }
-    sql!(
-        "INSERT INTO oauth_clients (id, algorithm, settings, chosen_id) VALUES ($1, $2, $3, $4)
-         ON CONFLICT (id) DO UPDATE SET algorithm = $2, settings = $3, chosen_id = $4",
-        id,
-        settings.algorithm,
-        settings,
-        settings.client_id.as_ref().map(|client_id| chosen_id(tenant, client_id)),
-    )
-    .run(tx)
-    .await
-    .map(drop)
-}
-
-/// Those of the tenant's clients that are in force.
-pub async fn settings_in(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<ClientSettings>> {
-    sql!(
-        "SELECT c.settings FROM oauth_clients c JOIN api_keys k ON k.id = c.id
-         WHERE k.tenant_id = $1 AND k.disabled = 0 AND k.revoked_at IS NULL",
-        tenant
-    )
-    .readable(conn)
-    .await
-}
+use crate::model::{AccountId, GrantDetails, GrantId, KeyId, Scopes, SessionId, TenantId, Time};
+use crate::store::app_sessions::{self, Filter};
+use crate::store::sessions::{RefreshState, SPENT_LENGTH, Session, spent_note};
+use crate::store::{Conn, Result, Tx};
 
 record! {
     #[derive(Clone)]
@@ -253,62 +191,4 @@ pub async fn revoke_grant(tx: &mut Tx, grant: &Grant) -> Result<bool> {
         sql!("UPDATE sessions SET ended_at = $2, end_reason = 'revoked' WHERE id = $1 AND offline_for IS NOT NULL AND ended_at IS NULL", grant.session_id, tx.now).run(tx).await?;
     }
     Ok(revoked)
-}
-
-record! {
-    pub struct DeviceCode {
-        pub digest: Digest,
-        pub client_id: KeyId,
-        pub scopes: Scopes,
-        pub expires_at: Time,
-        pub denied: bool,
-        pub approved_in: Option<SessionId>,
-        pub details: Option<GrantDetails>,
-    }
-}
-
-pub async fn insert_device_code(tx: &mut Tx, code: &DeviceCode, user_code: &Digest) -> Result<()> {
-    sql!(
-        "INSERT INTO oauth_device_codes (digest, user_code_digest, client_id, scopes, expires_at, details) VALUES ($1, $2, $3, $4, $5, $6)",
-        code.digest, user_code, code.client_id, code.scopes, code.expires_at, code.details,
-    )
-    .run(tx)
-    .await
-    .map(drop)
-}
-
-pub async fn device_code(conn: &mut Conn, digest: &Digest) -> Result<Option<DeviceCode>> {
-    sql!("SELECT * FROM oauth_device_codes WHERE digest = $1", digest).maybe(conn).await
-}
-
-pub async fn undecided_device_code(conn: &mut Conn, user_code: &Digest, now: Time) -> Result<Option<DeviceCode>> {
-    sql!("SELECT * FROM oauth_device_codes WHERE user_code_digest = $1 AND expires_at > $2 AND denied = 0 AND approved_in IS NULL", user_code, now)
-        .maybe(conn)
-        .await
-}
-
-/// Approves in a session, or with none denies. Only the first decision counts.
-pub async fn decide_device_code(tx: &mut Tx, code: &DeviceCode, approved_in: Option<&SessionId>) -> Result<bool> {
-    sql!(
-        "UPDATE oauth_device_codes SET approved_in = $2, denied = $3 WHERE digest = $1 AND denied = 0 AND approved_in IS NULL",
-        code.digest, approved_in, approved_in.is_none(),
-    )
-    .hit(tx)
-    .await
-}
-
-/// False if the last poll was less than `interval` ago.
-pub async fn note_poll(conn: &mut Conn, code: &DeviceCode, now: Time, interval: Span) -> Result<bool> {
-    sql!(
-        "UPDATE oauth_device_codes SET polled_at = $2 WHERE digest = $1 AND polled_at <= $3",
-        code.digest,
-        now,
-        now - interval
-    )
-    .hit(conn)
-    .await
-}
-
-pub async fn spend_device_code(tx: &mut Tx, code: &DeviceCode) -> Result<bool> {
-    sql!("DELETE FROM oauth_device_codes WHERE digest = $1", code.digest).hit(tx).await
 }
