@@ -286,3 +286,8 @@ fn row(key: &VerifyingKey, sealed_key: Option<Sealed>, signs_from: Time, retired
         retired_at,
     }
 }
+
+/// A token's own id, for its `jti` claim.
+pub fn new_jti() -> String {
+    hex::encode(crate::crypto::random_bytes::<12>())
+}

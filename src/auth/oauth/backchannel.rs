@@ -6,7 +6,7 @@ use futures::future::join_all;
 use serde_json::json;
 
 use crate::auth::identify::{ActiveClient, ClientUser, Snapshot};
-use crate::auth::signer::TokenKind;
+use crate::auth::signer::{TokenKind, new_jti};
 use crate::auth::{Result, Service};
 use crate::model::{AuditAction, Scopes, Span};
 use crate::store::app_sessions::{self, DueLogout};
@@ -63,7 +63,7 @@ async fn deliver(snapshot: &Snapshot, logout: &DueLogout) -> Result<()> {
             "sid": logout.sid,
             "iat": now.seconds(),
             "exp": (now + TOKEN_LIFETIME).seconds(),
-            "jti": super::issue::new_id(),
+            "jti": new_jti(),
             "events": { "http://schemas.openid.net/event/backchannel-logout": {} },
         });
         let token = service.signer.sign(TokenKind::Logout, client.settings.algorithm, &claims)?;

@@ -9,9 +9,8 @@ use super::claims::add;
 use super::refusal;
 use crate::auth::Result;
 use crate::auth::identify::{ActiveClient, ActiveGrant, ClientUser};
-use crate::auth::signer::TokenKind;
+use crate::auth::signer::{TokenKind, new_jti};
 use crate::auth::signin::refresh_token::RefreshToken;
-use crate::crypto::random_bytes;
 use crate::model::{Audience, AuditAction, GrantDetails, GrantType, Reason, Scopes, SecretString, SessionId, Time};
 use crate::store::Tx;
 use crate::store::oauth::{self, Grant};
@@ -29,7 +28,7 @@ pub struct ClientTokens {
 }
 
 impl ActiveGrant {
-    fn is_offline(&self) -> bool {
+    pub(super) fn is_offline(&self) -> bool {
         self.user.as_ref().is_some_and(|user| user.session.is_offline())
     }
 
@@ -106,7 +105,7 @@ impl ActiveGrant {
         let aud = if let [one] = &self.audiences[..] { json!(one) } else { json!(self.audiences) };
         add(
             &mut access,
-            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "permissions": self.permissions(), "jti": new_id() }),
+            json!({ "aud": aud, "client_id": client_id, "gid": self.grant.id, "permissions": self.permissions(), "jti": new_jti() }),
         );
         let (algorithm, token_type) = (
             settings.access_token_algorithm.unwrap_or(policy.algorithm),
@@ -115,7 +114,7 @@ impl ActiveGrant {
 
         let id_token = self.user_claims(&details.id_token_claims).map(|mut claims| {
             add(&mut claims, shared);
-            add(&mut claims, json!({ "aud": client_id, "nonce": nonce, "jti": new_id() }));
+            add(&mut claims, json!({ "aud": client_id, "nonce": nonce, "jti": new_jti() }));
             signer.sign(TokenKind::Id, settings.algorithm, &claims).map(SecretString::new)
         });
         Ok(ClientTokens {
@@ -154,9 +153,4 @@ pub(super) async fn begin(
     tx.audit(app.event(AuditAction::OauthGranted).with("scopes", &active_grant.scopes)).await?;
     tx.commit().await?;
     active_grant.tokens(refresh_token, None)
-}
-
-/// For `jti`.
-pub(super) fn new_id() -> String {
-    hex::encode(random_bytes::<12>())
 }

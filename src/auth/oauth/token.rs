@@ -69,8 +69,7 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
     // First, so that a made-up token learns nothing of the grant, and causes no event in its person's name.
     let grant = snapshot.grant(&id).await?.filter(|grant| grant.family_digest == token.family()).ok_or_else(refused)?;
     let mut active_grant = ActiveGrant::by(app.clone(), grant).await?;
-    if active_grant.user.as_ref().is_some_and(|user| user.session.is_offline()) && !app.is_offline(&active_grant.scopes)
-    {
+    if active_grant.is_offline() && !app.is_offline(&active_grant.scopes) {
         return Err(refusal(Reason::InvalidGrant, "The client no longer has the scope offline_access."));
     }
     if parameters.optional("scope")?.is_some() {

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use super::refresh_token::RefreshToken;
 use super::steps::Step;
 use crate::auth::identify::{Caller, Person, RequestInfo};
+use crate::auth::signer::new_jti;
 use crate::auth::{ProblemKind, Result, Service};
 use crate::model::{Access, AccountId, Email, MfaMethod, Name, Permissions, Policy, SecretString, SessionId, TenantId};
 use crate::store::tenants::Tenant;
@@ -130,7 +131,7 @@ impl TokenSubject {
             amr: &session.amr,
             iat,
             exp,
-            jti: hex::encode(crate::crypto::random_bytes::<12>()),
+            jti: new_jti(),
         };
         Ok(Tokens {
             access_token: SecretString::new(service.signer.sign_access_token(

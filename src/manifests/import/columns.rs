@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::names::slug;
 use super::state::{self, StateColumn};
-use super::table::Table;
+use super::table::{Row, Table};
 use crate::manifests::diagnostic::{Diagnostic, Place, suggestion};
 use crate::model::{AccountId, Invalid};
 
@@ -123,6 +123,12 @@ pub struct Columns {
     pub metadata: BTreeMap<String, usize>,
     /// Every column that says, or might say, that someone is shut out.
     pub states: Vec<StateColumn>,
+}
+
+impl Columns {
+    pub fn cell<'a>(&self, row: &'a Row, field: Field) -> Option<&'a str> {
+        row.cell(*self.known.get(&field)?)
+    }
 }
 
 pub fn columns(

@@ -47,7 +47,7 @@ pub fn from_csv(
     let mut entries: BTreeMap<Email, (usize, Entry)> = BTreeMap::new();
     for row in &table.rows {
         let here = place.at(row.line);
-        let principal = columns.known.get(&Field::PrincipalName).and_then(|index| row.cell(*index));
+        let principal = columns.cell(row, Field::PrincipalName);
         if let Some(guest) = principal.filter(|_| email(row, &columns).is_none()) {
             draft.problems.push(here.warning(format!("the guest {guest} is left out: there is no email address")));
             continue;
@@ -76,7 +76,7 @@ pub fn from_csv(
 }
 
 fn entry(row: &Row, columns: &Columns) -> Result<Entry, Invalid> {
-    let cell = |field: Field| row.cell(*columns.known.get(&field)?);
+    let cell = |field: Field| columns.cell(row, field);
     let list = |column: Field| {
         let items = cell(column).unwrap_or_default().split([',', ';', '|', '\n']);
         items.map(single_spaced).filter(|item| !item.is_empty()).collect::<BTreeSet<_>>()
@@ -115,20 +115,15 @@ fn entry(row: &Row, columns: &Columns) -> Result<Entry, Invalid> {
 
 /// A guest's in Entra ID only looks like an email address.
 fn principal_name<'a>(row: &'a Row, columns: &Columns) -> Option<&'a str> {
-    row.cell(*columns.known.get(&Field::PrincipalName)?).filter(|name| !name.to_uppercase().contains("#EXT#"))
+    columns.cell(row, Field::PrincipalName).filter(|name| !name.to_uppercase().contains("#EXT#"))
 }
 
 fn email<'a>(row: &'a Row, columns: &Columns) -> Option<&'a str> {
-    columns.known.get(&Field::Email).and_then(|index| row.cell(*index)).or(principal_name(row, columns))
+    columns.cell(row, Field::Email).or(principal_name(row, columns))
 }
 
 fn username(row: &Row, columns: &Columns) -> Option<Result<Username, Invalid>> {
-    columns
-        .known
-        .get(&Field::Username)
-        .and_then(|index| row.cell(*index))
-        .or(principal_name(row, columns))
-        .map(str::parse)
+    columns.cell(row, Field::Username).or(principal_name(row, columns)).map(str::parse)
 }
 
 /// Also in one normal form, since macOS writes an accent as a character of its own.
