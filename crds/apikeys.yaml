@@ -49,6 +49,9 @@ spec:
           spec:
             description: The key as it should be.
             properties:
+              allTenants:
+                description: 'Makes the key''s scopes hold in whichever tenant a request names, except `platform`. With `iam.tenants:read` and `iam.tenants:write` it also lists tenants, and creates, edits and deletes runtime ones. Only for the tenant `platform`, from its home namespace. It cannot be changed. Default: false.'
+                type: boolean
               allowedCIDRs:
                 description: The networks from which the key works. Empty allows all.
                 items:
@@ -189,6 +192,13 @@ spec:
             required:
             - tenant
             type: object
+            x-kubernetes-validations:
+            - message: a key for all tenants acts as nobody, so it has no owner
+              rule: '!(has(self.allTenants) && self.allTenants && has(self.owner))'
+            - message: allTenants is only for the tenant platform
+              rule: '!(has(self.allTenants) && self.allTenants) || self.tenant == ''platform'''
+            - message: 'allTenants cannot be changed: delete the resource and declare it anew'
+              rule: (has(self.allTenants) && self.allTenants) == (has(oldSelf.allTenants) && oldSelf.allTenants)
           status:
             default:
               observedGeneration: -1

@@ -93,6 +93,8 @@ sidecar:
   metricsPort: 9090
   # The networks of your ingress proxies. Without them, all visitors share the proxy's rate limit.
   trustedProxies: []
+  # The DNS server that is asked for the TXT records of tenants' domains, as IP or IP:PORT. Empty means the pod's own.
+  dnsResolver: ""
   # How long an idle connection stays open, such as 1h. Keep it above your proxy's own.
   idleTimeout: ""
   # With PostgreSQL, how long a pod that is being removed serves on, until the proxies have heard.

@@ -14,6 +14,7 @@ spec:
   admin:
     email: root@acme.example
   permissions: [dashboard, devices, telemetry, rules, anchors]
+  domains: [acme.example]
 ---
 apiVersion: v1
 kind: Secret

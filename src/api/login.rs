@@ -23,7 +23,8 @@ pub fn routes() -> Routes {
 struct LoginRequest {
     email: Email,
     password: SecretString,
-    /// Name or id. Without it: the personal account, else the account in the tenant `default`.
+    /// Name or id. Without it: the personal account, else the account in the tenant `default`, else the one in the
+    /// tenant that has verified the email address's domain.
     tenant: Option<String>,
 }
 

@@ -8,6 +8,7 @@ mod audit;
 mod check;
 mod credentials;
 mod csrf;
+mod domains;
 mod groups;
 mod keys;
 mod login;
@@ -76,6 +77,7 @@ fn of_a_tenant() -> Routes {
         .merge(roles::routes())
         .merge(keys::tenant_routes())
         .merge(sso::tenant_routes())
+        .merge(domains::routes())
         .merge(quotas::routes())
         .merge(audit::routes())
 }

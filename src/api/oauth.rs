@@ -1,10 +1,8 @@
 //! The OpenID provider's endpoints for programs. `openapi/protocols.yaml` describes them, and their
 //! errors are those of RFC 6749.
 
-use std::sync::Arc;
-
 use axum::Json;
-use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::extract::{FromRequest, FromRequestParts, Request, State as Shared};
 use axum::http::header::{AUTHORIZATION, PRAGMA, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
@@ -15,7 +13,7 @@ use serde_json::{Value, json};
 use utoipa_axum::routes;
 
 use super::Answer;
-use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::identify::{Issuer, RequestInfo, Snapshot};
 use crate::auth::oauth::{self, AuthenticatedClient, Parameters, device, inspect, token};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::callers::Named;
@@ -23,27 +21,37 @@ use crate::http::input::read_body;
 use crate::http::problem::status_and_code;
 use crate::http::{Routes, State};
 use crate::model::{Reason, SecretString};
-use crate::store::tenants::Tenant;
 
 pub fn routes() -> Routes {
-    Routes::new()
+    let documents = Routes::new()
         .routes(routes!(discovery))
         .routes(routes!(authorization_server))
+        .routes(routes!(shared_discovery))
         // Clients look in each of these places.
         .route("/t/{tenant}/.well-known/oauth-authorization-server", get(discovery))
         .route("/.well-known/openid-configuration/t/{tenant}", get(discovery))
-        .route("/t/{tenant}/oauth/token", post(exchange))
-        .route("/t/{tenant}/oauth/device", post(start_device))
-        .route("/t/{tenant}/oauth/introspect", post(introspect))
-        .route("/t/{tenant}/oauth/revoke", post(revoke))
-        .route("/t/{tenant}/oauth/userinfo", get(userinfo).post(userinfo))
+        .route("/.well-known/oauth-authorization-server", get(shared_discovery));
+    ["/t/{tenant}", ""].into_iter().fold(documents, |routes, issuer| {
+        routes
+            .route(&format!("{issuer}/oauth/token"), post(exchange))
+            .route(&format!("{issuer}/oauth/device"), post(start_device))
+            .route(&format!("{issuer}/oauth/introspect"), post(introspect))
+            .route(&format!("{issuer}/oauth/revoke"), post(revoke))
+            .route(&format!("{issuer}/oauth/userinfo"), get(userinfo).post(userinfo))
+    })
+}
+
+/// The shared issuer, whose clients sign in the users of every tenant.
+#[utoipa::path(get, path = "/.well-known/openid-configuration", security(()), responses((status = 200, body = Object)))]
+async fn shared_discovery(Shared(service): Shared<State>) -> Json<Value> {
+    Json(oauth::metadata(&service.settings.public_url, None))
 }
 
 /// The tenant's issuer, as OpenID Connect Discovery describes it.
 #[utoipa::path(get, path = "/t/{tenant}/.well-known/openid-configuration", security(()), responses((status = 200, body = Object)))]
 async fn discovery(snapshot: Snapshot, Named(names): Named) -> Answer<Value> {
     let tenant = snapshot.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-    Ok(Json(oauth::metadata(&snapshot.service.settings.public_url, &tenant.name)))
+    Ok(Json(oauth::metadata(&snapshot.service.settings.public_url, Some(&tenant.name))))
 }
 
 /// The same document, where RFC 8414 has it.
@@ -75,11 +83,11 @@ impl IntoResponse for OAuthError {
     }
 }
 
-/// A request to a tenant's issuer, with the form in its body.
+/// A request to an issuer, with the form in its body.
 struct IssuerRequest {
     snapshot: Snapshot,
     request_info: RequestInfo,
-    tenant: Arc<Tenant>,
+    issuer: Issuer,
     authorization: Option<HeaderValue>,
     parameters: Parameters,
 }
@@ -93,11 +101,11 @@ impl FromRequest<State> for IssuerRequest {
             RequestInfo::from_request_parts(&mut parts, service).await?,
             Named::from_request_parts(&mut parts, service).await?,
         );
-        let authorization = parts.headers.remove(AUTHORIZATION);
+        let (authorization, uri) = (parts.headers.remove(AUTHORIZATION), parts.uri.clone());
         let parameters = Parameters::parse(&read_body(Request::from_parts(parts, body), 64 * 1024).await?);
         let snapshot = service.snapshot().await?;
-        let tenant = snapshot.tenant_named(&names).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-        Ok(Self { snapshot, request_info, tenant, authorization, parameters })
+        let issuer = Issuer::at(&snapshot, uri.path(), &names).await?;
+        Ok(Self { snapshot, request_info, issuer, authorization, parameters })
     }
 }
 
@@ -114,7 +122,7 @@ impl IssuerRequest {
             let (id, secret) = text.split_once(':').unwrap_or_default();
             (id.to_owned(), SecretString::new(secret))
         });
-        oauth::authenticate(&self.snapshot, &self.request_info, &self.tenant, basic, &self.parameters).await
+        oauth::authenticate(&self.snapshot, &self.request_info, &self.issuer, basic, &self.parameters).await
     }
 }
 
@@ -139,7 +147,7 @@ async fn userinfo(call: IssuerRequest) -> Result<Response, OAuthError> {
     let Some(token) = call.authorization("bearer").or(call.parameters.optional("access_token")?) else {
         return Ok((StatusCode::UNAUTHORIZED, [(WWW_AUTHENTICATE, "Bearer")]).into_response());
     };
-    match inspect::userinfo(&call.snapshot, &call.request_info, &call.tenant, &SecretString::new(token)).await {
+    match inspect::userinfo(&call.snapshot, &call.request_info, &call.issuer, &SecretString::new(token)).await {
         Ok(claims) => Ok(Json(claims).into_response()),
         Err(problem) if matches!(problem.kind, ProblemKind::Unauthenticated | ProblemKind::Denied) => {
             let [(_, error), (_, description)] = oauth::error_fields(&problem, Reason::InvalidToken);

@@ -11,7 +11,7 @@ use crate::http::Routes;
 use crate::http::input::{Body, Params};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(read)).routes(routes!(consume)).routes(routes!(release))
+    Routes::new().routes(routes!(read)).routes(routes!(consume)).routes(routes!(record)).routes(routes!(release))
 }
 
 /// The limits that apply to the caller, and what is used. For another's, `iam.quotas:read`.
@@ -24,6 +24,12 @@ async fn read(actor: Actor, Params(on_behalf): Params<QuotaSubject>) -> Answer<P
 #[utoipa::path(post, path = "/quotas/consume", request_body = Amounts, responses((status = 200, body = Page<Usage>)))]
 async fn consume(actor: Actor, headers: HeaderMap, Body(amounts): Body<Amounts>) -> Answer<Page<Usage>> {
     quotas::consume(&actor, keyed(amounts, &headers)?).await.map(Json)
+}
+
+/// Book use that is known only afterwards, even past the limit. A meter that the whole tenant shares needs `iam.quotas:write`.
+#[utoipa::path(post, path = "/quotas/record", request_body = Amounts, responses((status = 200, body = Page<Usage>)))]
+async fn record(actor: Actor, headers: HeaderMap, Body(amounts): Body<Amounts>) -> Answer<Page<Usage>> {
+    quotas::record(&actor, keyed(amounts, &headers)?).await.map(Json)
 }
 
 /// Give back some of meters whose period is `none`.

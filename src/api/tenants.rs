@@ -3,14 +3,15 @@ use axum::http::StatusCode;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
-use crate::auth::admin::tenants::{self, CreatedTenant, NewTenant, TenantEdit, TenantInfo};
-use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
-use crate::auth::identify::{Actor, Allowed, Caller, Person};
+use crate::auth::admin::tenant_settings::{self, TenantEdit, TenantEditor};
+use crate::auth::admin::tenants::{self, CreatedTenant, NewTenant, TenantCreatedByKey, TenantInfo, TenantsCaller};
+use crate::auth::identify::needs::{ReadPolicy, WritePolicy};
+use crate::auth::identify::{Actor, Allowed, Caller};
 use crate::auth::{Page, PageQuery, Result};
 use crate::http::Routes;
 use crate::http::callers::Named;
-use crate::http::input::{Body, Params};
-use crate::model::Policy;
+use crate::http::input::{Body, BodyAndJson, Params};
+use crate::model::{Overrides, Policy};
 
 pub fn collection_routes() -> Routes {
     Routes::new().routes(routes!(list, create))
@@ -20,16 +21,29 @@ pub fn routes() -> Routes {
     Routes::new().routes(routes!(read, edit, delete)).routes(routes!(policy, set_policy))
 }
 
-/// One's own tenants. A platform admin sees all.
+/// One's own tenants. A platform admin sees all, and a key for all tenants with `iam.tenants:read` all but `platform`.
 #[utoipa::path(get, path = "/v1/tenants", params(PageQuery), responses((status = 200, body = Page<TenantInfo>)))]
-async fn list(person: Person, Params(page): Params<PageQuery>) -> Answer<Page<TenantInfo>> {
-    tenants::list(&person, &page).await.map(Json)
+async fn list(caller: TenantsCaller, Params(page): Params<PageQuery>) -> Answer<Page<TenantInfo>> {
+    match caller {
+        TenantsCaller::Person(person) => tenants::list(&person, &page).await.map(Json),
+        TenantsCaller::AllTenantsKey(key) => tenants::list_by_key(&key, &page).await.map(Json),
+    }
 }
 
-/// Make a tenant: for platform admins, and under open registration for any personal account.
-#[utoipa::path(post, path = "/v1/tenants", request_body = NewTenant, responses((status = 201, body = CreatedTenant)))]
-async fn create(person: Person, Body(new): Body<NewTenant>) -> Created<CreatedTenant> {
-    tenants::create(&person, new).await.map(created)
+#[derive(serde::Serialize, utoipa::ToSchema)]
+#[serde(untagged)]
+enum NewTenantAnswer {
+    ForPerson(CreatedTenant),
+    ForKey(TenantCreatedByKey),
+}
+
+/// Make a tenant: for platform admins, keys for all tenants with `iam.tenants:write`, and under open registration for any personal account.
+#[utoipa::path(post, path = "/v1/tenants", request_body = NewTenant, responses((status = 201, body = NewTenantAnswer)))]
+async fn create(caller: TenantsCaller, Body(new): Body<NewTenant>) -> Created<NewTenantAnswer> {
+    Ok(created(match caller {
+        TenantsCaller::Person(person) => NewTenantAnswer::ForPerson(tenants::create(&person, new).await?),
+        TenantsCaller::AllTenantsKey(key) => NewTenantAnswer::ForKey(tenants::create_by_key(&key, new).await?),
+    }))
 }
 
 /// The tenant.
@@ -40,11 +54,11 @@ async fn read(actor: Actor) -> Json<TenantInfo> {
 
 /// Change a runtime tenant's name for people, catalogue, quotas or limits.
 #[utoipa::path(patch, path = "/", request_body = TenantEdit, responses((status = 200, body = TenantInfo)))]
-async fn edit(actor: Allowed<WriteTenant>, Body(edit): Body<TenantEdit>) -> Answer<TenantInfo> {
-    tenants::edit(&actor, edit).await.map(Json)
+async fn edit(editor: TenantEditor, BodyAndJson(edit, given): BodyAndJson<TenantEdit>) -> Answer<TenantInfo> {
+    tenant_settings::edit(&editor, edit, &given).await.map(Json)
 }
 
-/// Delete a runtime tenant and all that is in it. For its owner.
+/// Delete a runtime tenant and all that is in it. For its owner, and keys for all tenants with `iam.tenants:write`.
 #[utoipa::path(delete, path = "/", responses((status = 204)))]
 async fn delete(caller: Caller, Named(names): Named) -> Result<StatusCode> {
     tenants::delete(caller, &names).await.map(|()| DONE)
@@ -53,11 +67,11 @@ async fn delete(caller: Caller, Named(names): Named) -> Result<StatusCode> {
 /// The policy in force, in the shape of `spec.policy`.
 #[utoipa::path(get, path = "/policy", responses((status = 200, body = Policy)))]
 async fn policy(actor: Allowed<ReadPolicy>) -> Json<Policy> {
-    Json(tenants::policy(&actor))
+    Json(tenant_settings::policy(&actor))
 }
 
-/// Replace a runtime tenant's policy. What is left out goes back to its default.
+/// Replace a runtime tenant's policy. What is left out, or only repeats what the tenant inherits, is inherited.
 #[utoipa::path(put, path = "/policy", request_body = Policy, responses((status = 200, body = Policy)))]
-async fn set_policy(actor: Allowed<WritePolicy>, Body(policy): Body<Policy>) -> Answer<Policy> {
-    tenants::set_policy(&actor, policy).await.map(Json)
+async fn set_policy(actor: Allowed<WritePolicy>, body: BodyAndJson<Policy>) -> Answer<Policy> {
+    tenant_settings::set_policy(&actor, &Overrides::of(&body.1)).await.map(Json)
 }

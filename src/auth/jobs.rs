@@ -26,6 +26,7 @@ pub struct BackgroundJobs {
     archive: Option<Archive>,
     next_key_check: Due,
     next_database_check: Due,
+    next_domain_check: Due,
     next_sweep: Due,
     next_archive: Due,
 }
@@ -54,6 +55,7 @@ impl BackgroundJobs {
             archive,
             next_key_check: Due::default(),
             next_database_check: Due::default(),
+            next_domain_check: Due::default(),
             next_sweep: Due::default(),
             next_archive: Due::default(),
         }
@@ -70,6 +72,7 @@ impl BackgroundJobs {
                 repeat("count the outbox", || self.count_mail()),
                 repeat("send email", || self.send_mail()),
                 repeat("tell apps of logouts", || self.send_logouts()),
+                repeat("check the records of domains", || self.check_domains()),
                 repeat("archive audit events", || self.archive()),
             )
         };
@@ -131,6 +134,12 @@ impl BackgroundJobs {
 
     pub async fn send_logouts(&self) -> Result<()> {
         backchannel::deliver_due(&self.service).await.map_err(|problem| anyhow!(problem.detail))
+    }
+
+    pub async fn check_domains(&self) -> Result<()> {
+        let check =
+            async { super::domain_checks::check_due(&self.service).await.map_err(|problem| anyhow!(problem.detail)) };
+        self.next_domain_check.run(self.service.db.now(), Span::minutes(1), check).await
     }
 
     async fn count_mail(&self) -> Result<()> {

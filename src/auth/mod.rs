@@ -17,6 +17,7 @@ pub mod signin;
 pub mod sso;
 
 pub mod create;
+mod domain_checks;
 mod gather;
 mod limits;
 mod metrics;
@@ -25,6 +26,7 @@ mod pagination;
 mod problem;
 mod rates;
 pub mod registration;
+pub mod sign_up;
 mod signer;
 pub mod verification;
 
@@ -61,6 +63,7 @@ pub struct Settings {
     pub trusted_proxies: Vec<crate::model::Cidr>,
     pub ssh_test_hosts: Vec<account::ssh::SshHost>,
     pub sso: sso::Connections,
+    pub dns: crate::upstream::DnsResolver,
 }
 
 pub struct Service {

@@ -92,7 +92,8 @@ async fn limits(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Vec<Limit>> {
         && let Some(account) = snapshot.account(id).await?
         && let Some(tenant_access) = snapshot.tenant_access(&tenant.id, &account).await?
     {
-        // A user's own limit takes the place of their role's.
+        // A user's own limit takes the place of their role's, and that of the tenant's limit for everyone.
+        add("user", id.as_str(), &tenant.user_quotas);
         add("role", id.as_str(), &tenant_access.access.quotas);
         add("user", id.as_str(), &account.quotas);
     } else if on_behalf.user_id.is_some() {
@@ -118,6 +119,7 @@ pub async fn read(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Page<Usage>
 enum Direction {
     Consume,
     Release,
+    Record,
 }
 
 pub async fn consume(actor: &Actor, amounts: Amounts) -> Result<Page<Usage>> {
@@ -126,6 +128,11 @@ pub async fn consume(actor: &Actor, amounts: Amounts) -> Result<Page<Usage>> {
 
 pub async fn release(actor: &Allowed<WriteQuotas>, amounts: Amounts) -> Result<Page<Usage>> {
     change(actor, amounts, Direction::Release).await
+}
+
+/// Books use that has already happened, even past the limit.
+pub async fn record(actor: &Actor, amounts: Amounts) -> Result<Page<Usage>> {
+    change(actor, amounts, Direction::Record).await
 }
 
 /// For `check?meter=`.
@@ -138,10 +145,13 @@ pub async fn consume_one(actor: &Actor, meter: Name) -> Result<()> {
 async fn change(actor: &Actor, amounts: Amounts, direction: Direction) -> Result<Page<Usage>> {
     let Amounts { meters, idempotency_key, user_id, key_id } = amounts;
     let on_behalf = QuotaSubject { user_id, key_id };
-    let charges = plan(actor, &meters, &on_behalf).await?;
+    let charges = plan(actor, &meters, &on_behalf, direction).await?;
     let (db, tenant) = (&actor.service().db, &actor.tenant.id);
     if let ([charge], None) = (&charges[..], &idempotency_key) {
         return Ok(Page::whole(vec![apply(&mut db.autocommit(), actor, charge, direction).await?]));
+    }
+    if charges.is_empty() && idempotency_key.is_none() {
+        return Ok(Page::whole(Vec::new()));
     }
     let mut tx = actor.caller.write().await?;
     let request = serde_json::json!([direction, meters, on_behalf]).to_string();
@@ -166,8 +176,14 @@ async fn change(actor: &Actor, amounts: Amounts, direction: Direction) -> Result
     Ok(Page::whole(usages))
 }
 
-/// Each limit that the amounts count against, with its amount.
-async fn plan(actor: &Actor, meters: &BTreeMap<Name, i64>, on_behalf: &QuotaSubject) -> Result<Vec<(Limit, i64)>> {
+/// Each limit that the amounts count against, with its amount. A meter that the tenant has only for others is
+/// unlimited for this caller.
+async fn plan(
+    actor: &Actor,
+    meters: &BTreeMap<Name, i64>,
+    on_behalf: &QuotaSubject,
+    direction: Direction,
+) -> Result<Vec<(Limit, i64)>> {
     let may_write = || actor.require(&Permission::fixed(WriteQuotas::PERMISSION));
     if on_behalf.user_id.is_some() || on_behalf.key_id.is_some() {
         may_write()?;
@@ -177,15 +193,20 @@ async fn plan(actor: &Actor, meters: &BTreeMap<Name, i64>, on_behalf: &QuotaSubj
     }
     let limits = limits(actor, on_behalf).await?;
     for (meter, amount) in meters {
-        let mut holders = limits.iter().filter(|limit| limit.quota.name == *meter).map(|limit| limit.holder).peekable();
-        if holders.peek().is_none() {
+        let holders: Vec<&str> =
+            limits.iter().filter(|limit| limit.quota.name == *meter).map(|limit| limit.holder).collect();
+        if holders.is_empty() && !actor.caller.snapshot.has_meter(&actor.tenant, meter).await? {
             return Err(Problem::invalid("meters", format!("no quota declares the meter {meter}")));
         }
         if *amount < 0 {
             return Err(Problem::invalid("meters", format!("the amount of {meter} is negative")));
         }
         // Otherwise any member could use up the whole tenant's budget with one request.
-        if *amount > 1 && holders.all(|holder| holder == "tenant") {
+        let is_unbounded = match direction {
+            Direction::Record => true,
+            _ => *amount > 1 && holders.len() == 1,
+        };
+        if is_unbounded && holders.contains(&"tenant") {
             may_write()?;
         }
     }
@@ -203,6 +224,7 @@ async fn apply(conn: &mut Conn, actor: &Actor, (limit, amount): &(Limit, i64), d
                 Problem::exhausted(detail, wait).because(Reason::QuotaExhausted)
             })?
         }
+        Direction::Record => quotas::record(conn, tenant, holder_id, quota, *amount, now).await?,
         Direction::Release if quota.period != Period::None => {
             return Err(Problem::precondition(format!(
                 "The meter {} is {}, so it cannot be released.",

@@ -24,6 +24,7 @@ use crate::http::{self, CorsOrigin};
 use crate::mail::Mailer;
 use crate::model::{Cidr, PublicUrl, Span};
 use crate::store::{Db, Keyring};
+use crate::upstream::DnsResolver;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -62,6 +63,9 @@ pub struct ServeArgs {
     /// `*` is refused.
     #[arg(long, help_heading = "Network", env = "TENANTRY_CORS_ORIGINS", value_delimiter = ',')]
     pub cors_origins: Vec<CorsOrigin>,
+    /// The DNS server that is asked for the TXT records of tenants' domains, as IP or IP:PORT. Default: those in /etc/resolv.conf.
+    #[arg(long, help_heading = "Network", env = "TENANTRY_DNS_RESOLVER")]
+    pub dns_resolver: Option<DnsResolver>,
     /// The mail server: `smtps://USER:PASSWORD@HOST`, `smtp://USER:PASSWORD@HOST:587?tls=required`, or the
     /// unencrypted `smtp://HOST:25`.
     #[arg(long, help_heading = "Email", env = "TENANTRY_SMTP_URL", hide_env_values = true)]
@@ -179,6 +183,7 @@ impl Sidecar {
             trusted_proxies: args.trusted_proxies.clone(),
             ssh_test_hosts: args.ssh_test_hosts.clone(),
             sso: args.sso.outbound().into(),
+            dns: args.dns_resolver.unwrap_or_default(),
         };
         let service = Service::start(db, keyring, args.hashing.hasher(), args.signing_source()?, settings).await?;
         if let Some(listen) = args.metrics_listen {

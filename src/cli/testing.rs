@@ -149,6 +149,10 @@ impl Replica {
         self.jobs.send_logouts().await
     }
 
+    pub async fn check_domains(&self) -> Result<()> {
+        self.jobs.check_domains().await
+    }
+
     pub async fn archive(&self) -> Result<()> {
         self.jobs.archive().await
     }

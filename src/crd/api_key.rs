@@ -4,6 +4,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::all_tenants::check_all_tenants;
 use super::fields::{SecretName, check_import, check_metadata, metadata_schema, permissions_schema, quotas_schema};
 use super::{Rotation, SecretKeyRef, SecretTemplate, Spec, Status};
 use crate::model::{Cidr, Email, Invalid, Metadata, Name, Permissions, Quota, Time, check_quotas};
@@ -16,9 +17,17 @@ use crate::model::{Cidr, Email, Invalid, Metadata, Name, Permissions, Quota, Tim
 #[kube(printcolumn(name = "Scopes", type_ = "string", json_path = ".spec.scopes"))]
 #[kube(printcolumn(name = "Rotated", type_ = "date", json_path = ".status.rotatedAt"))]
 #[serde(rename_all = "camelCase")]
+#[schemars(extend("x-kubernetes-validations" = [
+    {"rule": "!(has(self.allTenants) && self.allTenants && has(self.owner))", "message": "a key for all tenants acts as nobody, so it has no owner"},
+]))]
 pub struct APIKeySpec {
     /// The name of the Tenant. It cannot be changed.
     pub tenant: Name,
+    /// Makes the key's scopes hold in whichever tenant a request names, except `platform`. With `iam.tenants:read` and
+    /// `iam.tenants:write` it also lists tenants, and creates, edits and deletes runtime ones.
+    /// Only for the tenant `platform`, from its home namespace. It cannot be changed.
+    #[serde(default)]
+    pub all_tenants: bool,
     /// What the key may do, each as `resource` or `resource:action`. With none it only proves who is calling.
     #[serde(default)]
     #[schemars(schema_with = "permissions_schema")]
@@ -66,7 +75,15 @@ impl Spec for APIKeySpec {
 
     const STATUS: &[&str] = &["id", "secretName", "keyPrefix", "rotatedAt", "nextRotationAt"];
 
+    fn is_for_all_tenants(&self) -> bool {
+        self.all_tenants
+    }
+
     fn check(&self, name: &str) -> Result<(), Invalid> {
+        check_all_tenants(self.all_tenants, &self.tenant)?;
+        if self.all_tenants && self.owner.is_some() {
+            return Err(Invalid("owner: a key for all tenants acts as nobody, so it has no owner".into()));
+        }
         check_import(self.import_from.as_ref(), self.secret_name(name))?;
         self.secret_template.check(&["API_KEY", "TENANT_ID", "AUTH_URL"])?;
         check_metadata(&self.metadata)?;

@@ -27,6 +27,7 @@ pub fn of<S: Spec>() -> Value {
     if namespaced {
         schema["properties"]["spec"]["properties"]["tenant"]["x-kubernetes-validations"] = json!([{"rule": "self == oldSelf", "message": "tenant cannot be changed: delete the resource and declare it anew"}]);
     }
+    super::all_tenants::add_rules(&mut schema["properties"]["spec"]);
     let status = &mut schema["properties"]["status"];
     // Without this, kstatus takes an object that the operator has never seen for a healthy one.
     status["default"] = json!({"observedGeneration": -1});

@@ -11,6 +11,7 @@ mod kind;
 mod object;
 mod status;
 
+mod all_tenants;
 mod api_key;
 mod binding;
 mod group;
@@ -23,6 +24,7 @@ mod sso_config;
 mod tenant;
 mod user;
 
+pub use all_tenants::{ALL_TENANTS_AT_HOME, ALL_TENANTS_IS_FIXED};
 pub use api_key::APIKeySpec;
 pub use binding::{SubjectKind, TenantRoleBindingSpec};
 pub use delegation::{Delegation, NamespaceLabels};

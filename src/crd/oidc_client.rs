@@ -6,6 +6,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::all_tenants::check_all_tenants;
 use super::fields::{SecretKeyRef, SecretName, check_import, permissions_schema};
 use super::{Rotation, SecretTemplate, Spec, SpecError, Status};
 use crate::model::provider::WebUrl;
@@ -40,6 +41,10 @@ use crate::upstream::ClientKeys;
 pub struct OIDCClientSpec {
     /// The name of the Tenant. It cannot be changed.
     pub tenant: Name,
+    /// Makes the client sign in the users of every tenant, at the shared issuer, which is the public URL.
+    /// Only for the tenant `platform`, from its home namespace. It cannot be changed.
+    #[serde(default)]
+    pub all_tenants: bool,
     /// The client id, for an app that has it in Git or built in. It is unique in the tenant. In a delegated namespace it
     /// must start with the namespace and a slash. Default: a new UUID.
     #[serde(rename = "clientID")]
@@ -105,7 +110,7 @@ pub struct OIDCClientSpec {
     /// How its ID tokens are signed.
     #[serde(default = "rs256")]
     pub signing_algorithm: SigningAlgorithm,
-    /// How its access tokens are signed. Default: the tenant's `policy.tokens.algorithm`.
+    /// How its access tokens are signed. Default: the tenant's `policy.tokens.algorithm`, or RS256 with `allTenants`.
     pub access_token_algorithm: Option<SigningAlgorithm>,
     /// The `typ` in the header of its access tokens. Default: the tenant's `policy.tokens.type`.
     pub access_token_type: Option<AccessTokenType>,
@@ -185,7 +190,7 @@ impl OIDCClientSpec {
             audiences: self.audiences.clone(),
             default_audience: self.default_audience.clone(),
             require_mfa: self.require_mfa,
-            access_token_algorithm: self.access_token_algorithm,
+            access_token_algorithm: self.access_token_algorithm.or(self.all_tenants.then(rs256)),
             access_token_type: self.access_token_type,
             grant_types: self
                 .grant_types
@@ -209,7 +214,15 @@ impl Spec for OIDCClientSpec {
 
     const STATUS: &[&str] = &["id", "clientID", "secretName", "keyPrefix", "rotatedAt", "nextRotationAt"];
 
+    fn is_for_all_tenants(&self) -> bool {
+        self.all_tenants
+    }
+
     fn check(&self, name: &str) -> Result<(), Invalid> {
+        check_all_tenants(self.all_tenants, &self.tenant)?;
+        if self.all_tenants && self.claims.keys().any(|claim| claim.eq_ignore_ascii_case("tenant")) {
+            return Err(Invalid("claims: the shared issuer sets the claim tenant itself: choose another name".into()));
+        }
         if self.public && self.grant_types.contains(&Grant::ClientCredentials) {
             return Err(Invalid(
                 "grantTypes: a public client has no secret, so it cannot use client_credentials".into(),

@@ -4,6 +4,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::all_tenants::check_all_tenants;
 use super::fields::{permissions_schema, quotas_schema};
 use super::{Spec, Status};
 use crate::model::{Invalid, Name, Permissions, Quota, Role, check_quotas};
@@ -17,6 +18,10 @@ use crate::model::{Invalid, Name, Permissions, Quota, Role, check_quotas};
 pub struct TenantRoleSpec {
     /// The name of the Tenant. It cannot be changed.
     pub tenant: Name,
+    /// Offers the role in every tenant, where it cannot be changed. A tenant's own role of the same name wins.
+    /// Only for the tenant `platform`, from its home namespace. It cannot be changed.
+    #[serde(default, rename = "allTenants")]
+    pub all_tenants: bool,
     /// The role's place among the roles: member is 0, viewer 100, operator 200 and admin 300.
     #[schemars(range(min = 1, max = 299))]
     pub rank: i64,
@@ -42,7 +47,12 @@ impl Spec for TenantRoleSpec {
     const NAME_RULES: &[(&str, &str)] =
         &[("!(self.metadata.name in ['owner', 'admin', 'operator', 'viewer', 'member'])", BUILT_IN)];
 
+    fn is_for_all_tenants(&self) -> bool {
+        self.all_tenants
+    }
+
     fn check(&self, name: &str) -> Result<(), Invalid> {
+        check_all_tenants(self.all_tenants, &self.tenant)?;
         if Role::is_reserved(name) {
             return Err(Invalid(format!("metadata.name: {BUILT_IN}")));
         }

@@ -17,6 +17,11 @@ pub trait Spec: DeserializeOwned + Send + Sync + 'static {
     /// CEL rules on the whole object, each with its message. `check` must refuse the same.
     const NAME_RULES: &[(&str, &str)] = &[];
 
+    /// `spec.allTenants`, for the kinds that have it.
+    fn is_for_all_tenants(&self) -> bool {
+        false
+    }
+
     /// Refuses what the types alone let through. `name` is `metadata.name`.
     fn check(&self, name: &str) -> Result<(), Invalid>;
 }

@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{NamespaceName, permissions_schema, quotas_schema};
 use super::{Delegation, Spec, Status};
-use crate::model::{Branding, Email, Invalid, Label, Limits, Name, Permissions, Policy, Quota, TenantId, check_quotas};
+use crate::model::{
+    Branding, DomainName, Email, Invalid, Label, Limits, Name, PLATFORM_TENANT, Permissions, Policy, Quota, TenantId,
+    check_quotas,
+};
 
 /// The tenant as it should be.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema, CustomResource)]
@@ -33,7 +36,7 @@ pub struct TenantSpec {
     /// Security settings. Whatever is left out has a safe default.
     #[serde(default)]
     #[schemars(extend("x-kubernetes-validations" = [{
-        "rule": "!(has(self.mfa) && has(self.mfa.enforced) && self.mfa.enforced && has(self.mfa.enabled) && !self.mfa.enabled)",
+        "rule": MFA_RULE,
         "message": "mfa.enforced needs mfa.enabled",
     }]))]
     pub policy: Policy,
@@ -41,12 +44,23 @@ pub struct TenantSpec {
     #[serde(default)]
     #[schemars(schema_with = "quotas_schema")]
     pub quotas: Vec<Quota>,
+    /// Limits for each person who has no quota of their own or of their role on the same meter.
+    #[serde(default)]
+    #[schemars(schema_with = "quotas_schema")]
+    pub user_quotas: Vec<Quota>,
     /// How large the tenant may grow, and how often it may call. What is already above a limit keeps working.
     #[serde(default)]
     pub limits: Limits,
     /// The name, logo and colour on the tenant's pages.
     #[serde(default)]
     pub branding: Branding,
+    /// The tenant's email domains, which count as verified. The login page sends their addresses to this tenant, and
+    /// the shared issuer vouches for them. A domain has one tenant, and does not include its subdomains.
+    #[serde(default)]
+    #[schemars(length(max = 100))]
+    pub domains: Vec<DomainName>,
+    /// Only for the tenant `platform`: what every other tenant inherits, unless it has set that itself.
+    pub tenant_defaults: Option<TenantDefaults>,
     /// What deleting this resource does. `Retain` disables the tenant and keeps its data; `Delete` purges it.
     #[serde(default)]
     pub deletion_policy: DeletionPolicy,
@@ -56,6 +70,41 @@ pub struct TenantSpec {
     /// Pauses reconciling. Expiry, revocation, deletion and narrowed delegations still apply.
     #[serde(default)]
     pub suspend: bool,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct TenantDefaults {
+    /// As `spec.policy`, inherited field by field. A runtime tenant cannot loosen `mfa` while that is enforced.
+    #[schemars(extend("x-kubernetes-validations" = [{ "rule": MFA_RULE, "message": "mfa.enforced needs mfa.enabled" }]))]
+    pub policy: Policy,
+    /// The catalogue of every tenant that has none of its own.
+    #[schemars(schema_with = "permissions_schema")]
+    pub permissions: Permissions,
+    /// As `spec.quotas`, inherited meter by meter. A runtime tenant can only lower them.
+    #[schemars(schema_with = "quotas_schema")]
+    pub quotas: Vec<Quota>,
+    /// As `spec.userQuotas`, inherited meter by meter. A runtime tenant can only lower them.
+    #[schemars(schema_with = "quotas_schema")]
+    pub user_quotas: Vec<Quota>,
+    /// As `spec.limits`, inherited field by field.
+    pub limits: Limits,
+    /// As `spec.branding`, inherited field by field. The pages that are no tenant's have it too.
+    pub branding: Branding,
+}
+
+impl TenantDefaults {
+    fn check(&self) -> Result<(), Invalid> {
+        check_settings(&self.policy, &self.limits, &self.quotas, &self.user_quotas)?;
+        self.permissions.check_catalogue().map_err(|why| Invalid(format!("permissions: {why}")))
+    }
+}
+
+fn check_settings(policy: &Policy, limits: &Limits, quotas: &[Quota], user_quotas: &[Quota]) -> Result<(), Invalid> {
+    policy.check()?;
+    limits.check()?;
+    check_quotas(quotas)?;
+    check_quotas(user_quotas).map_err(|why| Invalid(why.0.replacen("quotas", "userQuotas", 1)))
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -79,6 +128,7 @@ impl Spec for TenantSpec {
     const NAME_RULES: &[(&str, &str)] = &[
         ("self.metadata.name.size() <= 247", TOO_LONG),
         ("!self.metadata.name.matches('^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$')", LIKE_AN_ID),
+        ("!has(self.spec.tenantDefaults) || self.metadata.name == 'platform'", ONLY_PLATFORM),
     ];
 
     fn check(&self, name: &str) -> Result<(), Invalid> {
@@ -90,11 +140,22 @@ impl Spec for TenantSpec {
             return Err(Invalid(format!("metadata.name: {LIKE_AN_ID}")));
         }
         self.delegations.iter().try_for_each(Delegation::check)?;
-        self.policy.check()?;
-        self.limits.check()?;
-        check_quotas(&self.quotas)
+        self.domains
+            .iter()
+            .try_for_each(DomainName::check_ownable)
+            .map_err(|why| Invalid(format!("domains: {why}")))?;
+        if let Some(defaults) = &self.tenant_defaults {
+            if name != PLATFORM_TENANT {
+                return Err(Invalid(format!("tenantDefaults: {ONLY_PLATFORM}")));
+            }
+            defaults.check().map_err(|why| Invalid(format!("tenantDefaults.{why}")))?;
+        }
+        check_settings(&self.policy, &self.limits, &self.quotas, &self.user_quotas)
     }
 }
 
+const MFA_RULE: &str =
+    "!(has(self.mfa) && has(self.mfa.enforced) && self.mfa.enforced && has(self.mfa.enabled) && !self.mfa.enabled)";
+const ONLY_PLATFORM: &str = "only the tenant platform has tenantDefaults";
 const TOO_LONG: &str = "a tenant's name has at most 247 characters, since its Secret is called <name>-admin";
 const LIKE_AN_ID: &str = "a tenant's name must not be shaped like a UUID, since requests name a tenant by either";

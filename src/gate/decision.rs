@@ -1,7 +1,5 @@
 //! Decides one request: it passes, is refused, or is sent to log in.
 
-use std::sync::Arc;
-
 use axum::extract::FromRequestParts;
 use axum::http::header::LOCATION;
 use axum::http::request::Parts;
@@ -10,22 +8,21 @@ use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
 use super::forwarded;
-use crate::auth::gate::{CODE_PARAMETER, Gate, packed_url, parse_permission};
-use crate::auth::identify::{Actor, Caller, RequestInfo, Snapshot};
+use crate::auth::gate::{CODE_PARAMETER, Gate, ORGANIZATION_PARAMETER, packed_url, parse_permission};
+use crate::auth::identify::{Actor, Caller, Issuer, RequestInfo, Snapshot};
 use crate::auth::oauth::authorize::needs_new_login;
 use crate::auth::{Problem, ProblemKind, Result, quotas};
 use crate::http::callers::presented;
 use crate::http::cookies::{Cookie, with_cookies};
 use crate::http::identity::{self, Identity};
 use crate::http::{State, with_query};
-use crate::model::{Name, Permission, Reason, SecretString, Span};
-use crate::store::tenants::Tenant;
+use crate::model::{Name, Permission, Reason, SecretString, Span, TenantId};
 
 pub struct GateRequest<'a> {
     parts: &'a Parts,
     snapshot: Snapshot,
     request_info: RequestInfo,
-    tenant: Arc<Tenant>,
+    issuer: Issuer,
     permission: Option<Permission>,
     meter: Option<Name>,
     admits_preflights: bool,
@@ -41,7 +38,10 @@ impl<'a> GateRequest<'a> {
                 .decode_utf8_lossy()
         };
         let (tenant, rule) = (segment(4).into_owned(), segment(5).into_owned());
-        let tenant = snapshot.tenant(&tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+        let issuer = match tenant.as_str() {
+            "-" => Issuer::shared(&snapshot).await?,
+            name => Issuer::of(snapshot.tenant(name).await?.ok_or_else(|| Problem::not_found("tenant"))?),
+        };
         let mut words = rule.split(',');
         let permission = parse_permission(words.next().unwrap_or_default())?;
         let (mut meter, mut admits_preflights) = (None, false);
@@ -52,7 +52,7 @@ impl<'a> GateRequest<'a> {
                 _ => return Err(Problem::invalid("permission", "may be followed only by ,meter=NAME and ,preflight")),
             }
         }
-        Ok(Self { parts, snapshot, request_info, tenant, permission, meter, admits_preflights })
+        Ok(Self { parts, snapshot, request_info, issuer, permission, meter, admits_preflights })
     }
 
     pub async fn answer(&self) -> Result<Response> {
@@ -62,18 +62,25 @@ impl<'a> GateRequest<'a> {
         if self.admits_preflights && forwarded::is_preflight(self.parts) {
             return Ok(Identity::of_nobody());
         }
-        let url = forwarded::original_url(self.parts, &self.tenant.policy.allowed_return_urls);
+        let url = forwarded::original_url(self.parts, &self.issuer.tenant.policy.allowed_return_urls);
         let gate = match &url {
-            Some(url) => Gate::at(&self.tenant, self.permission.as_ref(), url),
+            Some(url) => Gate::at(&self.issuer, self.permission.as_ref(), url),
             None => {
                 Err(Problem::denied("The proxy's headers do not agree on the app's URL.").because(Reason::ReturnUrl))
             }
         };
         let mut refusal = Problem::unauthenticated("This needs an access token, an API key, or a login in a browser.");
+        let is_navigation = || forwarded::is_navigation(self.parts);
         // The cookie comes first, since the app may have an Authorization header of its own.
         if let Ok(gate) = &gate {
-            if let Some((bare_url, code)) = split_code(gate) {
+            if let Some((bare_url, code)) = split_last(gate, CODE_PARAMETER) {
                 return Box::pin(self.take_code(gate, bare_url, &SecretString::new(code))).await;
+            }
+            if self.issuer.is_shared
+                && is_navigation()
+                && let Some((bare_url, organization)) = split_last(gate, ORGANIZATION_PARAMETER)
+            {
+                return Ok(self.send_to_login(gate, bare_url, Some(organization)));
             }
             match self.by_cookie(gate).await {
                 Ok(Some(actor)) => return self.pass(actor).await,
@@ -82,16 +89,13 @@ impl<'a> GateRequest<'a> {
                 Err(problem) => return Err(problem),
             }
         }
-        let is_navigation = forwarded::is_navigation(self.parts);
         match presented(self.parts) {
             Ok(Some(credential)) => {
-                self.pass(
-                    self.enter(Caller::identify(self.snapshot.clone(), self.request_info.clone(), &credential).await?)
-                        .await?,
-                )
-                .await
+                let caller = Caller::identify(self.snapshot.clone(), self.request_info.clone(), &credential).await?;
+                let home = caller.home().cloned();
+                self.pass(self.enter(caller, home.as_ref()).await?).await
             }
-            _ if is_navigation => Ok(self.send_to_login(&gate?)),
+            _ if is_navigation() => gate.map(|gate| self.send_to_login(&gate, gate.url.as_str(), None)),
             Ok(None) => Err(refusal),
             Err(problem) => Err(Problem { kind: ProblemKind::Unauthenticated, ..problem }),
         }
@@ -103,12 +107,29 @@ impl<'a> GateRequest<'a> {
 
     async fn by_cookie(&self, gate: &Gate) -> Result<Option<Actor>> {
         let Some(value) = self.cookie("gate", gate).read(&self.parts.headers) else { return Ok(None) };
-        let Some(caller) = gate.caller(&self.snapshot, &self.request_info, value).await? else { return Ok(None) };
-        self.enter(caller).await.map(Some)
+        let Some((caller, chosen)) = gate.caller(&self.snapshot, &self.request_info, value).await? else {
+            return Ok(None);
+        };
+        match self.enter(caller, chosen.as_ref()).await {
+            // The person has lost the tenant that they chose, and may have another.
+            Err(problem)
+                if self.issuer.is_shared && matches!(problem.reason, Some(Reason::WrongTenant | Reason::NoTenant)) =>
+            {
+                Ok(None)
+            }
+            entered => entered.map(Some),
+        }
     }
 
-    async fn enter(&self, caller: Caller) -> Result<Actor> {
-        Ok(Actor { access: caller.admit(&self.tenant).await?, tenant: self.tenant.clone(), caller })
+    /// `own` is the credential's tenant, which counts only at the gate for all tenants.
+    async fn enter(&self, caller: Caller, own: Option<&TenantId>) -> Result<Actor> {
+        let tenant = match self.issuer.only_tenant() {
+            Some(tenant) => Some(tenant.clone()),
+            None => self.snapshot.tenant_by_id(own).await?,
+        };
+        let tenant =
+            tenant.ok_or_else(|| Problem::denied("This credential is for no tenant.").because(Reason::NoTenant))?;
+        Ok(Actor { access: caller.admit(&tenant).await?, tenant, caller })
     }
 
     async fn pass(&self, actor: Actor) -> Result<Response> {
@@ -117,27 +138,27 @@ impl<'a> GateRequest<'a> {
         if let Some(meter) = &self.meter {
             Box::pin(quotas::consume_one(&actor, meter.clone())).await?;
         }
-        let identity = Identity::of(&actor);
+        let identity = if self.issuer.is_shared { Identity::for_all_tenants(&actor) } else { Identity::of(&actor) };
         // nginx reads no body, and would drop the connection instead.
         if forwarded::is_from_nginx(self.parts) { Ok(identity.without_body()) } else { identity.with_body() }
     }
 
-    fn send_to_login(&self, gate: &Gate) -> Response {
+    fn send_to_login(&self, gate: &Gate, return_to: &str, organization: Option<&str>) -> Response {
         // A nonce that is there stays, for the sake of a login under way in another tab.
         let cookie = self.cookie("gate-nonce", gate);
         let held = cookie
             .read(&self.parts.headers)
             .filter(|nonce| BASE64_URL_SAFE_NO_PAD.decode(nonce).is_ok_and(|bytes| bytes.len() == 32));
         let nonce = held.map_or_else(|| SecretString::token(""), SecretString::new);
-        let (page, digest) =
-            (format!("{}/gate", self.snapshot.service.settings.public_url.issuer(&self.tenant.name)), nonce.digest());
+        let (page, digest) = (format!("{}/gate", self.issuer.url(&self.snapshot)), nonce.digest());
         let permission = self.permission.as_ref().map_or("-", Permission::as_str);
         let target = with_query(
             &page,
             &[
                 ("permission", Some(permission)),
                 ("nonce", Some(digest.stored())),
-                ("return_to", Some(&packed_url::pack(gate.url.as_str()))),
+                ("return_to", Some(&packed_url::pack(return_to))),
+                ("organization", organization),
             ],
         );
         self.redirect(&target, Some(cookie.set(nonce.expose(), Some(Span::hours(1)))))
@@ -172,8 +193,8 @@ impl<'a> GateRequest<'a> {
     }
 }
 
-/// The URL without the code that the handover put at its end, and that code.
-fn split_code(gate: &Gate) -> Option<(&str, &str)> {
-    let (before, code) = gate.url.as_str().rsplit_once(&format!("{CODE_PARAMETER}="))?;
+/// The URL without the parameter `name` at its end, and that parameter's value.
+fn split_last<'a>(gate: &'a Gate, name: &str) -> Option<(&'a str, &'a str)> {
+    let (before, code) = gate.url.as_str().rsplit_once(&format!("{name}="))?;
     Some((before.strip_suffix(['?', '&']).filter(|_| gate.url.query().is_some())?, code))
 }

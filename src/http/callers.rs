@@ -11,6 +11,9 @@ use super::cookies::{CookieSession, Csrf, Jar};
 use super::input::{Id, path_params};
 use crate::auth::account::Subject;
 use crate::auth::admin::account_admin::{AccountAdmin, AccountDetails};
+use crate::auth::admin::domains::DomainAdmin;
+use crate::auth::admin::tenant_settings::TenantEditor;
+use crate::auth::admin::tenants::TenantsCaller;
 use crate::auth::identify::needs::Need;
 use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin, Presented, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Login;
@@ -69,7 +72,8 @@ extractor!(Named, |parts, _| {
     let query = url::form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
     // OAuth has a server ignore the parameters that it does not know, and libraries for Entra ID send `tenant=common`.
     let is_oauth = |route: &MatchedPath| {
-        route.as_str().starts_with("/t/{tenant}/oauth/") || route.as_str().contains("/.well-known/")
+        route.as_str().trim_start_matches("/t/{tenant}").starts_with("/oauth/")
+            || route.as_str().contains("/.well-known/")
     };
     if !parts.extensions.get::<MatchedPath>().is_some_and(is_oauth) {
         names.extend(query.filter(|(name, _)| name == "tenant").map(|(_, value)| value.into_owned()));
@@ -156,6 +160,13 @@ extractor!(Person, |parts, service| Person::of(
     &extract::<Named>(parts, service).await?.0
 )
 .await);
+extractor!(TenantsCaller, |parts, service| TenantsCaller::of(
+    extract(parts, service).await?,
+    &extract::<Named>(parts, service).await?.0
+)
+.await);
+extractor!(TenantEditor, |parts, service| TenantEditor::of(extract(parts, service).await?).await);
+extractor!(DomainAdmin, |parts, service| DomainAdmin::of(extract(parts, service).await?).await);
 extractor!(PlatformAdmin, |parts, service| PlatformAdmin::of(extract(parts, service).await?).await);
 
 impl<N: Need> FromRequestParts<State> for Allowed<N> {

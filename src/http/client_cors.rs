@@ -8,24 +8,27 @@ use axum::response::{IntoResponse, Response};
 
 use super::State;
 use crate::auth::Result;
+use crate::auth::identify::Issuer;
+use crate::model::PLATFORM_TENANT;
 
-const FOR_CLIENTS: [&str; 4] =
-    ["/t/{tenant}/oauth/token", "/t/{tenant}/oauth/userinfo", "/t/{tenant}/oauth/revoke", "/t/{tenant}/oauth/device"];
+const FOR_CLIENTS: [&str; 4] = ["/oauth/token", "/oauth/userinfo", "/oauth/revoke", "/oauth/device"];
 
 fn is_for_anyone(route: &MatchedPath) -> bool {
     route.as_str().contains("/.well-known/")
 }
 
 pub fn applies(route: Option<&MatchedPath>, request: &Request) -> bool {
-    let is_listed = |route: &MatchedPath| is_for_anyone(route) || FOR_CLIENTS.contains(&route.as_str());
+    let is_listed = |route: &MatchedPath| {
+        is_for_anyone(route) || FOR_CLIENTS.contains(&route.as_str().trim_start_matches("/t/{tenant}"))
+    };
     request.headers().contains_key(header::ORIGIN) && route.is_some_and(is_listed)
 }
 
 pub async fn answer(service: &State, request: Request, next: Next) -> Result<Response> {
     let Some(origin) = request.headers().get(header::ORIGIN).cloned() else { return Ok(next.run(request).await) };
     let is_public = request.extensions().get::<MatchedPath>().is_some_and(is_for_anyone);
-    let tenant = request.uri().path().split('/').nth(2).unwrap_or_default().to_owned();
-    if !is_public && !is_a_clients(service, &tenant, &origin).await? {
+    let tenant = request.uri().path().strip_prefix("/t/").and_then(|rest| rest.split('/').next()).map(str::to_owned);
+    if !is_public && !is_a_clients(service, tenant.as_deref(), &origin).await? {
         return Ok(next.run(request).await);
     }
     // An origin that is in `--cors-origins` too has its answer from there.
@@ -50,12 +53,14 @@ pub async fn answer(service: &State, request: Request, next: Next) -> Result<Res
     Ok(response)
 }
 
-async fn is_a_clients(service: &State, tenant: &str, origin: &HeaderValue) -> Result<bool> {
+/// With no `tenant`, at the shared issuer.
+async fn is_a_clients(service: &State, tenant: Option<&str>, origin: &HeaderValue) -> Result<bool> {
     let snapshot = service.snapshot().await?;
-    let Some(tenant) = snapshot.tenant(tenant).await? else { return Ok(false) };
+    let is_shared = tenant.is_none();
+    let Some(tenant) = snapshot.tenant(tenant.unwrap_or(PLATFORM_TENANT)).await? else { return Ok(false) };
     // A native app's URI has the origin `null`, and so has any sandboxed page.
     Ok(snapshot
-        .client_origins(&tenant.id)
+        .client_origins(&Issuer { tenant, is_shared })
         .await?
         .iter()
         .any(|own| own.is_tuple() && own.ascii_serialization() == *origin))

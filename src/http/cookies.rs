@@ -5,7 +5,7 @@ use axum::http::{HeaderMap, HeaderValue};
 use axum::response::Response;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use crate::auth::identify::{Caller, RequestInfo, Snapshot};
+use crate::auth::identify::{Caller, Issuer, RequestInfo, Snapshot};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::same;
 use crate::model::{Name, PLATFORM_TENANT, Reason, SecretString, SessionId, Span};
@@ -14,6 +14,8 @@ use crate::store::tenants::Tenant;
 
 const SESSION: &str = "session";
 const KNOWN_BROWSER: &str = "browser";
+const USED_TENANTS: &str = "tenants";
+const MOST_USED_TENANTS: usize = 8;
 const ID_LENGTH: usize = 36;
 /// How many cookies are tried when a request names no tenant.
 const MOST_SESSIONS: usize = 32;
@@ -92,6 +94,20 @@ pub fn remember_browser(service: &Service, headers: &HeaderMap, account: &Accoun
     Cookie::new(service, KNOWN_BROWSER, None).set(&value, Some(Span::days(365)))
 }
 
+/// The tenants that the browser has logged in to, the latest first. It outlives a logout, and opens nothing.
+pub fn used_tenants(service: &Service, headers: &HeaderMap) -> Vec<Name> {
+    let value = Cookie::new(service, USED_TENANTS, None).read(headers).unwrap_or_default();
+    value.split('~').take(MOST_USED_TENANTS).filter_map(|name| name.parse().ok()).collect()
+}
+
+/// The `Set-Cookie` value that adds `tenant` to them.
+pub fn remember_tenant(service: &Service, headers: &HeaderMap, tenant: &Name) -> HeaderValue {
+    let others = used_tenants(service, headers);
+    let names = std::iter::once(tenant).chain(others.iter().filter(|other| *other != tenant));
+    let value = names.take(MOST_USED_TENANTS).map(Name::as_str).collect::<Vec<_>>().join("~");
+    Cookie::new(service, USED_TENANTS, None).set(&value, Some(Span::days(365)))
+}
+
 /// The sessions that a browser has shown.
 pub struct Jar<'a> {
     pub snapshot: &'a Snapshot,
@@ -155,6 +171,25 @@ impl Jar<'_> {
             }
         }
         Ok(found)
+    }
+
+    /// Every session that the browser has: those that are bound to a tenant, and then the personal one.
+    pub async fn all(&self) -> Result<Vec<Caller>> {
+        let mut callers = Vec::new();
+        for slot in self.tenants().into_iter().map(Some).chain([None]) {
+            if let CookieSession::Session(caller) = self.open(slot.as_ref()).await? {
+                callers.push(caller);
+            }
+        }
+        Ok(callers)
+    }
+
+    /// The sessions that may serve at the issuer.
+    pub async fn for_issuer(&self, issuer: &Issuer) -> Result<Vec<Caller>> {
+        match issuer.only_tenant() {
+            Some(tenant) => Ok(Vec::from_iter(self.caller(Some(tenant)).await?)),
+            None => self.all().await,
+        }
     }
 
     /// The tenants for which the browser has a cookie, good or not.

@@ -30,12 +30,23 @@ pub struct Identity {
 }
 
 impl Identity {
-    pub fn of(Actor { caller, tenant, access }: &Actor) -> Self {
+    pub fn of(actor: &Actor) -> Self {
+        Self::new(actor, actor.caller.is_from_shared_issuer())
+    }
+
+    /// An app that serves all tenants is told no email address that the tenant cannot vouch for.
+    pub fn for_all_tenants(actor: &Actor) -> Self {
+        Self::new(actor, true)
+    }
+
+    fn new(Actor { caller, tenant, access }: &Actor, is_shared: bool) -> Self {
         let (account, key) = (caller.account(), caller.key());
         let shows_email = caller.granted().is_none_or(|scopes| scopes.has(IdentityScope::Email));
         Self {
             user_id: account.map(|account| account.id.clone()),
-            email: account.filter(|_| shows_email).map(|account| account.email.clone()),
+            email: account
+                .filter(|account| shows_email && (!is_shared || tenant.vouches_for_email_of(account)))
+                .map(|account| account.email.clone()),
             tenant_id: tenant.id.clone(),
             tenant: tenant.name.clone(),
             role: account.map(|_| access.role.clone()),

@@ -57,20 +57,32 @@ pub async fn with_whole_body(service: &super::State, request: Request) -> Result
 /// A JSON object; no body counts as `{}`. An unknown field is refused, so that a typo is not passed over.
 pub struct Body<T>(pub T);
 
+/// As `Body`, with the JSON itself, for settings that are inherited where they are left out.
+pub struct BodyAndJson<T>(pub T, pub serde_json::Value);
+
 impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
     type Rejection = Problem;
 
+    async fn from_request(request: Request, state: &S) -> Result<Self> {
+        BodyAndJson::from_request(request, state).await.map(|BodyAndJson(body, _)| Self(body))
+    }
+}
+
+impl<T: DeserializeOwned, S: Sync> FromRequest<S> for BodyAndJson<T> {
+    type Rejection = Problem;
+
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let bytes = read_body(request, MAX_JSON_BYTES).await?;
+        let json = parse_object(&read_body(request, MAX_JSON_BYTES).await?)?;
         let mut unknown = None;
         let mut note = |path: serde_ignored::Path| unknown = unknown.take().or_else(|| Some(path.to_string()));
-        let value =
-            serde_path_to_error::deserialize(serde_ignored::Deserializer::new(parse_object(&bytes)?, &mut note));
+        let value = serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&json, &mut note));
         match unknown {
             Some(field) => {
                 Err(Problem::invalid(&field.chars().take(100).collect::<String>(), "is not a field of this request"))
             }
-            None => value.map(Self).map_err(|error| at_field(&error.path().to_string(), &error.inner().to_string())),
+            None => value
+                .map(|body| Self(body, json))
+                .map_err(|error| at_field(&error.path().to_string(), &error.inner().to_string())),
         }
     }
 }

@@ -88,7 +88,7 @@ fn target_without(prefix: &str, target: &str) -> Option<String> {
     let well_known = ["/.well-known/oauth-authorization-server", "/.well-known/openid-configuration"];
     let start = well_known.into_iter().find(|start| target.starts_with(start)).unwrap_or_default();
     match target[start.len()..].strip_prefix(prefix)? {
-        rest if rest.starts_with('/') => Some(format!("{start}{rest}")),
+        rest if rest.starts_with('/') || (rest.is_empty() && !start.is_empty()) => Some(format!("{start}{rest}")),
         rest if rest.is_empty() || rest.starts_with('?') => Some(format!("{start}/{rest}")),
         _ => None,
     }

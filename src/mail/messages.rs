@@ -1,5 +1,7 @@
 //! The text of each email. Links are built from the public URL, never from a request.
 
+use std::sync::Arc;
+
 use crate::model::{Email, Name, PublicUrl, SecretString, Span};
 use crate::store::accounts::Account;
 use crate::store::outbox::{self, Message, Priority};
@@ -107,4 +109,32 @@ pub fn new_account(to: &Email, account: &Account) -> Message {
         "A new account has registered",
         &[&format!("{} has registered. Its id is {}.", account.email, account.id)],
     )
+}
+
+pub fn your_tenants(url: &PublicUrl, to: &Email, tenants: &[Arc<Tenant>], query: &str) -> Message {
+    let entry =
+        |tenant: &Arc<Tenant>| format!("{}\n{}/login{query}", one_line(&tenant.display_name), url.issuer(&tenant.name));
+    let list = tenants.iter().map(entry).collect::<Vec<_>>().join("\n\n");
+    let body = [
+        "This email address can log in to these organisations:",
+        &list,
+        "If you did not ask for this list, you can ignore it.",
+    ];
+    message(to, "Your organisations", &body)
+}
+
+/// With no `token`, the email address has an account there already.
+pub fn sign_up(url: &PublicUrl, to: &Email, tenant: &Tenant, token: Option<&SecretString>) -> Message {
+    let (name, pages) = (one_line(&tenant.display_name), url.issuer(&tenant.name));
+    let (lead, link) = match token {
+        Some(token) => (
+            format!("Create your account at {name} within 15 minutes:"),
+            format!("{pages}/register?token={}", token.expose()),
+        ),
+        None => (
+            format!("This email address already has an account at {name}. Log in, or reset your password:"),
+            format!("{pages}/login"),
+        ),
+    };
+    message(to, &format!("Your account at {name}"), &[&lead, &link, "If you did not sign up, ignore this."])
 }

@@ -52,6 +52,16 @@ vocabulary! {
             /// A person removed a passkey.
             PasskeyRemoved = "passkey.removed",
         }
+        "Domains" {
+            /// An owner added a domain, which is not verified yet.
+            DomainAdded = "domain.added",
+            /// A domain's TXT record was found, or the Tenant declares the domain.
+            DomainVerified = "domain.verified",
+            /// A domain is no longer verified. The detail `cause` says why.
+            DomainLapsed = "domain.lapsed",
+            /// A domain was removed.
+            DomainRemoved = "domain.removed",
+        }
         "Accounts" {
             /// A personal account was created.
             AccountRegistered = "account.registered",

@@ -76,6 +76,14 @@ impl Permissions {
         permission.as_str().starts_with("iam.") || !Self::from_iter([permission.clone()]).intersect(self).is_empty()
     }
 
+    /// `all-users` and every `*` hand a catalogue out, so it must name plain resources of the app.
+    pub fn check_catalogue(&self) -> Result<(), super::Invalid> {
+        match self.iter().find(|entry| entry.as_str().starts_with('*') || entry.as_str().starts_with("iam.")) {
+            Some(entry) => Err(super::Invalid(format!("the catalogue lists the app's own resources, and not {entry}"))),
+            None => Ok(()),
+        }
+    }
+
     /// Those that let their holder change the tenant itself.
     pub fn administrative(&self) -> Permissions {
         self.iter().filter(|held| held.administers()).cloned().collect()

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    AccessTokenType, Cidr, Invalid, MfaMethod, PasswordPolicy, RedirectUri, ReturnUrl, SigningAlgorithm, Span,
+    AccessTokenType, Cidr, Invalid, MfaMethod, Name, PasswordPolicy, RedirectUri, ReturnUrl, Role, SigningAlgorithm,
+    Span,
 };
 
 /// A group of settings, each with its default.
@@ -51,6 +52,20 @@ settings! {
         #[serde(rename = "ssoRedirectURIs")]
         #[schemars(length(max = 64))]
         sso_redirect_uris: Vec<RedirectUri> = Vec::new(),
+        /// The role of a person who is created, invited, provisioned or signed up with none. It ranks below `admin`.
+        /// A TenantUser has only what bindings give it.
+        default_role: Name = Name::fixed(Role::MEMBER),
+        /// Who may sign up at `/t/<tenant>/register`: nobody (`closed`), those with an email address in one of the
+        /// tenant's verified domains (`domains`), or anyone (`open`). It needs a mail server.
+        registration: SignUp = SignUp::Closed,
+    }
+}
+
+word_enum! {
+    SignUp {
+        Closed = "closed",
+        Domains = "domains",
+        Open = "open",
     }
 }
 
@@ -148,6 +163,8 @@ impl Policy {
             allowed_cidrs,
             allowed_return_urls,
             sso_redirect_uris,
+            default_role,
+            registration: _,
         } = self;
         let (second, day, year) = (Span::seconds(1), Span::hours(24), Span::days(365));
         within("password.minLength", password.min_length.unwrap_or(8), 6, 128)?;
@@ -174,19 +191,13 @@ impl Policy {
         if !api_keys.prefix.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
             return Err(Invalid("policy: apiKeys.prefix may hold only letters, digits, '_' and '-'".into()));
         }
+        if [Role::OWNER, "admin", Role::PLATFORM_ADMIN].contains(&default_role.as_str()) {
+            return Err(Invalid(format!("policy: defaultRole is {default_role}, but must rank below admin")));
+        }
         if mfa.enforced && !mfa.enabled {
             return Err(Invalid("policy: mfa.enforced needs mfa.enabled".into()));
         }
         super::check_reads_back("policy", self)
-    }
-
-    /// Reads a stored policy. A return URL that cannot be read is left out, and so admits nothing.
-    pub fn from_stored(text: &str) -> Option<Self> {
-        serde_json::from_str(text).ok().or_else(|| {
-            let mut policy: serde_json::Value = serde_json::from_str(text).ok()?;
-            policy.get_mut("allowedReturnURLs")?.as_array_mut()?.retain(|url| ReturnUrl::deserialize(url).is_ok());
-            Self::deserialize(policy).ok()
-        })
     }
 
     /// The first change to `new` that could hand someone the owner's tokens, or keep the owner out. `can_enrol` says
@@ -199,6 +210,7 @@ impl Policy {
         let changes = [
             ("ssoRedirectURIs", self.sso_redirect_uris != new.sso_redirect_uris),
             ("lockout", self.lockout != new.lockout),
+            ("registration", self.registration != new.registration),
             ("allowedCIDRs", self.allowed_cidrs != new.allowed_cidrs),
             ("sessions.idleTimeout to under 5m", is_cut(|policy| policy.sessions.idle_timeout, a_while)),
             ("sessions.maxLifetime to under 5m", is_cut(|policy| policy.sessions.max_lifetime, a_while)),

@@ -12,6 +12,11 @@ impl PublicUrl {
     pub fn issuer(&self, tenant: &Name) -> String {
         format!("{self}/t/{tenant}")
     }
+
+    /// The issuer of a client of `tenant`. The shared issuer is the public URL itself.
+    pub fn issuer_of_client(&self, tenant: &Name, all_tenants: bool) -> String {
+        if all_tenants { self.to_string() } else { self.issuer(tenant) }
+    }
 }
 
 impl FromStr for PublicUrl {

@@ -51,6 +51,14 @@ pub struct Quota {
     pub period: Period,
 }
 
+impl Quota {
+    /// The ceiling on the same meter, if this quota allows more than it or counts over another period.
+    pub fn exceeded_among<'a>(&self, ceilings: &'a [Quota]) -> Option<&'a Quota> {
+        let ceiling = ceilings.iter().find(|ceiling| ceiling.name == self.name)?;
+        (self.period != ceiling.period || self.limit > ceiling.limit).then_some(ceiling)
+    }
+}
+
 pub fn check_quotas(quotas: &[Quota]) -> Result<(), Invalid> {
     if quotas.len() > 64 {
         return Err(Invalid("quotas: at most 64 meters are allowed".into()));
@@ -66,16 +74,22 @@ pub fn check_quotas(quotas: &[Quota]) -> Result<(), Invalid> {
     Ok(())
 }
 
-/// Refuses `quotas` if they leave out, raise or change the period of one of `ceilings`.
+/// Refuses `quotas` if they raise or change the period of one of `ceilings`.
+pub fn check_not_above(quotas: &[Quota], ceilings: &[Quota]) -> Result<(), Invalid> {
+    quotas
+        .iter()
+        .find_map(|quota| quota.exceeded_among(ceilings))
+        .map_or(Ok(()), |ceiling| Err(set_by_platform(ceiling)))
+}
+
+/// As `check_not_above`, and refuses them too if they leave one out.
 pub fn check_within(quotas: &[Quota], ceilings: &[Quota]) -> Result<(), Invalid> {
-    let is_kept = |ceiling: &&Quota| {
-        quotas
-            .iter()
-            .any(|quota| (&quota.name, quota.period) == (&ceiling.name, ceiling.period) && quota.limit <= ceiling.limit)
-    };
-    ceilings.iter().find(|ceiling| !is_kept(ceiling)).map_or(Ok(()), |Quota { name, limit, .. }| {
-        Err(Invalid(format!(
-            "The platform has limited {name} to {limit}. Only a platform admin can raise or remove that quota."
-        )))
-    })
+    let left_out = ceilings.iter().find(|ceiling| quotas.iter().all(|quota| quota.name != ceiling.name));
+    left_out.map_or_else(|| check_not_above(quotas, ceilings), |ceiling| Err(set_by_platform(ceiling)))
+}
+
+fn set_by_platform(Quota { name, limit, .. }: &Quota) -> Invalid {
+    Invalid(format!(
+        "The platform has limited {name} to {limit}. Only a platform admin can raise or remove that quota."
+    ))
 }

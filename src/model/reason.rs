@@ -29,6 +29,8 @@ vocabulary! {
             ReturnNotAllowed = "return_not_allowed",
             /// The form or request has no valid CSRF token. Load the page again.
             Csrf = "csrf",
+            /// The `organization` is not the name or id of a tenant that is in force.
+            UnknownOrganization = "unknown_organization",
         }
         "Access" {
             /// The access token has expired. Refresh it.
@@ -63,12 +65,18 @@ vocabulary! {
             LastLoginMethod = "last_login_method",
             /// A tenant enforces MFA, so the last second factor cannot be removed.
             MfaEnforced = "mfa_enforced",
-            /// Registration needs an invitation.
+            /// Registration needs an invitation, or an email address in one of the tenant's verified domains.
             RegistrationClosed = "registration_closed",
             /// The link or invitation has expired or was used. Ask for a new one.
             LinkExpired = "link_expired",
             /// An unverified account with this email address has a second factor. Log in to it, or start afresh.
             HasSecondFactor = "has_second_factor",
+            /// Another tenant has verified the domain.
+            DomainTaken = "domain_taken",
+            /// DNS does not have the domain's TXT record.
+            RecordMissing = "record_missing",
+            /// The DNS server failed, or did not answer. Try again.
+            DnsUnreachable = "dns_unreachable",
         }
         "Single sign-on" {
             /// The identity provider is turned off.
@@ -165,6 +173,8 @@ vocabulary! {
             LoginRequired = "login_required",
             /// The request has `prompt=none`, and the person has to agree.
             ConsentRequired = "consent_required",
+            /// The request has `prompt=none`, and the person has to choose a tenant.
+            AccountSelectionRequired = "account_selection_required",
             /// The `resource` is not one of the client's `audiences`, or not one that the grant is for.
             InvalidTarget = "invalid_target",
             /// The client asks for a second factor, or for an `acr`, that the tenant cannot offer.

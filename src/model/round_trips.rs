@@ -52,7 +52,7 @@ proptest! {
             json!({ "password": { "maxAge": text }, "mfa": { "gracePeriod": text } }),
         ] {
             if let Ok(accepted) = serde_json::from_value::<Policy>(policy) {
-                prop_assert_eq!(Policy::from_stored(&json!(accepted).to_string()), Some(accepted));
+                prop_assert_eq!(super::Overrides::of(&json!(accepted)).read::<Policy>(), Some(accepted));
             }
         }
     }

@@ -38,7 +38,14 @@ impl PageRequest {
     pub async fn error(&self, problem: Problem) -> Response {
         let tenant = self.tenant().await.ok().flatten();
         let home = with_query("/account", &[("tenant", tenant.as_ref().map(|tenant| tenant.name.as_str()))]);
-        let content = Failure { detail: problem.detail.clone(), home: Some(self.link(&home)) };
+        self.error_with_ways_on(problem, vec![("Go to your account", home)]).await
+    }
+
+    /// Each way on is a label and one of our paths.
+    pub async fn error_with_ways_on(&self, problem: Problem, ways_on: Vec<(&'static str, String)>) -> Response {
+        let tenant = self.tenant().await.ok().flatten();
+        let ways_on = ways_on.into_iter().map(|(label, path)| (label, self.link(&path))).collect();
+        let content = Failure { detail: problem.detail.clone(), ways_on };
         let page = self.clone().refused(problem.clone());
         page.card(tenant.as_deref(), headline(&problem), content).await.unwrap_or_else(|_| error_page(problem))
     }

@@ -61,13 +61,15 @@ impl Frame<'_> {
 #[template(path = "error.html")]
 pub struct Failure {
     pub detail: String,
-    pub home: Option<String>,
+    /// Each link's label and URL.
+    pub ways_on: Vec<(&'static str, String)>,
 }
 
 pub fn headline(problem: &Problem) -> &'static str {
     match problem.kind {
         _ if problem.reason == Some(Reason::LinkExpired) => "This link no longer works",
         _ if problem.reason == Some(Reason::Csrf) => "This form has expired",
+        _ if problem.reason == Some(Reason::UnknownOrganization) => "Organisation not found",
         ProblemKind::Denied => "You do not have access",
         ProblemKind::Unauthenticated => "You could not be logged in",
         ProblemKind::NotFound => "Not found",
@@ -79,7 +81,7 @@ pub fn headline(problem: &Problem) -> &'static str {
 
 /// A page that stands on its own, with the problem's status. Where there is a `PageRequest`, its `error` has the brand too.
 pub fn error_page(problem: Problem) -> Response {
-    let content = Failure { detail: problem.detail.clone(), home: None }.to_string();
+    let content = Failure { detail: problem.detail.clone(), ways_on: Vec::new() }.to_string();
     let (brand, style) = (Brand { name: PRODUCT.into(), ..Brand::default() }, assets::BASE_STYLE.to_owned());
     Frame { title: headline(&problem), brand, style, content, ..Frame::default() }.respond(Some(&problem))
 }

@@ -10,7 +10,7 @@ use axum::response::Response;
 use super::error_page;
 use super::form::Form;
 use super::one_time_secret::OneTimeSecret;
-use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::identify::{Issuer, RequestInfo, Snapshot};
 use crate::auth::{Problem, Result, Service};
 use crate::http::callers::Named;
 use crate::http::cookies::{Csrf, Jar};
@@ -105,6 +105,11 @@ impl PageRequest {
     /// The tenant that the path or the query names.
     pub async fn tenant(&self) -> Result<Option<Arc<Tenant>>> {
         self.snapshot.tenant_named(&self.names).await
+    }
+
+    /// For the pages that each issuer has.
+    pub async fn issuer(&self) -> Result<Issuer> {
+        Issuer::at(&self.snapshot, self.uri.path(), &self.names).await
     }
 
     pub fn jar(&self) -> Jar<'_> {

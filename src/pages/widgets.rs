@@ -10,6 +10,7 @@ use askama::filters::HtmlSafe;
 use super::layout::sentence;
 use super::request::PageRequest;
 use crate::model::{PasswordPolicy, Time};
+use crate::store::tenants::Tenant;
 
 /// Writes the start of a form: `{% let form = page.form("rename") %}{{ form }} … </form>`.
 #[derive(Clone, Template)]
@@ -57,6 +58,23 @@ pub struct Button<'a> {
 #[template(path = "widgets/timestamp.html")]
 pub struct Timestamp(Option<Time>);
 
+/// An item in a list of tenants to go to.
+#[derive(Template)]
+#[template(path = "widgets/tenant_link.html")]
+pub struct TenantLink {
+    name: String,
+    /// Any tenant can choose any display name, so this has the one that is unique.
+    note: String,
+    link: String,
+}
+
+impl TenantLink {
+    pub fn new(tenant: &Tenant, note: String, link: String) -> Self {
+        Self { name: tenant.display_name.clone(), note, link }
+    }
+}
+
+impl HtmlSafe for TenantLink {}
 impl HtmlSafe for FormTag<'_> {}
 impl HtmlSafe for Field<'_> {}
 impl HtmlSafe for Button<'_> {}

@@ -1,6 +1,7 @@
 //! What a tenant delegates to one namespace.
 
 use super::claims;
+use super::saved_state::SavedState;
 use crate::crd::Delegation;
 use crate::model::{Email, Permissions};
 use crate::store::declared::Declaration;
@@ -30,6 +31,8 @@ impl Admission {
     /// Whether the resource's last good state is still let in.
     pub fn lets_stay(&self, declaration: &Declaration) -> bool {
         let address = claims::claimed_address(declaration.claim.as_deref());
-        self.cap().is_some() && address.is_none_or(|email| self.allows_address(&email))
+        self.cap().is_some()
+            && !SavedState::of(declaration).all_tenants
+            && address.is_none_or(|email| self.allows_address(&email))
     }
 }

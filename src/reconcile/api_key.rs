@@ -33,6 +33,7 @@ impl Reconcile for APIKeySpec {
         let key = Key {
             id: id.clone(),
             account_id,
+            all_tenants: self.all_tenants,
             allowed_cidrs: self.allowed_cidrs.clone(),
             expires_at: self.expires_at,
             metadata: self.metadata.clone(),
@@ -54,7 +55,7 @@ impl Reconcile for APIKeySpec {
             )),
             (.., Some(missing)) if !key::key_state(ctx).has_imported() => Err(missing),
             _ => Ok(StatusMessage::succeeded(format!("The key is in Secret {place}."))
-                .and(scope.warn_of_unknown(&self.scopes))),
+                .and(scope.warn_of_unknown(&self.scopes).filter(|_| !self.all_tenants))),
         }
     }
 

@@ -99,6 +99,6 @@ async fn permissions_of(ctx: &Context<'_>, scope: &Scope, name: &Name) -> Result
     if let Some(role) = Role::built_in(name.as_str()) {
         return Ok(Some(role.permissions));
     }
-    ctx.depend_on(&claims::of_role(name));
+    ctx.depend_on_role(name);
     Ok(roles::permissions(&mut ctx.read(), &scope.tenant.id, name).await?)
 }

@@ -6,10 +6,12 @@ use tokio::sync::MutexGuard;
 
 use super::resources::Topic;
 use super::saved_state::SavedState;
-use super::{Engine, Namespace, ReconcileError, Result, SecretPlace, Secrets};
+use super::{Engine, Namespace, ReconcileError, Result, SecretPlace, Secrets, claims};
 use crate::crd::{Object, SecretKeyRef, Spec, Status};
 use crate::crypto::Digest;
-use crate::model::{AuditAction, Permissions, SecretString, Source, Span, StatusReason, TenantId, Time};
+use crate::model::{
+    AuditAction, Name, PLATFORM_TENANT, Permissions, SecretString, Source, Span, StatusReason, TenantId, Time,
+};
 use crate::store::audit::Event;
 use crate::store::declared::{self, Declaration};
 use crate::store::{Conn, Tx};
@@ -122,6 +124,13 @@ impl<'a> Context<'a> {
     /// Wakes the resource when the holder of `claim`, such as `role/auditor`, changes.
     pub fn depend_on(&self, claim: &str) {
         self.listen(Topic::Claim { tenant: &self.object.tenant, claim });
+    }
+
+    /// As `depend_on`, for a role, which may be one that the platform offers in every tenant.
+    pub fn depend_on_role(&self, name: &Name) {
+        let claim = claims::of_role(name);
+        self.depend_on(&claim);
+        self.listen(Topic::Claim { tenant: PLATFORM_TENANT, claim: &claim });
     }
 
     /// Asks for a name in the tenant. Rivals wait here until the next commit, so that each sees what the other did.

@@ -4,7 +4,8 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 
 use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage};
-use crate::crd::Object;
+use crate::crd::{ALL_TENANTS_AT_HOME, ALL_TENANTS_IS_FIXED, Object};
+use crate::model::StatusReason;
 use crate::store::declared::{self, Declaration};
 use crate::store::{self, Tx};
 
@@ -39,6 +40,7 @@ impl<S: Reconcile> Handle for S {
                 ctx.spec::<S>()?;
             }
             let (scope, spec) = (scope?, ctx.spec::<S>()?);
+            settle_all_tenants(ctx, &scope, spec.is_for_all_tenants())?;
             (ctx.draft.active, ctx.draft.cap) = (true, scope.cap.clone());
             spec.apply(ctx, &scope).await
         }
@@ -52,4 +54,19 @@ impl<S: Reconcile> Handle for S {
     ) -> BoxFuture<'a, store::Result<bool>> {
         async move { S::remove(tx, declaration).await.map(|()| true) }.boxed()
     }
+}
+
+/// Whoever holds a resource's key or role must gain nothing by an edit, and a delegate must reach no other tenant.
+fn settle_all_tenants(ctx: &mut Context<'_>, scope: &Scope, all_tenants: bool) -> Result<()> {
+    if all_tenants && !scope.is_home() {
+        return Err(ReconcileError::stall(
+            StatusReason::NamespaceNotAllowed,
+            format!("spec.allTenants: {ALL_TENANTS_AT_HOME}"),
+        ));
+    }
+    if ctx.saved.is_some() && ctx.state.all_tenants != all_tenants {
+        return Err(ReconcileError::stall(StatusReason::InvalidSpec, format!("spec.{ALL_TENANTS_IS_FIXED}")));
+    }
+    ctx.state.all_tenants = all_tenants;
+    Ok(())
 }

@@ -34,6 +34,7 @@ impl Reconcile for OIDCClientSpec {
         let key = Key {
             id: id.clone(),
             source: Some(ctx.object.source.clone()),
+            all_tenants: self.all_tenants,
             ..Key::new(tenant.id.clone(), name, permissions.clone(), ctx.now)
         };
         let key =
@@ -74,7 +75,7 @@ impl Reconcile for OIDCClientSpec {
         ctx.end_claim();
         let client_id = self.client_id.as_ref().map_or(id.as_str(), ClientId::as_str);
         (ctx.status.id, ctx.status.client_id) = (Some(id.to_string()), Some(client_id.to_owned()));
-        let issuer = ctx.engine.public_url.issuer(&tenant.name);
+        let issuer = ctx.engine.public_url.issuer_of_client(&tenant.name, self.all_tenants);
         let key = Key { revoked_at: key.revoked_at.or(is_marked.then_some(ctx.now)), ..key };
         let mut values =
             Values::from([(key::CLIENT_ID, SecretString::new(client_id)), ("ISSUER_URL", SecretString::new(&*issuer))]);
@@ -101,7 +102,7 @@ impl Reconcile for OIDCClientSpec {
         }
         let ready = || {
             StatusMessage::succeeded(format!("The client is in Secret {place}, for the issuer {issuer}."))
-                .and(scope.warn_of_unknown(permissions))
+                .and(scope.warn_of_unknown(permissions).filter(|_| !self.all_tenants))
         };
         Ok(revoked.unwrap_or_else(ready))
     }

@@ -19,13 +19,16 @@ impl Reconcile for TenantRoleSpec {
                 scope.contest(ctx, &format!("the role {}", role.name), holder.as_ref()).await?;
             }
             let mut tx = ctx.begin(tenant).await?;
-            roles::save(&mut tx, tenant, &role, ctx.source).await?;
+            roles::save(&mut tx, tenant, &role, ctx.source, self.all_tenants).await?;
             let event = ctx.event(
                 if holder.is_some() { AuditAction::RoleUpdated } else { AuditAction::RoleCreated },
                 role.name.as_str(),
             );
             tx.audit(event.with("rank", role.rank).with("permissions", &role.permissions)).await?;
             ctx.commit(tx).await?;
+        }
+        if self.all_tenants {
+            return Ok(StatusMessage::succeeded(format!("The role {} is offered in every tenant.", role.name)));
         }
         Ok(StatusMessage::succeeded(format!("The role {} can be bound.", role.name))
             .and(scope.warn_of_unknown(&role.permissions)))

@@ -25,6 +25,9 @@ pub struct SavedState {
     /// By claim, the names that get nothing from this resource.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub withheld: BTreeMap<String, Withheld>,
+    /// `spec.allTenants`, as it was when the resource first took effect.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub all_tenants: bool,
 }
 
 impl SavedState {

@@ -154,7 +154,7 @@ async fn report_on_mappings(ctx: &mut Context<'_>, scope: &Scope, config: &Provi
         }
     }
     for name in BTreeSet::from_iter(config.mappings().iter().filter_map(|mapping| mapping.role.as_ref())) {
-        ctx.depend_on(&claims::of_role(name));
+        ctx.depend_on_role(name);
         if roles::by_name(&mut ctx.read(), tenant, name).await?.is_none() {
             missing.push(claims::of_role(name));
         }

@@ -11,7 +11,8 @@ use super::password::{self, PASSWORD, Password};
 use super::resources::Topic;
 use super::saved_state::{SavedState, TenantState};
 use super::{
-    Context, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account, claims, scope, takeover, user,
+    Context, ReconcileError, Result, Scope, SecretPlace, StatusMessage, account, claims, domains, inheritance, scope,
+    takeover, user,
 };
 use crate::crd::{Delegation, DeletionPolicy, Kind, Object, Rotation, SecretTemplate, TenantSpec};
 use crate::model::{AuditAction, Name, PasswordOrigin, Role, StatusReason, TenantId};
@@ -141,11 +142,15 @@ impl TenantSpec {
         }
         let scope = Scope::at_home(self.declare(ctx, stored, &place).await?);
         ctx.status.id = Some(scope.tenant.id.to_string());
+        let taken = domains::declare(ctx, &scope.tenant, &self.domains).await?;
         let admin = self.admin(ctx, &scope).await?;
         if !has_home {
             return Err(homeless());
         }
         let revoked = admin_secret(ctx, &scope.tenant, &admin, place.clone()).await?;
+        if let Some(message) = taken {
+            return Err(ctx.already_exists(message));
+        }
         let own = password::is_own(&admin).then_some("The admin has chosen a password of their own since.");
         let ready =
             StatusMessage::succeeded(format!("The first admin's login and key are in Secret {place}.")).and(own);
@@ -173,12 +178,8 @@ impl TenantSpec {
             (None, None) => ctx.free_id([ctx.status.id.clone(), generated::id_in(ctx, place, None).await?]).await?,
         };
         let tenant = Tenant {
-            catalogue: self.permissions.clone(),
-            policy: self.policy.clone(),
-            quotas: self.quotas.clone(),
-            limits: self.limits,
+            own: inheritance::own_settings(ctx, self),
             mfa_enforced_at: stored.as_ref().and_then(|stored| stored.mfa_enforced_at),
-            sso_required: stored.as_ref().is_some_and(|stored| stored.sso_required),
             source: Some(ctx.object.source.clone()),
             home_namespace: Some(self.namespace.to_string()),
             ..Tenant::new(
@@ -194,23 +195,29 @@ impl TenantSpec {
             deletion_policy: self.deletion_policy,
         };
         (ctx.state.tenant, ctx.draft.active) = (Some(notes), true);
-        let is_current = stored.as_ref() == Some(&tenant)
-            && tenant.policy.mfa.enforced == tenant.mfa_enforced_at.is_some()
-            && declared::groups::all_users_has(&mut ctx.read(), &tenant.id, &tenant.catalogue).await?
+        let defaults = inheritance::changed_defaults(ctx, self).await?;
+        let is_current = stored.as_ref().is_some_and(|stored| stored.is_stored_like(&tenant))
+            && defaults.is_none()
+            && declared::groups::all_users_has(&mut ctx.read(), &tenant.id, &tenant.own.catalogue).await?
             && brandings::is_current(&mut ctx.read(), &tenant.id, &self.branding).await?;
-        if !is_current || ctx.has_changes() {
-            let mut tx = ctx.begin(&tenant.id).await?;
-            if let Some(runtime) = stored.as_ref().filter(|stored| stored.source.is_none()) {
-                takeover::demote_runtime_admins(ctx, &mut tx, runtime, &self.admin.email).await?;
-            }
-            tenants::save(&mut tx, &tenant).await?;
-            brandings::save(&mut tx, &tenant.id, &self.branding).await?;
-            tx.audit(ctx.event(
-                if stored.is_some() { AuditAction::TenantUpdated } else { AuditAction::TenantCreated },
-                &tenant.id,
-            ))
-            .await?;
-            commit_delegations(ctx, tx, &tenant).await?;
+        if let Some(stored) = stored.as_ref().filter(|_| is_current && !ctx.has_changes()) {
+            return Ok(stored.clone());
+        }
+        let mut tx = ctx.begin(&tenant.id).await?;
+        if let Some(runtime) = stored.as_ref().filter(|stored| stored.source.is_none()) {
+            takeover::demote_runtime_admins(ctx, &mut tx, runtime, &self.admin.email).await?;
+        }
+        let tenant = tenants::save(&mut tx, &tenant).await?;
+        brandings::save(&mut tx, &tenant.id, &self.branding).await?;
+        if let Some((settings, branding)) = &defaults {
+            store::defaults::save(&mut tx, &tenant.id, settings, branding).await?;
+        }
+        let action = if stored.is_some() { AuditAction::TenantUpdated } else { AuditAction::TenantCreated };
+        tx.audit(ctx.event(action, &tenant.id)).await?;
+        commit_delegations(ctx, tx, &tenant).await?;
+        if defaults.is_some() {
+            // Secrets and statuses follow the policy that is in force. No tenant's row is written for it.
+            ctx.engine.resources.wake_all();
         }
         Ok(tenant)
     }

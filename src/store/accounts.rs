@@ -123,6 +123,19 @@ pub async fn personal(conn: &mut Conn, email: &Email) -> Result<Option<Account>>
     .await
 }
 
+/// The email address's managed accounts in all tenants, those that were used most recently first.
+pub async fn managed_anywhere(conn: &mut Conn, email: &Email, limit: i64) -> Result<Vec<Account>> {
+    sql!(
+        "SELECT * FROM accounts WHERE email IN ($1, $2) AND tenant_id IS NOT NULL AND state = 'active' AND disabled = 0
+         ORDER BY COALESCE(last_login_at, 0) DESC, created_at LIMIT $3",
+        email,
+        email.other_spelling().unwrap_or_else(|| email.clone()),
+        limit,
+    )
+    .readable(conn)
+    .await
+}
+
 /// Another account that apps know by `username`: as its username, or as its email address, which stands in for one.
 pub async fn other_known_as(conn: &mut Conn, account: &Account, username: &Username) -> Result<Option<Account>> {
     let Some(tenant) = &account.tenant_id else { return Ok(None) };

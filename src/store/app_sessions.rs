@@ -7,6 +7,7 @@ record! {
     pub struct DueLogout {
         id: String,
         pub client_id: KeyId,
+        pub tenant_id: TenantId,
         pub account_id: AccountId,
         pub sid: SessionId,
         pub tries: i64,
@@ -23,7 +24,7 @@ pub async fn open(
 ) -> Result<()> {
     sql!(
         "INSERT INTO app_sessions (id, client_id, tenant_id, account_id, sid, expires_at) VALUES ($1, $2, $3, $4, $5, $6)
-         ON CONFLICT (account_id, sid, client_id) WHERE due_at IS NULL
+         ON CONFLICT (account_id, sid, client_id, tenant_id) WHERE due_at IS NULL
          DO UPDATE SET expires_at = CASE WHEN app_sessions.expires_at > $6 THEN app_sessions.expires_at ELSE $6 END",
         ordered_id(tx.now), client, tenant, account, sid, until,
     )
@@ -55,7 +56,7 @@ pub async fn end(tx: &mut Tx, account: &AccountId, filter: Filter<'_>) -> Result
 pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, except_sid: &SessionId) -> Result<()> {
     sql!(
         "UPDATE app_sessions SET due_at = $2
-         WHERE client_id IN (SELECT id FROM api_keys WHERE tenant_id = $1) AND due_at IS NULL AND sid <> $3",
+         WHERE tenant_id = $1 AND due_at IS NULL AND sid <> $3",
         tenant,
         tx.now,
         except_sid,
@@ -91,7 +92,7 @@ tenant, provider, tx.now,
 pub async fn due(conn: &mut Conn, now: Time) -> Result<Vec<DueLogout>> {
     sql!(
         "SELECT * FROM (
-             SELECT id, client_id, account_id, sid, tries, ROW_NUMBER() OVER (PARTITION BY client_id ORDER BY due_at, id) AS place
+             SELECT id, client_id, tenant_id, account_id, sid, tries, ROW_NUMBER() OVER (PARTITION BY client_id ORDER BY due_at, id) AS place
              FROM app_sessions WHERE due_at <= $1
          ) AS queue WHERE place <= 16 ORDER BY place, id LIMIT 64",
         now

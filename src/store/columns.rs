@@ -4,7 +4,7 @@ use super::Result;
 use super::row::Cell;
 use super::sql::{FromColumn, Row, ToValue, Value};
 use crate::crypto::{Digest, PasswordHash, Sealed};
-use crate::model::{GrantDetails, Username, *};
+use crate::model::{DomainName, DomainState, GrantDetails, MfaPolicy, Overrides, Username, *};
 
 macro_rules! column {
     ($type:ty, $variant:ident, $write:expr, $read:expr) => {
@@ -51,9 +51,12 @@ column!(Span, Integer, |span: &Span| span.millis(), |millis| Some(Span::from_mil
 text_columns!(TenantId, AccountId, GroupId, KeyId, SessionId, Email, Name, Label, Source);
 text_columns!(AccountState, PasswordOrigin, MfaMethod);
 text_columns!(GrantId, Scopes, SigningAlgorithm, Username);
-json_columns!(ClientSettings, GrantDetails);
+json_columns!(ClientSettings, GrantDetails, MfaPolicy);
+text_columns!(DomainName, DomainState);
 secret_columns!(Digest, PasswordHash, Sealed);
-column!(Policy, Text, |policy| serde_json::json!(policy).to_string(), |text: String| Policy::from_stored(&text));
+column!(Overrides, Text, |fields| serde_json::json!(fields).to_string(), |text: String| {
+    serde_json::from_str(&text).ok().filter(serde_json::Value::is_object).map(|fields| Overrides::of(&fields))
+});
 json_columns!(Permissions, Limits, Metadata, Vec<Quota>, Vec<Cidr>, Vec<String>, serde_json::Value);
 
 impl ToValue for str {

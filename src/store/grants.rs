@@ -78,14 +78,14 @@ pub async fn of(conn: &mut Conn, tenant: &TenantId, account: &Account, now: Time
         return Ok(None);
     }
     let rows: Vec<GrantRow> = sql!(
-        "SELECT CASE WHEN m.implied = 0 THEN 'membership' ELSE 'implied' END AS via, CAST(NULL AS TEXT) AS group_name,
+        concat!("SELECT CASE WHEN m.implied = 0 THEN 'membership' ELSE 'implied' END AS via, CAST(NULL AS TEXT) AS group_name,
                 m.source, m.role, r.rank, r.permissions, r.quotas,
                 CAST(NULL AS TEXT) AS cap, CAST(NULL AS TEXT) AS group_cap, CAST(NULL AS BIGINT) AS expires_at
          FROM memberships m
-         LEFT JOIN roles r ON r.tenant_id = m.tenant_id AND r.name = m.role AND r.disabled = 0
+         LEFT JOIN roles r ON ", is_role!("m.tenant_id", "m.role"), " AND r.disabled = 0
          WHERE m.tenant_id = $1 AND m.account_id = $2 AND m.declined = 0
          UNION ALL
-         SELECT 'group', g.name, g.source, NULL, NULL, g.permissions, NULL, NULL, g.cap, NULL
+         SELECT 'group', g.name, g.source, NULL, NULL, ", group_permissions!(), ", NULL, NULL, g.cap, NULL
          FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id
          WHERE gm.account_id = $2 AND gm.tenant_id = $1 AND g.disabled = 0
          UNION ALL
@@ -100,8 +100,8 @@ pub async fn of(conn: &mut Conn, tenant: &TenantId, account: &Account, now: Time
              WHERE gm.account_id = $2 AND gm.tenant_id = $1 AND g.disabled = 0
          ) s
          JOIN bindings b ON b.id = s.binding_id
-         LEFT JOIN roles r ON r.tenant_id = b.tenant_id AND r.name = b.role AND r.disabled = 0
-         WHERE b.disabled = 0 AND (b.expires_at IS NULL OR b.expires_at > $3)",
+         LEFT JOIN roles r ON ", is_role!("b.tenant_id", "b.role"), " AND r.disabled = 0
+         WHERE b.disabled = 0 AND (b.expires_at IS NULL OR b.expires_at > $3)"),
         tenant, account.id, now,
     )
     .readable(conn)
@@ -124,7 +124,7 @@ pub async fn of(conn: &mut Conn, tenant: &TenantId, account: &Account, now: Time
 /// switched off or waits for its role, and after it has stopped being a member. Whoever takes charge of it must be above this.
 pub async fn potential(conn: &mut Conn, tenant: &TenantId, account: &Account) -> Result<Vec<Grant>> {
     let rows: Vec<GrantRow> = sql!(
-        "SELECT 'binding' AS via, s.group_name, s.source, s.role, r.rank, r.permissions, r.quotas,
+        concat!("SELECT 'binding' AS via, s.group_name, s.source, s.role, r.rank, r.permissions, r.quotas,
                 s.cap, CAST(NULL AS TEXT) AS group_cap, CAST(NULL AS BIGINT) AS expires_at
          FROM (
              SELECT role, source, CAST(NULL AS TEXT) AS cap, CAST(NULL AS TEXT) AS group_name
@@ -138,10 +138,10 @@ pub async fn potential(conn: &mut Conn, tenant: &TenantId, account: &Account) ->
              JOIN binding_subjects bs ON bs.name = g.name AND bs.tenant_id = g.tenant_id AND bs.kind = 'Group'
              JOIN bindings b ON b.id = bs.binding_id WHERE gm.account_id = $2 AND gm.tenant_id = $1
          ) s
-         LEFT JOIN roles r ON r.tenant_id = $1 AND r.name = s.role
+         LEFT JOIN roles r ON ", is_role!("$1", "s.role"), "
          UNION ALL
-         SELECT 'group', g.name, g.source, NULL, NULL, g.permissions, NULL, NULL, NULL, NULL
-         FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id WHERE gm.account_id = $2 AND gm.tenant_id = $1",
+         SELECT 'group', g.name, g.source, NULL, NULL, ", group_permissions!(), ", NULL, NULL, NULL, NULL
+         FROM group_members gm JOIN tenant_groups g ON g.id = gm.group_id WHERE gm.account_id = $2 AND gm.tenant_id = $1"),
         tenant, account.id,
     )
     .all(conn)
@@ -170,11 +170,15 @@ pub async fn potential_of_group(conn: &mut Conn, tenant: &TenantId, group: &Name
 
 async fn bindings_of_group(conn: &mut Conn, tenant: &TenantId, group: &Name) -> Result<Vec<GrantRow>> {
     sql!(
-        "SELECT 'binding' AS via, bs.name AS group_name, b.source, b.role, r.rank, r.permissions, r.quotas,
+        concat!(
+            "SELECT 'binding' AS via, bs.name AS group_name, b.source, b.role, r.rank, r.permissions, r.quotas,
                 CASE WHEN b.disabled = 0 THEN b.cap END AS cap, CAST(NULL AS TEXT) AS group_cap, b.expires_at
          FROM binding_subjects bs JOIN bindings b ON b.id = bs.binding_id
-         LEFT JOIN roles r ON r.tenant_id = b.tenant_id AND r.name = b.role
-         WHERE bs.name = $2 AND bs.tenant_id = $1 AND bs.kind = 'Group'",
+         LEFT JOIN roles r ON ",
+            is_role!("b.tenant_id", "b.role"),
+            "
+         WHERE bs.name = $2 AND bs.tenant_id = $1 AND bs.kind = 'Group'"
+        ),
         tenant,
         group,
     )

@@ -18,21 +18,24 @@ record! {
     }
 }
 
+macro_rules! groups_where {
+    ($rest:literal) => {
+        concat!(
+            "SELECT g.id, g.name, g.display_name, g.source, ",
+            group_permissions!(),
+            " AS permissions
+             FROM tenant_groups g WHERE g.tenant_id = $1 AND g.disabled = 0 AND ",
+            $rest
+        )
+    };
+}
+
 pub async fn by_name(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<Option<Group>> {
-    sql!("SELECT * FROM tenant_groups WHERE tenant_id = $1 AND name = $2 AND disabled = 0", tenant, name)
-        .maybe(conn)
-        .await
+    sql!(groups_where!("g.name = $2"), tenant, name).maybe(conn).await
 }
 
 pub async fn page(conn: &mut Conn, tenant: &TenantId, after: &str, limit: i64) -> Result<Vec<Group>> {
-    let statement = |limit: i64| {
-        sql!(
-            "SELECT * FROM tenant_groups WHERE tenant_id = $1 AND name > $2 AND disabled = 0 ORDER BY name LIMIT $3",
-            tenant,
-            after,
-            limit
-        )
-    };
+    let statement = |limit: i64| sql!(groups_where!("g.name > $2 ORDER BY g.name LIMIT $3"), tenant, after, limit);
     super::conn::page(conn, limit, statement).await
 }
 

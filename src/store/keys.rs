@@ -20,6 +20,8 @@ record! {
         pub metadata: Metadata,
         pub quotas: Vec<Quota>,
         pub is_default: bool,
+        /// For a key or client of `platform`: it is for every other tenant instead.
+        pub all_tenants: bool,
         pub source: Option<Source>,
         pub disabled: bool,
         pub created_at: Time,
@@ -43,6 +45,7 @@ impl Key {
             metadata: Metadata::new(),
             quotas: Vec::new(),
             is_default: false,
+            all_tenants: false,
             source: None,
             disabled: false,
             created_at: now,
@@ -143,12 +146,12 @@ pub async fn save(tx: &mut Tx, key: &Key) -> Result<()> {
     tx.changed(&key.id);
     sql!(
         "INSERT INTO api_keys (id, tenant_id, name, account_id, scopes, rank, allowed_cidrs, expires_at, metadata, quotas,
-                               is_default, source, disabled, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
+                               is_default, source, disabled, created_at, all_tenants)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
          ON CONFLICT (id) DO UPDATE SET name = $3, account_id = $4, scopes = $5, rank = $6, allowed_cidrs = $7, expires_at = $8,
-             metadata = $9, quotas = $10, is_default = $11, source = $12, disabled = $13",
+             metadata = $9, quotas = $10, is_default = $11, source = $12, disabled = $13, all_tenants = $15",
         key.id, key.tenant_id, key.name, key.account_id, key.scopes, key.rank, key.allowed_cidrs, key.expires_at,
-        key.metadata, key.quotas, key.is_default, key.source, key.disabled, key.created_at,
+        key.metadata, key.quotas, key.is_default, key.source, key.disabled, key.created_at, key.all_tenants,
     )
     .run(tx)
     .await

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::tenant_row::{set_in, unreadable};
 use super::{Conn, Result, StoreError, Tx};
-use crate::model::{ALL_USERS_GROUP, AccountId, Email, GroupId, Limits, Name, TenantId};
+use crate::model::{ALL_USERS_GROUP, AccountId, Email, GroupId, Limits, Name, Overrides, TenantId};
 
 word_enum! {
     /// Each by its name in `limits`.
@@ -15,8 +16,16 @@ word_enum! {
     }
 }
 
+/// Reads no more of the tenant than this, so that a damaged policy does not stop it.
 async fn limits_of(conn: &mut Conn, tenant: &TenantId) -> Result<Limits> {
-    Ok(sql!("SELECT limits FROM tenants WHERE id = $1", tenant).maybe(conn).await?.unwrap_or_default())
+    record! {
+        struct LimitsRow { limits: Overrides, sparse: bool, default_limits: Option<Overrides> }
+    }
+    let row = sql!("SELECT * FROM tenants LEFT JOIN tenant_defaults ON platform_id <> id WHERE id = $1", tenant);
+    let Some(LimitsRow { limits, sparse, default_limits }) = row.maybe(conn).await? else {
+        return Ok(Limits::default());
+    };
+    set_in::<Limits>(limits, sparse)?.over(&default_limits.unwrap_or_default()).read().ok_or_else(unreadable)
 }
 
 /// Call before adding one. A large tenant is not counted each time: an upper bound is kept, which no deletion lowers.
@@ -141,8 +150,7 @@ impl<'a> Growth<'a> {
                     concat!(
                         "WITH people AS (", $people, "),
                         joined AS (
-                            SELECT gm.account_id, g.name, g.permissions
-                            FROM people p CROSS JOIN group_members gm CROSS JOIN tenant_groups g
+                            SELECT gm.account_id, g.name, ", group_permissions!(), " AS permissions FROM people p CROSS JOIN group_members gm CROSS JOIN tenant_groups g
                             WHERE gm.account_id = p.account_id AND gm.tenant_id = $1 AND g.id = gm.group_id),
                         given AS (
                             SELECT m.account_id, m.role FROM people p CROSS JOIN memberships m
@@ -154,7 +162,7 @@ impl<'a> Growth<'a> {
                         lists AS (
                             SELECT account_id, 1 AS is_group, permissions FROM joined
                             UNION ALL SELECT v.account_id, 0, r.permissions FROM given v CROSS JOIN roles r
-                            WHERE r.tenant_id = $1 AND r.name = v.role),
+                            WHERE ", is_role!("$1", "v.role"), "),
                         held AS (
                             SELECT account_id, SUM(is_group) AS group_count, SUM(CASE WHEN permissions = '[]' THEN 0
                                 ELSE LENGTH(permissions) - LENGTH(REPLACE(permissions, ',', '')) + 1 END) AS permission_count

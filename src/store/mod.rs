@@ -3,6 +3,8 @@
 #[macro_use]
 mod sql;
 #[macro_use]
+pub mod defaults;
+#[macro_use]
 pub mod sso;
 
 mod columns;
@@ -30,6 +32,7 @@ pub mod batch;
 pub mod brandings;
 pub mod credentials;
 pub mod declared;
+pub mod domains;
 pub mod grants;
 pub mod groups;
 pub mod installation;
@@ -51,6 +54,7 @@ pub mod roles;
 pub mod sessions;
 pub mod signing_keys;
 pub mod sweep;
+mod tenant_row;
 pub mod tenants;
 pub mod throttle;
 pub mod tickets;

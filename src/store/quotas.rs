@@ -1,7 +1,7 @@
 //! What has been used of each meter.
 
 use super::{Conn, Result, Tx};
-use crate::model::{Quota, TenantId, Time};
+use crate::model::{Name, Quota, TenantId, Time};
 
 pub async fn used(conn: &mut Conn, tenant: &TenantId, holder: &str, quota: &Quota, now: Time) -> Result<i64> {
     let used = sql!(
@@ -34,6 +34,45 @@ pub async fn consume(
     )
     .maybe(conn)
     .await
+}
+
+/// Adds `amount` whatever the limit, up to the largest number that can be stored. Returns the new usage.
+pub async fn record(
+    conn: &mut Conn,
+    tenant: &TenantId,
+    holder: &str,
+    quota: &Quota,
+    amount: i64,
+    now: Time,
+) -> Result<i64> {
+    sql!(
+        "INSERT INTO quota_usage (tenant_id, holder, meter, period, used) VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (tenant_id, holder, meter, period) DO UPDATE
+             SET used = CASE WHEN quota_usage.used < $6 THEN quota_usage.used ELSE $6 END + $5 RETURNING used",
+        tenant,
+        holder,
+        quota.name,
+        quota.period.key(now),
+        amount,
+        i64::MAX - amount,
+    )
+    .one(conn)
+    .await
+}
+
+/// Whether a role, an account or a key in the tenant has a quota on the meter.
+pub async fn is_declared(conn: &mut Conn, tenant: &TenantId, meter: &Name) -> Result<bool> {
+    let holders = sql!(
+        r"SELECT 1 FROM roles WHERE tenant_id = $1 AND disabled = 0 AND quotas LIKE $2 ESCAPE '\'
+          UNION ALL SELECT 1 FROM roles WHERE all_tenants = 1 AND disabled = 0 AND quotas LIKE $2 ESCAPE '\'
+          UNION ALL SELECT 1 FROM accounts WHERE tenant_id = $1 AND quotas <> '[]' AND quotas LIKE $2 ESCAPE '\'
+          UNION ALL SELECT 1 FROM api_keys WHERE tenant_id = $1 AND quotas <> '[]' AND quotas LIKE $2 ESCAPE '\'
+              AND disabled = 0 AND revoked_at IS NULL
+          LIMIT 1",
+        tenant,
+        super::accounts::containing(&format!(r#""name":"{meter}""#)),
+    );
+    Ok(!holders.rows(conn).await?.is_empty())
 }
 
 /// The new usage, or `None` if less than `amount` is in use.

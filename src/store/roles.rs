@@ -15,21 +15,23 @@ record! {
         /// The resource that declares it.
         #[serde(rename = "declared_by")]
         pub source: Option<Source>,
+        /// Whether the platform offers it in every tenant, where it cannot be changed.
+        pub all_tenants: bool,
     }
 }
 
 impl From<Role> for StoredRole {
     fn from(Role { name, rank, permissions, quotas }: Role) -> Self {
-        Self { name, rank, permissions, quotas, source: None }
+        Self { name, rank, permissions, quotas, source: None, all_tenants: false }
     }
 }
 
-/// A built-in role, or one of the tenant's own.
+/// A built-in role, else one of the tenant's own, else one for all tenants.
 pub async fn by_name(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<Option<StoredRole>> {
     match Role::built_in(name.as_str()) {
         Some(role) => Ok(Some(role.into())),
         None => {
-            sql!("SELECT * FROM roles WHERE tenant_id = $1 AND name = $2 AND disabled = 0", tenant, name)
+            sql!(concat!("SELECT * FROM roles r WHERE r.disabled = 0 AND ", is_role!("$1", "$2")), tenant, name)
                 .maybe(conn)
                 .await
         }
@@ -38,6 +40,17 @@ pub async fn by_name(conn: &mut Conn, tenant: &TenantId, name: &Name) -> Result<
 
 pub async fn custom(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<StoredRole>> {
     sql!("SELECT * FROM roles WHERE tenant_id = $1 AND disabled = 0", tenant).readable(conn).await
+}
+
+/// The roles for all tenants that the tenant has none of its own in place of.
+pub async fn inherited(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<StoredRole>> {
+    sql!(
+        "SELECT * FROM roles r WHERE r.all_tenants = 1 AND r.disabled = 0
+           AND NOT EXISTS (SELECT 1 FROM roles o WHERE o.tenant_id = $1 AND o.name = r.name)",
+        tenant
+    )
+    .readable(conn)
+    .await
 }
 
 /// False if a resource declares a role of this name.

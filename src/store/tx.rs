@@ -51,6 +51,11 @@ impl Tx {
         self.changed.insert(id.to_string());
     }
 
+    /// As `changed`, for what reaches into every tenant: sidecars forget all that they know.
+    pub fn changed_all_tenants(&mut self) {
+        self.changed(&super::revisions::EVERYTHING);
+    }
+
     pub async fn commit(mut self) -> Result<()> {
         // Last, so that the counter's row is locked briefly and revisions appear in their order.
         advance_revision(&mut self.conn, &self.changed).await?;

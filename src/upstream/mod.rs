@@ -2,6 +2,7 @@
 
 mod client_keys;
 mod connection;
+mod dns;
 mod github;
 mod guard;
 mod id_token;
@@ -13,6 +14,7 @@ mod saml;
 
 pub use client_keys::ClientKeys;
 pub use connection::{Connection, Request};
+pub use dns::DnsResolver;
 pub use outbound::Outbound;
 pub use saml::KeyPair;
 

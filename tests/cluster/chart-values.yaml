@@ -27,6 +27,7 @@ sidecar:
   port: 18080
   metricsPort: 19090
   trustedProxies: [127.0.0.0/8, "::1/128"]
+  dnsResolver: 127.0.0.1:1
   idleTimeout: 1h
   preStopSeconds: 20
   readyWithoutDatabase: false

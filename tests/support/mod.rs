@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod certificates;
+pub mod dns;
 pub mod keycloak;
 pub mod pkce;
 pub mod postgres;

@@ -47,6 +47,7 @@ args:
     "metrics-listen" (printf "%s:%d" $v.listenAddress (int $v.sidecar.metricsPort))
     "database-pool-size" $v.database.poolSize
     "trusted-proxies" (join "," $v.sidecar.trustedProxies)
+    "dns-resolver" $v.sidecar.dnsResolver
     "idle-timeout" $v.sidecar.idleTimeout
     "cors-origins" (join "," $v.sidecar.corsOrigins)
     "registration" $v.sidecar.registration

@@ -68,7 +68,8 @@ metadata:
     {{- include "tenantry.labels" $ | nindent 4 }}
     rbac.authorization.k8s.io/aggregate-to-{{ $role }}: "true"
 rules:
-  # Not Tenants: whoever writes the tenant `platform` runs the installation.
+  # Not Tenants: whoever writes the tenant `platform` runs the installation, and whoever writes any Tenant
+  # verifies its domains. `allTenants` takes effect only in the home namespace of `platform`.
   - apiGroups: [tenantry.dev]
     resources: {{ without $kinds "tenants" | toJson }}
     verbs: {{ toJson $verbs }}

@@ -35,6 +35,7 @@ pub fn document(declared: utoipa::openapi::OpenApi) -> String {
             target[name] = item.clone();
         }
     }
+    add_shared_issuer(&mut document["paths"]);
     document["tags"] = tags::all();
     examples::add(&mut document["components"]["schemas"]);
     document.to_string()
@@ -62,4 +63,30 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
     let content = json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
     operation["responses"]["4XX"] = json!({ "description": "The request was refused", "content": content });
     operation["responses"]["503"] = json!({ "description": "Try again after Retry-After seconds", "content": content });
+}
+
+/// The shared issuer has a tenant's endpoints, with `organization` in place of the tenant in the path.
+fn add_shared_issuer(paths: &mut Value) {
+    let organization = "The tenant, by name or id. `client_credentials` needs it. Otherwise the person can choose.";
+    let of_a_tenant = paths.as_object().cloned().unwrap_or_default().into_iter();
+    for (endpoint, mut item) in
+        of_a_tenant.filter_map(|(path, item)| Some((path.strip_prefix("/t/{tenant}/oauth/")?.to_owned(), item)))
+    {
+        for operation in item.as_object_mut().into_iter().flat_map(|methods| methods.values_mut()) {
+            operation["operationId"] =
+                format!("shared_{}", operation["operationId"].as_str().unwrap_or_default()).into();
+            let mut parameters = operation["parameters"].as_array().cloned().unwrap_or_default();
+            parameters.retain(|parameter| parameter["$ref"] != "#/components/parameters/tenant");
+            match endpoint.as_str() {
+                "authorize" => parameters.push(json!({ "name": "organization", "in": "query", "schema": { "type": "string" }, "description": organization })),
+                "token" | "device" => {
+                    let form = &mut operation["requestBody"]["content"]["application/x-www-form-urlencoded"];
+                    form["schema"]["properties"]["organization"] = json!({ "type": "string", "description": organization });
+                }
+                _ => {}
+            }
+            operation["parameters"] = parameters.into();
+        }
+        paths[format!("/oauth/{endpoint}")] = item;
+    }
 }

@@ -198,7 +198,7 @@ paths:
       operationId: gate
       tags: [Gate]
       summary: Ask whether a request may reach an app.
-      description: The proxy passes on the visitor's cookies and credential, and says which URL was asked for. Any method works, and the path may go on.
+      description: The proxy passes on the visitor's cookies and credential, and says which URL was asked for. The tenant `-` admits the users of every tenant. Any method works, and the path may go on.
       security: [{}, {bearer: []}, {apiKey: []}]
       parameters:
         - $ref: "#/components/parameters/tenant"

@@ -81,8 +81,14 @@ const TAGS: &[Tag] = &[
     },
     Tag {
         name: "Quotas",
-        description: "Reading, consuming and releasing named meters.",
+        description: "Reading, consuming, recording and releasing named meters.",
         prefixes: &["/v1/tenants/{tenant}/quotas"],
+    },
+    Tag {
+        name: "Domains",
+        description: "The email domains that a tenant has verified. A change needs the owner, or a key for all tenants with \
+                      `iam.tenants:write`.",
+        prefixes: &["/v1/tenants/{tenant}/domains"],
     },
     Tag {
         name: "Audit",
@@ -106,8 +112,8 @@ const TAGS: &[Tag] = &[
     },
     Tag {
         name: "OpenID provider",
-        description: "Each tenant is an OpenID Connect issuer at `/t/{tenant}`. Give a client library that URL, and \
-                      it finds these endpoints by itself.",
+        description: "Each tenant is an OpenID Connect issuer at `/t/{tenant}`, and the shared issuer is at `/`. \
+                      Give a client library that URL, and it finds these endpoints by itself.",
         prefixes: &["/t/", "/.well-known"],
     },
     Tag {

@@ -48,7 +48,10 @@ pub async fn disconnect(person: &Person, id: &KeyId) -> Result<()> {
         oauth::revoke_grant(&mut tx, grant).await?;
     }
     app_sessions::end(&mut tx, &person.account.id, Filter { client: Some(id), ..Filter::default() }).await?;
-    tx.audit(Event::new(AuditAction::OauthDisconnected, &client.key.tenant_id, id).with("client", &client.key.name))
-        .await?;
+    for tenant in
+        BTreeSet::from_iter(held.iter().map(|grant| grant.tenant_id.as_ref().unwrap_or(&client.key.tenant_id)))
+    {
+        tx.audit(Event::new(AuditAction::OauthDisconnected, tenant, id).with("client", &client.key.name)).await?;
+    }
     Ok(tx.commit().await?)
 }

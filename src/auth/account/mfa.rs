@@ -36,7 +36,7 @@ pub async fn status(person: &Person) -> Result<MfaStatus> {
         methods: mfa::methods(conn, &person.account.id).await?,
         allowed_methods: allowed_methods(policy_tenants.iter()),
         backup_codes_left: mfa::backup_codes_left(conn, &person.account.id).await?,
-        required_from: policy_tenants.iter().filter_map(|tenant| tenant.mfa_deadline()).min(),
+        required_from: policy_tenants.iter().filter_map(|tenant| tenant.mfa_deadline).min(),
     })
 }
 

@@ -11,8 +11,7 @@ use crate::auth::{Page, PageQuery, Problem, Result, create, verification};
 use crate::crypto::PasswordHash;
 use crate::mail::messages;
 use crate::model::{
-    Access, AccountId, AuditAction, Email, Name, PasswordOrigin, Permission, Permissions, Role, SecretString,
-    ordered_id,
+    Access, AccountId, AuditAction, Email, Name, PasswordOrigin, Permission, Permissions, SecretString, ordered_id,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -29,7 +28,8 @@ pub struct SentInvitation {
 }
 
 pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<SentInvitation> {
-    let (service, tenant, role) = (actor.service(), &actor.tenant, new.role());
+    let (service, tenant, role) =
+        (actor.service(), &actor.tenant, roles::given_or_default(actor, new.role.as_ref()).await?);
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     if create::account::is_taken(&mut tx, &tenant.id, &new.email).await? {
@@ -144,6 +144,9 @@ async fn inviter(snapshot: &Snapshot, invitation: &Invitation) -> Result<Option<
         else {
             return Ok(None);
         };
+        if snapshot.tenant(live.tenant_id.as_str()).await?.is_none() {
+            return Ok(None);
+        }
         (person, key) = (live.account_id.clone(), Some(live));
     }
     let mut access = Access::of_platform_admin();
@@ -251,12 +254,6 @@ fn gone() -> Problem {
 #[derive(Deserialize, ToSchema)]
 pub struct NewMember {
     pub email: Email,
-    /// `member` unless given.
+    /// Default: the tenant's `policy.defaultRole`.
     pub role: Option<Name>,
-}
-
-impl NewMember {
-    pub fn role(&self) -> Name {
-        self.role.clone().unwrap_or_else(|| Name::fixed(Role::MEMBER))
-    }
 }

@@ -112,7 +112,8 @@ pub enum Added {
 }
 
 pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added> {
-    let (service, tenant, role) = (actor.service(), &actor.tenant.id, new.role());
+    let (service, tenant, role) =
+        (actor.service(), &actor.tenant.id, roles::given_or_default(actor, new.role.as_ref()).await?);
     let managed = accounts::managed(&mut service.db.read(), tenant, &new.email).await?;
     // Where anyone can register, nobody is put into a stranger's tenant unasked.
     if managed.is_none() && service.settings.registration == Registration::Open {

@@ -2,10 +2,12 @@
 
 pub mod account_admin;
 pub mod audit;
+pub mod domains;
 pub mod groups;
 pub mod invitations;
 pub mod members;
 pub mod review;
 pub mod roles;
+pub mod tenant_settings;
 pub mod tenants;
 pub mod users;

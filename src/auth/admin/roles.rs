@@ -3,6 +3,8 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::tenant_settings::UserQuotaCeilings;
+use crate::auth::create::account::default_role;
 use crate::auth::identify::needs::{ReadRoles, WriteRoles};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::{Page, Problem, Result};
@@ -18,9 +20,17 @@ pub async fn list(actor: &Allowed<ReadRoles>) -> Result<Page<StoredRole>> {
 
 pub async fn all(actor: &Actor) -> Result<Vec<StoredRole>> {
     let mut all = roles::custom(&mut actor.service().db.read(), &actor.tenant.id).await?;
+    all.extend(roles::inherited(&mut actor.service().db.read(), &actor.tenant.id).await?);
     all.extend(Role::all_built_in().map(StoredRole::from));
     all.sort_by(|a, b| b.rank.cmp(&a.rank).then_with(|| a.name.cmp(&b.name)));
     Ok(all)
+}
+
+pub async fn given_or_default(actor: &Actor, given: Option<&Name>) -> Result<Name> {
+    match given {
+        Some(role) => Ok(role.clone()),
+        None => default_role(&mut actor.service().db.read(), &actor.tenant).await,
+    }
 }
 
 /// One grants only a role below one's own, and only if one has all that it gives.
@@ -61,11 +71,14 @@ pub async fn put(
     }
     Problem::unless_at_most(256, "permissions", permissions.iter().count())?;
     check_quotas(&quotas).map_err(Problem::of_field("quotas"))?;
-    let role = StoredRole { name, rank, permissions, quotas, source: None };
+    let role = StoredRole { name, rank, permissions, quotas, source: None, all_tenants: false };
+    let ceilings = UserQuotaCeilings::of(actor).await?;
     let mut tx = actor.write().await?;
     let former = editable(&mut tx, actor, &role.name).await?;
     check_outranks(actor, &role)?;
-    let is_awaited = grants::is_bound(&mut tx, &actor.tenant.id, &role.name).await?
+    ceilings.check(&role.quotas, former.as_ref().map_or(&[], |former| &former.quotas))?;
+    let is_awaited = actor.tenant.policy.default_role == role.name
+        || grants::is_bound(&mut tx, &actor.tenant.id, &role.name).await?
         || providers::any_mapping(&mut tx, &actor.tenant.id, |mapping| mapping.role.as_ref() == Some(&role.name))
             .await?;
     match former {
@@ -98,6 +111,10 @@ async fn editable(conn: &mut Conn, actor: &Actor, name: &Name) -> Result<Option<
     }
     let role = roles::by_name(conn, &actor.tenant.id, name).await?;
     if let Some(role) = &role {
+        if role.all_tenants {
+            let detail = format!("The role {name} belongs to the app, and is the same in every tenant.");
+            return Err(Problem::precondition(detail).because(Reason::Declared));
+        }
         Problem::unless_runtime("role", role.source.as_ref())?;
         check_outranks(actor, role)?;
     }

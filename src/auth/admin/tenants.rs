@@ -1,17 +1,18 @@
-//! Tenants made and changed through the API.
+//! Tenants listed, made and deleted through the API.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::tenant_settings::check_catalogue;
 use crate::auth::account::profile;
 use crate::auth::create::account::TemporaryPassword;
-use crate::auth::create::tenant::{check_name_is_free, establish};
-use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
-use crate::auth::identify::{Actor, Allowed, Caller, Person, check_network};
-use crate::auth::{Page, PageQuery, Problem, Registration, Result, create, passkeys};
+use crate::auth::create::tenant::check_name_is_free;
+use crate::auth::identify::needs::{Need, ReadTenants, WriteTenants};
+use crate::auth::identify::{Actor, Caller, Person, Snapshot};
+use crate::auth::{Page, PageQuery, Problem, Registration, Result, Service, create};
 use crate::model::{
-    AuditAction, Email, Label, Limits, MfaMethod, Name, Permissions, Policy, Quota, Reason, SecretString, Source,
-    TenantId, Time, check_quotas, check_within,
+    AccountId, AuditAction, DomainName, Email, Label, Limits, Name, PLATFORM_TENANT, Permission, Permissions, Quota,
+    Reason, SecretString, Source, TenantId, TenantSettings, Time,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -28,16 +29,63 @@ pub struct TenantInfo {
     /// The app's catalogue.
     pub permissions: Permissions,
     pub quotas: Vec<Quota>,
+    /// The limits for each person who has none of their own or of their role.
+    pub user_quotas: Vec<Quota>,
     pub limits: Limits,
+    /// The verified domains.
+    pub domains: Vec<DomainName>,
     pub declared_by: Option<Source>,
     pub created_at: Time,
 }
 
 impl From<&Tenant> for TenantInfo {
     fn from(tenant: &Tenant) -> Self {
-        let Tenant { id, name, display_name, catalogue, quotas, limits, source, created_at, .. } = tenant.clone();
-        Self { id, name, display_name, permissions: catalogue, quotas, limits, declared_by: source, created_at }
+        let Tenant {
+            id, name, display_name, catalogue, quotas, user_quotas, limits, domains, source, created_at, ..
+        } = tenant.clone();
+        Self {
+            id,
+            name,
+            display_name,
+            permissions: catalogue,
+            quotas,
+            user_quotas,
+            limits,
+            domains,
+            declared_by: source,
+            created_at,
+        }
     }
+}
+
+/// Who may ask for a list of tenants, or for a new one.
+pub enum TenantsCaller {
+    Person(Person),
+    AllTenantsKey(Caller),
+}
+
+impl TenantsCaller {
+    pub async fn of(caller: Caller, names: &[String]) -> Result<Self> {
+        if caller.all_tenants_key().is_some() {
+            return Ok(Self::AllTenantsKey(caller));
+        }
+        Person::of(caller, names).await.map(Self::Person)
+    }
+}
+
+fn require_scope<N: Need>(caller: &Caller) -> Result<()> {
+    if caller.all_tenants_key().is_some_and(|key| key.scopes.allows(&Permission::fixed(N::PERMISSION))) {
+        return Ok(());
+    }
+    Err(Problem::denied(format!("This needs the permission {}.", N::PERMISSION)))
+}
+
+/// Every tenant that the key can act in.
+pub async fn list_by_key(caller: &Caller, query: &PageQuery) -> Result<Page<TenantInfo>> {
+    require_scope::<ReadTenants>(caller)?;
+    let (after, count) = query.bounds()?;
+    let rows = tenants::page(&mut caller.snapshot.service.db.read(), &after, PLATFORM_TENANT, count).await?;
+    Ok(Page::of(rows, count, |tenant| tenant.name.to_string()).map(|tenant| TenantInfo::from(&tenant)))
 }
 
 /// One's own tenants. A platform admin sees all.
@@ -45,7 +93,9 @@ pub async fn list(person: &Person, query: &PageQuery) -> Result<Page<TenantInfo>
     let (snapshot, (after, count)) = (&person.caller.snapshot, query.bounds()?);
     let mut rows = Vec::new();
     if person.caller.platform_rank().await?.is_some() {
-        rows.extend(tenants::page(&mut snapshot.service.db.read(), &after, count).await?.iter().map(TenantInfo::from));
+        rows.extend(
+            tenants::page(&mut snapshot.service.db.read(), &after, "", count).await?.iter().map(TenantInfo::from),
+        );
     } else {
         for membership in
             profile::memberships_of(person).await?.iter().filter(|membership| *membership.tenant.as_str() > *after)
@@ -62,10 +112,10 @@ pub async fn list(person: &Person, query: &PageQuery) -> Result<Page<TenantInfo>
 pub struct NewTenant {
     pub name: Name,
     pub display_name: Option<Label>,
-    /// The app's catalogue.
+    /// The app's catalogue. Default: the one that all tenants inherit.
     #[serde(default)]
     pub permissions: Permissions,
-    /// For platform admins: the personal account of this email address becomes the owner, or else a new managed one.
+    /// For platform admins and keys for all tenants: the personal account of this email address becomes the owner, or else a new managed one.
     /// Without it, the caller does.
     pub owner_email: Option<Email>,
 }
@@ -80,34 +130,37 @@ pub struct CreatedTenant {
     pub temporary_password: Option<SecretString>,
 }
 
+/// A key gets no key, which would outlive its revocation.
+#[derive(Serialize, ToSchema)]
+pub struct TenantCreatedByKey {
+    #[serde(flatten)]
+    pub tenant: TenantInfo,
+    pub owner_id: AccountId,
+    /// A new owner's, if there is no mail server.
+    pub temporary_password: Option<SecretString>,
+}
+
 pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
-    let (service, now) = (person.service(), person.caller.snapshot.now);
+    let service = person.service();
     let is_platform_admin = person.caller.platform_rank().await?.is_some();
     if !is_platform_admin
         && (service.settings.registration != Registration::Open || person.session().bound || new.owner_email.is_some())
     {
         return Err(Problem::denied("This needs the role platform_admin."));
     }
-    check_catalogue(&new.permissions)?;
-    let tenant = Tenant {
-        catalogue: new.permissions,
-        ..Tenant::new(TenantId::random(), new.name, new.display_name.as_ref(), now)
-    };
-    let (owner, password) = match new.owner_email {
-        None if person.account.is_personal() => (Account::clone(&person.account), None),
+    let draft = match &new.owner_email {
+        Some(email) => Draft::for_address(&person.caller.snapshot, &new, email).await?,
+        None if person.account.is_personal() => Draft {
+            tenant: new.tenant(person.caller.snapshot.now)?,
+            owner: Account::clone(&person.account),
+            password: None,
+        },
         None => {
             return Err(Problem::invalid(
                 "owner_email",
                 "is missing, and an account that a tenant manages cannot own another",
             ));
         }
-        Some(email) => match accounts::personal(&mut service.db.read(), &email).await? {
-            Some(account) if account.email_verified && account.may_sign_in() => (account, None),
-            _ => (
-                Account::new(Some(tenant.id.clone()), email, None, now),
-                Some(TemporaryPassword::new(service, None).await?),
-            ),
-        },
     };
     let mut tx = person.write().await?;
     if !is_platform_admin
@@ -116,105 +169,72 @@ pub async fn create(person: &Person, new: NewTenant) -> Result<CreatedTenant> {
         return Err(Problem::precondition("An account that is in 20 tenants cannot make another.")
             .because(Reason::LimitReached));
     }
-    check_name_is_free(&mut tx, "name", &tenant.name, is_platform_admin).await?;
-    let mut temporary_password = None;
-    if let Some(password) = password {
-        tenants::save(&mut tx, &tenant).await?;
-        temporary_password = create::account::enrol(service, &mut tx, &tenant, &owner, password).await?;
-    }
-    let api_key = establish(&mut tx, &tenant, &owner).await?;
+    let (tenant, temporary_password) = draft.store(service, &mut tx, is_platform_admin).await?;
+    let api_key = create::tenant::issue_first_key(&mut tx, &tenant).await?;
     tx.commit().await?;
     Ok(CreatedTenant { tenant: (&tenant).into(), api_key, temporary_password })
 }
 
-/// `all-users` and every `*` hand the catalogue out, so it must name plain resources of the app.
-fn check_catalogue(catalogue: &Permissions) -> Result<()> {
-    Problem::unless_at_most(256, "permissions", catalogue.iter().count())?;
-    match catalogue.iter().find(|entry| entry.as_str().starts_with('*') || entry.as_str().starts_with("iam.")) {
-        Some(entry) => Err(Problem::invalid(
-            "permissions",
-            format!("the catalogue lists the app's own resources, and not {entry}"),
-        )),
-        None => Ok(()),
-    }
-}
-
-#[derive(Deserialize, ToSchema)]
-pub struct TenantEdit {
-    pub display_name: Option<Label>,
-    pub permissions: Option<Permissions>,
-    /// Those that a platform admin has set can only be lowered by others.
-    pub quotas: Option<Vec<Quota>>,
-    /// For platform admins. What is left out goes back to its default.
-    pub limits: Option<Limits>,
-}
-
-pub async fn edit(actor: &Allowed<WriteTenant>, edit: TenantEdit) -> Result<TenantInfo> {
-    let is_platform_admin = actor.caller.platform_rank().await?.is_some();
-    let (mut tx, mut tenant) = open(actor).await?;
-    if let Some(catalogue) = edit.permissions {
-        check_catalogue(&catalogue)?;
-        actor.require_all(&tenant.catalogue.lacks(&catalogue))?;
-        tenant.catalogue = catalogue;
-    }
-    tenant.display_name = edit.display_name.map_or(tenant.display_name, |label| label.to_string());
-    if let Some(quotas) = edit.quotas {
-        check_quotas(&quotas).map_err(Problem::of_field("quotas"))?;
-        if is_platform_admin {
-            tenant.platform_quotas = quotas.clone();
-        }
-        check_within(&quotas, &tenant.platform_quotas).map_err(|invalid| Problem::denied(invalid.0).at("quotas"))?;
-        tenant.quotas = quotas;
-    }
-    if let Some(limits) = edit.limits {
-        if !is_platform_admin {
-            return Err(Problem::denied("Only a platform admin sets a tenant's limits.").at("limits"));
-        }
-        limits.check().map_err(Problem::of_field("limits"))?;
-        tenant.limits = limits;
-    }
-    tenants::save(&mut tx, &tenant).await?;
-    let event = actor.event(AuditAction::TenantUpdated, &tenant.id).with("permissions", &tenant.catalogue);
-    tx.audit(event.with("quotas", serde_json::json!(tenant.quotas)).with("limits", serde_json::json!(tenant.limits)))
-        .await?;
+/// The only way in which a key makes someone an owner.
+pub async fn create_by_key(caller: &Caller, new: NewTenant) -> Result<TenantCreatedByKey> {
+    require_scope::<WriteTenants>(caller)?;
+    let email = new.owner_email.as_ref().ok_or_else(|| Problem::invalid("owner_email", "is missing"))?;
+    let draft = Draft::for_address(&caller.snapshot, &new, email).await?;
+    let (owner_id, mut tx) = (draft.owner.id.clone(), caller.write().await?);
+    // Strangers choose the names that an app's sign-up form sends, so a deleted tenant's stays barred.
+    let (tenant, temporary_password) = draft.store(&caller.snapshot.service, &mut tx, false).await?;
     tx.commit().await?;
-    Ok((&tenant).into())
+    Ok(TenantCreatedByKey { tenant: (&tenant).into(), owner_id, temporary_password })
 }
 
-pub fn policy(actor: &Allowed<ReadPolicy>) -> Policy {
-    actor.tenant.policy.clone()
-}
-
-/// Replaces the whole policy.
-pub async fn set_policy(actor: &Allowed<WritePolicy>, policy: Policy) -> Result<Policy> {
-    // The policy can turn MFA off, which no key may do.
-    actor.require_session()?;
-    policy.check().map_err(Problem::of_field("policy"))?;
-    let (mut tx, tenant) = open(actor).await?;
-    let can_enrol = |method: &MfaMethod| match method {
-        MfaMethod::Totp => true,
-        MfaMethod::Email => actor.service().settings.has_mail,
-        MfaMethod::Passkey => passkeys::are_possible(actor.service()),
-    };
-    if let Some(change) = tenant.policy.change_for_owners(&policy, can_enrol).filter(|_| actor.require_owner().is_err())
-    {
-        return Err(Problem::denied(format!("Only an owner changes {change}.")).at("policy"));
+impl NewTenant {
+    fn tenant(&self, now: Time) -> Result<Tenant> {
+        check_catalogue(&self.permissions)?;
+        let own = TenantSettings { catalogue: self.permissions.clone(), ..TenantSettings::default() };
+        Ok(Tenant { own, ..Tenant::new(TenantId::random(), self.name.clone(), self.display_name.as_ref(), now) })
     }
-    let tenant = Tenant { policy, ..tenant };
-    let address = actor.caller.request_info.address;
-    check_network(&tenant, address)
-        .map_err(|_| Problem::invalid("allowedCIDRs", format!("would shut out your own IP address, {address}")))?;
-    tenants::save(&mut tx, &tenant).await?;
-    tx.audit(actor.event(AuditAction::PolicyUpdated, &tenant.id).with("policy", serde_json::json!(tenant.policy)))
-        .await?;
-    tx.commit().await?;
-    Ok(tenant.policy)
 }
 
-/// For the owner. A platform admin need not enter the tenant, so neither its policy nor a damaged row keeps it alive.
+/// A tenant and its first owner, ahead of the transaction.
+struct Draft {
+    tenant: Tenant,
+    owner: Account,
+    /// Set if the owner's account is new.
+    password: Option<TemporaryPassword>,
+}
+
+impl Draft {
+    async fn for_address(snapshot: &Snapshot, new: &NewTenant, email: &Email) -> Result<Self> {
+        let (service, tenant) = (&snapshot.service, new.tenant(snapshot.now)?);
+        let personal = accounts::personal(&mut service.db.read(), email).await?;
+        if let Some(owner) = personal.filter(|account| account.email_verified && account.may_sign_in()) {
+            return Ok(Self { tenant, owner, password: None });
+        }
+        let owner = Account::new(Some(tenant.id.clone()), email.clone(), None, snapshot.now);
+        Ok(Self { tenant, owner, password: Some(TemporaryPassword::new(service, None).await?) })
+    }
+
+    /// Returns the tenant as it is in force, and the owner's temporary password if it has to be shown.
+    async fn store(
+        self,
+        service: &Service,
+        tx: &mut Tx,
+        may_reuse_name: bool,
+    ) -> Result<(Tenant, Option<SecretString>)> {
+        check_name_is_free(tx, "name", &self.tenant.name, may_reuse_name).await?;
+        let (tenant, mut shown) = (tenants::save(tx, &self.tenant).await?, None);
+        if let Some(password) = self.password {
+            shown = create::account::enrol(service, tx, &tenant, &self.owner, password).await?;
+        }
+        create::tenant::install_owner(tx, &tenant, &self.owner).await?;
+        Ok((tenant, shown))
+    }
+}
+
+/// For the owner. Whoever speaks for the platform need not enter the tenant, so neither its policy nor a damaged row keeps it alive.
 pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
     let name = match names {
-        [name] if caller.platform_rank().await?.is_some() => name.clone(),
+        [name] if caller.speaks_for_platform().await? => name.clone(),
         _ => {
             let actor = Actor::enter(caller.clone(), names).await?;
             actor.require_owner().map(|()| actor.tenant.id.to_string())?
@@ -225,6 +245,9 @@ pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
     let mut tx = caller.write_locked(id.as_str()).await?;
     let tenant =
         tenants::identify(&mut tx, id.as_str()).await?.filter(|tenant| !tenant.disabled).ok_or_else(missing)?;
+    if caller.all_tenants_key().is_some_and(|key| key.tenant_id == tenant.id) {
+        return Err(Problem::denied("A key for all tenants does not act in platform.").because(Reason::WrongTenant));
+    }
     Problem::unless_runtime("tenant", tenant.source.as_ref())?;
     tenants::purge(&mut tx, &tenant).await?;
     // A Tenant resource may be waiting for the name.
@@ -232,12 +255,4 @@ pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
         .await?;
     tx.audit(Event::new(AuditAction::TenantDeleted, &tenant.id, &tenant.id).with("name", &tenant.name)).await?;
     Ok(tx.commit().await?)
-}
-
-/// The actor's tenant as it is now, locked, if no resource declares it.
-async fn open(actor: &Actor) -> Result<(Tx, Tenant)> {
-    let mut tx = actor.write().await?;
-    let tenant = tenants::by_id(&mut tx, &actor.tenant.id).await?.ok_or_else(|| Problem::not_found("tenant"))?;
-    Problem::unless_runtime("tenant", tenant.source.as_ref())?;
-    Ok((tx, tenant))
 }

@@ -3,14 +3,15 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::tenant_settings::UserQuotaCeilings;
 use super::{members, roles};
 use crate::auth::create::account::{TemporaryPassword, enrol};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Problem, Result, Service};
 use crate::model::{
-    AccountId, AccountState, AuditAction, Email, Label, Metadata, Name, Quota, Role, SecretString, Source, TenantId,
-    Time, Username, check_metadata, check_quotas,
+    AccountId, AccountState, AuditAction, Email, Label, Metadata, Name, Quota, SecretString, Source, TenantId, Time,
+    Username, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::{Tx, memberships};
@@ -109,7 +110,7 @@ pub struct NewUser {
     pub given_name: Option<Label>,
     pub family_name: Option<Label>,
     pub display_name: Option<Label>,
-    /// `member` unless given.
+    /// Default: the tenant's `policy.defaultRole`.
     pub role: Option<Name>,
     #[serde(default)]
     #[schema(value_type = std::collections::BTreeMap<String, String>)]
@@ -129,7 +130,8 @@ pub struct CreatedUser {
 pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<CreatedUser> {
     check_metadata(&new.metadata).map_err(Problem::of_field("metadata"))?;
     check_quotas(&new.quotas).map_err(Problem::of_field("quotas"))?;
-    let (service, role) = (actor.service(), new.role.unwrap_or_else(|| Name::fixed(Role::MEMBER)));
+    UserQuotaCeilings::of(actor).await?.check(&new.quotas, &[])?;
+    let (service, role) = (actor.service(), roles::given_or_default(actor, new.role.as_ref()).await?);
     let account = Account::new(Some(actor.tenant.id.clone()), new.email, None, actor.caller.snapshot.now).named(
         new.display_name.as_ref(),
         new.given_name,

@@ -3,11 +3,11 @@
 use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::PasswordHash;
-use crate::model::{AccountId, AuditAction, Email, PasswordOrigin, SecretString, TenantId};
+use crate::model::{AccountId, AuditAction, Email, Name, PasswordOrigin, Role, SecretString, TenantId};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
-use crate::store::{Tx, grants, memberships};
+use crate::store::{Conn, Tx, grants, memberships, roles};
 
 /// A generated password, hashed ahead of the transaction. Where there is mail nobody ever sees it.
 pub struct TemporaryPassword {
@@ -64,4 +64,10 @@ pub async fn is_taken(tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<b
     Ok(memberships::has_personal(tx, tenant, email, now).await?
         || accounts::managed(tx, tenant, email).await?.is_some()
         || accounts::with_username_like(tx, tenant, email).await?.is_some())
+}
+
+/// `policy.defaultRole`. While no such role exists it is `member`, so that a later role of that name reaches nobody unasked.
+pub async fn default_role(conn: &mut Conn, tenant: &Tenant) -> Result<Name> {
+    let role = roles::by_name(conn, &tenant.id, &tenant.policy.default_role).await?;
+    Ok(role.filter(|role| role.rank < Role::ADMIN_RANK).map_or_else(|| Name::fixed(Role::MEMBER), |role| role.name))
 }

@@ -32,7 +32,12 @@ pub async fn name_taken(conn: &mut Conn, name: &Name, may_reuse: bool) -> Result
 
 /// Stores a new tenant with its owner and its first key, and returns that key.
 pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<SecretString> {
-    tenants::save(tx, tenant).await?;
+    let tenant = tenants::save(tx, tenant).await?;
+    install_owner(tx, &tenant, owner).await?;
+    issue_first_key(tx, &tenant).await
+}
+
+pub async fn install_owner(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<()> {
     memberships::save(tx, &tenant.id, &owner.id, Role::OWNER, None).await?;
     memberships::mark_founder(tx, &tenant.id, &owner.id).await?;
     tx.audit(
@@ -41,5 +46,9 @@ pub async fn establish(tx: &mut Tx, tenant: &Tenant, owner: &Account) -> Result<
             .with("owner", &owner.email),
     )
     .await?;
+    Ok(())
+}
+
+pub async fn issue_first_key(tx: &mut Tx, tenant: &Tenant) -> Result<SecretString> {
     key::issue(tx, tenant, &Key::first(tenant.id.clone(), tenant.created_at)).await
 }

@@ -10,13 +10,15 @@ use url::Url;
 
 use super::identify::{Actor, Caller, RequestInfo, Snapshot};
 use super::{Problem, Result};
+use crate::auth::identify::Issuer;
 use crate::crypto::{Digest, same};
-use crate::model::{AuditAction, Permission, Reason, ReturnUrl, SecretString, SessionId, Span};
-use crate::store::tenants::Tenant;
+use crate::model::{AuditAction, Permission, Reason, ReturnUrl, SecretString, SessionId, Span, TenantId};
 use crate::store::tickets::{self, Purpose};
 
 /// The query parameter in which the code returns to the app's URL.
 pub const CODE_PARAMETER: &str = "tenantry_code";
+/// The query parameter by which an app of all tenants has the person enter another: a name, an id, or `-` to choose.
+pub const ORGANIZATION_PARAMETER: &str = "tenantry_organization";
 const CODE_LIFETIME: Span = Span::seconds(60);
 
 /// The permission `-`, which admits any member.
@@ -24,24 +26,27 @@ pub fn parse_permission(text: &str) -> Result<Option<Permission>> {
     (text != "-").then(|| text.parse()).transpose().map_err(Problem::of_field("permission"))
 }
 
-/// One gate as a browser meets it: a tenant, a permission, and the URL that it guards.
+/// One gate as a browser meets it: a tenant or all of them, a permission, and the URL that it guards.
 pub struct Gate {
     pub url: Url,
     /// The same for every URL of the origin.
     id: Digest,
+    is_shared: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Handover {
     gate: String,
     session: SessionId,
+    /// At the gate for all tenants: the one that the person has chosen.
+    tenant: Option<TenantId>,
     nonce_digest: String,
     url: String,
 }
 
 impl Gate {
-    /// Refuses a URL that is not on the tenant's allow-list.
-    pub fn at(tenant: &Tenant, permission: Option<&Permission>, url: &str) -> Result<Self> {
+    /// Refuses a URL that is not on the tenant's allow-list, or for all tenants on the platform's.
+    pub fn at(Issuer { tenant, is_shared }: &Issuer, permission: Option<&Permission>, url: &str) -> Result<Self> {
         let url = ReturnUrl::admit(&tenant.policy.allowed_return_urls, url).ok_or_else(|| {
             // Without its query, which may hold a code.
             let seen: String = url.split(['?', '#']).next().unwrap_or_default().chars().take(200).collect();
@@ -53,11 +58,11 @@ impl Gate {
         })?;
         let id = format!(
             "{} {} {}",
-            tenant.id,
+            if *is_shared { "-" } else { tenant.id.as_str() },
             permission.map_or("-", Permission::as_str),
             url.origin().ascii_serialization()
         );
-        Ok(Self { url, id: Digest::of(id.as_bytes()) })
+        Ok(Self { url, id: Digest::of(id.as_bytes()), is_shared: *is_shared })
     }
 
     /// Tells the cookies of several gates on one host apart.
@@ -71,6 +76,7 @@ impl Gate {
         let handover = Handover {
             gate: self.id.stored().into(),
             session: session.id.clone(),
+            tenant: self.is_shared.then(|| actor.tenant.id.clone()),
             nonce_digest: nonce_digest.into(),
             url: self.url.to_string(),
         };
@@ -96,35 +102,32 @@ impl Gate {
         let mut tx = db.write(&request_info.anonymous()).await?;
         let is_first = tickets::spend(&mut tx, code).await?;
         tx.commit().await?;
-        let Handover { gate, session, nonce_digest, url } = ticket.payload;
+        let Handover { gate, session, tenant, nonce_digest, url } = ticket.payload;
+        let subject = tenant.map_or_else(|| session.to_string(), |tenant| format!("{session}_{tenant}"));
         let is_same_browser = nonce.is_some_and(|nonce| SecretString::new(nonce).digest().stored() == nonce_digest);
         Ok((is_first && is_same_browser && gate == self.id.stored())
-            .then(|| (self.cookie_value(snapshot, &session), url)))
+            .then(|| (self.cookie_value(snapshot, &subject), url)))
     }
 
-    fn cookie_value(&self, snapshot: &Snapshot, session: &SessionId) -> String {
-        let mac = snapshot.service.keyring.pepper().mac(&[
-            b"gate cookie",
-            self.id.stored().as_bytes(),
-            session.as_str().as_bytes(),
-        ]);
-        format!("{session}.{}", mac.stored())
+    fn cookie_value(&self, snapshot: &Snapshot, subject: &str) -> String {
+        let mac =
+            snapshot.service.keyring.pepper().mac(&[b"gate cookie", self.id.stored().as_bytes(), subject.as_bytes()]);
+        format!("{subject}.{}", mac.stored())
     }
 
-    /// Whose session a cookie of this gate stands for; `None` if it is not one.
+    /// Whose session a cookie of this gate stands for, and the tenant that they chose; `None` if it is not one.
     pub async fn caller(
         &self,
         snapshot: &Snapshot,
         request_info: &RequestInfo,
         cookie: &str,
-    ) -> Result<Option<Caller>> {
-        let session = cookie.split_once('.').and_then(|(id, _)| id.parse().ok());
-        let Some(session) = session.filter(|id| same(self.cookie_value(snapshot, id).as_bytes(), cookie.as_bytes()))
-        else {
-            return Ok(None);
-        };
+    ) -> Result<Option<(Caller, Option<TenantId>)>> {
+        let subject = cookie.split_once('.').map_or("", |(subject, _)| subject);
+        let (session, tenant) = subject.split_once('_').unwrap_or((subject, ""));
+        let is_genuine = same(self.cookie_value(snapshot, subject).as_bytes(), cookie.as_bytes());
+        let Some(session) = session.parse().ok().filter(|_| is_genuine) else { return Ok(None) };
         let caller = Caller::of_session(snapshot.clone(), request_info.clone(), &session).await?;
         caller.note_use();
-        Ok(Some(caller))
+        Ok(Some((caller, self.is_shared.then(|| tenant.parse().ok()).flatten())))
     }
 }

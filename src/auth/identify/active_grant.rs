@@ -8,7 +8,7 @@ use super::caller::{Caller, Credential, verify};
 use super::claims::AccessClaims;
 use super::request_info::RequestInfo;
 use crate::auth::{Problem, Result};
-use crate::model::{Access, KeyId, Permissions, Reason, Scopes, SecretString};
+use crate::model::{Access, GrantDetails, KeyId, Permissions, Reason, Scopes, SecretString, TenantId};
 use crate::store::accounts::Account;
 use crate::store::keys::Key;
 use crate::store::oauth::{Grant, OAuthClient};
@@ -20,6 +20,7 @@ use crate::store::tenants::Tenant;
 pub struct ActiveClient {
     pub snapshot: Snapshot,
     pub request_info: RequestInfo,
+    /// A client of all tenants is in `platform` until `in_tenant` has put it into a grant's.
     pub tenant: Arc<Tenant>,
     pub client: Arc<OAuthClient>,
 }
@@ -43,6 +44,30 @@ impl ActiveClient {
 
     pub fn id(&self) -> &KeyId {
         &self.client.key.id
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.client.key.all_tenants
+    }
+
+    /// Only a client of all tenants moves.
+    pub fn in_tenant(&self, tenant: Arc<Tenant>) -> Self {
+        Self { tenant: if self.is_shared() { tenant } else { self.tenant.clone() }, ..self.clone() }
+    }
+
+    /// In the tenant that a grant or a device code has noted.
+    pub async fn in_tenant_of(self, noted: Option<&TenantId>) -> Result<Self> {
+        if !self.is_shared() {
+            return Ok(self);
+        }
+        Ok(self.in_tenant(self.snapshot.tenant_by_id(noted).await?.ok_or_else(revoked)?))
+    }
+
+    /// Where the person counts as being. The servers of an app for all tenants are in no customer's network, so there
+    /// it is where the browser was when the person authorized the app.
+    pub fn request_info_of_person(&self, details: Option<&GrantDetails>) -> RequestInfo {
+        let noted = details.and_then(|details| details.address).filter(|_| !self.client.settings.public);
+        RequestInfo { address: noted.unwrap_or(self.request_info.address), ..self.request_info.clone() }
     }
 
     pub async fn admit(&self, caller: Caller) -> Result<ClientUser> {
@@ -94,10 +119,12 @@ impl ActiveGrant {
         if grant.revoked || grant.client_id != *app.id() {
             return Err(revoked());
         }
+        let app = app.in_tenant_of(grant.tenant_id.as_ref()).await?;
         let user = match &grant.session_id {
-            Some(session) => Some(
-                app.admit(Caller::of_session(app.snapshot.clone(), app.request_info.clone(), session).await?).await?,
-            ),
+            Some(session) => {
+                let request_info = app.request_info_of_person(grant.details.as_ref());
+                Some(app.admit(Caller::of_session(app.snapshot.clone(), request_info, session).await?).await?)
+            }
             None => super::check_network(&app.tenant, app.request_info.address).map(|()| None)?,
         };
         // The session may have got its second factor since.
@@ -160,12 +187,20 @@ impl ActiveGrant {
         let Self { app, scopes, audiences, user, .. } = self;
         let owner = user.map(|user| user.account);
         let key = Key {
+            tenant_id: app.tenant.id.clone(),
+            all_tenants: false,
             scopes: scopes.permissions.clone(),
             account_id: owner.as_ref().map(|owner| owner.id.clone()),
             ..app.client.key.clone()
         };
-        let live =
-            LiveKey { key, valid_until: None, used_at: AtomicI64::new(i64::MAX), granted: Some(scopes), audiences };
+        let live = LiveKey {
+            key,
+            valid_until: None,
+            used_at: AtomicI64::new(i64::MAX),
+            granted: Some(scopes),
+            audiences,
+            is_shared: app.is_shared(),
+        };
         Caller {
             snapshot: app.snapshot,
             request_info: app.request_info,

@@ -6,8 +6,11 @@ use std::sync::Arc;
 use super::authentication::Authentication;
 use super::cache::Snapshot;
 use super::caller::{Caller, Credential};
+use super::needs::{Need, WriteTenants};
 use crate::auth::{Problem, Result};
-use crate::model::{Access, AuditAction, IdentityScope, Name, PLATFORM_TENANT, Reason, Role, TenantId, Time};
+use crate::model::{
+    Access, AuditAction, IdentityScope, Name, PLATFORM_TENANT, Permission, Reason, Role, TenantId, Time,
+};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::keys::Key;
@@ -39,7 +42,7 @@ fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
         .iter()
         .map(|method| Authentication::word_for(*method))
         .chain([Authentication::BACKUP_CODE, Authentication::PROVIDER_MFA]);
-    if tenant.mfa_deadline().is_none_or(|deadline| now < deadline)
+    if tenant.mfa_deadline.is_none_or(|deadline| now < deadline)
         || accepted.any(|word| session.amr.iter().any(|used| used == word))
     {
         return Ok(());
@@ -84,6 +87,14 @@ impl Caller {
         Ok(Some(rank).filter(|_| platform.is_none_or(|platform| !refuses(&platform, rank))))
     }
 
+    /// Whether the caller sets terms for tenants: a platform admin, or a key for all tenants with `iam.tenants:write`.
+    pub async fn speaks_for_platform(&self) -> Result<bool> {
+        match self.all_tenants_key() {
+            Some(key) => Ok(key.scopes.allows(&Permission::fixed(WriteTenants::PERMISSION))),
+            None => Ok(self.platform_rank().await?.is_some()),
+        }
+    }
+
     /// What the caller may do in `tenant`. Crossing into a foreign one is refused and audited.
     pub async fn admit(&self, tenant: &Tenant) -> Result<Arc<Access>> {
         let access = self.admit_without_mfa(tenant).await?;
@@ -110,10 +121,15 @@ impl Caller {
         };
         let Some(access) = access else {
             Box::pin(self.record_crossing(tenant)).await?;
-            return Err(Problem::denied(format!("This credential is not for the tenant {}.", tenant.name))
-                .because(Reason::WrongTenant));
+            let detail = match self.all_tenants_key() {
+                Some(_) => "A key for all tenants does not act in platform. Name another tenant.".to_owned(),
+                None => format!("This credential is not for the tenant {}.", tenant.name),
+            };
+            return Err(Problem::denied(detail).because(Reason::WrongTenant));
         };
-        check_network(tenant, self.request_info.address)?;
+        if self.all_tenants_key().is_none() {
+            check_network(tenant, self.request_info.address)?;
+        }
         self.session().map_or(Ok(()), |session| check_required_sso(tenant, &session.amr, access.rank))?;
         Ok(access)
     }
@@ -157,7 +173,8 @@ impl Caller {
     }
 
     async fn key_access(&self, key: &Key, owner: Option<&Account>, tenant: &Tenant) -> Result<Option<Arc<Access>>> {
-        if key.tenant_id != tenant.id {
+        let reaches = if key.all_tenants { key.tenant_id != tenant.id } else { key.tenant_id == tenant.id };
+        if !reaches {
             return Ok(None);
         }
         let Some(owner) = owner else {

@@ -9,11 +9,12 @@ use std::time::{Duration, Instant};
 use quick_cache::sync::Cache;
 use quick_cache::{UnitWeighter, Weighter};
 
+use super::Issuer;
 use super::changes::{Changes, Epoch};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::Digest;
 use crate::model::{
-    Access, AccountId, ClientId, GrantId, KeyId, PLATFORM_TENANT, Policy, Scopes, SessionId, TenantId, Time,
+    Access, AccountId, ClientId, GrantId, KeyId, Name, PLATFORM_TENANT, Policy, Scopes, SessionId, TenantId, Time,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::keys::{self, Key};
@@ -61,6 +62,8 @@ pub struct LiveKey {
     pub granted: Option<Scopes>,
     /// The `aud` of that token.
     pub audiences: Vec<String>,
+    /// Whether that token is from the shared issuer.
+    pub is_shared: bool,
 }
 
 /// An account's place in a tenant.
@@ -77,8 +80,9 @@ pub struct IdentityCache {
     sessions: EntryCache<SessionId, Option<Arc<LiveSession>>>,
     keys: EntryCache<Digest, Option<Arc<LiveKey>>>,
     standings: EntryCache<(TenantId, AccountId), Option<TenantAccess>, ByPermissions>,
-    /// The origins of a tenant's clients.
-    origins: EntryCache<TenantId, Arc<[url::Origin]>>,
+    /// The origins of an issuer's clients.
+    origins: EntryCache<(TenantId, bool), Arc<[url::Origin]>>,
+    meters: EntryCache<(TenantId, Name), bool>,
     founder: EntryCache<(), Option<AccountId>>,
     clients: EntryCache<KeyId, Option<Arc<OAuthClient>>>,
     chosen_client_ids: EntryCache<(TenantId, String), Option<KeyId>>,
@@ -99,6 +103,7 @@ impl IdentityCache {
             keys: Cache::new(capacity),
             standings: Cache::with_weighter(capacity, capacity as u64, ByPermissions),
             origins: Cache::new(capacity),
+            meters: Cache::new(capacity),
             founder: Cache::new(capacity),
             clients: Cache::new(capacity),
             chosen_client_ids: Cache::new(capacity),
@@ -127,6 +132,7 @@ impl IdentityCache {
         evict(&self.chosen_client_ids);
         evict(&self.grants);
         evict(&self.origins);
+        evict(&self.meters);
         self.verified.retain(|_, (_, claims)| now.seconds() < claims.exp);
     }
 }
@@ -277,6 +283,7 @@ impl Snapshot {
                     used_at: AtomicI64::new(0),
                     granted: None,
                     audiences: Vec::new(),
+                    is_shared: false,
                 })),
                 scopes,
             ))
@@ -331,10 +338,23 @@ impl Snapshot {
         Ok(found)
     }
 
-    /// Where the tenant's clients have their redirect URIs.
-    pub async fn client_origins(&self, tenant: &TenantId) -> Result<Arc<[url::Origin]>> {
-        self.cached(&self.service.cache.origins, tenant, |mut conn| async move {
-            let clients = oauth::settings_in(&mut conn, tenant).await?;
+    /// Whether anything in the tenant has a quota on the meter.
+    pub async fn has_meter(&self, tenant: &Tenant, meter: &Name) -> Result<bool> {
+        if tenant.quotas.iter().chain(&tenant.user_quotas).any(|quota| quota.name == *meter) {
+            return Ok(true);
+        }
+        // A quota that is taken from one person or key shows here only when the entry expires.
+        self.cached(&self.service.cache.meters, &(tenant.id.clone(), meter.clone()), |mut conn| async move {
+            let is_declared = store::quotas::is_declared(&mut conn, &tenant.id, meter).await?;
+            Ok((is_declared, Vec::from_iter(is_declared.then(|| tenant.id.to_string()))))
+        })
+        .await
+    }
+
+    /// Where the issuer's clients have their redirect URIs.
+    pub async fn client_origins(&self, Issuer { tenant, is_shared }: &Issuer) -> Result<Arc<[url::Origin]>> {
+        self.cached(&self.service.cache.origins, &(tenant.id.clone(), *is_shared), |mut conn| async move {
+            let clients = oauth::settings_in(&mut conn, &tenant.id, *is_shared).await?;
             let uris = clients.iter().flat_map(|client| &client.redirect_uris);
             Ok((
                 uris.filter_map(|uri| url::Url::parse(uri.as_str()).ok()).map(|url| url.origin()).collect(),
@@ -367,7 +387,7 @@ impl Snapshot {
     pub async fn grant(&self, id: &GrantId) -> Result<Option<Arc<Grant>>> {
         self.cached(&self.service.cache.grants, id, |mut conn| async move {
             let grant = oauth::grant(&mut conn, id).await?;
-            let scopes = grant.iter().map(|grant| grant.client_id.to_string()).collect();
+            let scopes = grant.iter().flat_map(|grant| [grant.client_id.to_string(), grant.revision_scope()]).collect();
             Ok((grant.map(Arc::new), scopes))
         })
         .await

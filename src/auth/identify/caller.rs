@@ -67,6 +67,10 @@ impl Caller {
         };
         let live = snapshot.key(&value.digest()).await?.filter(usable).ok_or_else(refused)?;
         let tenant = snapshot.tenant(live.key.tenant_id.as_str()).await?.ok_or_else(refused)?;
+        // The tenants in which it acts cannot shut it out by their networks, so the platform's count.
+        if live.key.all_tenants {
+            super::check_network(&tenant, request_info.address)?;
+        }
         if live.key.is_default && !tenant.policy.api_keys.default_user_key {
             return Err(refused());
         }
@@ -121,6 +125,16 @@ impl Caller {
 
     pub fn key(&self) -> Option<&Key> {
         if let Credential::Key(live, _) = &self.credential { Some(&live.key) } else { None }
+    }
+
+    /// The credential, if it is an APIKey with `allTenants`.
+    pub fn all_tenants_key(&self) -> Option<&Key> {
+        self.key().filter(|key| key.all_tenants)
+    }
+
+    /// Whether the credential is an access token from the shared issuer.
+    pub fn is_from_shared_issuer(&self) -> bool {
+        matches!(&self.credential, Credential::Key(live, _) if live.is_shared)
     }
 
     /// The scopes, if the credential is an OAuth client's access token.

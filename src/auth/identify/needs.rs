@@ -31,6 +31,8 @@ needs! {
     ReadPolicy = "iam.policy:read",
     WritePolicy = "iam.policy:write",
     WriteTenant = "iam.tenant:write",
+    ReadTenants = "iam.tenants:read",
+    WriteTenants = "iam.tenants:write",
     ReadSso = "iam.sso:read",
     WriteSso = "iam.sso:write",
     ReadAudit = "iam.audit:read",

@@ -56,8 +56,8 @@ async fn deliver(snapshot: &Snapshot, logout: &DueLogout) -> Result<()> {
     if let Some((client, tenant)) = client.zip(tenant)
         && let Some(uri) = &client.settings.backchannel_logout_uri
     {
-        let claims = json!({
-            "iss": service.settings.public_url.issuer(&tenant.name),
+        let mut claims = json!({
+            "iss": service.settings.public_url.issuer_of_client(&tenant.name, client.key.all_tenants),
             "aud": client.client_id(),
             "sub": logout.account_id,
             "sid": logout.sid,
@@ -66,6 +66,9 @@ async fn deliver(snapshot: &Snapshot, logout: &DueLogout) -> Result<()> {
             "jti": new_jti(),
             "events": { "http://schemas.openid.net/event/backchannel-logout": {} },
         });
+        if client.key.all_tenants {
+            claims["tid"] = json!(logout.tenant_id);
+        }
         let token = service.signer.sign(TokenKind::Logout, client.settings.algorithm, &claims)?;
         if let Err(failure) = service.settings.sso.outbound.post_form(uri.as_str(), &[("logout_token", &token)]).await {
             tracing::warn!(

@@ -23,11 +23,6 @@ pub fn scope_of(claim: &str, settings: &ClientSettings) -> Option<IdentityScope>
     scope.filter(|scope| settings.scopes.has(*scope))
 }
 
-/// The issuer is the tenant's own, and the tenant vouches for its accounts, but not for a delegate's.
-fn is_email_verified(account: &Account) -> bool {
-    if account.is_personal() { account.email_verified } else { !account.is_delegated() }
-}
-
 /// The metadata, if the tenant itself has written it.
 fn trusted_metadata(account: &Account) -> &Metadata {
     static NONE: Metadata = Metadata::new();
@@ -35,11 +30,30 @@ fn trusted_metadata(account: &Account) -> &Metadata {
 }
 
 impl ActiveGrant {
+    /// At its own issuer a tenant vouches for its accounts, but not for a delegate's.
+    fn is_email_verified(&self, account: &Account) -> bool {
+        if self.app.is_shared() || account.is_personal() {
+            self.app.tenant.vouches_for_email_of(account)
+        } else {
+            !account.is_delegated()
+        }
+    }
+
+    /// At the shared issuer, a username must not pass for an email address that the tenant cannot vouch for.
+    fn username<'a>(&self, account: &'a Account) -> Option<&'a str> {
+        let is_own_address = |name: &str| name == account.email.as_str() && self.is_email_verified(account);
+        let name = account.username.as_ref()?.as_str();
+        (!self.app.is_shared() || !name.contains('@') || is_own_address(name)).then_some(name)
+    }
+
     /// For the ID token or userinfo, with the claims that the client has `requested` for it by name. `None` without a
     /// person, or without the scope `openid`.
     pub(super) fn user_claims(&self, requested: &[String]) -> Option<Value> {
         let user = self.user.as_ref().filter(|_| self.scopes.has(IdentityScope::OpenId))?;
         let (mut claims, settings) = (json!({ "sub": user.account.id }), &self.app.client.settings);
+        if self.app.is_shared() {
+            add(&mut claims, json!({ "tid": self.app.tenant.id, "tenant": self.app.tenant.name }));
+        }
         for (scope, _) in BY_SCOPE {
             let is_requested = |name: &String| requested.contains(name) && scope_of(name, settings) == Some(scope);
             if self.scopes.has(scope) {
@@ -63,7 +77,7 @@ impl ActiveGrant {
         }
         if self.scopes.has(IdentityScope::Profile) {
             add(&mut claims, self.metadata_claims(&user.account));
-            add(&mut claims, json!({ "preferred_username": user.account.username }));
+            add(&mut claims, json!({ "preferred_username": self.username(&user.account) }));
         }
         claims
     }
@@ -76,8 +90,8 @@ impl ActiveGrant {
         match scope {
             IdentityScope::Profile => {
                 let shows_email =
-                    self.app.client.settings.scopes.has(IdentityScope::Email) && is_email_verified(account);
-                let username = account.username.as_ref().map(|name| name.as_str());
+                    self.app.client.settings.scopes.has(IdentityScope::Email) && self.is_email_verified(account);
+                let username = self.username(account);
                 let mut claims = json!({
                     "name": account.name(),
                     "given_name": account.given_name,
@@ -88,7 +102,9 @@ impl ActiveGrant {
                 add(&mut claims, self.metadata_claims(account));
                 claims
             }
-            IdentityScope::Email => json!({ "email": account.email, "email_verified": is_email_verified(account) }),
+            IdentityScope::Email => {
+                json!({ "email": account.email, "email_verified": self.is_email_verified(account) })
+            }
             IdentityScope::Groups => json!({ "groups": access.groups, "role": access.role }),
             IdentityScope::Address => {
                 let parts = json!({
@@ -102,8 +118,8 @@ impl ActiveGrant {
                 json!({ "address": Some(present(parts).collect::<Map<_, _>>()).filter(|parts| !parts.is_empty()) })
             }
             IdentityScope::Phone => metadata(&["phone_number", "phoneNumber"]).map_or(Value::Null, |number| {
-                let is_verified =
-                    metadata(&["phone_number_verified", "phoneNumberVerified"]).is_some_and(|text| text == "true");
+                let is_verified = !self.app.is_shared()
+                    && metadata(&["phone_number_verified", "phoneNumberVerified"]).is_some_and(|text| text == "true");
                 json!({ "phone_number": number, "phone_number_verified": is_verified })
             }),
             IdentityScope::OpenId | IdentityScope::OfflineAccess => Value::Null,

@@ -1,14 +1,18 @@
 //! Which client is calling.
 
 use std::borrow::Cow;
+use std::net::IpAddr;
 use std::ops::Deref;
+use std::sync::Arc;
 
 use super::assertion::Assertion;
 use super::{Parameters, refusal};
-use crate::auth::identify::{ActiveClient, RequestInfo, Snapshot};
+use crate::auth::identify::{ActiveClient, Issuer, RequestInfo, Snapshot};
+use crate::auth::signin::tenant_choice;
 use crate::auth::{Problem, Result};
-use crate::model::{AuditAction, GrantType, KeyId, Reason, Scopes, SecretString};
+use crate::model::{AuditAction, GrantDetails, GrantType, KeyId, Reason, Scopes, SecretString, SessionId, Time};
 use crate::store::audit::Event;
+use crate::store::oauth::Grant;
 use crate::store::tenants::Tenant;
 use crate::store::{Origin, Tx};
 
@@ -27,7 +31,7 @@ impl Deref for AuthenticatedClient {
 pub async fn authenticate(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
-    tenant: &Tenant,
+    issuer: &Issuer,
     basic: Option<(String, SecretString)>,
     parameters: &Parameters,
 ) -> Result<AuthenticatedClient> {
@@ -40,7 +44,7 @@ pub async fn authenticate(
     if ways.iter().filter(|used| **used).count() > 1 || named.is_some_and(|named| named != id) {
         return Err(refusal(Reason::InvalidRequest, "The client authenticates in more than one way."));
     }
-    let app = find(snapshot, request_info, tenant, id).await?.ok_or_else(unknown)?;
+    let app = find(snapshot, request_info, issuer, id).await?.ok_or_else(unknown)?;
     let is_proven = match (
         assertion,
         basic.as_ref().map(|(_, secret)| secret.expose()).filter(|secret| !secret.is_empty()),
@@ -59,16 +63,16 @@ pub async fn authenticate(
     }
     // Anyone can act as a public client, and could use up the tenant's rate.
     if !app.client.settings.public {
-        snapshot.service.rates.take(tenant, Some(app.id()), snapshot.now).await?;
+        snapshot.service.rates.take(&issuer.tenant, Some(app.id()), snapshot.now).await?;
     }
     Ok(AuthenticatedClient(app))
 }
 
-/// Another tenant's client is as unknown as one that does not exist.
+/// Another issuer's client is as unknown as one that does not exist.
 pub(super) async fn find(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
-    tenant: &Tenant,
+    Issuer { tenant, is_shared }: &Issuer,
     id: &str,
 ) -> Result<Option<ActiveClient>> {
     let Ok(as_chosen) = id.parse() else { return Ok(None) };
@@ -79,7 +83,7 @@ pub(super) async fn find(
         |app: &ActiveClient| app.client.settings.client_id.as_ref().is_none_or(|chosen| *chosen == as_chosen);
     Ok(ActiveClient::find(snapshot, request_info, &key)
         .await?
-        .filter(|app| app.tenant.id == tenant.id && is_meant(app)))
+        .filter(|app| app.tenant.id == tenant.id && app.is_shared() == *is_shared && is_meant(app)))
 }
 
 fn decoded(text: &str) -> Cow<'_, str> {
@@ -118,7 +122,34 @@ impl ActiveClient {
     }
 
     pub fn issuer(&self) -> String {
-        self.snapshot.service.settings.public_url.issuer(&self.tenant.name)
+        self.snapshot.service.settings.public_url.issuer_of_client(&self.tenant.name, self.is_shared())
+    }
+
+    /// The tenant that a client of all tenants names in the parameter `organization`. Any other client names none.
+    pub(super) async fn organization(&self, parameters: &Parameters) -> Result<Option<Arc<Tenant>>> {
+        let Some(name) = self.organization_name(parameters)? else { return Ok(None) };
+        let unknown = || refusal(Reason::InvalidRequest, "The organization is not the name or id of a tenant.");
+        tenant_choice::organization(&self.snapshot, name).await?.map(Some).ok_or_else(unknown)
+    }
+
+    pub(super) fn organization_name<'a>(&self, parameters: &'a Parameters) -> Result<Option<&'a str>> {
+        if self.is_shared() { parameters.optional("organization") } else { Ok(None) }
+    }
+
+    pub(super) fn new_grant(
+        &self,
+        session: Option<SessionId>,
+        scopes: Scopes,
+        details: GrantDetails,
+        expires_at: Time,
+    ) -> Grant {
+        let tenant_id = self.is_shared().then(|| self.tenant.id.clone());
+        Grant { tenant_id, ..Grant::new(self.id().clone(), session, scopes, details, expires_at) }
+    }
+
+    /// What a grant keeps of where the person is.
+    pub(super) fn address_to_note(&self) -> Option<IpAddr> {
+        self.is_shared().then_some(self.request_info.address)
     }
 
     pub(super) async fn write(&self) -> Result<Tx> {

@@ -6,8 +6,9 @@ use super::authorize::{ACR_VALUES, ResponseMode};
 use super::claims;
 use crate::model::{GrantType, IdentityScope, Name, PublicUrl};
 
-pub fn metadata(url: &PublicUrl, tenant: &Name) -> Value {
-    let issuer = url.issuer(tenant);
+/// With no `tenant`, the shared issuer's.
+pub fn metadata(url: &PublicUrl, tenant: Option<&Name>) -> Value {
+    let issuer = tenant.map_or_else(|| url.to_string(), |tenant| url.issuer(tenant));
     let endpoint = |name| format!("{issuer}/oauth/{name}");
     let methods = ["client_secret_basic", "client_secret_post", "private_key_jwt", "none"];
     let assertion_algorithms = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "EdDSA"];
@@ -15,8 +16,11 @@ pub fn metadata(url: &PublicUrl, tenant: &Name) -> Value {
     let scopes: Vec<_> =
         [IdentityScope::OpenId].into_iter().chain(scopes).chain([IdentityScope::OfflineAccess]).collect();
     let by_scope = claims::BY_SCOPE.iter().flat_map(|(_, names)| names.iter().copied());
-    let claims: Vec<_> =
-        ["sub", "tid", "sid", "amr", "acr", "auth_time", "permissions"].into_iter().chain(by_scope).collect();
+    let claims: Vec<_> = ["sub", "tid", "sid", "amr", "acr", "auth_time", "permissions"]
+        .into_iter()
+        .chain(tenant.is_none().then_some("tenant"))
+        .chain(by_scope)
+        .collect();
     json!({
         "issuer": issuer,
         "jwks_uri": format!("{url}/.well-known/jwks.json"),

@@ -7,24 +7,24 @@ use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Value, json};
 
 use super::{AuthenticatedClient, Parameters, refusal, token};
-use crate::auth::identify::{ActiveClient, ActiveGrant, Caller, Presented, RequestInfo, Snapshot};
+use crate::auth::identify::{ActiveClient, ActiveGrant, Caller, Issuer, Presented, RequestInfo, Snapshot};
 use crate::auth::signer::TokenKind;
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::claims_of;
 use crate::model::{GrantId, Reason, SecretString};
 use crate::store::oauth;
-use crate::store::tenants::Tenant;
 
 pub async fn userinfo(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
-    tenant: &Tenant,
+    issuer: &Issuer,
     token: &SecretString,
 ) -> Result<Value> {
-    let active_grant = ActiveGrant::by_access_token(snapshot, request_info, token)
-        .await?
-        .filter(|active_grant| active_grant.app.tenant.id == tenant.id);
+    let active_grant =
+        ActiveGrant::by_access_token(snapshot, request_info, token).await?.filter(|ActiveGrant { app, .. }| {
+            app.client.key.tenant_id == issuer.tenant.id && app.is_shared() == issuer.is_shared
+        });
     let active_grant = active_grant
         .ok_or_else(|| Problem::unauthenticated("This is not an access token of one of this issuer's clients."))?;
     let requested = active_grant.grant.details.as_ref().map_or(&[][..], |details| &details.userinfo_claims);
@@ -33,7 +33,7 @@ pub async fn userinfo(
     })
 }
 
-/// RFC 7662. Any access token of the client's tenant can be asked about, and the client's own refresh tokens.
+/// RFC 7662. Any access token of the client's issuer can be asked about, and the client's own refresh tokens.
 /// With the parameter `audience`, only an access token for that audience is active.
 pub async fn introspect(app: &AuthenticatedClient, parameters: &Parameters) -> Result<Box<RawValue>> {
     if app.client.settings.public {
@@ -60,14 +60,22 @@ async fn describe_access_token(
 ) -> Result<Option<Box<RawValue>>> {
     let said = claims_of(token.expose()).unwrap_or_default();
     let mut claims: BTreeMap<&str, &RawValue> = serde_json::from_str(&said).unwrap_or_default();
-    if claims.get("tid").is_none_or(|tenant| tenant.get().trim_matches('"') != app.tenant.id.as_str()) {
+    let said = |name: &str| claims.get(name).map_or("", |value| value.get().trim_matches('"'));
+    let mut request_info = app.request_info.clone();
+    if app.is_shared() {
+        let Ok(id) = said("gid").parse() else { return Ok(None) };
+        let Some(grant) = app.snapshot.grant(&id).await?.filter(|grant| grant.tenant_id.is_some()) else {
+            return Ok(None);
+        };
+        request_info = app.request_info_of_person(grant.details.as_ref());
+    } else if said("tid") != app.tenant.id.as_str() {
         return Ok(None);
     }
-    let caller =
-        Caller::identify(app.snapshot.clone(), app.request_info.clone(), &Presented::AccessToken(token)).await?;
-    if audience.is_some_and(|audience| !caller.is_for(audience)) {
+    let caller = Caller::identify(app.snapshot.clone(), request_info, &Presented::AccessToken(token)).await?;
+    if caller.is_from_shared_issuer() != app.is_shared() || audience.is_some_and(|audience| !caller.is_for(audience)) {
         return Ok(None);
     }
+    let app = &app.clone().in_tenant_of(caller.home()).await?;
     let access = caller.admit(&app.tenant).await?;
     // As they are now, not as they were when the token was made.
     let current = [
@@ -97,10 +105,13 @@ async fn describe_refresh_token(
     let state =
         state.filter(|state| state.refresh_digest == token.digest() && app.snapshot.now < state.refresh_expires_at);
     let Some((state, grant)) = state.zip(app.snapshot.grant(id).await?) else { return Ok(None) };
-    let ActiveGrant { scopes, user, .. } = ActiveGrant::by(app.clone(), grant).await?;
+    let ActiveGrant { app, scopes, user, .. } = ActiveGrant::by(app.clone(), grant).await?;
     let (sub, exp) = (user.map(|user| user.account.id.clone()), state.refresh_expires_at.seconds());
-    raw(&json!({ "active": true, "iss": app.issuer(), "client_id": app.client.client_id(), "sub": sub, "scope": scopes, "exp": exp }))
-        .map(Some)
+    let mut description = json!({ "active": true, "iss": app.issuer(), "client_id": app.client.client_id(), "sub": sub, "scope": scopes, "exp": exp });
+    if app.is_shared() {
+        super::claims::add(&mut description, json!({ "tid": app.tenant.id, "tenant": app.tenant.name }));
+    }
+    raw(&description).map(Some)
 }
 
 /// RFC 7009. Either kind of token ends its whole grant, and one that is not valid is no error.

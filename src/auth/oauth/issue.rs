@@ -12,8 +12,7 @@ use crate::auth::identify::{ActiveClient, ActiveGrant, ClientUser};
 use crate::auth::signer::{TokenKind, new_jti};
 use crate::auth::signin::refresh_token::RefreshToken;
 use crate::model::{Audience, AuditAction, GrantDetails, GrantType, Reason, Scopes, SecretString, SessionId, Time};
-use crate::store::Tx;
-use crate::store::oauth::{self, Grant};
+use crate::store::{Tx, oauth};
 
 #[derive(Serialize)]
 pub struct ClientTokens {
@@ -83,6 +82,7 @@ impl ActiveGrant {
         let details = self.grant.details.clone().unwrap_or_default();
         // A client's own token has the id of its key as `sub`, since a chosen client id could be a user's.
         let mut shared = json!({ "iss": app.issuer(), "sub": app.id(), "tid": app.tenant.id, "iat": iat, "exp": exp });
+        add(&mut shared, json!({ "tenant": app.is_shared().then_some(&app.tenant.name) }));
         if let Some(ClientUser { account, session, .. }) = &self.user {
             let (amr, auth_time) = (
                 details.amr.as_ref().unwrap_or(&session.amr),
@@ -140,7 +140,7 @@ pub(super) async fn begin(
     scopes: Scopes,
     details: GrantDetails,
 ) -> Result<ClientTokens> {
-    let grant = Grant::new(app.id().clone(), session_id, scopes, details, app.snapshot.now);
+    let grant = app.new_grant(session_id, scopes, details, app.snapshot.now);
     let mut active_grant = ActiveGrant::by(app.clone(), Arc::new(grant)).await?;
     active_grant.choose_audiences(Vec::new())?;
     let mut tx = app.write().await?;

@@ -5,13 +5,12 @@ use serde::Deserialize;
 use super::authorize::with_fields;
 use super::{Parameters, clients, refusal};
 use crate::auth::Result;
-use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::identify::{Issuer, RequestInfo, Snapshot};
 use crate::auth::signer::TokenKind;
 use crate::model::{AccountId, Reason, SessionId, TenantId};
 use crate::store::app_sessions::{self, Filter};
 use crate::store::oauth;
 use crate::store::sessions::{self, Session};
-use crate::store::tenants::Tenant;
 
 pub struct LogoutRequest {
     hint: Option<Hint>,
@@ -20,6 +19,7 @@ pub struct LogoutRequest {
 
 #[derive(Deserialize)]
 struct Hint {
+    iss: String,
     aud: String,
     sub: AccountId,
     tid: TenantId,
@@ -30,7 +30,7 @@ impl LogoutRequest {
     pub async fn read(
         snapshot: &Snapshot,
         request_info: &RequestInfo,
-        tenant: &Tenant,
+        issuer: &Issuer,
         parameters: &Parameters,
     ) -> Result<Self> {
         let refuse = |why| refusal(Reason::InvalidRequest, why);
@@ -38,7 +38,11 @@ impl LogoutRequest {
         if let Some(token) = parameters.optional("id_token_hint")? {
             // An expired one will do: it only says which session the app means.
             let claims = snapshot.service.signer.verify::<Hint>(token, TokenKind::Id).await?;
-            let fits = |hint: &Hint| hint.tid == tenant.id && named.is_none_or(|id| id == hint.aud);
+            let fits = |hint: &Hint| {
+                hint.iss == issuer.url(snapshot)
+                    && (issuer.is_shared || hint.tid == issuer.tenant.id)
+                    && named.is_none_or(|id| id == hint.aud)
+            };
             hint = Some(
                 claims.filter(fits).ok_or_else(|| refuse("The app's id_token_hint is not one of its ID tokens."))?,
             );
@@ -48,7 +52,7 @@ impl LogoutRequest {
         if let Some(uri) = parameters.optional("post_logout_redirect_uri")?
             && let Some(id) = hint.as_ref().map(|hint| &*hint.aud).or(named)
         {
-            let app = clients::find(snapshot, request_info, tenant, id).await?;
+            let app = clients::find(snapshot, request_info, issuer, id).await?;
             if !app.is_some_and(|app| app.client.settings.allows_redirect_after_logout(uri)) {
                 return Err(super::unlisted_uri("post_logout_redirect_uri", uri, "postLogoutRedirectURIs"));
             }
@@ -62,16 +66,21 @@ impl LogoutRequest {
         self.hint.as_ref().is_some_and(|hint| hint.sid == *session.sid())
     }
 
+    /// Whether the app's ID token is this person's.
+    pub fn is_for_account_of(&self, session: &Session) -> bool {
+        self.hint.as_ref().is_some_and(|hint| hint.sub == session.account_id)
+    }
+
     /// Ends the session that the ID token is from, even if the browser has not sent its cookie. A personal account's
     /// session goes on in its other tenants, and only this tenant's apps lose it.
     pub async fn end_hinted_session(
         &self,
         snapshot: &Snapshot,
         request_info: &RequestInfo,
-        tenant: &Tenant,
+        issuer: &Issuer,
     ) -> Result<()> {
         let Some(hint) = &self.hint else { return Ok(()) };
-        if clients::find(snapshot, request_info, tenant, &hint.aud).await?.is_none() {
+        if clients::find(snapshot, request_info, issuer, &hint.aud).await?.is_none() {
             return Ok(());
         }
         let Some(account) = snapshot.account(&hint.sub).await? else { return Ok(()) };
@@ -80,16 +89,16 @@ impl LogoutRequest {
             if !self.is_for(&session) || session.is_offline() {
                 continue;
             }
-            match session.bound && session.tenant_id.as_ref() == Some(&tenant.id) {
+            match session.bound && session.tenant_id.as_ref() == Some(&hint.tid) {
                 true => sessions::end(&mut tx, &session, Reason::Logout).await?,
-                false => oauth::revoke_grants_of_session_in(&mut tx, &tenant.id, &session.id).await?,
+                false => oauth::revoke_grants_of_session_in(&mut tx, &hint.tid, &account.id, Some(&session.id)).await?,
             }
         }
         // The session may have gone idle, while its apps' sessions have not.
         app_sessions::end(
             &mut tx,
             &account.id,
-            Filter { tenant: Some(&tenant.id), sid: Some(&hint.sid), ..Filter::default() },
+            Filter { tenant: Some(&hint.tid), sid: Some(&hint.sid), ..Filter::default() },
         )
         .await?;
         Ok(tx.commit().await?)

@@ -37,7 +37,8 @@ fn unlisted_uri(parameter: &str, uri: &str, field: &str) -> Problem {
 }
 
 /// The reasons that are OAuth error codes.
-const CODES: [Reason; 18] = [
+const CODES: [Reason; 19] = [
+    Reason::AccountSelectionRequired,
     Reason::InvalidTarget,
     Reason::UnmetAuthenticationRequirements,
     Reason::InvalidRequest,

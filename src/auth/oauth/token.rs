@@ -8,7 +8,10 @@ use super::{AuthenticatedClient, Parameters, device, refusal};
 use crate::auth::identify::{ActiveClient, ActiveGrant};
 use crate::auth::signin::refresh_token::{RACE_WINDOW, RefreshToken, Reuse};
 use crate::auth::{Problem, Result};
-use crate::model::{AuditAction, GrantDetails, GrantId, GrantType, Reason, Scopes, SecretString, Span};
+use crate::model::{
+    AuditAction, GrantDetails, GrantId, GrantType, PLATFORM_TENANT, Reason, Scopes, SecretString, Span,
+};
+use crate::store::audit::Event;
 use crate::store::oauth::{self, Grant};
 
 pub use super::issue::ClientTokens;
@@ -27,8 +30,17 @@ pub async fn exchange(app: &AuthenticatedClient, parameters: &Parameters) -> Res
             let scopes = Scopes { permissions: app.requested_scopes(parameters)?.permissions, ..Scopes::default() };
             let details =
                 GrantDetails { audiences: parameters.audiences(&app.client.settings)?, ..GrantDetails::default() };
-            begin(app, None, scopes, details).await
+            begin(&in_named_tenant(app, parameters).await?, None, scopes, details).await
         }
+    }
+}
+
+/// With no person to choose one, a client of all tenants names the tenant. Like a key, it does not act in `platform`.
+async fn in_named_tenant(app: &ActiveClient, parameters: &Parameters) -> Result<ActiveClient> {
+    match app.organization(parameters).await? {
+        Some(tenant) if tenant.name != PLATFORM_TENANT => Ok(app.in_tenant(tenant)),
+        None if !app.is_shared() => Ok(app.clone()),
+        _ => Err(refusal(Reason::InvalidRequest, "The parameter organization must name a tenant other than platform.")),
     }
 }
 
@@ -69,11 +81,18 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
     // First, so that a made-up token learns nothing of the grant, and causes no event in its person's name.
     let grant = snapshot.grant(&id).await?.filter(|grant| grant.family_digest == token.family()).ok_or_else(refused)?;
     let mut active_grant = ActiveGrant::by(app.clone(), grant).await?;
+    let tenant = active_grant.app.tenant.clone();
+    if app.organization(parameters).await?.is_some_and(|named| named.id != tenant.id) {
+        return Err(refusal(
+            Reason::InvalidGrant,
+            "A grant is for one tenant. For another, send the person to authorize again.",
+        ));
+    }
     if active_grant.is_offline() && !app.is_offline(&active_grant.scopes) {
         return Err(refusal(Reason::InvalidGrant, "The client no longer has the scope offline_access."));
     }
     if parameters.optional("scope")?.is_some() {
-        active_grant.scopes = parameters.scopes(&active_grant.scopes, &app.tenant.catalogue)?;
+        active_grant.scopes = parameters.scopes(&active_grant.scopes, &tenant.catalogue)?;
     }
     active_grant.choose_audiences(parameters.audiences(&app.client.settings)?)?;
     let (successor, (until, keep_until)) =
@@ -91,8 +110,7 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
         let state = oauth::refresh_state(&mut db.read(), &id).await?;
         // A server app refreshes from several requests at once, and a thief would need its credentials too.
         let least_grace = if app.client.settings.public { Span::ZERO } else { RACE_WINDOW };
-        match token.classify_reuse(state, &successor, app.tenant.policy.tokens.refresh_grace.max(least_grace), db.now())
-        {
+        match token.classify_reuse(state, &successor, tenant.policy.tokens.refresh_grace.max(least_grace), db.now()) {
             Reuse::Shared => {}
             Reuse::Refused => return Err(refused()),
             Reuse::Stolen => return revoke(app, &active_grant.grant, "token_replayed").await.and(Err(refused())),
@@ -104,7 +122,8 @@ async fn by_refresh_token(app: &ActiveClient, parameters: &Parameters) -> Result
 pub(super) async fn revoke(app: &ActiveClient, grant: &Grant, reason: &str) -> Result<()> {
     let mut tx = app.write().await?;
     if oauth::revoke_grant(&mut tx, grant).await? {
-        tx.audit(app.event(AuditAction::OauthRevoked).with("reason", reason)).await?;
+        let event = Event::new(AuditAction::OauthRevoked, grant.tenant_id.as_ref().unwrap_or(&app.tenant.id), app.id());
+        tx.audit(event.with("client", &app.client.key.name).with("reason", reason)).await?;
     }
     Ok(tx.commit().await?)
 }

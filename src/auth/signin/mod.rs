@@ -1,5 +1,6 @@
 //! Logging in, and staying logged in.
 
+pub mod find_tenant;
 pub mod known_browser;
 pub mod password;
 pub mod refresh;
@@ -7,4 +8,5 @@ pub mod refresh_token;
 pub(super) mod rotations;
 pub mod second_factor;
 pub mod steps;
+pub mod tenant_choice;
 pub mod tokens;

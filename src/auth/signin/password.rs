@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::known_browser;
 use super::steps::{Login, Step, wrong_credentials};
+use super::{find_tenant, known_browser};
 use crate::auth::identify::{RequestInfo, Snapshot, check_network};
 use crate::auth::limits::{Lockout, RateLimit};
 use crate::auth::{Problem, ProblemKind, Result};
@@ -43,10 +43,11 @@ pub async fn log_in(
 pub async fn find_account(snapshot: &Snapshot, tenant: Option<&Tenant>, email: &Email) -> Result<Option<Account>> {
     let conn = &mut snapshot.service.db.read();
     let fallback = if tenant.is_none() { snapshot.tenant(DEFAULT_TENANT).await? } else { None };
-    let managed = match tenant.or(fallback.as_deref()) {
-        Some(tenant) => accounts::managed(conn, &tenant.id, email).await?,
-        None => None,
-    };
+    let by_domain = if tenant.is_none() { find_tenant::by_domain(snapshot, email).await? } else { None };
+    let mut managed = None;
+    for tenant in tenant.into_iter().chain(fallback.as_deref()).chain(by_domain.as_deref()) {
+        managed = managed.or(accounts::managed(conn, &tenant.id, email).await?);
+    }
     Ok(match (tenant, managed, accounts::personal(conn, email).await?) {
         // Anyone can register an email address, so until it is verified it hides nobody.
         (None, Some(managed), Some(personal)) if !personal.email_verified => Some(managed),

@@ -183,8 +183,7 @@ impl Login {
             return Ok(Step::PasswordChange { token });
         }
         let methods = allowed_methods(self.policy_tenants());
-        let enforced =
-            self.policy_tenants().any(|tenant| tenant.mfa_deadline().is_some_and(|deadline| now >= deadline));
+        let enforced = self.policy_tenants().any(|tenant| tenant.mfa_deadline.is_some_and(|deadline| now >= deadline));
         let has_method = used(Authentication::PROVIDER_MFA) || enrolled.iter().any(|method| methods.contains(method));
         if (enforced || authentication.steps_up.is_some()) && !has_method {
             let token = tickets::issue(tx, Purpose::MfaSetup, id, authentication, STEP_TOKEN_LIFETIME).await?;

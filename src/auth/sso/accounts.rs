@@ -10,7 +10,7 @@ use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, Registration, Result, notices, verification};
 use crate::mail::notices::Notice;
 use crate::model::provider::{Mapping, Profile};
-use crate::model::{Access, AccountId, AccountState, AuditAction, Email, Reason, Role};
+use crate::model::{Access, AccountId, AccountState, AuditAction, Email, Name, Reason, Role};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
@@ -70,11 +70,7 @@ pub async fn provide(
     identities::note_login(&mut tx, &identity.id, provider, profile).await?;
     // Grants that waited on a removed member would go to whoever resets the account and adds it again.
     let is_member = memberships::get(&mut tx, &upstream.tenant.id, &account.id).await?.is_some();
-    let applies = |mapping: &&Mapping| {
-        is_member
-            && admitted.is_ok()
-            && (mapping.upstream_group == "*" || profile.groups.contains(&mapping.upstream_group))
-    };
+    let applies = |mapping: &&Mapping| is_member && admitted.is_ok() && is_mapped(mapping, profile);
     let mappings: Vec<&Mapping> = upstream.config.mappings().iter().filter(applies).collect();
     if mapped::settle(&mut tx, provider, &account.id, &mappings).await? {
         let list = |names: Vec<&str>| names.join(", ");
@@ -89,6 +85,10 @@ pub async fn provide(
     }
     tx.commit().await?;
     admitted.map(|()| account.id)
+}
+
+fn is_mapped(mapping: &Mapping, profile: &Profile) -> bool {
+    mapping.upstream_group == "*" || profile.groups.contains(&mapping.upstream_group)
 }
 
 /// Locks the tenant, and makes sure that the settings by which the provider was believed still stand.
@@ -216,7 +216,10 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
     }
     let account = new_account(tx, upstream, profile, email);
     accounts::save(tx, &account).await?;
-    memberships::save(tx, &tenant.id, &account.id, Role::MEMBER, None).await?;
+    let is_given_a_role =
+        upstream.config.mappings().iter().any(|mapping| mapping.role.is_some() && is_mapped(mapping, profile));
+    let role = if is_given_a_role { Name::fixed(Role::MEMBER) } else { account::default_role(tx, tenant).await? };
+    memberships::save(tx, &tenant.id, &account.id, role.as_str(), None).await?;
     grants::claim_waiting(tx, &account).await?;
     tx.audit(event(AuditAction::UserCreated, upstream, &account).with("email", &account.email)).await?;
     Ok((account, true))

@@ -61,8 +61,13 @@ pub fn welcome(
     let login = loaded.manifests.iter().filter(|manifest| manifest.source.kind == Kind::TENANT).find_map(login);
     let login =
         login.unwrap_or_else(|| "No tenant is ready yet. Declare one, or register at /v1/auth/register.\n".to_owned());
+    let is_shared_client =
+        |manifest: &Manifest| manifest.source.is_oidc_client() && manifest.spec()["allTenants"] == true;
+    let has_shared_client = loaded.manifests.iter().any(is_shared_client);
+    let shared =
+        if has_shared_client { format!("The issuer for all tenants is {public_url}\n") } else { String::new() };
     format!(
-        "\n{login}Secrets are in {}. Edits apply as you save them; Ctrl-C stops.\nListening on http://{address}\n",
+        "\n{login}{shared}Secrets are in {}. Edits apply as you save them; Ctrl-C stops.\nListening on http://{address}\n",
         secrets.display()
     )
 }

@@ -33,8 +33,8 @@ impl Change {
             (true, false) => "removed",
             _ => "changed",
         };
-        // Nobody can have been given a role that is only now declared.
-        if holder.kind == "role" && before.is_none() {
+        // Nobody can have been given a role that is only now declared, unless it reaches tenants that are not in the files.
+        if holder.kind == "role" && before.is_none() && !exists(after) {
             return None;
         }
         let nothing = EffectiveAccess::default();
@@ -50,7 +50,7 @@ impl Change {
             notes.extend(old.groups.difference(&new.groups).map(|group| format!("leaves {group}")));
             notes.extend(ends(old, new));
         }
-        let settings = settings::between(&holder.kind, old.settings.as_ref(), new.settings.as_ref());
+        let settings = settings::between(&holder.kind, old.settings.as_ref(), new.settings.as_ref(), &new.baseline);
         notes.extend(settings.iter().map(Setting::to_string));
         // A tenant's coming and going shows in its people.
         if holder.kind == Kind::TENANT && settings.is_empty() {

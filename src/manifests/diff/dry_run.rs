@@ -14,7 +14,7 @@ use crate::crypto::{Hasher, MasterKey};
 use crate::manifests::Loaded;
 use crate::manifests::manifest::{Manifest, NAMESPACE};
 use crate::manifests::offline::Offline;
-use crate::model::{ALL_USERS_GROUP, Email, Name, Role, Source, Span, Time};
+use crate::model::{ALL_USERS_GROUP, Email, Name, PLATFORM_TENANT, Role, Source, Span, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::{Db, Keyring, Origin, grants, memberships, tenants};
 
@@ -67,15 +67,27 @@ impl DryRun {
         // In a conflict the older resource wins, and what was there before is older.
         self.clock.advance(Span::seconds(1));
         let (mut objects, mut holdings, mut warnings) = (Vec::new(), AccessByHolder::new(), Vec::new());
+        let is_platform =
+            |manifest: &&Manifest| manifest.source.kind == Kind::TENANT && manifest.source.name == PLATFORM_TENANT;
+        let defaults = loaded
+            .manifests
+            .iter()
+            .find(is_platform)
+            .map_or(&Value::Null, |platform| &platform.spec()["tenantDefaults"]);
         for manifest in &loaded.manifests {
             let kind = manifest.source.kind.as_str();
             if REHEARSED.contains(&kind) || [Kind::TENANT, NAMESPACE].contains(&kind) {
                 objects.push(without_secrets(manifest));
             }
-            if let Some(settings) = super::settings::of(kind, manifest.spec()) {
+            let inherited = if is_platform(&manifest) { &Value::Null } else { defaults };
+            if let Some(settings) = super::settings::of(kind, manifest.spec(), inherited) {
                 let Source { namespace, name, .. } = &manifest.source;
                 let name = namespace.as_ref().map_or(name.clone(), |namespace| format!("{namespace}/{name}"));
-                let holding = EffectiveAccess { settings: Some(settings), ..EffectiveAccess::default() };
+                let holding = EffectiveAccess {
+                    baseline: super::settings::baseline(kind, &settings, inherited),
+                    settings: Some(settings),
+                    ..EffectiveAccess::default()
+                };
                 holdings.insert(Holder::new(manifest.tenant(), kind, name), holding);
             }
         }

@@ -37,6 +37,8 @@ pub struct EffectiveAccess {
     pub is_declared: bool,
     /// Of a Tenant, an SSOConfig or an OIDCClient.
     pub settings: Option<super::settings::Settings>,
+    /// What those are compared with if the resource is new.
+    pub baseline: super::settings::Settings,
 }
 
 pub type AccessByHolder = BTreeMap<Holder, EffectiveAccess>;
@@ -60,6 +62,7 @@ impl EffectiveAccess {
         let networks = key.allowed_cidrs.iter().map(ToString::to_string).collect::<BTreeSet<_>>();
         let mut facts =
             BTreeMap::from_iter((!networks.is_empty()).then(|| ("network limit", Vec::from_iter(networks).join(", "))));
+        facts.extend(key.all_tenants.then(|| ("reach", "every tenant but platform".to_owned())));
         let mut grants = vec![(key.scopes.clone(), key.expires_at)];
         if let Some((email, held)) = owner {
             // The owner may be given more through the API, so the scopes matter beyond what they give today.
@@ -106,10 +109,16 @@ pub async fn in_tenant(db: &Db, name: &str, bound_groups: &BTreeSet<Name>) -> Re
         );
     }
     for role in roles::custom(conn, &tenant.id).await? {
-        let facts = [("rank", role.rank.to_string())].into();
+        let reach = role.all_tenants.then(|| ("reach", "every tenant".to_owned()));
+        let facts = reach.into_iter().chain([("rank", role.rank.to_string())]).collect();
         holdings.insert(
             Holder::new(name, "role", role.name),
-            EffectiveAccess { grants: vec![(role.permissions, None)], facts, ..EffectiveAccess::default() },
+            EffectiveAccess {
+                grants: vec![(role.permissions, None)],
+                facts,
+                is_declared: role.all_tenants,
+                ..EffectiveAccess::default()
+            },
         );
     }
     for group in bound_groups {

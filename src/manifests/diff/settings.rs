@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::crd::{Delegation, Kind, OIDCClientSpec, SSOConfigSpec, TenantSpec};
-use crate::model::Span;
+use crate::model::{Overrides, Role, Span};
 
 /// Each field by its path, with the defaults filled in.
 pub type Settings = BTreeMap<String, Value>;
@@ -38,9 +38,12 @@ enum Risk {
     Delegates,
 }
 
-fn risk_of(field: &str) -> Option<Risk> {
-    let field = field.strip_prefix("policy.").unwrap_or(field);
+fn risk_of(kind: &str, field: &str) -> Option<Risk> {
+    let field = field.trim_start_matches("tenantDefaults.").trim_start_matches("policy.");
     Some(match field {
+        "domains" if kind == Kind::TENANT => Risk::Gains,
+        "allTenants" => Risk::TurnedOn,
+        "defaultRole" | "registration" => Risk::Changed,
         "mfa.enforced" | "mfa.enabled" | "lockout.progressive" | "password.rejectCommon" | "required" => {
             Risk::TurnedOff
         }
@@ -79,14 +82,18 @@ fn risk_of(field: &str) -> Option<Risk> {
     })
 }
 
-/// `None` for a kind whose effect is worked out as permissions.
-pub fn of(kind: &str, spec: &Value) -> Option<Settings> {
+/// `None` for a kind whose effect is worked out as permissions. A Tenant inherits from `defaults`.
+pub fn of(kind: &str, spec: &Value, defaults: &Value) -> Option<Settings> {
     fn filled<S: DeserializeOwned + Serialize>(spec: &Value, complete: fn(&mut S)) -> Value {
         let read = S::deserialize(spec).map(|mut read| (complete(&mut read), json!(read)).1);
         read.unwrap_or_else(|_| spec.clone())
     }
     let spec = match kind {
-        Kind::TENANT => filled(spec, |tenant: &mut TenantSpec| tenant.policy.password.spell_out()),
+        Kind::TENANT => filled(&inheriting(spec, defaults), |tenant: &mut TenantSpec| {
+            tenant.policy.password.spell_out();
+            // So that the first default to be set is compared with the built-in one.
+            tenant.tenant_defaults.get_or_insert_default().policy.password.spell_out();
+        }),
         "SSOConfig" => filled(spec, |_: &mut SSOConfigSpec| ()),
         "OIDCClient" => filled(spec, |_: &mut OIDCClientSpec| ()),
         _ => return None,
@@ -94,17 +101,35 @@ pub fn of(kind: &str, spec: &Value) -> Option<Settings> {
     let mut settings = Settings::new();
     flatten(&spec, "", &mut settings);
     // These show as what people gain and lose, or only change how something looks.
-    let shown_elsewhere = ["tenant", "admin", "permissions", "provisioning.mappings", "displayName", "branding"];
+    let shown_elsewhere = [
+        "tenant",
+        "admin",
+        "permissions",
+        "provisioning.mappings",
+        "displayName",
+        "branding",
+        "tenantDefaults.branding",
+    ];
     settings.retain(|field, _| {
         !shown_elsewhere.iter().any(|other| field == other || field.starts_with(&format!("{other}.")))
     });
     Some(settings)
 }
 
+/// A Tenant's spec with the policy and limits that are in force, so that loosening an inherited one shows.
+fn inheriting(spec: &Value, defaults: &Value) -> Value {
+    let mut spec = spec.as_object().cloned().unwrap_or_default();
+    for field in ["policy", "limits"] {
+        let merged = Overrides::of(spec.get(field).unwrap_or(&Value::Null)).over(&Overrides::of(&defaults[field]));
+        spec.insert(field.into(), json!(merged));
+    }
+    spec.into()
+}
+
 /// What a new resource is compared with: a tenant with the defaults, and the others with nothing.
-fn baseline(kind: &str, new: &Settings) -> Settings {
+pub fn baseline(kind: &str, new: &Settings, defaults: &Value) -> Settings {
     let bare = json!({ "namespace": new.get("namespace"), "admin": { "email": "admin@tenant.invalid" } });
-    of(kind, &bare).filter(|_| kind == Kind::TENANT).unwrap_or_default()
+    of(kind, &bare, defaults).filter(|_| kind == Kind::TENANT).unwrap_or_default()
 }
 
 fn flatten(value: &Value, path: &str, settings: &mut Settings) {
@@ -120,7 +145,7 @@ fn flatten(value: &Value, path: &str, settings: &mut Settings) {
     }
 }
 
-pub fn between(kind: &str, before: Option<&Settings>, after: Option<&Settings>) -> Vec<Setting> {
+pub fn between(kind: &str, before: Option<&Settings>, after: Option<&Settings>, baseline: &Settings) -> Vec<Setting> {
     let Some(after) = after else {
         // With the provider gone, passwords work again.
         let required = before.and_then(|before| before.get("required")).cloned();
@@ -131,8 +156,8 @@ pub fn between(kind: &str, before: Option<&Settings>, after: Option<&Settings>) 
             weakens: true,
         }));
     };
-    let (is_new, baseline) = (before.is_none() && kind != Kind::TENANT, baseline(kind, after));
-    let before = before.unwrap_or(&baseline);
+    let is_new = before.is_none() && kind != Kind::TENANT;
+    let before = before.unwrap_or(baseline);
     let change = |field: &String| {
         let (old, new) = (before.get(field), after.get(field));
         let absent = if old.or(new).is_some_and(Value::is_boolean) { Value::Bool(false) } else { Value::Null };
@@ -140,10 +165,15 @@ pub fn between(kind: &str, before: Option<&Settings>, after: Option<&Settings>) 
         let is_reordered =
             old.is_array() && new.is_array() && lacks(&old, &new).chain(lacks(&new, &old)).next().is_none();
         // A new provider or client has to trust something, so only the switches that it turns on are marked.
-        let risk = risk_of(field)
-            .filter(|risk| !is_new || (*risk == Risk::TurnedOn && (field.ends_with("Email") || field == "trustMFA")));
+        let risk = risk_of(kind, field).filter(|risk| {
+            !is_new
+                || (*risk == Risk::TurnedOn
+                    && (field.ends_with("Email") || field == "trustMFA" || field == "allTenants"))
+        });
         let weakens = match (field.as_str(), risk) {
             (_, None) => false,
+            (field, _) if field.ends_with("policy.registration") => new == "open" || old == "closed",
+            (field, _) if field.ends_with("policy.defaultRole") => new != Role::MEMBER,
             ("deletionPolicy", _) => new == "Delete",
             ("requiredPermission", _) => !old.is_null(),
             ("enabled", _) => new == true || before.contains_key("required"),
@@ -208,7 +238,8 @@ mod tests {
 
     #[test]
     fn what_lets_a_client_be_or_get_more_is_marked() {
-        let client = |field: &str, value: &Value| of("OIDCClient", &json!({ "tenant": "acme", field: value }));
+        let client =
+            |field: &str, value: &Value| of("OIDCClient", &json!({ "tenant": "acme", field: value }), &Value::Null);
         for (field, before, after, weakens) in [
             ("requireMFA", json!(true), json!(false), true),
             ("requireMFA", json!(false), json!(true), false),
@@ -219,7 +250,12 @@ mod tests {
             ("claims", json!({}), json!({ "pay": "salary" }), true),
             ("accessTokenAlgorithm", json!("EdDSA"), json!("RS256"), false),
         ] {
-            let changes = between("OIDCClient", client(field, &before).as_ref(), client(field, &after).as_ref());
+            let changes = between(
+                "OIDCClient",
+                client(field, &before).as_ref(),
+                client(field, &after).as_ref(),
+                &Settings::new(),
+            );
             assert_eq!(changes.iter().map(|change| change.weakens).collect::<Vec<_>>(), [weakens], "{field}");
         }
     }

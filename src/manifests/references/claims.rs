@@ -14,7 +14,7 @@ pub fn check(manifests: &[Manifest]) -> Vec<Diagnostic> {
         if manifest.source.kind == "TenantGroup" && manifest.source.name == ALL_USERS_GROUP {
             problems.push(manifest.error("metadata.name", "every tenant has this group already: choose another name"));
         }
-        for (path, claim) in claims(manifest) {
+        for (path, claim) in claims(manifest).into_iter().chain(domains(manifest)) {
             let (holder, held_at) = *holders.entry(claim.clone()).or_insert((manifest, path));
             if holder.source != manifest.source {
                 problems.push(manifest.error(path, format!("{claim} is also declared at {}", holder.place(held_at))));
@@ -44,4 +44,11 @@ fn claims(manifest: &Manifest) -> Vec<(&'static str, String)> {
     );
     let client_id = ("spec.clientID", spec["clientID"].as_str().map(|id| format!("the client id {id} of {tenant}")));
     [own, id, username, client_id].into_iter().filter_map(|(path, claim)| Some((path, claim?))).collect()
+}
+
+/// An SSOConfig's `domains` are no claim.
+fn domains(manifest: &Manifest) -> impl Iterator<Item = (&'static str, String)> {
+    let listed = manifest.spec()["domains"].as_array().filter(|_| manifest.source.kind == Kind::TENANT);
+    let names = listed.into_iter().flatten().filter_map(|name| name.as_str()?.parse::<crate::model::DomainName>().ok());
+    names.map(|name| ("spec.domains", format!("the domain {name}")))
 }

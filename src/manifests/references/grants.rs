@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Index, Tenant, email, read};
-use crate::crd::{Delegation, Kind, OIDCClientSpec, SpecError, TenantUserSpec};
+use crate::crd::{ALL_TENANTS_AT_HOME, Delegation, Kind, OIDCClientSpec, SpecError, TenantUserSpec};
 use crate::manifests::Diagnostic;
 use crate::manifests::manifest::Manifest;
 use crate::model::{ALL_USERS_GROUP, IdentityScope, Permission, Permissions, Role};
@@ -21,7 +21,8 @@ pub fn check(index: &Index, kind: &Kind, manifest: &Manifest) -> Vec<Diagnostic>
         let declared = index.tenants.iter().filter(|(_, tenant)| tenant.home.is_some()).map(|(name, _)| *name);
         return Vec::from_iter(missing(index, manifest, "spec.tenant", "Tenant", manifest.tenant(), declared));
     };
-    let mut problems = outside_catalogue(index, tenant, manifest);
+    let catalogue = if manifest.spec()["allTenants"] == true { &index.default_catalogue } else { &tenant.catalogue };
+    let mut problems = outside_catalogue(index, catalogue, manifest);
     if home != manifest.namespace() && !home.is_empty() {
         problems.extend(delegation(index, tenant, kind, manifest));
     }
@@ -112,26 +113,24 @@ fn items<'a>(manifest: &'a Manifest, field: &'a str) -> impl Iterator<Item = (us
 }
 
 /// Allowed, but most often a typo.
-fn outside_catalogue(index: &Index, tenant: &Tenant, manifest: &Manifest) -> Vec<Diagnostic> {
+fn outside_catalogue(index: &Index, catalogue: &Permissions, manifest: &Manifest) -> Vec<Diagnostic> {
     let stray = |field: &str, (place, item): (usize, &Value)| {
         let is_identity_scope =
             |text: &&str| manifest.source.kind == "OIDCClient" && IdentityScope::from_str(text).is_ok();
         let permission: Permission = item.as_str().filter(|text| !is_identity_scope(text))?.parse().ok()?;
         let resource = permission.as_str().split(':').next()?;
-        let overlap = tenant.catalogue.intersect(&Permissions::from_iter([permission.clone()]));
-        (!tenant.catalogue.is_empty() && overlap.is_empty() && resource != "*" && !resource.starts_with("iam.")).then(
-            || {
-                let has_actions = tenant.catalogue.iter().any(|known| known.as_str().contains(':'));
-                let hint = index.suggest(
-                    if has_actions { permission.as_str() } else { resource },
-                    tenant.catalogue.iter().map(Permission::as_str),
-                );
-                manifest.warning(
-                    &format!("spec.{field}[{place}]"),
-                    format!("{permission} is not among the Tenant's permissions{hint}"),
-                )
-            },
-        )
+        let overlap = catalogue.intersect(&Permissions::from_iter([permission.clone()]));
+        (!catalogue.is_empty() && overlap.is_empty() && resource != "*" && !resource.starts_with("iam.")).then(|| {
+            let has_actions = catalogue.iter().any(|known| known.as_str().contains(':'));
+            let hint = index.suggest(
+                if has_actions { permission.as_str() } else { resource },
+                catalogue.iter().map(Permission::as_str),
+            );
+            manifest.warning(
+                &format!("spec.{field}[{place}]"),
+                format!("{permission} is not among the Tenant's permissions{hint}"),
+            )
+        })
     };
     ["permissions", "scopes"]
         .iter()
@@ -167,6 +166,9 @@ fn undeclared_subjects(index: &Index, tenant: &Tenant, manifest: &Manifest) -> V
 fn only_for_home(manifest: &Manifest) -> Option<SpecError> {
     let (spec, namespace) = (manifest.spec(), manifest.namespace());
     match manifest.source.kind.as_str() {
+        _ if spec["allTenants"] == true => {
+            Some(SpecError { path: "spec.allTenants".into(), message: ALL_TENANTS_AT_HOME.into() })
+        }
         "OIDCClient" => OIDCClientSpec::deserialize(spec).ok()?.check_delegated(namespace).err(),
         "TenantUser" => TenantUserSpec::deserialize(spec).ok()?.check_delegated(namespace).err(),
         _ => None,

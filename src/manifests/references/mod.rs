@@ -1,6 +1,7 @@
 //! What is wrong between objects: all that would leave one not `Ready`, as far as files can show it.
 
 mod claims;
+mod default_roles;
 mod grants;
 mod mappings;
 mod secrets;
@@ -16,7 +17,7 @@ use super::Diagnostic;
 use super::diagnostic::suggestion;
 use super::manifest::{Manifest, NAMESPACE};
 use crate::crd::{Delegation, Kind, NamespaceLabels};
-use crate::model::{Email, Permissions};
+use crate::model::{Email, PLATFORM_TENANT, Permissions};
 
 /// Each one compares a word with all the others, so a folder with thousands of typos gets only so many.
 const MAX_SUGGESTIONS: usize = 100;
@@ -28,6 +29,8 @@ pub fn check(manifests: &[Manifest], partial: bool) -> Vec<Diagnostic> {
     for manifest in manifests {
         if let Some(kind) = manifest.kind().filter(|kind| kind.is_namespaced()) {
             problems.extend(grants::check(&index, kind, manifest));
+        } else if manifest.source.kind == Kind::TENANT && !partial {
+            problems.extend(default_roles::check(&index, manifest));
         }
     }
     problems
@@ -48,6 +51,9 @@ struct Tenant<'a> {
 struct Index<'a> {
     tenants: BTreeMap<&'a str, Tenant<'a>>,
     labels: BTreeMap<&'a str, NamespaceLabels>,
+    /// What the platform gives all tenants.
+    default_catalogue: Permissions,
+    shared_roles: BTreeSet<&'a str>,
     partial: bool,
     suggestions: Cell<usize>,
 }
@@ -63,7 +69,15 @@ fn email(field: &Value) -> Option<Email> {
 
 impl<'a> Index<'a> {
     fn new(manifests: &'a [Manifest], partial: bool) -> Self {
-        let mut index = Self { tenants: BTreeMap::new(), labels: BTreeMap::new(), partial, suggestions: Cell::new(0) };
+        let mut index = Self {
+            tenants: BTreeMap::new(),
+            labels: BTreeMap::new(),
+            default_catalogue: Permissions::default(),
+            shared_roles: BTreeSet::new(),
+            partial,
+            suggestions: Cell::new(0),
+        };
+        let (mut default_catalogue, mut shared_roles) = (Permissions::default(), BTreeMap::new());
         for manifest in manifests {
             let (kind, name, spec) = (manifest.source.kind.as_str(), manifest.source.name.as_str(), manifest.spec());
             if kind == NAMESPACE {
@@ -75,17 +89,31 @@ impl<'a> Index<'a> {
             let tenant = index.tenants.entry(manifest.tenant()).or_default();
             match kind {
                 Kind::TENANT => {
+                    if name == PLATFORM_TENANT {
+                        default_catalogue = read(&spec["tenantDefaults"]["permissions"]);
+                    }
                     tenant.home = Some(spec["namespace"].as_str().unwrap_or_default());
                     (tenant.delegations, tenant.catalogue) = (read(&spec["delegations"]), read(&spec["permissions"]));
                     tenant.people.extend(email(&spec["admin"]["email"]));
                 }
                 "TenantUser" => tenant.people.extend(email(&spec["email"])),
                 "TenantGroup" => drop(tenant.groups.insert(name)),
-                "TenantRole" => drop(tenant.roles.insert(name, read(&spec["permissions"]))),
+                "TenantRole" => {
+                    tenant.roles.insert(name, read(&spec["permissions"]));
+                    if spec["allTenants"] == true {
+                        shared_roles.insert(name, read::<Permissions>(&spec["permissions"]));
+                    }
+                }
                 _ => {}
             }
         }
-        index
+        for (_, tenant) in index.tenants.iter_mut().filter(|(name, _)| **name != PLATFORM_TENANT) {
+            tenant.roles = shared_roles.clone().into_iter().chain(std::mem::take(&mut tenant.roles)).collect();
+            if tenant.catalogue.is_empty() {
+                tenant.catalogue = default_catalogue.clone();
+            }
+        }
+        Self { default_catalogue, shared_roles: shared_roles.into_keys().collect(), ..index }
     }
 
     fn suggest<'b>(&self, typed: &str, known: impl IntoIterator<Item = &'b str>) -> String {

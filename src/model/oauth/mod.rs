@@ -50,4 +50,7 @@ pub struct GrantDetails {
     /// These two stay when the person logs in again, since a refreshed ID token must repeat them.
     pub authenticated_at: Option<Time>,
     pub amr: Option<Vec<String>>,
+    /// For a confidential client of all tenants: where the person's browser was.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub address: Option<std::net::IpAddr>,
 }

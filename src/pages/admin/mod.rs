@@ -1,6 +1,7 @@
 //! The admin console. What a resource declares is shown with that resource's name, and with no form.
 
 mod audit;
+mod domains;
 mod groups;
 mod members;
 mod review;
@@ -30,6 +31,7 @@ pub fn routes() -> Routes {
         .route("/admin/groups/{group}", screen(groups::show, groups::act))
         .route("/admin/keys", screen(keys::show_all, keys::change_any))
         .route("/admin/sso", screen(sso::show, sso::test))
+        .route("/admin/domains", screen(domains::show, domains::act))
         .route("/admin/mfa", screen(settings::show_mfa, settings::set_mfa))
         .route("/admin/quotas", screen(settings::show_quotas, settings::set_quotas))
         .route("/admin/audit", page(audit::show))
@@ -48,11 +50,14 @@ async fn start(page: PageRequest) -> Result<Response> {
     Ok(console.page.go(&console.path(page), ""))
 }
 
-/// The roles that the admin may give, lowest first.
+/// The roles that the admin may give: the default one, which a list then starts at, and the others lowest first.
 async fn grantable_roles(console: &ConsoleRequest) -> Result<Vec<Name>> {
     let actor = console.actor()?;
-    let roles = roles::all(actor).await?.into_iter().rev();
+    let mut roles = roles::all(actor).await?;
+    roles.sort_by_key(|role| role.name == actor.tenant.policy.default_role);
     Ok(roles
+        .into_iter()
+        .rev()
         .filter(|role| role.rank < actor.access.rank && actor.require_all(&role.permissions).is_ok())
         .map(|role| role.name)
         .collect())

@@ -3,11 +3,11 @@
 use askama::Template;
 use axum::response::Response;
 
-use crate::auth::admin::tenants::{self, TenantEdit};
+use crate::auth::admin::tenant_settings::{self, TenantEdit, TenantEditor};
 use crate::auth::identify::needs::ReadQuotas;
 use crate::auth::quotas::{self, QuotaSubject};
 use crate::auth::{Problem, Result};
-use crate::model::{MfaMethod, Policy};
+use crate::model::{MfaMethod, Overrides, Policy};
 use crate::pages::console::ConsoleRequest;
 use crate::pages::console::quotas::{Bars, edited};
 use crate::pages::request::PageRequest;
@@ -33,7 +33,7 @@ impl MfaPage<'_> {
 
 pub async fn show_mfa(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
-    let (policy, tenant) = (tenants::policy(&console.allowed()?), &console.actor()?.tenant);
+    let (policy, tenant) = (tenant_settings::policy(&console.allowed()?), &console.actor()?.tenant);
     let editable = tenant.source.is_none() && console.may("iam.policy:write");
     console.show("MFA policy", MfaPage { page: &console.page, tenant, policy, editable }).await
 }
@@ -47,7 +47,8 @@ pub async fn set_mfa(page: PageRequest) -> Result<FormOutcome> {
     if policy.mfa.methods.is_empty() {
         return Err(Problem::invalid("methods", "choose at least one"));
     }
-    tenants::set_policy(&actor, policy).await.map(|_| FormOutcome::Done("The policy is saved."))
+    let given = Overrides::of(&serde_json::json!({ "mfa": policy.mfa })).over(&console.actor()?.tenant.own.policy);
+    tenant_settings::set_policy(&actor, &given).await.map(|_| FormOutcome::Done("The policy is saved."))
 }
 
 #[derive(Template)]
@@ -70,7 +71,14 @@ pub async fn show_quotas(page: PageRequest) -> Result<Response> {
 
 pub async fn set_quotas(page: PageRequest) -> Result<FormOutcome> {
     let console = ConsoleRequest::of(page).await?;
-    let quotas = Some(edited(console.actor()?.tenant.quotas.clone(), &console.page.sent)?);
-    let edit = TenantEdit { display_name: None, permissions: None, quotas, limits: None };
-    tenants::edit(&console.allowed()?, edit).await.map(|_| FormOutcome::Done("The limits are saved."))
+    let (actor, sent) = (console.actor()?, &console.page.sent);
+    let edit = TenantEdit { quotas: Some(edited(actor.tenant.quotas.clone(), sent)?), ..TenantEdit::default() };
+    let saved = tenant_settings::edit(&TenantEditor::of(actor.clone()).await?, edit, &serde_json::Value::Null).await?;
+    let is_inherited =
+        sent.action() == "remove-quota" && saved.quotas.iter().any(|quota| quota.name == sent.text("id"));
+    Ok(FormOutcome::Done(if is_inherited {
+        "The platform's own limit on that meter applies, and cannot be removed here."
+    } else {
+        "The limits are saved."
+    }))
 }

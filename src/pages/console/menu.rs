@@ -44,6 +44,12 @@ const TENANT: &[Entry] = &[
     entry("/admin/groups", "Groups", "iam.groups:read", "M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z"),
     entry("/admin/keys", "API keys", "iam.apikeys:read", KEY),
     entry("/admin/sso", "Single sign-on", "iam.sso:read", "M14 4h6v16h-6M3 12h12M11 8l4 4l-4 4"),
+    entry(
+        "/admin/domains",
+        "Domains",
+        "iam.policy:read",
+        "M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0M3 12h18M12 3c-5 5-5 13 0 18c5-5 5-13 0-18",
+    ),
     entry("/admin/mfa", "MFA policy", "iam.policy:read", SHIELD),
     entry("/admin/quotas", "Quotas", "iam.quotas:read", BARS),
     entry("/admin/audit", "Audit log", "iam.audit:read", LOG),

@@ -88,6 +88,7 @@ impl ConsoleRequest {
         let Self { page, person, .. } = self;
         let again = [
             ("prompt", Some("login")),
+            ("method", (!person.session().bound).then_some("password")),
             ("login_hint", Some(person.account.email.as_str())),
             ("return_to", Some(page.here())),
         ];

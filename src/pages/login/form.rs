@@ -3,16 +3,15 @@
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use crate::auth::signin::password;
+use super::front::{self, FrontPage};
 use crate::auth::signin::steps::Step;
-use crate::auth::{Problem, ProblemKind, Registration, Result, passkeys};
+use crate::auth::signin::{password, tenant_choice};
+use crate::auth::{Problem, ProblemKind, Registration, Result, passkeys, sign_up};
 use crate::http::cookies::{CookieSession, known_browser, with_cookies};
-use crate::http::with_query;
 use crate::pages::form::unknown_action;
 use crate::pages::login::providers::Providers;
 use crate::pages::login::{LoginContext, after_login};
 use crate::pages::mfa_setup::{challenge, passkey_response};
-use crate::pages::paths::login_path;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
 
@@ -24,13 +23,33 @@ struct LoginPage<'a> {
     /// Why the browser's session no longer counts.
     reason: Option<String>,
     passkeys: bool,
-    may_register: bool,
+    /// Where an account can be made, if anywhere.
+    register: Option<String>,
     providers: Providers,
+    /// Set where no tenant is known yet.
+    front: Option<FrontPage>,
+    /// For a tenant's page that the email address has led to: the way back.
+    other_ways: Option<String>,
+}
+
+impl LoginPage<'_> {
+    fn is_first_step(&self) -> bool {
+        self.front.as_ref().is_some_and(|front| front.is_first_step)
+    }
+
+    fn action(&self) -> &'static str {
+        if self.is_first_step() { "email" } else { "login" }
+    }
 }
 
 pub async fn show(page: PageRequest) -> Result<Response> {
     let context = LoginContext::of(page).await?;
     let (page, tenant) = (&context.page, context.tenant.as_deref());
+    if tenant.is_none()
+        && let Some(name) = page.query.given("organization")
+    {
+        return front::to_organization(&context, name).await;
+    }
     let held = match tenant {
         _ if !page.method.is_safe() => CookieSession::Nothing,
         Some(tenant) => page.jar().find(Some(tenant)).await?,
@@ -50,13 +69,24 @@ pub async fn show(page: PageRequest) -> Result<Response> {
         CookieSession::Ended(problem, cookie) => (Some(problem.detail), Some(cookie)),
         _ => (None, None),
     };
+    let mut front = None;
+    if tenant.is_none() {
+        if let Some(onward) = front::route(&context).await? {
+            return Ok(with_cookies(onward, cookie));
+        }
+        front = Some(FrontPage::of(&context).await?);
+    }
     let providers = context.providers().await?;
     if let Some(link) = context.only_way(&providers) {
         return Ok(with_cookies(Redirect::to(link).into_response(), cookie));
     }
-    let (passkeys, may_register) =
-        (passkeys::are_possible(page.service()), tenant.is_none() && may_register(page).await?);
-    let content = LoginPage { context: &context, page, reason, passkeys, may_register, providers };
+    let register = match tenant {
+        Some(tenant) => sign_up::is_offered(page.service(), tenant).then(|| context.link("/register")),
+        None => may_register(page).await?.then(|| page.link("/register")),
+    };
+    let other_ways = front::has_come_by_domain(&context).then(|| page.link(&context.login_in(None, &[])));
+    let passkeys = passkeys::are_possible(page.service());
+    let content = LoginPage { context: &context, page, reason, passkeys, register, providers, front, other_ways };
     Ok(with_cookies(page.card(tenant, "Log in", content).await?, cookie))
 }
 
@@ -67,7 +97,8 @@ pub(super) async fn may_register(page: &PageRequest) -> Result<bool> {
 }
 
 pub async fn act(page: PageRequest) -> Result<FormOutcome> {
-    let context = LoginContext::of(page).await?;
+    let mut context = LoginContext::of(page).await?;
+    front::leave_tenant_for_personal_account(&mut context).await?;
     let (PageRequest { snapshot, request_info, sent, .. }, tenant) = (&context.page, context.tenant.clone());
     let step = match sent.action() {
         "login" if sent.has("find") => return context.find_provider().await,
@@ -81,17 +112,19 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
                 .await
                 .map_err(beside_password)?
         }
+        "email" => {
+            let email = sent.get::<crate::model::Email>("email")?;
+            return Ok(FormOutcome::Go(context.login_in(None, &[("login_hint", Some(email.as_str()))]), ""));
+        }
         "challenge" => return Ok(challenge(passkeys::login::begin(&snapshot.service))),
         "passkey" => {
             passkeys::login::log_in(snapshot.clone(), request_info.clone(), tenant, &passkey_response(sent)?).await?
         }
         "tenant" => {
-            let tenant = snapshot.tenant(&sent.text("name").trim().to_lowercase()).await?;
+            let tenant = tenant_choice::organization(snapshot, sent.text("name")).await?;
             let tenant = tenant.ok_or_else(|| Problem::not_found("organisation").at("name"))?;
-            return Ok(FormOutcome::Go(
-                with_query(&login_path(Some(&tenant.name)), &[("return_to", context.return_to())]),
-                "",
-            ));
+            let hint = [("login_hint", context.page.query.given("login_hint"))];
+            return Ok(FormOutcome::Go(context.login_in(Some(&tenant.name), &hint), ""));
         }
         _ => return Err(unknown_action()),
     };

@@ -1,10 +1,12 @@
 //! The pages for those who are not logged in.
 
 mod form;
+mod front;
 mod next_page;
 mod providers;
 mod recovery;
 mod registration;
+mod sign_up;
 mod steps;
 
 use std::sync::Arc;
@@ -16,8 +18,10 @@ use super::screen::screen;
 use crate::auth::Result;
 use crate::http::with_query;
 use crate::model::Name;
+use crate::pages::paths::login_path;
 use crate::store::tenants::Tenant;
 
+pub use front::unknown_organization;
 pub use next_page::{after_login, destination};
 
 pub fn routes() -> Routes {
@@ -30,6 +34,8 @@ pub fn routes() -> Routes {
     Routes::new()
         .nest("/t/{tenant}", of_a_login.clone())
         .merge(of_a_login)
+        .route("/login/find", screen(front::show_find, front::send_tenants))
+        .route("/t/{tenant}/register", screen(sign_up::show, sign_up::act))
         .route("/reset", screen(recovery::show_reset, recovery::reset))
         .route("/register", screen(registration::show_register, registration::register))
         .route("/verify", screen(registration::show_verify, registration::verify))
@@ -68,6 +74,12 @@ impl LoginContext {
 
     fn link(&self, page: &str) -> String {
         self.page.link(&self.path(page))
+    }
+
+    /// A login page, with all that this one was asked for.
+    fn login_in(&self, tenant: Option<&Name>, more: &[(&str, Option<&str>)]) -> String {
+        let kept = ["return_to", "prompt", "max_age"].map(|name| (name, self.page.query.given(name)));
+        with_query(&login_path(tenant), &[&kept, more].concat())
     }
 
     /// The login form, even if the browser has a session.

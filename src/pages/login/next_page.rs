@@ -20,7 +20,7 @@ use crate::store::tenants::Tenant;
 const LONGEST_RETURN: usize = 16 * 1024;
 
 /// The `Location` for a `return_to`, which is a path of the sidecar (without the public prefix), a URL below the public
-/// one, or a URL that the tenant's `allowedReturnURLs` admit; with no tenant, the platform's. With none it is `/account`.
+/// one, or a URL that the tenant's `allowedReturnURLs` admit; or the platform's, since a login may learn its tenant on the way. With none it is `/account`.
 pub async fn destination(snapshot: &Snapshot, tenant: Option<&Tenant>, return_to: Option<&str>) -> Result<String> {
     let prefix = path_prefix(&snapshot.service);
     let Some(text) = return_to else {
@@ -33,10 +33,11 @@ pub async fn destination(snapshot: &Snapshot, tenant: Option<&Tenant>, return_to
     if let Some(path) = local_path(text) {
         return Ok(format!("{prefix}{path}"));
     }
-    let platform = if tenant.is_none() { snapshot.platform().await? } else { None };
-    let listed = tenant.or(platform.as_deref()).map_or(&[][..], |tenant| &tenant.policy.allowed_return_urls);
+    let platform = snapshot.platform().await?;
+    let mut lists = tenant.into_iter().chain(platform.as_deref()).map(|tenant| &tenant.policy.allowed_return_urls);
     let own = snapshot.service.settings.public_url.as_str().parse::<ReturnUrl>().ok();
-    let url = ReturnUrl::admit(listed, text).or_else(|| ReturnUrl::admit(own.as_slice(), text));
+    let url =
+        lists.find_map(|listed| ReturnUrl::admit(listed, text)).or_else(|| ReturnUrl::admit(own.as_slice(), text));
     url.map(String::from)
         .ok_or_else(|| refused("The URL to return to is not on the tenant's policy.allowedReturnURLs."))
 }
@@ -68,10 +69,9 @@ impl NextPage {
             Step::PasswordChange { token } => ("/login/password", token),
             Step::Done { session, .. } => {
                 let caller = Caller::of_session(service.snapshot().await?, jar.request_info.clone(), &session).await?;
+                let bound = cookies::bound_tenant(&caller).await?;
                 // The new cookie takes the place of this one, whose session no logout would reach any more.
-                if let CookieSession::Session(earlier) =
-                    jar.open(cookies::bound_tenant(&caller).await?.as_ref()).await?
-                {
+                if let CookieSession::Session(earlier) = jar.open(bound.as_ref()).await? {
                     sessions::replace(&Person::unchecked(earlier)?, &Person::unchecked(caller.clone())?).await?;
                 }
                 // A login that named no tenant may have turned out to be a tenant's account.
@@ -83,6 +83,7 @@ impl NextPage {
                 let mut cookies = vec![cookies::open_session(&caller).await?, step_cookie(service, name).clear()];
                 cookies
                     .extend(caller.account().map(|account| cookies::remember_browser(service, jar.headers, account)));
+                cookies.extend(bound.map(|tenant| cookies::remember_tenant(service, jar.headers, &tenant)));
                 return Ok(Self { location: destination(snapshot, tenant, return_to).await?, cookies });
             }
         };

@@ -5,9 +5,10 @@ use axum::response::{IntoResponse, Redirect};
 use crate::auth::sso::login_options::{self, LoginOption};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::with_query;
-use crate::model::Name;
+use crate::model::{Email, Name};
 use crate::pages::login::LoginContext;
 use crate::pages::screen::FormOutcome;
+use crate::store::tenants::Tenant;
 
 #[derive(Default)]
 pub(super) struct Providers {
@@ -44,7 +45,8 @@ impl LoginContext {
 
     /// Where a login for an app goes at once, if the tenant has only one way in. The login page itself stays, for owners.
     pub(super) fn only_way<'a>(&self, providers: &'a Providers) -> Option<&'a str> {
-        let is_for_an_app = self.return_to()?.starts_with(&format!("/t/{}/", self.name()?));
+        let (return_to, own) = (self.return_to()?, format!("/t/{}/", self.name()?));
+        let is_for_an_app = [&own, "/oauth/", "/gate?", "/device"].iter().any(|start| return_to.starts_with(start));
         let [(_, link)] = &providers.buttons[..] else { return None };
         (self.requires_sso() && is_for_an_app && self.page.method.is_safe()).then_some(link)
     }
@@ -65,6 +67,16 @@ impl LoginContext {
                 ("login_hint", login_hint),
             ],
         )
+    }
+
+    /// The tenant's provider that lists the email address's domain, else its only one if single sign-on is required.
+    pub(super) async fn provider_for(&self, tenant: &Tenant, email: &Email) -> Result<Option<String>> {
+        let mut found = login_options::for_address(&self.page.snapshot, tenant, email).await?;
+        if found.is_empty() && tenant.sso_required {
+            found = login_options::of_tenant(&self.page.snapshot, tenant).await?;
+        }
+        let [only] = &found[..] else { return Ok(None) };
+        Ok(Some(self.start_url(only, Some(email.as_str()))))
     }
 
     /// Goes to the tenant's provider that lists the email address's domain.

@@ -54,6 +54,13 @@ pub async fn reset(page: PageRequest) -> Result<FormOutcome> {
     let tenant = snapshot.tenant_by_id(account.tenant_id.as_ref()).await?;
     passwords::reset(snapshot.clone(), page.request_info.clone(), &token, &page.sent.secret("new_password")?).await?;
     let login = login_path(tenant.as_ref().map(|tenant| &tenant.name));
-    let login = with_query(&login, &[("prompt", Some("login")), ("login_hint", Some(account.email.as_str()))]);
+    let login = with_query(
+        &login,
+        &[
+            ("prompt", Some("login")),
+            ("method", tenant.is_none().then_some("password")),
+            ("login_hint", Some(account.email.as_str())),
+        ],
+    );
     page.after_new_password(&account.id, page.go(&login, "Your password is set. Log in with it.")).await
 }

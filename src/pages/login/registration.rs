@@ -89,7 +89,7 @@ async fn sign_up(page: &PageRequest, email: Email, invited: bool, return_to: Opt
 }
 
 fn to_login(notice: &'static str) -> FormOutcome {
-    FormOutcome::Go("/login?prompt=login".into(), notice)
+    FormOutcome::Go("/login?prompt=login&method=password".into(), notice)
 }
 
 #[derive(Template)]
@@ -141,8 +141,12 @@ async fn invitee(page: &PageRequest, invitation: &Invitation) -> Result<Option<P
 pub async fn show_invitation(page: PageRequest) -> Result<Response> {
     let invitation = invitations::peek(&page.snapshot, &link_token(&page)).await?;
     let tenant = page.snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(Problem::dead_link)?;
-    let login =
-        [("prompt", Some("login")), ("login_hint", Some(invitation.email.as_str())), ("return_to", Some(page.here()))];
+    let login = [
+        ("prompt", Some("login")),
+        ("method", Some("password")),
+        ("login_hint", Some(invitation.email.as_str())),
+        ("return_to", Some(page.here())),
+    ];
     let content = InvitationPage {
         page: &page,
         invitation: &invitation,

@@ -3,12 +3,13 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::{logout_link, not_logged_in, tenant_of};
+use super::{chooser, logout_link};
 use crate::auth::Result;
 use crate::auth::oauth::device::PendingDevice;
 use crate::auth::oauth::step_up::StepUp;
+use crate::auth::signin::tenant_choice::Entry;
 use crate::http::with_query;
-use crate::model::Span;
+use crate::model::{Span, TenantId};
 use crate::pages::form::unknown_action;
 use crate::pages::login::after_login;
 use crate::pages::paths::login_path;
@@ -27,8 +28,10 @@ struct DevicePage<'a> {
 }
 
 pub async fn show(page: PageRequest) -> Result<Response> {
-    let tenant = tenant_of(&page).await?;
-    let caller = page.jar().caller(Some(&tenant)).await?.ok_or_else(not_logged_in)?;
+    let Entry { tenant, caller } = match chooser::enter(&page, &page.issuer().await?).await? {
+        Ok(entry) => entry,
+        Err(first) => return Ok(first),
+    };
     caller.admit(&tenant).await?;
     let passed = if page.problem.is_none() { page.sent.action() } else { "" };
     let email = caller.account().map_or("", |account| account.email.as_str());
@@ -37,14 +40,26 @@ pub async fn show(page: PageRequest) -> Result<Response> {
 }
 
 pub async fn act(page: PageRequest) -> Result<FormOutcome> {
-    let tenant = tenant_of(&page).await?;
-    let caller = page.jar().caller(Some(&tenant)).await?.ok_or_else(not_logged_in)?;
+    let issuer = page.issuer().await?;
+    let Entry { tenant, caller } = match chooser::enter(&page, &issuer).await? {
+        Ok(entry) => entry,
+        Err(first) => return Ok(FormOutcome::Answer(first)),
+    };
     let user_code = page.sent.given("user_code").unwrap_or(page.sent.text("id"));
-    let waiting = PendingDevice::find(caller, &tenant, user_code).await?;
+    let waiting = PendingDevice::find(caller, &issuer, &tenant, user_code).await?;
+    let here_in = |tenant: &TenantId| {
+        with_query(
+            page.uri.path(),
+            &[("user_code", Some(user_code)), ("organization", issuer.is_shared.then_some(tenant.as_str()))],
+        )
+    };
+    if let Some(named) = waiting.other_tenant() {
+        return Ok(FormOutcome::Go(here_in(named), "The device has asked for this organisation."));
+    }
     if page.sent.action() != "deny"
         && let Some(step_up) = waiting.step_up().await?
     {
-        let back = with_query(page.uri.path(), &[("user_code", Some(user_code))]);
+        let back = here_in(&tenant.id);
         return Ok(match step_up {
             StepUp::Step(step) => FormOutcome::Answer(after_login(page.jar(), Some(tenant), step, Some(&back)).await),
             StepUp::LogInFirst => FormOutcome::Go(

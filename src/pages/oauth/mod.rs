@@ -1,46 +1,42 @@
 //! The pages of the OpenID provider and of forward auth.
 
 mod authorize;
+mod chooser;
 mod device;
 mod handover;
 mod logout;
 
-use std::sync::Arc;
-
-use axum::extract::{Request, State as Shared};
+use axum::extract::{OriginalUri, Request, State as Shared};
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::request::PageRequest;
 use super::screen::{page, screen};
 use super::{Routes, error_page};
+use crate::auth::Problem;
 use crate::auth::oauth::Parameters;
-use crate::auth::{Problem, Result};
 use crate::http::input::read_body;
 use crate::http::{State, path_prefix};
 use crate::store::tenants::Tenant;
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .route("/t/{tenant}/oauth/authorize", page(authorize::show).post(again_as_get))
-        .route("/t/{tenant}/oauth/authorize/confirm", screen(authorize::show, authorize::confirm))
-        .route("/t/{tenant}/oauth/logout", page(logout::begin).post(again_as_get))
-        .route("/t/{tenant}/oauth/logout/confirm", screen(logout::ask, logout::confirm))
-        .route("/t/{tenant}/device", screen(device::show, device::act))
-        .route("/t/{tenant}/gate", page(handover::show))
-        .route("/t/{tenant}/gate/next", page(handover::next))
+    let of_an_issuer = Routes::new()
+        .route("/oauth/authorize", page(authorize::show).post(again_as_get))
+        .route("/oauth/authorize/confirm", screen(authorize::show, authorize::confirm))
+        .route("/oauth/logout", page(logout::begin).post(again_as_get))
+        .route("/oauth/logout/confirm", screen(logout::ask, logout::confirm))
+        .route("/device", screen(device::show, device::act))
+        .route("/gate", page(handover::show))
+        .route("/gate/next", page(handover::next));
+    Routes::new().nest("/t/{tenant}", of_an_issuer.clone()).merge(of_an_issuer)
 }
 
 /// An app may post its request from its own site, and a browser sends no SameSite cookie with that.
-async fn again_as_get(Shared(service): Shared<State>, request: Request) -> Response {
-    let path = format!("{}{}", path_prefix(&service), request.uri().path());
+async fn again_as_get(Shared(service): Shared<State>, OriginalUri(uri): OriginalUri, request: Request) -> Response {
+    let path = format!("{}{}", path_prefix(&service), uri.path());
     match read_body(request, 8 * 1024).await {
         Ok(form) => Redirect::to(&format!("{path}?{}", Parameters::parse(&form).encode_without(&[]))).into_response(),
         Err(problem) => error_page(problem),
     }
-}
-
-async fn tenant_of(page: &PageRequest) -> Result<Arc<Tenant>> {
-    page.tenant().await?.ok_or_else(|| Problem::not_found("tenant"))
 }
 
 fn logout_link(page: &PageRequest, tenant: &Tenant) -> String {

@@ -104,6 +104,9 @@ pub async fn restrict(tx: &mut Tx, declaration: &Declaration) -> Result<()> {
     ] {
         statement.run(tx).await?;
     }
+    if !sql!("SELECT name FROM roles WHERE source = $1 AND all_tenants = 1", source).rows(tx).await?.is_empty() {
+        tx.changed_all_tenants();
+    }
     super::sso::providers::set_disabled(tx, source, off).await?;
     super::app_sessions::end_disabled(tx, source).await?;
     tx.changed(tenant_id);

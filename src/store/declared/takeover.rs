@@ -9,7 +9,10 @@ use crate::store::{Result, Tx, keys, roles};
 /// Returns those who had one.
 pub async fn demote_admins(tx: &mut Tx, tenant: &TenantId) -> Result<BTreeSet<AccountId>> {
     let administers = |permissions: &Permissions| !permissions.administrative().is_empty();
-    let custom = roles::custom(tx, tenant).await?.into_iter().map(|role| (role.name, role.permissions));
+    let custom = [roles::custom(tx, tenant).await?, roles::inherited(tx, tenant).await?]
+        .concat()
+        .into_iter()
+        .map(|role| (role.name, role.permissions));
     let all: Vec<(Name, Permissions)> =
         Role::all_built_in().map(|role| (role.name, role.permissions)).chain(custom).collect();
     sql!(

@@ -52,12 +52,13 @@ pub async fn save_client(tx: &mut Tx, tenant: &TenantId, id: &KeyId, settings: &
     .map(drop)
 }
 
-/// Those of the tenant's clients that are in force.
-pub async fn settings_in(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<ClientSettings>> {
+/// Those of the tenant's clients that are in force: at the shared issuer with `all_tenants`, else at its own.
+pub async fn settings_in(conn: &mut Conn, tenant: &TenantId, all_tenants: bool) -> Result<Vec<ClientSettings>> {
     sql!(
         "SELECT c.settings FROM oauth_clients c JOIN api_keys k ON k.id = c.id
-         WHERE k.tenant_id = $1 AND k.disabled = 0 AND k.revoked_at IS NULL",
-        tenant
+         WHERE k.tenant_id = $1 AND k.disabled = 0 AND k.revoked_at IS NULL AND k.all_tenants = $2",
+        tenant,
+        all_tenants
     )
     .readable(conn)
     .await

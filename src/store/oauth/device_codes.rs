@@ -1,7 +1,7 @@
 //! Devices that wait for a person's decision.
 
 use crate::crypto::Digest;
-use crate::model::{GrantDetails, KeyId, Scopes, SessionId, Span, Time};
+use crate::model::{GrantDetails, KeyId, Scopes, SessionId, Span, TenantId, Time};
 use crate::store::{Conn, Result, Tx};
 
 record! {
@@ -13,13 +13,22 @@ record! {
         pub denied: bool,
         pub approved_in: Option<SessionId>,
         pub details: Option<GrantDetails>,
+        /// For a client of all tenants: the one that the device has named, or that the person has chosen.
+        pub tenant_id: Option<TenantId>,
     }
 }
 
 pub async fn insert_device_code(tx: &mut Tx, code: &DeviceCode, user_code: &Digest) -> Result<()> {
     sql!(
-        "INSERT INTO oauth_device_codes (digest, user_code_digest, client_id, scopes, expires_at, details) VALUES ($1, $2, $3, $4, $5, $6)",
-        code.digest, user_code, code.client_id, code.scopes, code.expires_at, code.details,
+        "INSERT INTO oauth_device_codes (digest, user_code_digest, client_id, scopes, expires_at, details, tenant_id)
+         VALUES ($1, $2, $3, $4, $5, $6, $7)",
+        code.digest,
+        user_code,
+        code.client_id,
+        code.scopes,
+        code.expires_at,
+        code.details,
+        code.tenant_id,
     )
     .run(tx)
     .await
@@ -39,8 +48,13 @@ pub async fn undecided_device_code(conn: &mut Conn, user_code: &Digest, now: Tim
 /// Approves in a session, or with none denies. Only the first decision counts.
 pub async fn decide_device_code(tx: &mut Tx, code: &DeviceCode, approved_in: Option<&SessionId>) -> Result<bool> {
     sql!(
-        "UPDATE oauth_device_codes SET approved_in = $2, denied = $3 WHERE digest = $1 AND denied = 0 AND approved_in IS NULL",
-        code.digest, approved_in, approved_in.is_none(),
+        "UPDATE oauth_device_codes SET approved_in = $2, denied = $3, tenant_id = $4, details = $5
+         WHERE digest = $1 AND denied = 0 AND approved_in IS NULL",
+        code.digest,
+        approved_in,
+        approved_in.is_none(),
+        code.tenant_id,
+        code.details,
     )
     .hit(tx)
     .await

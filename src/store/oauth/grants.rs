@@ -4,6 +4,7 @@ use crate::crypto::Digest;
 use crate::model::{AccountId, GrantDetails, GrantId, KeyId, Scopes, SessionId, TenantId, Time};
 use crate::store::app_sessions::{self, Filter};
 use crate::store::sessions::{RefreshState, SPENT_LENGTH, Session, spent_note};
+use crate::store::sql::Statement;
 use crate::store::{Conn, Result, Tx};
 
 record! {
@@ -20,6 +21,8 @@ record! {
 pub family_digest: Digest,
         /// `None` in a grant from before there were any.
         pub details: Option<GrantDetails>,
+        /// Set if the client is for all tenants.
+        pub tenant_id: Option<TenantId>,
     }
 }
 
@@ -42,22 +45,46 @@ impl Grant {
             code_request: None,
             family_digest,
             details: Some(details),
+            tenant_id: None,
         }
     }
+
+    /// What its revocation advances the revision of. A client of all tenants has too many grants to forget at each.
+    pub fn revision_scope(&self) -> String {
+        revision_scope(&self.client_id, self.tenant_id.as_ref())
+    }
+}
+
+fn revision_scope(client: &KeyId, tenant: Option<&TenantId>) -> String {
+    tenant.map_or_else(|| client.to_string(), |tenant| format!("grants/{tenant}"))
+}
+
+/// Runs an update of grants that ends in `RETURNING client_id, tenant_id`.
+async fn update(tx: &mut Tx, statement: Statement) -> Result<()> {
+    for (client, tenant) in statement.all::<(KeyId, Option<TenantId>)>(tx).await? {
+        tx.changed(&revision_scope(&client, tenant.as_ref()));
+    }
+    Ok(())
+}
+
+/// The tenant that the grant in an update is for.
+macro_rules! tenant_of_grant {
+    () => {
+        "COALESCE(oauth_grants.tenant_id, (SELECT k.tenant_id FROM api_keys k WHERE k.id = oauth_grants.client_id))"
+    };
 }
 
 pub async fn insert_grant(conn: &mut Conn, grant: &Grant, code: Option<&Digest>) -> Result<()> {
     sql!(
-        "INSERT INTO oauth_grants (id, client_id, session_id, scopes, expires_at, code_digest, code_request, details)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+        "INSERT INTO oauth_grants (id, client_id, session_id, scopes, expires_at, code_digest, code_request, details, tenant_id)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
         grant.id,
         grant.client_id,
         grant.session_id,
         grant.scopes,
         grant.expires_at,
         code,
-        grant.code_request,
-        grant.details,
+        grant.code_request, grant.details, grant.tenant_id,
     )
     .run(conn)
     .await
@@ -75,53 +102,43 @@ pub async fn grants_of_session(conn: &mut Conn, session: &SessionId, now: Time) 
         .await
 }
 
-/// Nothing moves from a session that has ended, at all or in the client's tenant, or its tokens would work again.
+/// Nothing moves from a session that has ended, at all or in the grant's tenant, or its tokens would work again.
 pub async fn move_grants(tx: &mut Tx, from: &Session, to: &SessionId) -> Result<()> {
     let moved = sql!(
-        "UPDATE oauth_grants SET session_id = $2, details = COALESCE(details, $3)
-         WHERE session_id = $1 AND EXISTS (SELECT 1 FROM sessions WHERE id = $1 AND ended_at IS NULL)
-           AND NOT EXISTS (
-               SELECT 1 FROM sessions s JOIN forced_logouts f ON f.account_id = s.account_id
-               JOIN api_keys k ON k.tenant_id = f.tenant_id
-               WHERE s.id = $1 AND k.id = oauth_grants.client_id AND s.created_at <= f.logged_out_at)
-         RETURNING client_id",
-        from.id,
-        to,
-        from.login_details(),
+        concat!(
+            "UPDATE oauth_grants SET session_id = $2, details = COALESCE(details, $3)
+             WHERE session_id = $1 AND EXISTS (SELECT 1 FROM sessions WHERE id = $1 AND ended_at IS NULL) AND NOT EXISTS (
+                 SELECT 1 FROM sessions s JOIN forced_logouts f ON f.account_id = s.account_id
+                 WHERE s.id = $1 AND s.created_at <= f.logged_out_at AND f.tenant_id = ", tenant_of_grant!(), ")
+             RETURNING client_id, tenant_id"
+        ),
+        from.id, to, from.login_details(),
     );
-    for client in moved.all::<KeyId>(tx).await? {
-        tx.changed(&client);
-    }
-    Ok(())
+    update(tx, moved).await
 }
 
-/// Ends what the account has granted to the tenant's clients.
+/// Ends what the account has granted to clients in the tenant.
 pub async fn revoke_grants_in(tx: &mut Tx, tenant: &TenantId, account: &AccountId) -> Result<()> {
     app_sessions::end(tx, account, Filter { tenant: Some(tenant), ..Filter::default() }).await?;
-    let revoked = sql!(
-        "UPDATE oauth_grants SET revoked = 1
-         WHERE session_id IN (SELECT id FROM sessions WHERE account_id = $2 AND ended_at IS NULL) AND revoked = 0
-           AND EXISTS (SELECT 1 FROM api_keys k WHERE k.id = oauth_grants.client_id AND k.tenant_id = $1)
-         RETURNING client_id",
-        tenant,
-        account,
-    );
-    for client in revoked.all::<KeyId>(tx).await? {
-        tx.changed(&client);
-    }
-    Ok(())
+    revoke_grants_of_session_in(tx, tenant, account, None).await
 }
 
-pub async fn revoke_grants_of_session_in(tx: &mut Tx, tenant: &TenantId, session: &SessionId) -> Result<()> {
+/// Only the grants of `session`, if one is given.
+pub async fn revoke_grants_of_session_in(
+    tx: &mut Tx,
+    tenant: &TenantId,
+    account: &AccountId,
+    session: Option<&SessionId>,
+) -> Result<()> {
     let revoked = sql!(
-        "UPDATE oauth_grants SET revoked = 1 WHERE session_id = $2 AND revoked = 0
-           AND EXISTS (SELECT 1 FROM api_keys k WHERE k.id = oauth_grants.client_id AND k.tenant_id = $1)
-         RETURNING client_id",
-        tenant,
-        session,
+        concat!(
+            "UPDATE oauth_grants SET revoked = 1
+             WHERE session_id IN (SELECT id FROM sessions WHERE account_id = $2 AND ended_at IS NULL AND id = COALESCE($3, id))
+               AND revoked = 0 AND ", tenant_of_grant!(), " = $1 RETURNING client_id, tenant_id"
+        ),
+        tenant, account, session,
     );
-    revoked.all::<KeyId>(tx).await?.iter().for_each(|client| tx.changed(client));
-    Ok(())
+    update(tx, revoked).await
 }
 
 pub async fn grant_by_code(conn: &mut Conn, code: &Digest) -> Result<Option<Grant>> {
@@ -186,7 +203,7 @@ pub async fn rotate(
 pub async fn revoke_grant(tx: &mut Tx, grant: &Grant) -> Result<bool> {
     let revoked = sql!("UPDATE oauth_grants SET revoked = 1 WHERE id = $1 AND revoked = 0", grant.id).hit(tx).await?;
     if revoked {
-        tx.changed(&grant.client_id);
+        tx.changed(&grant.revision_scope());
         // An offline session is there for this one grant.
         sql!("UPDATE sessions SET ended_at = $2, end_reason = 'revoked' WHERE id = $1 AND offline_for IS NOT NULL AND ended_at IS NULL", grant.session_id, tx.now).run(tx).await?;
     }

@@ -1,4 +1,4 @@
-//! Logins under way, and the SAML messages that have been seen.
+//! Logins and sign-ups under way, and the SAML messages that have been seen.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -33,6 +33,22 @@ pub async fn put(
     .map(drop)
 }
 
+/// Reads the step without spending its token.
+pub async fn peek<T: DeserializeOwned>(
+    conn: &mut Conn,
+    keyring: &Keyring,
+    token: &SecretString,
+    now: Time,
+) -> Result<Option<T>> {
+    let found = sql!("SELECT sealed_step FROM sso_steps WHERE digest = $1 AND expires_at > $2", token.digest(), now);
+    open(keyring, token, found.maybe(conn).await?)
+}
+
+fn open<T: DeserializeOwned>(keyring: &Keyring, token: &SecretString, sealed: Option<Sealed>) -> Result<Option<T>> {
+    let Some(sealed) = sealed else { return Ok(None) };
+    Ok(serde_json::from_slice(&keyring.master().open(&seal_context(token), &sealed)?).ok())
+}
+
 /// Spends the token: exactly one of those who try gets the step.
 pub async fn take<T: DeserializeOwned>(
     conn: &mut Conn,
@@ -42,8 +58,7 @@ pub async fn take<T: DeserializeOwned>(
 ) -> Result<Option<T>> {
     let taken =
         sql!("DELETE FROM sso_steps WHERE digest = $1 AND expires_at > $2 RETURNING sealed_step", token.digest(), now);
-    let Some(sealed) = taken.maybe::<Sealed>(conn).await? else { return Ok(None) };
-    Ok(serde_json::from_slice(&keyring.master().open(&seal_context(token), &sealed)?).ok())
+    open(keyring, token, taken.maybe(conn).await?)
 }
 
 pub async fn open_from(conn: &mut Conn, network: &str, now: Time) -> Result<i64> {

@@ -149,8 +149,8 @@ impl Setup {
                 .map(String::from)
                 .to_vec();
         flags.extend(mailpit.iter().map(|mailpit| format!("--smtp-url={}", mailpit.smtp_url())));
-        // The default is a real host, which no test may reach.
-        flags.push("--ssh-test-hosts=127.0.0.1:1".into());
+        // The defaults are real hosts, which no test may reach.
+        flags.extend(["--ssh-test-hosts=127.0.0.1:1", "--dns-resolver=127.0.0.1:1"].map(String::from));
         flags.append(&mut self.flags);
         let server = Server::start(&installation, &flags, port, self.s3_endpoint.as_deref()).await;
         let (manifests, s3_endpoint) = (Mutex::default(), self.s3_endpoint);

@@ -47,7 +47,7 @@ spec:
             description: The client as it should be.
             properties:
               accessTokenAlgorithm:
-                description: 'How its access tokens are signed. Default: the tenant''s `policy.tokens.algorithm`.'
+                description: 'How its access tokens are signed. Default: the tenant''s `policy.tokens.algorithm`, or RS256 with `allTenants`.'
                 enum:
                 - EdDSA
                 - RS256
@@ -59,6 +59,9 @@ spec:
                 - at+jwt
                 - JWT
                 type: string
+              allTenants:
+                description: 'Makes the client sign in the users of every tenant, at the shared issuer, which is the public URL. Only for the tenant `platform`, from its home namespace. It cannot be changed. Default: false.'
+                type: boolean
               audiences:
                 description: The APIs that the client may name as `resource`, which becomes the access token's `aud`. Only the home namespace may set it.
                 items:
@@ -298,6 +301,10 @@ spec:
               rule: (has(self.grantTypes) && !('authorization_code' in self.grantTypes)) || (has(self.redirectURIs) && size(self.redirectURIs) > 0)
             - message: give at most one of public, jwks, jwksURL and importFrom
               rule: '[has(self.public) && self.public, has(self.jwks), has(self.jwksURL), has(self.importFrom)].filter(given, given).size() <= 1'
+            - message: allTenants is only for the tenant platform
+              rule: '!(has(self.allTenants) && self.allTenants) || self.tenant == ''platform'''
+            - message: 'allTenants cannot be changed: delete the resource and declare it anew'
+              rule: (has(self.allTenants) && self.allTenants) == (has(oldSelf.allTenants) && oldSelf.allTenants)
           status:
             default:
               observedGeneration: -1

@@ -52,6 +52,9 @@ spec:
           spec:
             description: The role as it should be.
             properties:
+              allTenants:
+                description: 'Offers the role in every tenant, where it cannot be changed. A tenant''s own role of the same name wins. Only for the tenant `platform`, from its home namespace. It cannot be changed. Default: false.'
+                type: boolean
               permissions:
                 description: What a holder may do, each as `resource` or `resource:action`.
                 items:
@@ -112,6 +115,11 @@ spec:
             - rank
             - tenant
             type: object
+            x-kubernetes-validations:
+            - message: allTenants is only for the tenant platform
+              rule: '!(has(self.allTenants) && self.allTenants) || self.tenant == ''platform'''
+            - message: 'allTenants cannot be changed: delete the resource and declare it anew'
+              rule: (has(self.allTenants) && self.allTenants) == (has(oldSelf.allTenants) && oldSelf.allTenants)
           status:
             default:
               observedGeneration: -1

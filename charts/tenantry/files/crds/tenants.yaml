@@ -174,6 +174,14 @@ spec:
                 maxLength: 200
                 minLength: 1
                 type: string
+              domains:
+                description: The tenant's email domains, which count as verified. The login page sends their addresses to this tenant, and the shared issuer vouches for them. A domain has one tenant, and does not include its subdomains.
+                items:
+                  maxLength: 252
+                  pattern: ^[^@*/\s]+$
+                  type: string
+                maxItems: 100
+                type: array
               id:
                 description: 'The tenant''s id, `tid` in tokens. It cannot be changed later. It is needed to take over a tenant that was made through the API, or to revive a retained one under another home namespace. Default: a new UUID.'
                 maxLength: 36
@@ -276,6 +284,11 @@ spec:
                         pattern: ^[A-Za-z0-9_-]{1,32}$
                         type: string
                     type: object
+                  defaultRole:
+                    description: 'The role of a person who is created, invited, provisioned or signed up with none. It ranks below `admin`. A TenantUser has only what bindings give it. Default: member.'
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                    type: string
                   lockout:
                     description: When wrong passwords lock an account.
                     properties:
@@ -386,6 +399,13 @@ spec:
                         description: Whether an upper-case letter is needed.
                         type: boolean
                     type: object
+                  registration:
+                    description: 'Who may sign up at `/t/<tenant>/register`: nobody (`closed`), those with an email address in one of the tenant''s verified domains (`domains`), or anyone (`open`). It needs a mail server. Default: closed.'
+                    enum:
+                    - closed
+                    - domains
+                    - open
+                    type: string
                   sessions:
                     description: How many sessions a person has, and for how long.
                     properties:
@@ -496,6 +516,412 @@ spec:
               suspend:
                 description: 'Pauses reconciling. Expiry, revocation, deletion and narrowed delegations still apply. Default: false.'
                 type: boolean
+              tenantDefaults:
+                description: 'Only for the tenant `platform`: what every other tenant inherits, unless it has set that itself.'
+                properties:
+                  branding:
+                    description: As `spec.branding`, inherited field by field. The pages that are no tenant's have it too.
+                    properties:
+                      color:
+                        description: The colour of buttons and links, as `#rrggbb`. Text in it is shaded as far as contrast needs.
+                        maxLength: 7
+                        pattern: ^#[0-9a-fA-F]{6}$
+                        type: string
+                      logo:
+                        description: A PNG, JPEG, GIF, WebP or SVG image of up to 20 KiB, as `data:image/png;base64,…`. Pages load nothing from other sites.
+                        maxLength: 28000
+                        pattern: ^data:image/(png|jpeg|gif|webp|svg\+xml);base64,[A-Za-z0-9+/=\s]+$
+                        type: string
+                      name:
+                        description: 'The name on the pages. Default: `displayName`.'
+                        maxLength: 200
+                        minLength: 1
+                        type: string
+                    type: object
+                  limits:
+                    description: As `spec.limits`, inherited field by field.
+                    properties:
+                      groups:
+                        description: 'Groups, besides `all-users`. Default: 10000.'
+                        format: int64
+                        minimum: 0.0
+                        type: integer
+                      groupsPerUser:
+                        description: 'The groups that one person is in. Default: 500.'
+                        format: int64
+                        minimum: 0.0
+                        type: integer
+                      hashThreads:
+                        description: 'How many of a replica''s hash threads the tenant''s passwords may occupy at once. Default: all.'
+                        format: int64
+                        minimum: 1.0
+                        type: integer
+                      keys:
+                        description: 'API keys and OIDC clients that are not revoked, besides people''s default keys. Default: 100000.'
+                        format: int64
+                        minimum: 1.0
+                        type: integer
+                      overlappingKeyValues:
+                        description: 'The former values of one key that are still in their overlap. Default: 20.'
+                        format: int64
+                        minimum: 0.0
+                        type: integer
+                      permissionsPerUser:
+                        description: 'The permissions of one person''s groups and custom roles, added up. A permission that is in two groups counts twice. Default: 10000.'
+                        format: int64
+                        minimum: 0.0
+                        type: integer
+                      requestsPerSecond:
+                        description: 'Requests a second by all of the tenant''s people, keys and confidential clients, at each replica. Default: no limit.'
+                        format: int64
+                        minimum: 1.0
+                        type: integer
+                      requestsPerSecondPerKey:
+                        description: 'Requests a second by one key, or by one client and its tokens, at each replica. Default: no limit.'
+                        format: int64
+                        minimum: 1.0
+                        type: integer
+                      roles:
+                        description: 'Custom roles. Default: 1000.'
+                        format: int64
+                        minimum: 0.0
+                        type: integer
+                      users:
+                        description: 'Members, except archived managed accounts, and except personal accounts that are members only because a resource names them. Default: 1000000.'
+                        format: int64
+                        minimum: 1.0
+                        type: integer
+                    type: object
+                  permissions:
+                    description: The catalogue of every tenant that has none of its own.
+                    items:
+                      maxLength: 128
+                      pattern: ^(\*|iam\.\*|[A-Za-z0-9][A-Za-z0-9._-]*)(:(\*|[A-Za-z0-9][A-Za-z0-9._-]*))?$
+                      type: string
+                    maxItems: 1024
+                    type: array
+                  policy:
+                    description: As `spec.policy`, inherited field by field. A runtime tenant cannot loosen `mfa` while that is enforced.
+                    properties:
+                      allowedCIDRs:
+                        description: Networks from which people, keys and clients may act in the tenant. Empty allows all. An app that calls `check` or the token endpoint counts as the caller, unless it is a trusted proxy.
+                        items:
+                          maxLength: 49
+                          pattern: ^[0-9a-fA-F:.]+(/[0-9]{1,3})?$
+                          type: string
+                        maxItems: 256
+                        type: array
+                      allowedReturnURLs:
+                        description: The apps that the pages and the gate may send a browser back to. Each is an origin, or an origin and a path with everything below that path.
+                        items:
+                          maxLength: 2048
+                          pattern: ^https?://[^*?#\s]+$
+                          type: string
+                        maxItems: 256
+                        type: array
+                      apiKeys:
+                        description: API keys.
+                        properties:
+                          defaultUserKey:
+                            description: 'Whether each user gets a key with all their permissions. Default: false.'
+                            type: boolean
+                          prefix:
+                            description: 'What new keys start with. Default: sk_live_.'
+                            pattern: ^[A-Za-z0-9_-]{1,32}$
+                            type: string
+                        type: object
+                      defaultRole:
+                        description: 'The role of a person who is created, invited, provisioned or signed up with none. It ranks below `admin`. A TenantUser has only what bindings give it. Default: member.'
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                        type: string
+                      lockout:
+                        description: When wrong passwords lock an account.
+                        properties:
+                          duration:
+                            description: 'The length of the first lock. Default: 30m.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          maxAddressFailures:
+                            description: 'The number of failures from one IP address within 15 minutes that blocks its logins. A runtime tenant cannot set more than the tenant `platform` has. Default: 20.'
+                            format: int64
+                            maximum: 100000.0
+                            minimum: 1.0
+                            type: integer
+                          maxDuration:
+                            description: 'The length at which doubling stops. Default: 1d.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          maxFailures:
+                            description: 'The number of failures within `window` that locks an account. Default: 5.'
+                            format: int64
+                            maximum: 1000.0
+                            minimum: 1.0
+                            type: integer
+                          progressive:
+                            description: 'Whether each further lock within 24 hours lasts twice as long. Default: true.'
+                            type: boolean
+                          window:
+                            description: 'How long a failure counts, up to 24h. Default: 15m.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                        type: object
+                      mfa:
+                        description: Second factors.
+                        properties:
+                          enabled:
+                            description: 'Whether people may enrol. Those who have are still asked for their code. Default: true.'
+                            type: boolean
+                          enforced:
+                            description: 'Whether everyone must enrol. Nobody can then turn MFA off. Default: false.'
+                            type: boolean
+                          gracePeriod:
+                            description: 'How long after enforcement began people may still log in without MFA. Default: 7d.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          methods:
+                            description: 'The methods that are accepted. Default: ["totp","email","passkey"].'
+                            items:
+                              enum:
+                              - totp
+                              - email
+                              - passkey
+                              type: string
+                            maxItems: 8
+                            minItems: 1
+                            type: array
+                        type: object
+                      password:
+                        description: Rules for new passwords. A rule that is set here overrides the preset.
+                        properties:
+                          blockedTerms:
+                            description: Words that no password may contain, in any case, such as the company's name.
+                            items:
+                              maxLength: 200
+                              minLength: 1
+                              type: string
+                            maxItems: 256
+                            type: array
+                          history:
+                            description: How many of the latest passwords, the current one included, cannot be used again.
+                            format: int64
+                            maximum: 24.0
+                            minimum: 0.0
+                            type: integer
+                          maxAge:
+                            description: How long a password lasts before login asks for a new one. `0s` is for ever.
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          minLength:
+                            description: The fewest characters.
+                            format: int64
+                            maximum: 128.0
+                            minimum: 6.0
+                            type: integer
+                          preset:
+                            description: '`soc2`: 8 characters, with upper case, lower case, a digit and a special character, none of the last 5, 90 days. `nist`: 15 characters, and no other rule. Default: soc2.'
+                            enum:
+                            - soc2
+                            - nist
+                            type: string
+                          rejectCommon:
+                            description: Whether common passwords are refused. On in both presets.
+                            type: boolean
+                          requireDigit:
+                            description: Whether a digit is needed.
+                            type: boolean
+                          requireLower:
+                            description: Whether a lower-case letter is needed.
+                            type: boolean
+                          requireSpecial:
+                            description: Whether a character that is neither letter nor digit is needed.
+                            type: boolean
+                          requireUpper:
+                            description: Whether an upper-case letter is needed.
+                            type: boolean
+                        type: object
+                      registration:
+                        description: 'Who may sign up at `/t/<tenant>/register`: nobody (`closed`), those with an email address in one of the tenant''s verified domains (`domains`), or anyone (`open`). It needs a mail server. Default: closed.'
+                        enum:
+                        - closed
+                        - domains
+                        - open
+                        type: string
+                      sessions:
+                        description: How many sessions a person has, and for how long.
+                        properties:
+                          idleTimeout:
+                            description: 'How long a session lasts without use. A new value reaches a session at its next refresh. Default: 1h.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          maxLifetime:
+                            description: 'How long a session lasts at most. Default: 30d.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          maxPerUser:
+                            description: 'The most sessions a person has at once. A further login ends the oldest. Default: 5.'
+                            format: int64
+                            maximum: 1000.0
+                            minimum: 1.0
+                            type: integer
+                        type: object
+                      ssoRedirectURIs:
+                        description: The apps that may swap a code of single sign-on for a person's own tokens. Each is compared exactly.
+                        items:
+                          maxLength: 2048
+                          not:
+                            pattern: '^(about|blob|data|file|filesystem|ftp|intent|javascript|vbscript|view-source|ws|wss):'
+                          pattern: ^(https?://|[a-z][a-z0-9+-]*(\.[a-z0-9.+-]+:|:/))[^*#\s]+$
+                          type: string
+                        maxItems: 64
+                        type: array
+                      tokens:
+                        description: The form and the lifetimes of tokens.
+                        properties:
+                          accessLifetime:
+                            description: 'The lifetime of an access token, up to 24h. Default: 15m.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          algorithm:
+                            description: 'How access tokens are signed, unless their client says otherwise. Every library can verify RS256, and EdDSA is the fastest. Default: EdDSA.'
+                            enum:
+                            - EdDSA
+                            - RS256
+                            - ES256
+                            type: string
+                          offlineIdleTimeout:
+                            description: 'How long a grant with the scope `offline_access` lasts without use. Default: 30d.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          offlineMaxLifetime:
+                            description: 'How long a grant with the scope `offline_access` lasts at most. Default: 365d.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          refreshGrace:
+                            description: 'For how long after its use a refresh token still gives the same successor, up to 60s. Default: 0s.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          refreshLifetime:
+                            description: 'The lifetime of a refresh token. Default: 7d.'
+                            maxLength: 40
+                            pattern: ^([0-9]{1,10}[smhd])+$
+                            type: string
+                          type:
+                            description: 'The `typ` in the header of access tokens, unless their client says otherwise. `JWT` is for verifiers that refuse `at+jwt`. Default: at+jwt.'
+                            enum:
+                            - at+jwt
+                            - JWT
+                            type: string
+                        type: object
+                    type: object
+                    x-kubernetes-validations:
+                    - message: mfa.enforced needs mfa.enabled
+                      rule: '!(has(self.mfa) && has(self.mfa.enforced) && self.mfa.enforced && has(self.mfa.enabled) && !self.mfa.enabled)'
+                  quotas:
+                    description: As `spec.quotas`, inherited meter by meter. A runtime tenant can only lower them.
+                    items:
+                      description: A limit on a meter.
+                      properties:
+                        limit:
+                          description: The most that may be used in a period, as a whole number.
+                          format: int64
+                          minimum: 0.0
+                          type: integer
+                        name:
+                          description: The meter, such as `requests` or `storage_bytes`.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                          type: string
+                        period:
+                          description: 'When usage starts again from zero, in UTC. With `none` it never does, and can be released. Default: none.'
+                          enum:
+                          - daily
+                          - monthly
+                          - none
+                          type: string
+                      required:
+                      - limit
+                      - name
+                      type: object
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-list-map-keys:
+                    - name
+                    x-kubernetes-list-type: map
+                  userQuotas:
+                    description: As `spec.userQuotas`, inherited meter by meter. A runtime tenant can only lower them.
+                    items:
+                      description: A limit on a meter.
+                      properties:
+                        limit:
+                          description: The most that may be used in a period, as a whole number.
+                          format: int64
+                          minimum: 0.0
+                          type: integer
+                        name:
+                          description: The meter, such as `requests` or `storage_bytes`.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                          type: string
+                        period:
+                          description: 'When usage starts again from zero, in UTC. With `none` it never does, and can be released. Default: none.'
+                          enum:
+                          - daily
+                          - monthly
+                          - none
+                          type: string
+                      required:
+                      - limit
+                      - name
+                      type: object
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-list-map-keys:
+                    - name
+                    x-kubernetes-list-type: map
+                type: object
+              userQuotas:
+                description: Limits for each person who has no quota of their own or of their role on the same meter.
+                items:
+                  description: A limit on a meter.
+                  properties:
+                    limit:
+                      description: The most that may be used in a period, as a whole number.
+                      format: int64
+                      minimum: 0.0
+                      type: integer
+                    name:
+                      description: The meter, such as `requests` or `storage_bytes`.
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                      type: string
+                    period:
+                      description: 'When usage starts again from zero, in UTC. With `none` it never does, and can be released. Default: none.'
+                      enum:
+                      - daily
+                      - monthly
+                      - none
+                      type: string
+                  required:
+                  - limit
+                  - name
+                  type: object
+                maxItems: 64
+                type: array
+                x-kubernetes-list-map-keys:
+                - name
+                x-kubernetes-list-type: map
             required:
             - admin
             - namespace
@@ -569,6 +995,8 @@ spec:
           rule: self.metadata.name.size() <= 247
         - message: a tenant's name must not be shaped like a UUID, since requests name a tenant by either
           rule: '!self.metadata.name.matches(''^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'')'
+        - message: only the tenant platform has tenantDefaults
+          rule: '!has(self.spec.tenantDefaults) || self.metadata.name == ''platform'''
     served: true
     storage: true
     subresources:

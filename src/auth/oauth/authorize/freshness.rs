@@ -20,11 +20,13 @@ pub struct Freshness<'a> {
     login_hint: Option<&'a str>,
     /// The `sub` that the client expects.
     subject: Option<String>,
+    /// Whether `prompt=select_account` asks for a tenant, and not for a new login.
+    offers_tenants: bool,
     now: Time,
 }
 
 impl<'a> Freshness<'a> {
-    pub fn read(parameters: &'a Parameters, subject: Option<String>, now: Time) -> Result<Self> {
+    pub fn read(parameters: &'a Parameters, subject: Option<String>, offers_tenants: bool, now: Time) -> Result<Self> {
         fn parsed<T: std::str::FromStr>(parameters: &Parameters, name: &str) -> Result<Option<T>> {
             let malformed = |_| refusal(Reason::InvalidRequest, format!("The parameter {name} is malformed."));
             parameters.optional(name)?.map(|text| text.parse().map_err(malformed)).transpose()
@@ -41,6 +43,7 @@ impl<'a> Freshness<'a> {
             login_asked: parsed(parameters, LOGIN_ASKED)?,
             login_hint: parameters.optional("login_hint")?,
             subject,
+            offers_tenants,
             now,
         })
     }
@@ -57,7 +60,7 @@ impl<'a> Freshness<'a> {
         let Some((session, account)) = caller.session().zip(caller.account()) else { return false };
         let hinted = self.login_hint.and_then(|hint| hint.parse::<Email>().ok());
         !self.has_prompt("login")
-            && !self.has_prompt("select_account")
+            && (self.offers_tenants || !self.has_prompt("select_account"))
             && self.oldest_login().is_none_or(|oldest| session.authenticated_at > oldest)
             && self.login_after.is_none_or(|after| session.authenticated_at >= after)
             && self.login_asked.is_none_or(|asked| session.created_at >= asked)
@@ -99,9 +102,23 @@ impl<'a> Freshness<'a> {
         })
     }
 
+    /// The request without what asks for a tenant or names one.
+    pub fn query_for_choosing(&self) -> String {
+        self.with_consent(self.parameters.encode_without(&["prompt", "organization"]))
+    }
+
+    fn with_consent(&self, query: String) -> String {
+        if self.has_prompt("consent") { query + "&prompt=consent" } else { query }
+    }
+
     /// The request without what asks for a new login.
     pub fn query_when_met(&self) -> String {
-        let query = self.parameters.encode_without(&["prompt", "max_age", "login_hint", LOGIN_AFTER, LOGIN_ASKED]);
-        if self.has_prompt("consent") { query + "&prompt=consent" } else { query }
+        self.with_consent(self.parameters.encode_without(&[
+            "prompt",
+            "max_age",
+            "login_hint",
+            LOGIN_AFTER,
+            LOGIN_ASKED,
+        ]))
     }
 }

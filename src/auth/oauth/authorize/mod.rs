@@ -1,6 +1,7 @@
 //! The authorization request: who the browser's user is, as a code for the client.
 
 mod freshness;
+mod person;
 mod request;
 mod response;
 
@@ -9,14 +10,17 @@ pub(super) use request::CodeRequest;
 pub(super) use response::with_fields;
 pub use response::{AuthorizationResponse, ResponseMode};
 
+use std::sync::Arc;
+
 use self::freshness::Freshness;
 use self::request::Request;
-use super::step_up::StepUp;
+use super::step_up::{self, StepUp};
 use super::{Parameters, clients, error_fields, refusal};
-use crate::auth::identify::{ActiveClient, Caller, ClientUser, RequestInfo, Snapshot};
+use crate::auth::identify::{ActiveClient, Caller, ClientUser, Issuer, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Step;
+use crate::auth::signin::tenant_choice::Question;
 use crate::auth::{Problem, ProblemKind, Result};
-use crate::model::{AuditAction, Email, Reason, SecretString, Span};
+use crate::model::{AuditAction, Email, GrantDetails, Reason, SecretString, Span};
 use crate::store::oauth::{self, Grant};
 use crate::store::tenants::Tenant;
 
@@ -39,6 +43,11 @@ pub enum Decision {
         step: Step,
     },
     Ask(Consent),
+    /// At the shared issuer: a page, which leads back to this query with an `organization` or with none.
+    Choose {
+        query: String,
+        question: Question,
+    },
 }
 
 /// What the person is asked to agree to.
@@ -51,15 +60,18 @@ pub struct Consent {
 
 /// An error is returned only while the redirect URI is in doubt, and is then for the person to read. `agreed` is
 /// their answer, from a form of ours.
+///
+/// `callers` are the browser's sessions that may serve at the issuer. Beside the decision stands the tenant that it is
+/// for, once that is known.
 pub async fn decide(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
-    tenant: &Tenant,
+    issuer: &Issuer,
     parameters: &Parameters,
-    caller: Option<Caller>,
+    callers: Vec<Caller>,
     agreed: Option<bool>,
-) -> Result<Decision> {
-    let app = clients::find(snapshot, request_info, tenant, parameters.required("client_id")?).await?;
+) -> Result<(Decision, Option<Arc<Tenant>>)> {
+    let app = clients::find(snapshot, request_info, issuer, parameters.required("client_id")?).await?;
     let app = app.ok_or_else(|| {
         refusal(Reason::InvalidRequest, "The app that sent you here is not known: its client_id is wrong.")
     })?;
@@ -68,44 +80,60 @@ pub async fn decide(
         return Err(super::unlisted_uri("redirect_uri", redirect_uri, "redirectURIs"));
     }
     let mode = ResponseMode::of(parameters, redirect_uri);
+    let mut tenant = issuer.only_tenant().cloned();
     let decided = async {
         mode.clone()?;
-        decide_for_client(&app, Request::read(&app, redirect_uri, parameters)?, parameters, caller, agreed).await
+        let request = Request::read(&app, redirect_uri, parameters)?;
+        let organization = app.organization_name(parameters)?;
+        let offers_tenants = issuer.is_shared && organization.is_none();
+        let freshness = Freshness::read(parameters, request.subject.clone(), offers_tenants, snapshot.now)?;
+        if agreed == Some(false) {
+            return Err(refusal(Reason::AccessDenied, "The person has denied the request."));
+        }
+        let (chosen, found) = person::find(snapshot, issuer, organization, &freshness, callers).await?;
+        tenant = chosen;
+        match (found, &tenant) {
+            (Ok(caller), Some(tenant)) => {
+                decide_for_person(&app.in_tenant(tenant.clone()), request, &freshness, caller, agreed).await
+            }
+            (Ok(_), None) => Err(Problem::internal("a session was chosen for no tenant")),
+            (Err(first), _) => Ok(Err(first)),
+        }
     };
     let mut fields = match decided.await {
         Ok(Ok(code)) => vec![("code", code.expose().to_owned())],
-        Ok(Err(first)) => return Ok(first),
+        Ok(Err(first)) => return Ok((first, tenant)),
         Err(problem) => error_fields(&problem, Reason::AccessDenied).into(),
     };
     fields.extend(parameters.optional("state").ok().flatten().map(|state| ("state", state.to_owned())));
     fields.push(("iss", app.issuer()));
-    Ok(Decision::Respond(mode.unwrap_or(ResponseMode::Query).deliver(redirect_uri, fields)))
+    Ok((Decision::Respond(mode.unwrap_or(ResponseMode::Query).deliver(redirect_uri, fields)), tenant))
 }
 
 /// A code, or the login or question that has to come first.
-async fn decide_for_client(
+async fn decide_for_person(
     app: &ActiveClient,
     request: Request,
-    parameters: &Parameters,
-    caller: Option<Caller>,
+    freshness: &Freshness<'_>,
+    caller: Caller,
     agreed: Option<bool>,
 ) -> Result<Result<SecretString, Decision>> {
-    let freshness = Freshness::read(parameters, request.subject.clone(), app.snapshot.now)?;
-    if agreed == Some(false) {
-        return Err(refusal(Reason::AccessDenied, "The person has denied the request."));
-    }
-    let Some(caller) = caller else { return freshness.log_in(None, false).map(Err) };
-    if !freshness.accepts(&caller) {
-        return freshness.log_in(Some(&caller), true).map(Err);
-    }
-    let user = match app.admit_before_step_up(caller).await {
-        Err(problem) if needs_new_login(&problem) => return freshness.log_in(None, false).map(Err),
+    let user = match app.admit_before_step_up(caller.clone()).await {
+        Err(problem) if needs_new_login(&problem) => {
+            freshness.check_may_interact()?;
+            if app.is_shared()
+                && let StepUp::Step(step) = step_up::meet_policy(&caller, &app.tenant, &problem).await?
+            {
+                return Ok(Err(Decision::StepUp { query: freshness.query_when_met(), step }));
+            }
+            return freshness.log_in(None, false).map(Err);
+        }
         user => user?,
     };
     let settings = &app.client.settings;
     if (settings.require_mfa || request.needs_mfa()) && !user.session.has_mfa() {
         freshness.check_may_interact()?;
-        return Ok(Err(match app.step_up(&user).await? {
+        return Ok(Err(match step_up::begin(&user.caller, &app.tenant).await? {
             StepUp::Step(step) => Decision::StepUp { query: freshness.query_when_met(), step },
             StepUp::LogInFirst => freshness.log_in(Some(&user.caller), true)?,
         }));
@@ -128,9 +156,8 @@ async fn decide_for_client(
 
 async fn issue_code(app: &ActiveClient, user: &ClientUser, request: Request) -> Result<SecretString> {
     let (code, mut tx) = (SecretString::token(""), user.caller.write().await?);
-    let details = request.details(&user.session);
-    let grant =
-        Grant::new(app.id().clone(), Some(user.session.id.clone()), request.scopes, details, tx.now + CODE_LIFETIME);
+    let details = GrantDetails { address: app.address_to_note(), ..request.details(&user.session) };
+    let grant = app.new_grant(Some(user.session.id.clone()), request.scopes, details, tx.now + CODE_LIFETIME);
     let grant = Grant { code_request: Some(serde_json::json!(request.code)), ..grant };
     oauth::insert_grant(&mut tx, &grant, Some(&code.digest())).await?;
     // Now and not when the code is redeemed, so that no logout in between is missed.

@@ -92,7 +92,7 @@ async fn delete_purges_and_a_tenant_declared_again_revives_no_key() {
 async fn a_runtime_tenant_is_taken_over_only_by_its_id() {
     let mut fixture = Fixture::new().await;
     let runtime = Tenant::new(TenantId::random(), "globex".parse().unwrap(), None, fixture.db.now());
-    fixture.sidecar(None, async |tx| store::tenants::save(tx, &runtime).await).await;
+    fixture.sidecar(None, async |tx| store::tenants::save(tx, &runtime).await.map(drop)).await;
     let spec = |id: &str| format!("{{namespace: globex, admin: {{email: a@globex.example}}, {id}}}");
     assert_eq!(fixture.set("Tenant/globex", &spec("")).await, "Stalled AlreadyExists");
     assert_eq!(fixture.set("APIKey/globex/k", "{tenant: globex}").await, "Waiting TenantNotFound");
