@@ -5,9 +5,10 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
-use crate::auth::identify::Actor;
+use crate::auth::identify::{Actor, Caller};
 use crate::auth::{Result, quotas};
 use crate::http::Routes;
+use crate::http::callers::Named;
 use crate::http::identity::Identity;
 use crate::http::input::Params;
 use crate::model::{Audience, Name, Permission};
@@ -25,7 +26,7 @@ struct CheckQuery {
     permission: Option<Permission>,
     /// The app's tenant, by name or id. Always send it: otherwise the credential's own tenant is used, and the owner of
     /// any tenant passes.
-    #[expect(dead_code, reason = "read by the extractor for Actor")]
+    /// An app for all tenants sends `-`, and then gets `email` only if that is verified.
     tenant: Option<String>,
     /// Only an OIDC client's access token with this in its `aud` passes.
     #[param(inline)]
@@ -36,7 +37,10 @@ struct CheckQuery {
 
 /// Who is calling, and whether they have a permission.
 #[utoipa::path(get, path = "/v1/auth/check", params(CheckQuery), responses((status = 200, body = Identity)))]
-async fn check(Params(query): Params<CheckQuery>, actor: Actor) -> Result<Response> {
+async fn check(Params(query): Params<CheckQuery>, Named(mut names): Named, caller: Caller) -> Result<Response> {
+    let is_for_all = query.tenant.as_deref() == Some("-");
+    names.retain(|name| !(is_for_all && name == "-"));
+    let actor = Actor::enter(caller, &names).await?;
     match &query.audience {
         None => actor.require_to_enter(query.permission.as_ref())?,
         Some(audience) => {
@@ -47,5 +51,5 @@ async fn check(Params(query): Params<CheckQuery>, actor: Actor) -> Result<Respon
     if let Some(meter) = query.meter {
         Box::pin(quotas::consume_one(&actor, meter)).await?;
     }
-    Identity::of(&actor).with_body()
+    if is_for_all { Identity::for_all_tenants(&actor) } else { Identity::of(&actor) }.with_body()
 }

@@ -53,7 +53,7 @@ async fn forgot(
 ) -> Result<StatusCode> {
     names.extend(body.tenant);
     let tenant = snapshot.tenant_named(&names).await?;
-    passwords::forgot(snapshot, request_info, tenant, &body.email).await.map(|()| StatusCode::ACCEPTED)
+    passwords::forgot(snapshot, request_info, tenant.into(), &body.email).await.map(|()| StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, ToSchema)]

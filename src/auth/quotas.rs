@@ -1,6 +1,7 @@
 //! Consuming, releasing and reading quotas. A meter counts at every holder that has a limit on it.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -8,7 +9,8 @@ use utoipa::{IntoParams, ToSchema};
 use super::identify::needs::{Need, ReadQuotas, WriteQuotas};
 use super::identify::{Actor, Allowed};
 use super::{Page, Problem, Result};
-use crate::model::{AccountId, KeyId, Name, Period, Permission, Quota, Reason, Span, Time};
+use crate::model::{AccountId, KeyId, Name, Period, Permission, Quota, Reason, Span, Time, quotas_within};
+use crate::store::tenants::Tenant;
 use crate::store::{Conn, keys, quotas};
 
 /// Whose quotas are meant. With neither, the caller's.
@@ -86,7 +88,13 @@ async fn limits(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Vec<Limit>> {
     };
     add("tenant", tenant.id.as_str(), &tenant.quotas);
     if let Some(key) = &key {
-        add("key", key.id.as_str(), &key.quotas);
+        // Or the tenant could do by a key of its own what none of its people may.
+        let is_own = key.account_id.is_none() && key.source.is_none();
+        add(
+            "key",
+            key.id.as_str(),
+            &quotas_within(&key.quotas, if is_own { &tenant.imposed.user_quotas } else { &[] }),
+        );
     }
     if let Some(id) = &user
         && let Some(account) = snapshot.account(id).await?
@@ -94,12 +102,24 @@ async fn limits(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Vec<Limit>> {
     {
         // A user's own limit takes the place of their role's, and that of the tenant's limit for everyone.
         add("user", id.as_str(), &tenant.user_quotas);
-        add("role", id.as_str(), &tenant_access.access.quotas);
-        add("user", id.as_str(), &account.quotas);
+        let of_roles = &tenant_access.access.quotas;
+        let is_above = of_roles.iter().any(|quota| quota.exceeded_among(&tenant.imposed.user_quotas).is_some());
+        let by_platform = if is_above { snapshot.shared_role_quotas().await? } else { Arc::default() };
+        add("role", id.as_str(), &allowed(tenant, of_roles, &by_platform));
+        // Only a platform admin can edit a personal account.
+        let by_platform = if account.is_personal() { &account.quotas } else { &account.platform_quotas };
+        add("user", id.as_str(), &allowed(tenant, &account.quotas, by_platform));
     } else if on_behalf.user_id.is_some() {
         return Err(Problem::not_found("member"));
     }
     Ok(limits.into_iter().map(|((holder_id, _), (holder, quota))| Limit { holder, holder_id, quota }).collect())
+}
+
+/// Leaves out the quotas that are above the platform's `userQuotas`, unless the platform has set them itself.
+fn allowed(tenant: &Tenant, quotas: &[Quota], by_platform: &[Quota]) -> Vec<Quota> {
+    let stands =
+        |quota: &&Quota| quota.exceeded_among(&tenant.imposed.user_quotas).is_none() || by_platform.contains(quota);
+    quotas.iter().filter(stands).cloned().collect()
 }
 
 pub async fn read(actor: &Actor, on_behalf: &QuotaSubject) -> Result<Page<Usage>> {
@@ -127,6 +147,14 @@ pub async fn consume(actor: &Actor, amounts: Amounts) -> Result<Page<Usage>> {
 }
 
 pub async fn release(actor: &Allowed<WriteQuotas>, amounts: Amounts) -> Result<Page<Usage>> {
+    if let Some(meter) = amounts.meters.keys().find(|meter| actor.tenant.imposed.meters.contains(meter))
+        && !actor.caller.is_the_platforms_program()
+        && actor.caller.platform_rank().await?.is_none()
+    {
+        return Err(Problem::denied(format!(
+            "The platform has set the quota on {meter}, so only the platform releases it."
+        )));
+    }
     change(actor, amounts, Direction::Release).await
 }
 

@@ -37,7 +37,7 @@ impl Rates {
     /// The key comes first, so that one which is over its own rate takes nothing from the tenant's.
     fn take_both(&self, tenant: &Tenant, key: Option<&KeyId>, now: Time) -> Result<()> {
         if let Some((key, rate)) = key.zip(tenant.limits.requests_per_second_per_key) {
-            // A key or client for all tenants has a rate in each.
+            // A client for all tenants has a rate in each.
             self.take_from(&format!("{}/{key}", tenant.id), rate, "requestsPerSecondPerKey", now)?;
         }
         let rate = tenant.limits.requests_per_second;

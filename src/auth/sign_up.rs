@@ -43,9 +43,9 @@ fn check_admits(service: &Service, request_info: &RequestInfo, tenant: &Tenant, 
     check_network(tenant, request_info.address)?;
     if tenant.policy.registration == SignUp::Domains && !tenant.has_domain_of(email) {
         let detail = format!(
-            "{} is not one of the verified domains of {}. Use your work address, or ask for an invitation.",
-            email.domain(),
-            tenant.display_name
+            "{} has not verified the domain {}. Use your work address, or ask for an invitation.",
+            tenant.display_name,
+            email.domain()
         );
         return Err(Problem::denied(detail).at("email").because(Reason::RegistrationClosed));
     }

@@ -8,7 +8,6 @@ use axum::response::{IntoResponse, Response};
 
 use super::State;
 use crate::auth::Result;
-use crate::auth::identify::Issuer;
 use crate::model::PLATFORM_TENANT;
 
 const FOR_CLIENTS: [&str; 4] = ["/oauth/token", "/oauth/userinfo", "/oauth/revoke", "/oauth/device"];
@@ -60,7 +59,7 @@ async fn is_a_clients(service: &State, tenant: Option<&str>, origin: &HeaderValu
     let Some(tenant) = snapshot.tenant(tenant.unwrap_or(PLATFORM_TENANT)).await? else { return Ok(false) };
     // A native app's URI has the origin `null`, and so has any sandboxed page.
     Ok(snapshot
-        .client_origins(&Issuer { tenant, is_shared })
+        .client_origins(&tenant, is_shared)
         .await?
         .iter()
         .any(|own| own.is_tuple() && own.ascii_serialization() == *origin))

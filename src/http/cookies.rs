@@ -6,6 +6,7 @@ use axum::response::Response;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
 use crate::auth::identify::{Caller, Issuer, RequestInfo, Snapshot};
+use crate::auth::signin::tenant_choice::BrowserSessions;
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::same;
 use crate::model::{Name, PLATFORM_TENANT, Reason, SecretString, SessionId, Span};
@@ -94,7 +95,7 @@ pub fn remember_browser(service: &Service, headers: &HeaderMap, account: &Accoun
     Cookie::new(service, KNOWN_BROWSER, None).set(&value, Some(Span::days(365)))
 }
 
-/// The tenants that the browser has logged in to, the latest first. It outlives a logout, and opens nothing.
+/// The tenants that the browser's person has chosen to log in to, the latest first. It outlives a logout, and opens nothing.
 pub fn used_tenants(service: &Service, headers: &HeaderMap) -> Vec<Name> {
     let value = Cookie::new(service, USED_TENANTS, None).read(headers).unwrap_or_default();
     value.split('~').take(MOST_USED_TENANTS).filter_map(|name| name.parse().ok()).collect()
@@ -185,11 +186,16 @@ impl Jar<'_> {
     }
 
     /// The sessions that may serve at the issuer.
-    pub async fn for_issuer(&self, issuer: &Issuer) -> Result<Vec<Caller>> {
-        match issuer.only_tenant() {
-            Some(tenant) => Ok(Vec::from_iter(self.caller(Some(tenant)).await?)),
-            None => self.all().await,
-        }
+    pub async fn for_issuer(&self, issuer: &Issuer) -> Result<BrowserSessions> {
+        Ok(match issuer.only_tenant() {
+            Some(tenant) => {
+                BrowserSessions { callers: Vec::from_iter(self.caller(Some(tenant)).await?), confirmed: Vec::new() }
+            }
+            None => BrowserSessions {
+                callers: self.all().await?,
+                confirmed: used_tenants(&self.snapshot.service, self.headers),
+            },
+        })
     }
 
     /// The tenants for which the browser has a cookie, good or not.

@@ -1,8 +1,8 @@
 //! What a tenant delegates to one namespace.
 
 use super::claims;
-use super::saved_state::SavedState;
-use crate::crd::Delegation;
+use super::saved_state::{SavedState, TenantState};
+use crate::crd::{Delegation, Kind, NamespaceLabels};
 use crate::model::{Email, Permissions};
 use crate::store::declared::Declaration;
 
@@ -34,5 +34,13 @@ impl Admission {
         self.cap().is_some()
             && !SavedState::of(declaration).all_tenants
             && address.is_none_or(|email| self.allows_address(&email))
+    }
+}
+
+impl TenantState {
+    pub fn admission(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> Admission {
+        let admitting =
+            |all: &Vec<Delegation>| all.iter().filter(|one| one.admits(kind, namespace, labels)).cloned().collect();
+        Admission { applied: admitting(&self.delegations), narrowed: self.narrowed_to.as_ref().map(admitting) }
     }
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::admission::Admission;
-use crate::crd::{Delegation, DeletionPolicy, Kind, NamespaceLabels};
+use crate::crd::{Delegation, DeletionPolicy};
 use crate::model::Time;
 use crate::store::declared::Declaration;
 
@@ -73,14 +72,6 @@ pub struct TenantState {
     /// From a later spec that is suspended or invalid. It can take away, but not add.
     pub narrowed_to: Option<Vec<Delegation>>,
     pub deletion_policy: DeletionPolicy,
-}
-
-impl TenantState {
-    pub fn admission(&self, kind: &Kind, namespace: &str, labels: &NamespaceLabels) -> Admission {
-        let admitting =
-            |all: &Vec<Delegation>| all.iter().filter(|one| one.admits(kind, namespace, labels)).cloned().collect();
-        Admission { applied: admitting(&self.delegations), narrowed: self.narrowed_to.as_ref().map(admitting) }
-    }
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

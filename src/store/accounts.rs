@@ -26,6 +26,8 @@ record! {
         pub state: AccountState,
         pub metadata: Metadata,
         pub quotas: Vec<Quota>,
+        /// Those that the platform has set. Written by `set_platform_quotas`.
+        pub platform_quotas: Vec<Quota>,
         pub source: Option<Source>,
         pub cap: Option<Permissions>,
         pub disabled: bool,
@@ -58,6 +60,7 @@ impl Account {
             state: AccountState::Active,
             metadata: Metadata::new(),
             quotas: Vec::new(),
+            platform_quotas: Vec::new(),
             source: None,
             cap: None,
             disabled: false,
@@ -314,6 +317,11 @@ pub async fn set_profile(
         .run(tx)
         .await
         .map(drop)
+}
+
+pub async fn set_platform_quotas(tx: &mut Tx, id: &AccountId, quotas: Vec<Quota>) -> Result<()> {
+    tx.changed(id);
+    sql!("UPDATE accounts SET platform_quotas = $2 WHERE id = $1", id, quotas).run(tx).await.map(drop)
 }
 
 pub async fn set_locked(tx: &mut Tx, id: &AccountId, locked: bool) -> Result<()> {

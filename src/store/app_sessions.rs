@@ -66,6 +66,19 @@ pub async fn end_all_in(tx: &mut Tx, tenant: &TenantId, except_sid: &SessionId) 
     .map(drop)
 }
 
+/// For a tenant that is deleted or switched off. Its own clients go with it, and those for all tenants have to be told.
+pub async fn end_shared_in(tx: &mut Tx, tenant: &TenantId) -> Result<()> {
+    sql!(
+        "UPDATE app_sessions SET due_at = $2 WHERE tenant_id = $1 AND due_at IS NULL
+           AND EXISTS (SELECT 1 FROM api_keys k WHERE k.id = app_sessions.client_id AND k.all_tenants = 1)",
+        tenant,
+        tx.now,
+    )
+    .run(tx)
+    .await
+    .map(drop)
+}
+
 /// Those of the resource's accounts that the operator has switched off.
 pub async fn end_disabled(tx: &mut Tx, source: &Source) -> Result<()> {
     sql!(

@@ -68,5 +68,5 @@ pub use error::{Result, StoreError};
 pub use keyring::Keyring;
 pub use reseal::reseal;
 use timeout::Timeout;
-pub use tx::{Origin, Tx};
+pub use tx::{EVERYTHING, Origin, Tx};
 pub use url::DatabaseUrl;

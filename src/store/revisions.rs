@@ -4,9 +4,6 @@ use super::conn::Link;
 use super::sql::FromRow;
 use super::{Conn, Db, Result, StoreError, Timeout};
 
-/// The scope that stands for all others.
-pub const EVERYTHING: &str = "*";
-
 #[derive(Clone, Copy, PartialEq)]
 pub struct Revision {
     /// Tells one server from another. Numbers from two servers cannot be compared.

@@ -53,6 +53,20 @@ pub async fn inherited(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<StoredR
     .await
 }
 
+pub async fn is_for_all_tenants(conn: &mut Conn, name: &Name) -> Result<bool> {
+    Ok(!sql!("SELECT name FROM roles WHERE all_tenants = 1 AND disabled = 0 AND name = $1", name)
+        .rows(conn)
+        .await?
+        .is_empty())
+}
+
+pub async fn quotas_for_all_tenants(conn: &mut Conn) -> Result<Vec<Quota>> {
+    Ok(sql!("SELECT quotas FROM roles WHERE all_tenants = 1 AND disabled = 0")
+        .readable::<Vec<Quota>>(conn)
+        .await?
+        .concat())
+}
+
 /// False if a resource declares a role of this name.
 pub async fn save(tx: &mut Tx, tenant: &TenantId, role: &StoredRole) -> Result<bool> {
     tx.changed(tenant);

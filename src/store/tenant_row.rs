@@ -33,6 +33,19 @@ pub struct Tenant {
     pub sso_required: bool,
     /// Those that are verified.
     pub domains: Vec<DomainName>,
+    /// Nothing for a declared tenant.
+    pub imposed: Imposed,
+}
+
+/// What the platform holds a runtime tenant to, beyond the tenant's own settings.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Imposed {
+    /// An owner can point a provider anywhere, so its word for a second factor does not meet this.
+    pub mfa: bool,
+    /// No person, role or key of the tenant's own gets more.
+    pub user_quotas: Vec<Quota>,
+    /// The meters of the default quotas, which the tenant's own people and keys cannot release.
+    pub meters: Vec<Name>,
 }
 
 impl Tenant {
@@ -57,6 +70,7 @@ impl Tenant {
             mfa_deadline: None,
             sso_required: false,
             domains: Vec::new(),
+            imposed: Imposed::default(),
         }
     }
 
@@ -101,8 +115,14 @@ impl Tenant {
             self.user_quotas = quotas_over(&own.user_quotas, &defaults.user_quotas);
         } else {
             self.quotas = quotas_within(&own.quotas, &quotas_over(&terms.quotas, &defaults.quotas));
-            self.user_quotas = quotas_within(&own.user_quotas, &quotas_over(&terms.user_quotas, &defaults.user_quotas));
-            self.policy.mfa = self.policy.mfa.at_least(&terms.mfa_floor(defaults));
+            let floor = terms.mfa_floor(defaults);
+            self.imposed = Imposed {
+                mfa: floor.enforced,
+                user_quotas: quotas_over(&terms.user_quotas, &defaults.user_quotas),
+                meters: defaults.quotas.iter().chain(&defaults.user_quotas).map(|quota| quota.name.clone()).collect(),
+            };
+            self.user_quotas = quotas_within(&own.user_quotas, &self.imposed.user_quotas);
+            self.policy.mfa = self.policy.mfa.at_least(&floor);
         }
         let began = self.mfa_enforced_at.into_iter().chain(default_enforced_at).min();
         self.mfa_deadline =

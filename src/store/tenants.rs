@@ -90,6 +90,8 @@ pub async fn purge(tx: &mut Tx, tenant: &Tenant) -> Result<()> {
     for role in sql!("SELECT name FROM roles WHERE tenant_id = $1 AND all_tenants = 1", tenant.id).all(tx).await? {
         declared::roles::withdraw_everywhere(tx, &role).await?;
     }
+    super::app_sessions::end_shared_in(tx, &tenant.id).await?;
+    sql!("DELETE FROM oauth_grants WHERE tenant_id = $1", tenant.id).run(tx).await?;
     sql!("DELETE FROM tenants WHERE id = $1", tenant.id).run(tx).await?;
     tx.changed(&tenant.id);
     if tenant.name == PLATFORM_TENANT {

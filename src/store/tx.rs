@@ -9,6 +9,9 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::{Conn, Result};
 use crate::model::Time;
 
+/// The scope that stands for all others.
+pub const EVERYTHING: &str = "*";
+
 /// Who is making a change, for the audit log.
 #[derive(Debug, Clone)]
 pub struct Origin {
@@ -53,7 +56,7 @@ impl Tx {
 
     /// As `changed`, for what reaches into every tenant: sidecars forget all that they know.
     pub fn changed_all_tenants(&mut self) {
-        self.changed(&super::revisions::EVERYTHING);
+        self.changed(&EVERYTHING);
     }
 
     pub async fn commit(mut self) -> Result<()> {

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::{Subject, unverified};
-use crate::auth::identify::{RequestInfo, Snapshot, check_network};
+use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::limits::{Lockout, RateLimit};
-use crate::auth::signin::password::{check_length, find_account};
+use crate::auth::signin::entrance::Entrance;
+use crate::auth::signin::password::check_length;
 use crate::auth::signin::second_factor::Attempt;
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Problem, ProblemKind, Result, Service, notices, verification};
@@ -16,7 +17,6 @@ use crate::model::{AccountState, AuditAction, Email, PasswordOrigin, PasswordPol
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
-use crate::store::tenants::Tenant;
 use crate::store::tickets::{self, Purpose};
 use crate::store::{Tx, wakeups};
 
@@ -176,18 +176,12 @@ pub(super) async fn replace(
 }
 
 /// Emails a reset link. The answer is the same whether or not there is such an account.
-pub async fn forgot(
-    snapshot: Snapshot,
-    request_info: RequestInfo,
-    tenant: Option<Arc<Tenant>>,
-    email: &Email,
-) -> Result<()> {
+pub async fn forgot(snapshot: Snapshot, request_info: RequestInfo, entrance: Entrance, email: &Email) -> Result<()> {
     let service = &snapshot.service;
     if !service.settings.has_mail {
         return Err(Problem::precondition("No mail server is set up. Ask an administrator to reset your password."));
     }
-    tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, request_info.address))?;
-    let account = find_account(&snapshot, tenant.as_deref(), email).await?;
+    let account = entrance.look_up_from(&snapshot, email, request_info.address).await?.account;
     let mut tx = service.db.write(&request_info.anonymous()).await?;
     RateLimit::of_address("forgot", request_info.address, 50).take(&mut tx).await?;
     let recipient = account.as_ref().map_or_else(|| email.lookup_key().to_string(), |account| account.id.to_string());

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::members::{self, MemberDetails};
-use super::tenant_settings::UserQuotaCeilings;
+use super::user_quotas::QuotaSetter;
 use super::users::{self, User};
 use crate::auth::account::passwords;
 use crate::auth::create::account::TemporaryPassword;
@@ -189,13 +189,15 @@ impl AccountAdmin {
     }
 
     pub async fn edit(&self, edit: UserEdit) -> Result<User> {
-        let ceilings = match &self.actor {
-            Some(actor) => UserQuotaCeilings::of(actor).await?,
-            None => UserQuotaCeilings::default(),
+        let setter = match &self.actor {
+            Some(actor) => Some(QuotaSetter::of(actor).await?),
+            None => None,
         };
         let (mut tx, mut account) = self.open().await?;
         Problem::unless_runtime("user", account.source.as_ref())?;
-        ceilings.check(edit.quotas.as_deref().unwrap_or_default(), &account.quotas)?;
+        if let Some((setter, quotas)) = setter.zip(edit.quotas.as_ref()) {
+            setter.allow(&mut tx, &account.id, quotas, &account.quotas).await?;
+        }
         let new_email = edit.email.filter(|email| *email != account.email);
         let mut event = self.event(AuditAction::UserUpdated).with("former_email", &account.email);
         account.metadata = edit.metadata.unwrap_or(account.metadata);

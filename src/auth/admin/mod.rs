@@ -10,4 +10,5 @@ pub mod review;
 pub mod roles;
 pub mod tenant_settings;
 pub mod tenants;
+mod user_quotas;
 pub mod users;

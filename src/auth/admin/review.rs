@@ -6,6 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::members::{self, Member, MemberDetails, Search};
 use crate::auth::identify::needs::{ReadAudit, ReadMembers};
 use crate::auth::identify::{Actor, Allowed};
+use crate::auth::signin::entrance::Entrance;
 use crate::auth::{Page, PageQuery, Problem, Result};
 use crate::model::{AccountId, Email, Grant, MfaMethod, Name, Permission, Permissions, Source, Time, Via};
 use crate::store::{grants, mfa};
@@ -60,13 +61,8 @@ pub async fn explain(actor: Actor, question: &ReviewQuery) -> Result<Explanation
             match (user.parse::<AccountId>(), user.parse::<Email>()) {
                 (Ok(id), _) => id,
                 (_, Ok(email)) => {
-                    let found = crate::auth::signin::password::find_account(
-                        &actor.caller.snapshot,
-                        Some(&actor.tenant),
-                        &email,
-                    )
-                    .await?;
-                    found.ok_or_else(|| Problem::not_found("member"))?.id
+                    let found = Entrance::Named(actor.tenant.clone()).look_up(&actor.caller.snapshot, &email).await?;
+                    found.account.ok_or_else(|| Problem::not_found("member"))?.id
                 }
                 _ => return Err(Problem::invalid("user", "is neither an id nor an email address")),
             }

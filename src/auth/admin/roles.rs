@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::tenant_settings::UserQuotaCeilings;
+use super::user_quotas;
 use crate::auth::create::account::default_role;
 use crate::auth::identify::needs::{ReadRoles, WriteRoles};
 use crate::auth::identify::{Actor, Allowed};
@@ -72,11 +72,10 @@ pub async fn put(
     Problem::unless_at_most(256, "permissions", permissions.iter().count())?;
     check_quotas(&quotas).map_err(Problem::of_field("quotas"))?;
     let role = StoredRole { name, rank, permissions, quotas, source: None, all_tenants: false };
-    let ceilings = UserQuotaCeilings::of(actor).await?;
     let mut tx = actor.write().await?;
     let former = editable(&mut tx, actor, &role.name).await?;
     check_outranks(actor, &role)?;
-    ceilings.check(&role.quotas, former.as_ref().map_or(&[], |former| &former.quotas))?;
+    user_quotas::check(&actor.tenant, &role.quotas, former.as_ref().map_or(&[], |former| &former.quotas))?;
     let is_awaited = actor.tenant.policy.default_role == role.name
         || grants::is_bound(&mut tx, &actor.tenant.id, &role.name).await?
         || providers::any_mapping(&mut tx, &actor.tenant.id, |mapping| mapping.role.as_ref() == Some(&role.name))

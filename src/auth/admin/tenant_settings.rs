@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::roles;
-use super::tenants::TenantInfo;
+use super::tenants::{TenantInfo, check_catalogue};
 use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
 use crate::auth::identify::{Actor, Allowed, check_network};
 use crate::auth::{Problem, Result, passkeys};
 use crate::model::{
-    AuditAction, Invalid, Label, Limits, MfaMethod, Overrides, Permissions, Policy, Quota, TenantSettings,
+    AuditAction, Invalid, Label, Limits, MfaMethod, MfaPolicy, Overrides, Permissions, Policy, Quota, TenantSettings,
     check_not_above, check_quotas, check_within, quotas_over,
 };
 use crate::store::tenants::{self, Tenant};
@@ -53,11 +53,6 @@ impl TenantEditor {
         }
         Ok(())
     }
-}
-
-pub(super) fn check_catalogue(catalogue: &Permissions) -> Result<()> {
-    Problem::unless_at_most(256, "permissions", catalogue.iter().count())?;
-    catalogue.check_catalogue().map_err(|why| Problem::invalid("permissions", why))
 }
 
 #[derive(Default, Deserialize, ToSchema)]
@@ -134,7 +129,9 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, given: &Overrides) -> Resu
     tenant.own.policy = given.without_repeats::<Policy>(&defaults.policy, &before.own.policy);
     if is_platform {
         let mfa = Policy::inheriting(given, &defaults.policy).ok_or_else(unreadable)?.mfa;
-        set_mfa_terms(&mut tenant, &defaults, mfa);
+        if mfa != tenant.policy.mfa || (mfa.enforced && given.has("mfa", "enforced")) {
+            set_mfa_terms(&mut tenant, &defaults, mfa);
+        }
     } else {
         check_keeps_mfa(&before, &defaults, given).map_err(|invalid| Problem::denied(invalid.0).at("policy"))?;
     }
@@ -146,11 +143,9 @@ pub async fn set_policy(actor: &Allowed<WritePolicy>, given: &Overrides) -> Resu
 }
 
 /// The platform's word on MFA binds the tenant if it enforces MFA, or exempts the tenant from a default that does.
-fn set_mfa_terms(tenant: &mut Tenant, defaults: &TenantSettings, mfa: crate::model::MfaPolicy) {
-    if mfa != tenant.policy.mfa {
-        let inherited = defaults.policy.read::<Policy>().unwrap_or_default().mfa;
-        tenant.terms.mfa = Some(mfa).filter(|mfa| *mfa != inherited && (mfa.enforced || inherited.enforced));
-    }
+fn set_mfa_terms(tenant: &mut Tenant, defaults: &TenantSettings, mfa: MfaPolicy) {
+    let inherited = defaults.policy.read::<Policy>().unwrap_or_default().mfa;
+    tenant.terms.mfa = Some(mfa).filter(|mfa| *mfa != inherited && (mfa.enforced || inherited.enforced));
 }
 
 fn check_keeps_mfa(tenant: &Tenant, defaults: &TenantSettings, given: &Overrides) -> Result<(), Invalid> {
@@ -195,25 +190,4 @@ async fn open(actor: &Actor) -> Result<(Tx, Tenant, TenantSettings)> {
     Problem::unless_runtime("tenant", tenant.source.as_ref())?;
     let defaults = defaults::inherited_by(&mut tx, &tenant.id).await?;
     Ok((tx, tenant, defaults))
-}
-
-/// The platform's `userQuotas` for a runtime tenant. A person's or a role's own quota takes their place, so the
-/// tenant's people can set no higher one.
-#[derive(Default)]
-pub struct UserQuotaCeilings(Vec<Quota>);
-
-impl UserQuotaCeilings {
-    pub async fn of(Actor { caller, tenant, .. }: &Actor) -> Result<Self> {
-        if tenant.source.is_some() || tenant.user_quotas.is_empty() || caller.speaks_for_platform().await? {
-            return Ok(Self::default());
-        }
-        let defaults = defaults::inherited_by(&mut caller.snapshot.service.db.read(), &tenant.id).await?;
-        Ok(Self(quotas_over(&tenant.terms.user_quotas, &defaults.user_quotas)))
-    }
-
-    /// A quota that is in `former` too may stay.
-    pub fn check(&self, quotas: &[Quota], former: &[Quota]) -> Result<()> {
-        let changed: Vec<Quota> = quotas.iter().filter(|quota| !former.contains(quota)).cloned().collect();
-        check_not_above(&changed, &self.0).map_err(|invalid| Problem::denied(invalid.0).at("quotas"))
-    }
 }

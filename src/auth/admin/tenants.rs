@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::tenant_settings::check_catalogue;
 use crate::auth::account::profile;
 use crate::auth::create::account::TemporaryPassword;
 use crate::auth::create::tenant::check_name_is_free;
@@ -255,4 +254,9 @@ pub async fn delete(caller: Caller, names: &[String]) -> Result<()> {
         .await?;
     tx.audit(Event::new(AuditAction::TenantDeleted, &tenant.id, &tenant.id).with("name", &tenant.name)).await?;
     Ok(tx.commit().await?)
+}
+
+pub(super) fn check_catalogue(catalogue: &Permissions) -> Result<()> {
+    Problem::unless_at_most(256, "permissions", catalogue.iter().count())?;
+    catalogue.check_catalogue().map_err(|why| Problem::invalid("permissions", why))
 }

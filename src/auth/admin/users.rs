@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::tenant_settings::UserQuotaCeilings;
+use super::user_quotas::QuotaSetter;
 use super::{members, roles};
 use crate::auth::create::account::{TemporaryPassword, enrol};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
@@ -130,7 +130,7 @@ pub struct CreatedUser {
 pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<CreatedUser> {
     check_metadata(&new.metadata).map_err(Problem::of_field("metadata"))?;
     check_quotas(&new.quotas).map_err(Problem::of_field("quotas"))?;
-    UserQuotaCeilings::of(actor).await?.check(&new.quotas, &[])?;
+    let setter = QuotaSetter::of(actor).await?;
     let (service, role) = (actor.service(), roles::given_or_default(actor, new.role.as_ref()).await?);
     let account = Account::new(Some(actor.tenant.id.clone()), new.email, None, actor.caller.snapshot.now).named(
         new.display_name.as_ref(),
@@ -143,6 +143,9 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     roles::check_grantable(&mut tx, actor, &role).await?;
     check_username(&mut tx, &account).await?;
     let temporary_password = enrol(service, &mut tx, &actor.tenant, &account, password).await?;
+    if !account.quotas.is_empty() {
+        setter.allow(&mut tx, &account.id, &account.quotas, &[]).await?;
+    }
     // The admin may learn this account's password.
     memberships::save(&mut tx, &actor.tenant.id, &account.id, role.as_str(), None).await?;
     actor.require_all(&members::check_new_member(&mut tx, actor, &account).await?.permissions)?;

@@ -119,14 +119,16 @@ impl ActiveGrant {
         if grant.revoked || grant.client_id != *app.id() {
             return Err(revoked());
         }
-        let app = app.in_tenant_of(grant.tenant_id.as_ref()).await?;
-        let user = match &grant.session_id {
-            Some(session) => {
-                let request_info = app.request_info_of_person(grant.details.as_ref());
-                Some(app.admit(Caller::of_session(app.snapshot.clone(), request_info, session).await?).await?)
-            }
-            None => super::check_network(&app.tenant, app.request_info.address).map(|()| None)?,
-        };
+        if grant.session_id.is_none() {
+            // A client of all tenants may have moved already, and its servers are in no customer's network.
+            let home = app.snapshot.tenant_by_id(Some(&app.client.key.tenant_id)).await?.ok_or_else(revoked)?;
+            super::check_network(&home, app.request_info.address)?;
+        }
+        let (app, mut user) = (app.in_tenant_of(grant.tenant_id.as_ref()).await?, None);
+        if let Some(session) = &grant.session_id {
+            let request_info = app.request_info_of_person(grant.details.as_ref());
+            user = Some(app.admit(Caller::of_session(app.snapshot.clone(), request_info, session).await?).await?);
+        }
         // The session may have got its second factor since.
         let amr = grant.details.as_ref().and_then(|details| details.amr.as_ref());
         if app.client.settings.require_mfa && amr.is_some_and(|amr| amr.iter().all(|word| word != "mfa")) {
@@ -185,7 +187,7 @@ impl ActiveGrant {
     /// The token acts as a key of the client's would, so it can do nothing that needs the person themselves.
     pub(super) fn into_caller(self) -> Caller {
         let Self { app, scopes, audiences, user, .. } = self;
-        let owner = user.map(|user| user.account);
+        let (owner, of_person) = user.map(|user| (user.account, user.caller.request_info)).unzip();
         let key = Key {
             tenant_id: app.tenant.id.clone(),
             all_tenants: false,
@@ -203,7 +205,7 @@ impl ActiveGrant {
         };
         Caller {
             snapshot: app.snapshot,
-            request_info: app.request_info,
+            request_info: of_person.unwrap_or(app.request_info),
             credential: Credential::Key(Arc::new(live), owner),
             by_token: true,
             moved_to: None,

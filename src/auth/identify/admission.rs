@@ -1,12 +1,12 @@
 //! Whether a caller may act in a tenant, and as what. It is decided anew for every request.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use super::authentication::Authentication;
 use super::cache::Snapshot;
 use super::caller::{Caller, Credential};
 use super::needs::{Need, WriteTenants};
+use super::network::check_network;
 use crate::auth::{Problem, Result};
 use crate::model::{
     Access, AuditAction, IdentityScope, Name, PLATFORM_TENANT, Permission, Reason, Role, TenantId, Time,
@@ -16,15 +16,6 @@ use crate::store::audit::Event;
 use crate::store::keys::Key;
 use crate::store::sessions::Session;
 use crate::store::tenants::Tenant;
-
-pub fn check_network(tenant: &Tenant, address: IpAddr) -> Result<()> {
-    let allowed = &tenant.policy.allowed_cidrs;
-    if allowed.is_empty() || allowed.iter().any(|network| network.contains(address)) {
-        return Ok(());
-    }
-    Err(Problem::denied(format!("The tenant {} does not allow requests from {address}.", tenant.name))
-        .because(Reason::Network))
-}
 
 /// Owners are excepted, so that a broken provider cannot lock everybody out.
 pub fn check_required_sso(tenant: &Tenant, amr: &[String], rank: i64) -> Result<()> {
@@ -41,7 +32,8 @@ fn check_mfa(tenant: &Tenant, session: &Session, now: Time) -> Result<()> {
         .methods
         .iter()
         .map(|method| Authentication::word_for(*method))
-        .chain([Authentication::BACKUP_CODE, Authentication::PROVIDER_MFA]);
+        .chain([Authentication::BACKUP_CODE])
+        .chain((!tenant.imposed.mfa).then_some(Authentication::PROVIDER_MFA));
     if tenant.mfa_deadline.is_none_or(|deadline| now < deadline)
         || accepted.any(|word| session.amr.iter().any(|used| used == word))
     {
@@ -104,6 +96,10 @@ impl Caller {
 
     /// Counts a request against the tenant's rates. Call it once, and after `admit`, so that no outsider uses them up.
     pub async fn count_request(&self, tenant: &Tenant) -> Result<()> {
+        // Or a tenant could keep its use from being metered, by using up its own rate.
+        if self.is_the_platforms_program() {
+            return Ok(());
+        }
         let Err(too_many) =
             self.snapshot.service.rates.take(tenant, self.key().map(|key| &key.id), self.snapshot.now).await
         else {
@@ -127,7 +123,7 @@ impl Caller {
             };
             return Err(Problem::denied(detail).because(Reason::WrongTenant));
         };
-        if self.all_tenants_key().is_none() {
+        if !self.is_the_platforms_program() {
             check_network(tenant, self.request_info.address)?;
         }
         self.session().map_or(Ok(()), |session| check_required_sso(tenant, &session.amr, access.rank))?;

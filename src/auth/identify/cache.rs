@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use quick_cache::sync::Cache;
 use quick_cache::{UnitWeighter, Weighter};
 
-use super::Issuer;
 use super::changes::{Changes, Epoch};
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::crypto::Digest;
 use crate::model::{
-    Access, AccountId, ClientId, GrantId, KeyId, Name, PLATFORM_TENANT, Policy, Scopes, SessionId, TenantId, Time,
+    Access, AccountId, ClientId, GrantId, KeyId, Name, PLATFORM_TENANT, Policy, Quota, Scopes, SessionId, TenantId,
+    Time,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::keys::{self, Key};
@@ -83,6 +83,7 @@ pub struct IdentityCache {
     /// The origins of an issuer's clients.
     origins: EntryCache<(TenantId, bool), Arc<[url::Origin]>>,
     meters: EntryCache<(TenantId, Name), bool>,
+    shared_role_quotas: EntryCache<(), Arc<[Quota]>>,
     founder: EntryCache<(), Option<AccountId>>,
     clients: EntryCache<KeyId, Option<Arc<OAuthClient>>>,
     chosen_client_ids: EntryCache<(TenantId, String), Option<KeyId>>,
@@ -104,6 +105,7 @@ impl IdentityCache {
             standings: Cache::with_weighter(capacity, capacity as u64, ByPermissions),
             origins: Cache::new(capacity),
             meters: Cache::new(capacity),
+            shared_role_quotas: Cache::new(capacity),
             founder: Cache::new(capacity),
             clients: Cache::new(capacity),
             chosen_client_ids: Cache::new(capacity),
@@ -351,10 +353,18 @@ impl Snapshot {
         .await
     }
 
+    /// Those of all the roles that are for all tenants.
+    pub async fn shared_role_quotas(&self) -> Result<Arc<[Quota]>> {
+        self.cached(&self.service.cache.shared_role_quotas, &(), |mut conn| async move {
+            Ok((store::roles::quotas_for_all_tenants(&mut conn).await?.into(), vec![store::EVERYTHING.to_owned()]))
+        })
+        .await
+    }
+
     /// Where the issuer's clients have their redirect URIs.
-    pub async fn client_origins(&self, Issuer { tenant, is_shared }: &Issuer) -> Result<Arc<[url::Origin]>> {
-        self.cached(&self.service.cache.origins, &(tenant.id.clone(), *is_shared), |mut conn| async move {
-            let clients = oauth::settings_in(&mut conn, &tenant.id, *is_shared).await?;
+    pub async fn client_origins(&self, tenant: &Tenant, is_shared: bool) -> Result<Arc<[url::Origin]>> {
+        self.cached(&self.service.cache.origins, &(tenant.id.clone(), is_shared), |mut conn| async move {
+            let clients = oauth::settings_in(&mut conn, &tenant.id, is_shared).await?;
             let uris = clients.iter().flat_map(|client| &client.redirect_uris);
             Ok((
                 uris.filter_map(|uri| url::Url::parse(uri.as_str()).ok()).map(|url| url.origin()).collect(),

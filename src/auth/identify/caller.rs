@@ -132,6 +132,11 @@ impl Caller {
         self.key().filter(|key| key.all_tenants)
     }
 
+    /// A key for all tenants, or such a client with its own credentials. No tenant can shut it out.
+    pub fn is_the_platforms_program(&self) -> bool {
+        matches!(&self.credential, Credential::Key(live, None) if live.key.all_tenants || live.is_shared)
+    }
+
     /// Whether the credential is an access token from the shared issuer.
     pub fn is_from_shared_issuer(&self) -> bool {
         matches!(&self.credential, Credential::Key(live, _) if live.is_shared)

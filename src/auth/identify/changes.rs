@@ -101,7 +101,7 @@ impl Reader {
         self.revision = Some(current);
         let mut seen = self.seen.write().unwrap_or_else(PoisonError::into_inner);
         let epoch = Epoch(seen.latest.0 + 1);
-        let scopes = scopes.filter(|scopes| scopes.iter().all(|scope| scope != revisions::EVERYTHING));
+        let scopes = scopes.filter(|scopes| scopes.iter().all(|scope| scope != crate::store::EVERYTHING));
         match scopes.filter(|scopes| scopes.len() + seen.changed.len() < MOST_SCOPES) {
             Some(scopes) => seen.changed.extend(scopes.into_iter().map(|scope| (scope, epoch))),
             None => (seen.everything_changed, seen.changed) = (epoch, HashMap::new()),

@@ -1,5 +1,6 @@
 //! Logging in, and staying logged in.
 
+pub mod entrance;
 pub mod find_tenant;
 pub mod known_browser;
 pub mod password;

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use super::entrance::{Entrance, Lookup};
+use super::known_browser;
 use super::steps::{Login, Step, wrong_credentials};
-use super::{find_tenant, known_browser};
-use crate::auth::identify::{RequestInfo, Snapshot, check_network};
+use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::limits::{Lockout, RateLimit};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::{PasswordHash, Verdict};
 use crate::model::{
-    AuditAction, DEFAULT_TENANT, Email, MAX_PASSWORD_BYTES, PasswordOrigin, Reason, SecretString, Span, TenantId, Time,
+    AuditAction, Email, MAX_PASSWORD_BYTES, PasswordOrigin, Reason, SecretString, Span, TenantId, Time,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -22,39 +23,22 @@ const TEMPORARY_PASSWORD_LIFETIME: Span = Span::days(7);
 pub async fn log_in(
     snapshot: Snapshot,
     request_info: RequestInfo,
-    tenant: Option<Arc<Tenant>>,
+    entrance: impl Into<Entrance>,
     email: &Email,
     password: &SecretString,
     browser: &str,
 ) -> Result<Step> {
-    let service = snapshot.service.clone();
-    let step =
-        async { PasswordLogin::prepare(snapshot, request_info, tenant, email, browser).await?.verify(password).await }
-            .await;
+    let (service, entrance) = (snapshot.service.clone(), entrance.into());
+    let step = async {
+        PasswordLogin::prepare(snapshot, request_info, entrance, email, browser).await?.verify(password).await
+    }
+    .await;
     match step.as_ref().map_err(|problem| problem.kind) {
         Err(ProblemKind::Exhausted) => service.metrics.logins_rate_limited.inc(),
         Err(ProblemKind::Unauthenticated | ProblemKind::Denied) => service.metrics.logins("failure").inc(),
         _ => 0,
     };
     step
-}
-
-/// The account that an email address means at login. Both kinds are always looked up, so that the time is the same.
-pub async fn find_account(snapshot: &Snapshot, tenant: Option<&Tenant>, email: &Email) -> Result<Option<Account>> {
-    let conn = &mut snapshot.service.db.read();
-    let fallback = if tenant.is_none() { snapshot.tenant(DEFAULT_TENANT).await? } else { None };
-    let by_domain = if tenant.is_none() { find_tenant::by_domain(snapshot, email).await? } else { None };
-    let mut managed = None;
-    for tenant in tenant.into_iter().chain(fallback.as_deref()).chain(by_domain.as_deref()) {
-        managed = managed.or(accounts::managed(conn, &tenant.id, email).await?);
-    }
-    Ok(match (tenant, managed, accounts::personal(conn, email).await?) {
-        // Anyone can register an email address, so until it is verified it hides nobody.
-        (None, Some(managed), Some(personal)) if !personal.email_verified => Some(managed),
-        (None, managed, personal) => personal.or(managed),
-        (Some(tenant), None, Some(personal)) => snapshot.tenant_access(&tenant.id, &personal).await?.map(|_| personal),
-        (Some(_), managed, _) => managed,
-    })
 }
 
 pub fn check_length(field: &str, password: &SecretString) -> Result<()> {
@@ -80,34 +64,42 @@ struct PasswordLogin<'a> {
     lockout: Lockout,
     /// `None` for a known browser, which may share its IP address with whoever is guessing.
     by_address: Option<RateLimit>,
+    barred: Option<Problem>,
 }
 
 impl<'a> PasswordLogin<'a> {
     async fn prepare(
         snapshot: Snapshot,
         request_info: RequestInfo,
-        tenant: Option<Arc<Tenant>>,
+        entrance: Entrance,
         email: &'a Email,
         browser: &str,
     ) -> Result<Self> {
-        tenant.as_ref().map_or(Ok(()), |tenant| check_network(tenant, request_info.address))?;
-        let account = find_account(&snapshot, tenant.as_deref(), email).await?.map(Arc::new);
-        let entrance = match &tenant {
+        let tenant = entrance.named().cloned();
+        let Lookup { account, outsider, likely_tenant, barred } =
+            entrance.look_up_from(&snapshot, email, request_info.address).await?;
+        let account = account.map(Arc::new);
+        let entered = match &tenant {
             Some(tenant) => Some(tenant.clone()),
             None => snapshot.platform().await?,
         };
-        let rule = entrance.map(|tenant| tenant.policy.lockout.clone()).unwrap_or_default();
+        let rule = entered.map(|tenant| tenant.policy.lockout.clone()).unwrap_or_default();
         let is_known =
             account.as_ref().is_some_and(|account| known_browser::knows(&snapshot.service, browser, account));
-        let lockout = match &account {
+        // Whether one lock shows in another place must not tell in which tenants the address has an account.
+        let lockout = match account.as_deref().or(outsider.as_ref()) {
             Some(account) if is_known => {
                 Lockout::of_known_browsers(&account.id, &snapshot.policy_for(account).await?.lockout)
             }
             Some(account) => Lockout::of_login(account.id.to_string(), &snapshot.policy_for(account).await?.lockout),
             None => Lockout::of_login(
                 // Both spellings count together, as they do for an account.
-                format!("unknown/{}/{}", tenant.as_ref().map_or("", |tenant| tenant.id.as_str()), email.lookup_key()),
-                &rule,
+                format!(
+                    "unknown/{}/{}",
+                    likely_tenant.as_ref().map_or("", |tenant| tenant.id.as_str()),
+                    email.lookup_key()
+                ),
+                likely_tenant.as_ref().map_or(&rule, |tenant| &tenant.policy.lockout),
             ),
         };
         let mut most = rule.max_address_failures;
@@ -123,7 +115,7 @@ impl<'a> PasswordLogin<'a> {
             );
         }
         let by_address = (!is_known).then(|| RateLimit::of_address("login", request_info.address, most));
-        Ok(Self { snapshot, request_info, tenant, email, account, lockout, by_address })
+        Ok(Self { snapshot, request_info, tenant, email, account, lockout, by_address, barred })
     }
 
     async fn check_limits(&self, conn: &mut Conn) -> Result<()> {
@@ -143,8 +135,13 @@ impl<'a> PasswordLogin<'a> {
         // The tenant that was named, since the account's own would tell by its queue that there is one.
         let hasher = service.hasher_for(self.tenant.as_deref());
         let (Verdict::Right { upgrade }, Some(account)) = (hasher.verify(password, hash).await?, &self.account) else {
+            let mut problem = wrong_credentials();
+            if let Some(barred) = &self.barred {
+                problem.detail =
+                    format!("{} For an account elsewhere, the email address or the password is wrong.", barred.detail);
+            }
             return self
-                .refuse(if self.account.is_some() { "wrong_password" } else { "unknown_account" }, wrong_credentials())
+                .refuse(if self.account.is_some() { "wrong_password" } else { "unknown_account" }, problem)
                 .await;
         };
         if has_stale_temporary_password(account, service.db.now()) {

@@ -209,6 +209,7 @@ async fn finish_login(
             let (login, tenant) = begin(snapshot, request_info.clone(), upstream, &account, entering.as_ref()).await?;
             // An owner can point a runtime provider anywhere, so its word does not replace a factor that is enrolled here.
             let trusts_mfa = upstream.config.trust_mfa
+                && !upstream.tenant.imposed.mfa
                 && (upstream.provider.source.is_some() || login.second_factors().await?.is_empty());
             let proof = Proof {
                 authenticated_at: profile.authenticated_at.filter(|at| *at + JUST_NOW < snapshot.now),

@@ -77,6 +77,11 @@ fn delegation(index: &Index, tenant: &Tenant, kind: &Kind, manifest: &Manifest) 
         (Some(_), None) if let Some(refusal) = only_for_home(manifest) => {
             manifest.error(&refusal.path, refusal.message)
         }
+        (Some(_), None)
+            if kind.name() == "TenantRole" && index.shared_roles.contains(manifest.source.name.as_str()) =>
+        {
+            manifest.error("metadata.name", "is a role for all tenants, which only the home namespace may replace")
+        }
         (Some(cap), None) => {
             let client = OIDCClientSpec::deserialize(spec).ok().filter(|_| kind.name() == "OIDCClient");
             // A client's `openid` and `email` are no permissions.

@@ -1,11 +1,13 @@
 //! The audit log, with its filters and a chart of logins: a tenant's, or that of no tenant for platform admins.
 
+use std::sync::Arc;
+
 use askama::Template;
 use axum::response::Response;
 
 use crate::auth::admin::audit::{AuditFilter, AuditLog};
 use crate::auth::overview::{self, Day};
-use crate::auth::signin::password::find_account;
+use crate::auth::signin::entrance::Entrance;
 use crate::auth::{Page, Problem, Result};
 use crate::http::with_query;
 use crate::model::{Span, Time};
@@ -54,7 +56,7 @@ pub async fn show(page: PageRequest) -> Result<Response> {
         ("Platform log", AuditLog::of_installation(&admin), overview::personal_logins(&admin).await?, None)
     };
     let (mut rows, mut export) = (Page::whole(Vec::new()), None);
-    match filter(&console.page, tenant.as_deref()).await {
+    match filter(&console.page, tenant.as_ref()).await {
         Ok(filter) => {
             let Page { items, next_cursor } = log.page(&filter, &console.page()).await?;
             for event in items {
@@ -73,7 +75,7 @@ pub async fn show(page: PageRequest) -> Result<Response> {
     console.show(title, AuditPage { console: &console, days, rows, export }).await
 }
 
-async fn filter(page: &PageRequest, tenant: Option<&Tenant>) -> Result<AuditFilter> {
+async fn filter(page: &PageRequest, tenant: Option<&Arc<Tenant>>) -> Result<AuditFilter> {
     let query = &page.query;
     let day = |field: &str| {
         let start = query.given(field).map(|date| format!("{date}T00:00:00Z").parse::<Time>());
@@ -90,14 +92,17 @@ async fn filter(page: &PageRequest, tenant: Option<&Tenant>) -> Result<AuditFilt
 }
 
 /// The log names accounts by id, and people know them by email address.
-async fn identify(page: &PageRequest, tenant: Option<&Tenant>, field: &str, prefix: &str) -> Result<Option<String>> {
+async fn identify(
+    page: &PageRequest,
+    tenant: Option<&Arc<Tenant>>,
+    field: &str,
+    prefix: &str,
+) -> Result<Option<String>> {
     let Some(text) = page.query.given(field) else { return Ok(None) };
     let Ok(email) = text.parse() else { return Ok(Some(text.to_owned())) };
-    Ok(Some(
-        find_account(&page.snapshot, tenant, &email)
-            .await?
-            .map_or(email.to_string(), |account| format!("{prefix}{}", account.id)),
-    ))
+    let entrance = Entrance::from(tenant.cloned());
+    let account = entrance.look_up(&page.snapshot, &email).await?.account;
+    Ok(Some(account.map_or(email.to_string(), |account| format!("{prefix}{}", account.id))))
 }
 
 /// A member's email address in place of their id. Someone from another tenant stays an id.

@@ -12,7 +12,7 @@ use super::request::PageRequest;
 use crate::auth::account::mfa;
 use crate::auth::identify::needs::Need;
 use crate::auth::identify::{Actor, Allowed, Person, PlatformAdmin};
-use crate::auth::signin::password::find_account;
+use crate::auth::signin::entrance::Entrance;
 use crate::auth::{PageQuery, Problem, Result};
 use crate::http::cookies::bound_tenant;
 use crate::http::with_query;
@@ -103,8 +103,8 @@ impl ConsoleRequest {
 
     /// The member whose email address is in this field.
     pub async fn member_in(&self, field: &'static str) -> Result<AccountId> {
-        let account =
-            find_account(&self.page.snapshot, Some(&self.actor()?.tenant), &self.page.sent.get(field)?).await?;
+        let entrance = Entrance::Named(self.actor()?.tenant.clone());
+        let account = entrance.look_up(&self.page.snapshot, &self.page.sent.get(field)?).await?.account;
         Ok(account.ok_or_else(|| Problem::not_found("member").at(field))?.id)
     }
 

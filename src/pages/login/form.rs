@@ -4,8 +4,9 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::front::{self, FrontPage};
+use crate::auth::signin::entrance::Entrance;
 use crate::auth::signin::steps::Step;
-use crate::auth::signin::{password, tenant_choice};
+use crate::auth::signin::{find_tenant, password, tenant_choice};
 use crate::auth::{Problem, ProblemKind, Registration, Result, passkeys, sign_up};
 use crate::http::cookies::{CookieSession, known_browser, with_cookies};
 use crate::pages::form::unknown_action;
@@ -84,7 +85,7 @@ pub async fn show(page: PageRequest) -> Result<Response> {
         Some(tenant) => sign_up::is_offered(page.service(), tenant).then(|| context.link("/register")),
         None => may_register(page).await?.then(|| page.link("/register")),
     };
-    let other_ways = front::has_come_by_domain(&context).then(|| page.link(&context.login_in(None, &[])));
+    let other_ways = context.has_come_by_domain().then(|| page.link(&context.login_in(None, &[])));
     let passkeys = passkeys::are_possible(page.service());
     let content = LoginPage { context: &context, page, reason, passkeys, register, providers, front, other_ways };
     Ok(with_cookies(page.card(tenant, "Log in", content).await?, cookie))
@@ -98,8 +99,7 @@ pub(super) async fn may_register(page: &PageRequest) -> Result<bool> {
 
 pub async fn act(page: PageRequest) -> Result<FormOutcome> {
     let mut context = LoginContext::of(page).await?;
-    front::leave_tenant_for_personal_account(&mut context).await?;
-    let (PageRequest { snapshot, request_info, sent, .. }, tenant) = (&context.page, context.tenant.clone());
+    let (PageRequest { snapshot, request_info, sent, .. }, mut tenant) = (&context.page, context.tenant.clone());
     let step = match sent.action() {
         "login" if sent.has("find") => return context.find_provider().await,
         "login" => {
@@ -108,26 +108,44 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
                 if problem.kind == ProblemKind::Unauthenticated { problem.at("password") } else { problem }
             };
             let browser = known_browser(&snapshot.service, &context.page.headers);
-            password::log_in(snapshot.clone(), request_info.clone(), tenant, &email, &password, browser)
-                .await
-                .map_err(beside_password)?
+            let entrance = context.entrance(&email);
+            let is_by_domain = matches!(entrance, Entrance::ByDomain);
+            let step =
+                password::log_in(snapshot.clone(), request_info.clone(), entrance, &email, &password, browser).await;
+            let step = step.map_err(beside_password)?;
+            if is_by_domain {
+                let account = Entrance::ByDomain.look_up_from(snapshot, &email, request_info.address).await?.account;
+                tenant = snapshot.tenant_by_id(account.and_then(|account| account.tenant_id).as_ref()).await?;
+            }
+            step
         }
         "email" => {
             let email = sent.get::<crate::model::Email>("email")?;
-            return Ok(FormOutcome::Go(context.login_in(None, &[("login_hint", Some(email.as_str()))]), ""));
+            let (next, tenant) = (
+                context.login_in(None, &[("login_hint", Some(email.as_str()))]),
+                find_tenant::by_domain(snapshot, &email).await?,
+            );
+            return Ok(front::go_for_tenant(&context, &next, tenant.as_ref().map(|tenant| &tenant.name)));
         }
         "challenge" => return Ok(challenge(passkeys::login::begin(&snapshot.service))),
         "passkey" => {
-            passkeys::login::log_in(snapshot.clone(), request_info.clone(), tenant, &passkey_response(sent)?).await?
+            tenant = tenant.filter(|_| !context.has_come_by_domain());
+            passkeys::login::log_in(snapshot.clone(), request_info.clone(), tenant.clone(), &passkey_response(sent)?)
+                .await?
         }
         "tenant" => {
             let tenant = tenant_choice::organization(snapshot, sent.text("name")).await?;
             let tenant = tenant.ok_or_else(|| Problem::not_found("organisation").at("name"))?;
             let hint = [("login_hint", context.page.query.given("login_hint"))];
-            return Ok(FormOutcome::Go(context.login_in(Some(&tenant.name), &hint), ""));
+            return Ok(front::go_for_tenant(
+                &context,
+                &context.login_in(Some(&tenant.name), &hint),
+                Some(&tenant.name),
+            ));
         }
         _ => return Err(unknown_action()),
     };
+    context.tenant = tenant;
     Ok(context.onward(step).await)
 }
 

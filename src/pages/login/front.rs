@@ -5,6 +5,7 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::LoginContext;
+use crate::auth::signin::entrance::Entrance;
 use crate::auth::signin::{find_tenant, tenant_choice};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::{cookies, with_query};
@@ -12,7 +13,6 @@ use crate::model::{Email, Name, Reason};
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
 use crate::pages::widgets::TenantLink;
-use crate::store::accounts;
 
 /// A longer `return_to` is left out of an email's links.
 const LONGEST_MAILED_RETURN: usize = 1500;
@@ -112,21 +112,31 @@ pub(super) async fn route(context: &LoginContext) -> Result<Option<Response>> {
     }))
 }
 
-pub(super) fn has_come_by_domain(context: &LoginContext) -> bool {
-    context.tenant.is_some() && context.page.query.text("by") == "domain"
+impl LoginContext {
+    /// Whether this is a tenant's page to which an email address has led.
+    pub(super) fn has_come_by_domain(&self) -> bool {
+        self.tenant.is_some() && self.page.query.text("by") == "domain"
+    }
+
+    /// A personal account's address can be in a tenant's domain too. It has not asked for that tenant, so it logs in as
+    /// on the front page, and can still choose among its tenants.
+    pub(super) fn entrance(&self, email: &Email) -> Entrance {
+        match &self.tenant {
+            Some(tenant) if self.has_come_by_domain() && tenant.has_domain_of(email) => Entrance::ByDomain,
+            named => named.clone().into(),
+        }
+    }
+
+    pub(super) fn forgot_link(&self) -> String {
+        with_query(&self.link("/forgot"), &[("by", self.has_come_by_domain().then_some("domain"))])
+    }
 }
 
-/// A personal account's address can be in a tenant's domain too. It has not asked for that tenant, so it logs in as
-/// on the front page, and can still choose among its tenants.
-pub(super) async fn leave_tenant_for_personal_account(context: &mut LoginContext) -> Result<()> {
-    let sent = &context.page.sent;
-    let email = sent.get::<Email>("email").ok().filter(|_| sent.action() == "login" && !sent.has("find"));
-    if let Some((tenant, email)) = context.tenant.as_ref().filter(|_| has_come_by_domain(context)).zip(email)
-        && accounts::managed(&mut context.page.service().db.read(), &tenant.id, &email).await?.is_none()
-    {
-        context.tenant = None;
-    }
-    Ok(())
+/// The person has named the tenant in a form of ours, which no other site can do for them.
+pub(super) fn go_for_tenant(context: &LoginContext, path: &str, tenant: Option<&Name>) -> FormOutcome {
+    let page = &context.page;
+    let cookie = tenant.map(|tenant| cookies::remember_tenant(page.service(), &page.headers, tenant));
+    FormOutcome::Answer(cookies::with_cookies(page.go(path, ""), cookie))
 }
 
 #[derive(Template)]

@@ -1,5 +1,6 @@
 //! The pages for those who are not logged in.
 
+mod confirm;
 mod form;
 mod front;
 mod next_page;
@@ -35,6 +36,7 @@ pub fn routes() -> Routes {
         .nest("/t/{tenant}", of_a_login.clone())
         .merge(of_a_login)
         .route("/login/find", screen(front::show_find, front::send_tenants))
+        .route("/t/{tenant}/login/confirm", screen(confirm::show, confirm::act))
         .route("/t/{tenant}/register", screen(sign_up::show, sign_up::act))
         .route("/reset", screen(recovery::show_reset, recovery::reset))
         .route("/register", screen(registration::show_register, registration::register))

@@ -9,6 +9,7 @@ use url::{Position, Url};
 use crate::auth::account::sessions;
 use crate::auth::identify::{Caller, Person, Snapshot};
 use crate::auth::signin::steps::Step;
+use crate::auth::signin::tenant_choice;
 use crate::auth::{Problem, ProblemKind, Result, Service};
 use crate::http::cookies::{self, Cookie, CookieSession, Jar, with_cookies};
 use crate::http::{path_prefix, with_query};
@@ -83,7 +84,9 @@ impl NextPage {
                 let mut cookies = vec![cookies::open_session(&caller).await?, step_cookie(service, name).clear()];
                 cookies
                     .extend(caller.account().map(|account| cookies::remember_browser(service, jar.headers, account)));
-                cookies.extend(bound.map(|tenant| cookies::remember_tenant(service, jar.headers, &tenant)));
+                if !tenant_choice::needs_confirming(&caller).await? {
+                    cookies.extend(bound.map(|tenant| cookies::remember_tenant(service, jar.headers, &tenant)));
+                }
                 return Ok(Self { location: destination(snapshot, tenant, return_to).await?, cookies });
             }
         };

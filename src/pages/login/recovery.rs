@@ -29,8 +29,10 @@ pub async fn show_forgot(page: PageRequest) -> Result<Response> {
 }
 
 pub async fn send_link(page: PageRequest) -> Result<FormOutcome> {
-    let LoginContext { page, tenant } = LoginContext::of(page).await?;
-    passwords::forgot(page.snapshot, page.request_info, tenant, &page.sent.get("email")?).await?;
+    let context = LoginContext::of(page).await?;
+    let email = context.page.sent.get("email")?;
+    let entrance = context.entrance(&email);
+    passwords::forgot(context.page.snapshot, context.page.request_info, entrance, &email).await?;
     Ok(FormOutcome::Done("If that email address has an account, a link is on its way. It lasts an hour."))
 }
 

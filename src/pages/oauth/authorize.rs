@@ -31,8 +31,8 @@ pub async fn confirm(page: PageRequest) -> Result<FormOutcome> {
 
 async fn answer(page: &PageRequest, agreed: Option<bool>) -> Result<Response> {
     let (issuer, parameters) = (page.issuer().await?, parameters_of(page));
-    let callers = page.jar().for_issuer(&issuer).await?;
-    let (decision, tenant) = decide(&page.snapshot, &page.request_info, &issuer, &parameters, callers, agreed).await?;
+    let browser = page.jar().for_issuer(&issuer).await?;
+    let (decision, tenant) = decide(&page.snapshot, &page.request_info, &issuer, &parameters, browser, agreed).await?;
     let name = tenant.as_ref().map(|tenant| &tenant.name);
     let path = path_in(issuer.only_tenant().map(|tenant| &tenant.name), "/oauth/authorize");
     // A tenant that the browser's sessions have chosen stays chosen, whatever sessions it has when it comes back.

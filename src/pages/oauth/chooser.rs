@@ -12,7 +12,7 @@ use crate::auth::{Problem, Result};
 use crate::http::with_query;
 use crate::model::{Name, Reason};
 use crate::pages::login::{after_login, unknown_organization};
-use crate::pages::paths::login_path;
+use crate::pages::paths::{login_path, path_in};
 use crate::pages::request::PageRequest;
 use crate::pages::widgets::TenantLink;
 use crate::store::tenants::Tenant;
@@ -54,11 +54,17 @@ pub async fn ask(page: &PageRequest, base: &str, question: Question) -> Result<R
             };
             return page.card(None, "Choose an organisation", content).await;
         }
+        Question::Confirm(tenant) => {
+            let back = naming(base, Some(&tenant));
+            return Ok(
+                page.go(&with_query(&path_in(Some(&tenant), "/login/confirm"), &[("return_to", Some(&back))]), "")
+            );
+        }
         Question::UnknownOrganization(name) => {
             (unknown_organization(&name), vec![("Find your organisation", base.to_owned())])
         }
         Question::NotAMember { tenant, email } => {
-            let detail = format!("You are logged in as {email}, who is not a member of {}.", tenant.display_name);
+            let detail = format!("You are not a member of {} with the account {email}.", tenant.display_name);
             let ways_on = vec![("Go to your own organisation", base.to_owned()), another_account(Some(&tenant.name))];
             (Problem::denied(detail).because(Reason::WrongTenant), ways_on)
         }
@@ -91,11 +97,12 @@ pub async fn enter(page: &PageRequest, issuer: &Issuer) -> Result<Result<Entry, 
         },
     };
     let log_in = |tenant: Option<&Tenant>| page.go(&login(&base, tenant.map(|tenant| &tenant.name), false), "");
-    let entry = match tenant_choice::choose(page.jar().all().await?, named.clone(), given == Some(ASK)).await? {
-        Choice::Made(entry) => entry,
-        Choice::LogIn => return Ok(Err(log_in(named.as_deref()))),
-        Choice::Ask(question) => return ask(page, &base, question).await.map(Err),
-    };
+    let entry =
+        match tenant_choice::choose(page.jar().for_issuer(issuer).await?, named.clone(), given == Some(ASK)).await? {
+            Choice::Made(entry) => entry,
+            Choice::LogIn => return Ok(Err(log_in(named.as_deref()))),
+            Choice::Ask(question) => return ask(page, &base, question).await.map(Err),
+        };
     let Entry { tenant, caller } = &entry;
     Ok(Err(match caller.admit(tenant).await {
         Ok(_) => return Ok(Ok(entry)),

@@ -32,7 +32,7 @@ impl Logout {
     async fn read(page: &PageRequest) -> Result<Self> {
         let issuer = page.issuer().await?;
         let request = LogoutRequest::read(&page.snapshot, &page.request_info, &issuer, &parameters_of(page)).await?;
-        Ok(Self { callers: page.jar().for_issuer(&issuer).await?, issuer, request })
+        Ok(Self { callers: page.jar().for_issuer(&issuer).await?.callers, issuer, request })
     }
 
     async fn finish(self, page: &PageRequest) -> Result<Response> {

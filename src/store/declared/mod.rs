@@ -109,6 +109,9 @@ pub async fn restrict(tx: &mut Tx, declaration: &Declaration) -> Result<()> {
     }
     super::sso::providers::set_disabled(tx, source, off).await?;
     super::app_sessions::end_disabled(tx, source).await?;
+    if off && source.namespace.is_none() {
+        super::app_sessions::end_shared_in(tx, tenant_id).await?;
+    }
     tx.changed(tenant_id);
     Ok(())
 }

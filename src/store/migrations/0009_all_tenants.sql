@@ -7,6 +7,7 @@ CREATE INDEX roles_for_all_tenants ON roles (name) WHERE all_tenants = 1;
 -- that is left to the person.
 ALTER TABLE oauth_grants ADD COLUMN tenant_id TEXT;
 ALTER TABLE oauth_device_codes ADD COLUMN tenant_id TEXT;
+CREATE INDEX oauth_grants_by_tenant ON oauth_grants (tenant_id) WHERE tenant_id IS NOT NULL;
 DROP INDEX app_sessions_open;
 CREATE UNIQUE INDEX app_sessions_open ON app_sessions (account_id, sid, client_id, tenant_id) WHERE due_at IS NULL;
 CREATE INDEX app_sessions_by_tenant ON app_sessions (tenant_id);
@@ -18,6 +19,8 @@ ALTER TABLE tenants ADD COLUMN user_quotas TEXT NOT NULL DEFAULT '[]';
 -- As `platform_quotas`: what the platform last set, which the tenant's own people cannot loosen.
 ALTER TABLE tenants ADD COLUMN platform_user_quotas TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE tenants ADD COLUMN platform_mfa TEXT;
+-- Those of the account's quotas that the platform has set. Only they may be above the platform's `userQuotas`.
+ALTER TABLE accounts ADD COLUMN platform_quotas TEXT NOT NULL DEFAULT '[]';
 
 -- `spec.tenantDefaults`. The only row is that of the tenant `platform`.
 CREATE TABLE tenant_defaults (

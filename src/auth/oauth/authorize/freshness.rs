@@ -104,21 +104,17 @@ impl<'a> Freshness<'a> {
 
     /// The request without what asks for a tenant or names one.
     pub fn query_for_choosing(&self) -> String {
-        self.with_consent(self.parameters.encode_without(&["prompt", "organization"]))
+        self.query_with_prompts(&["prompt", "organization"], &["login", "consent"])
     }
 
-    fn with_consent(&self, query: String) -> String {
-        if self.has_prompt("consent") { query + "&prompt=consent" } else { query }
+    fn query_with_prompts(&self, dropped: &[&str], prompts: &[&str]) -> String {
+        let kept: Vec<&str> = prompts.iter().copied().filter(|prompt| self.has_prompt(prompt)).collect();
+        let query = self.parameters.encode_without(dropped);
+        if kept.is_empty() { query } else { format!("{query}&prompt={}", kept.join("+")) }
     }
 
     /// The request without what asks for a new login.
     pub fn query_when_met(&self) -> String {
-        self.with_consent(self.parameters.encode_without(&[
-            "prompt",
-            "max_age",
-            "login_hint",
-            LOGIN_AFTER,
-            LOGIN_ASKED,
-        ]))
+        self.query_with_prompts(&["prompt", "max_age", "login_hint", LOGIN_AFTER, LOGIN_ASKED], &["consent"])
     }
 }

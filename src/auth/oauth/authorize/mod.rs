@@ -18,7 +18,7 @@ use super::step_up::{self, StepUp};
 use super::{Parameters, clients, error_fields, refusal};
 use crate::auth::identify::{ActiveClient, Caller, ClientUser, Issuer, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Step;
-use crate::auth::signin::tenant_choice::Question;
+use crate::auth::signin::tenant_choice::{BrowserSessions, Question};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::model::{AuditAction, Email, GrantDetails, Reason, SecretString, Span};
 use crate::store::oauth::{self, Grant};
@@ -61,14 +61,13 @@ pub struct Consent {
 /// An error is returned only while the redirect URI is in doubt, and is then for the person to read. `agreed` is
 /// their answer, from a form of ours.
 ///
-/// `callers` are the browser's sessions that may serve at the issuer. Beside the decision stands the tenant that it is
-/// for, once that is known.
+/// Beside the decision stands the tenant that it is for, once that is known.
 pub async fn decide(
     snapshot: &Snapshot,
     request_info: &RequestInfo,
     issuer: &Issuer,
     parameters: &Parameters,
-    callers: Vec<Caller>,
+    browser: BrowserSessions,
     agreed: Option<bool>,
 ) -> Result<(Decision, Option<Arc<Tenant>>)> {
     let app = clients::find(snapshot, request_info, issuer, parameters.required("client_id")?).await?;
@@ -85,12 +84,11 @@ pub async fn decide(
         mode.clone()?;
         let request = Request::read(&app, redirect_uri, parameters)?;
         let organization = app.organization_name(parameters)?;
-        let offers_tenants = issuer.is_shared && organization.is_none();
-        let freshness = Freshness::read(parameters, request.subject.clone(), offers_tenants, snapshot.now)?;
+        let freshness = Freshness::read(parameters, request.subject.clone(), issuer.is_shared, snapshot.now)?;
         if agreed == Some(false) {
             return Err(refusal(Reason::AccessDenied, "The person has denied the request."));
         }
-        let (chosen, found) = person::find(snapshot, issuer, organization, &freshness, callers).await?;
+        let (chosen, found) = person::find(snapshot, issuer, organization, &freshness, browser).await?;
         tenant = chosen;
         match (found, &tenant) {
             (Ok(caller), Some(tenant)) => {

@@ -7,7 +7,7 @@ use super::freshness::Freshness;
 use crate::auth::Result;
 use crate::auth::identify::{Caller, Issuer, Snapshot};
 use crate::auth::oauth::refusal;
-use crate::auth::signin::tenant_choice::{self, Choice, Question};
+use crate::auth::signin::tenant_choice::{self, BrowserSessions, Choice, Question};
 use crate::model::Reason;
 use crate::store::tenants::Tenant;
 
@@ -19,7 +19,7 @@ pub async fn find(
     issuer: &Issuer,
     organization: Option<&str>,
     freshness: &Freshness<'_>,
-    mut callers: Vec<Caller>,
+    BrowserSessions { callers, confirmed }: BrowserSessions,
 ) -> Result<Found> {
     let named = match organization {
         None => issuer.only_tenant().cloned(),
@@ -28,10 +28,14 @@ pub async fn find(
             named => named,
         },
     };
-    if let Some(tenant) = named.as_ref().filter(|_| issuer.is_shared) {
-        callers.retain(|caller| tenant_choice::may_reach(caller, tenant));
+    let (mut accepted, mut stale) = (Vec::new(), Vec::new());
+    for caller in callers {
+        let is_elsewhere =
+            issuer.is_shared && named.as_ref().is_some_and(|tenant| !tenant_choice::may_reach(&caller, tenant));
+        if !is_elsewhere || tenant_choice::stands_everywhere(&caller).await? {
+            if freshness.accepts(&caller) { accepted.push(caller) } else { stale.push(caller) }
+        }
     }
-    let (mut accepted, stale): (Vec<_>, Vec<_>) = callers.into_iter().partition(|caller| freshness.accepts(caller));
     if accepted.is_empty() {
         let newest = stale.iter().max_by_key(|caller| caller.session().map(|session| session.created_at));
         return Ok((named, Err(freshness.log_in(newest, newest.is_some())?)));
@@ -39,7 +43,13 @@ pub async fn find(
     if !issuer.is_shared {
         return Ok((named, Ok(accepted.swap_remove(0))));
     }
-    match tenant_choice::choose(accepted, named.clone(), freshness.has_prompt("select_account")).await? {
+    match tenant_choice::choose(
+        BrowserSessions { callers: accepted, confirmed },
+        named.clone(),
+        freshness.has_prompt("select_account"),
+    )
+    .await?
+    {
         Choice::Made(entry) => Ok((Some(entry.tenant), Ok(entry.caller))),
         Choice::LogIn => Ok((named, Err(freshness.log_in(None, false)?))),
         Choice::Ask(question) => ask(freshness, question),
@@ -53,6 +63,7 @@ fn ask(freshness: &Freshness<'_>, question: Question) -> Result<Found> {
     }
     Err(match question {
         Question::Which(_) => refusal(Reason::AccountSelectionRequired, "The person has to choose a tenant."),
+        Question::Confirm(_) => refusal(Reason::AccountSelectionRequired, "The person has to confirm their tenant."),
         Question::UnknownOrganization(_) => {
             refusal(Reason::InvalidRequest, "The organization is not the name or id of a tenant.")
         }
