@@ -27,9 +27,9 @@ fn the_quickstart_works_and_follows_edits() {
         (
             "  scopes:",
             "  scope:",
-            "git/acme.yaml:99: error: APIKey ingest: spec.scope: unknown field; did you mean \"scopes\"?",
+            "git/acme.yaml:100: error: APIKey ingest: spec.scope: unknown field; did you mean \"scopes\"?",
         ),
-        ("  rank: 150", "\trank: 150", "git/acme.yaml:78: error: not valid YAML"),
+        ("  rank: 150", "\trank: 150", "git/acme.yaml:79: error: not valid YAML"),
     ] {
         let said = dev.printed_after(|| workdir.write("git/acme.yaml", edited(&changed, from, to)), "last good state");
         assert!(said.contains(cause), "{said}");
@@ -84,7 +84,7 @@ fn it_does_not_start_on_broken_files() {
     workdir.write("acme.yaml", edited(QUICKSTART, "rank: 150", "rank: 1500"));
     workdir
         .run("tenantry dev acme.yaml --listen 127.0.0.1:0")
-        .exits(1, "acme.yaml:78: error: TenantRole auditor: spec.rank");
+        .exits(1, "acme.yaml:79: error: TenantRole auditor: spec.rank");
     workdir.run("tenantry dev absent --listen 127.0.0.1:0").exits(1, "absent is not a file or a folder");
     assert!(!workdir.path(".tenantry").exists());
 }

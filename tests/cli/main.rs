@@ -11,6 +11,7 @@ mod markdown;
 mod reader;
 mod workdir;
 
+mod all_tenants;
 mod backup;
 mod dev;
 mod guides;

@@ -36,7 +36,8 @@ fn diff_shows_settings_and_marks_those_that_weaken_security() {
         ("Retain", "Delete", "Tenant", "deletionPolicy", true),
         ("minLength: 14", "minLength: 12", "Tenant", "policy.password.minLength", true),
         ("minLength: 14", "minLength: 16", "Tenant", "policy.password.minLength", false),
-        ("domains: [acme.example]", "domains: [acme.example, other.example]", "SSOConfig", "domains", true),
+        ("domains: [acme.example]", "domains: [acme.example, other.example]", "Tenant", "domains", true),
+        ("[acme.example]\n  oidc", "[acme.example, other.example]\n  oidc", "SSOConfig", "domains", true),
         ("redirectURIs: [", "redirectURIs: [\"https://other.example/\", ", "OIDCClient", "redirectURIs", true),
     ] {
         workdir.write("new.yaml", edited(&old, from, to));
@@ -112,7 +113,7 @@ fn each_fault_is_named_with_its_line() {
             "  members:",
             "  member:",
             1,
-            ":59: error: TenantGroup engineering: spec.member: unknown field; did you mean \"members\"?",
+            ":60: error: TenantGroup engineering: spec.member: unknown field; did you mean \"members\"?",
         ),
         (
             "password:\n    secretRef: {name: ada-password, key: password}",
@@ -126,13 +127,13 @@ fn each_fault_is_named_with_its_line() {
             "kind: TenantRole\n",
             "kind: TenantRoll\n",
             1,
-            ":72: error: unknown kind \"TenantRoll\"; did you mean \"TenantRole\"?",
+            ":73: error: unknown kind \"TenantRoll\"; did you mean \"TenantRole\"?",
         ),
         (
             "tenantry.dev/v1\nkind: APIKey",
             "tenantry.io/v1\nkind: APIKey",
             1,
-            ":92: error: APIKey needs apiVersion: tenantry.dev/v1",
+            ":93: error: APIKey needs apiVersion: tenantry.dev/v1",
         ),
         ("---\napiVersion: v1\nkind: Secret", "apiVersion: v1\nkind: Secret", 1, "put --- between two objects"),
         ("  scopes:", "scopes: []\nx:\n  scopes:", 1, "scopes: unknown field; it belongs under spec"),
@@ -140,18 +141,18 @@ fn each_fault_is_named_with_its_line() {
             "interval: 30d",
             "interval: 0s",
             1,
-            ":101: error: APIKey ingest: spec.rotation.interval: must be longer than 0s",
+            ":102: error: APIKey ingest: spec.rotation.interval: must be longer than 0s",
         ),
-        ("stringData:", "data:", 1, ":24: error: Secret ada-password: data.password: is not base64"),
-        ("name: monitoring", "name: engineering", 1, "is also declared at acme.yaml:54"),
+        ("stringData:", "data:", 1, ":25: error: Secret ada-password: data.password: is not base64"),
+        ("name: monitoring", "name: engineering", 1, "is also declared at acme.yaml:55"),
         (
             "role: auditor",
             "role: auditer",
             1,
-            ":88: error: TenantRoleBinding grace-audits: spec.role: these files have no TenantRole \"auditer\"; did you",
+            ":89: error: TenantRoleBinding grace-audits: spec.role: these files have no TenantRole \"auditer\"; did you",
         ),
         ("tenant: acme", "tenant: acne", 1, "no Tenant \"acne\"; did you mean \"acme\"?"),
-        ("email: grace@", "email: ADA@", 1, "the account ada@acme.example of acme is also declared at acme.yaml:33"),
+        ("email: grace@", "email: ADA@", 1, "the account ada@acme.example of acme is also declared at acme.yaml:34"),
         ("key: password", "key: pasword", 1, "has no key \"pasword\"; did you mean \"password\"?"),
         (
             "secretName: ingest-key",
@@ -164,7 +165,7 @@ fn each_fault_is_named_with_its_line() {
             "members: [ada@",
             "members: [adda@",
             0,
-            ":59: warning: TenantGroup engineering: spec.members[0]: no TenantUser has adda@",
+            ":60: warning: TenantGroup engineering: spec.members[0]: no TenantUser has adda@",
         ),
         (
             "[devices, telemetry]",
@@ -222,7 +223,7 @@ fn diff_reports_in_three_forms_and_tells_trouble_from_change() {
         "gains": ["anchors"], "loses": ["devices"], "notes": [], "settings": [], "weakens": false,
     });
     assert_eq!(report, json!({"changes": [change], "warnings": []}));
-    workdir.run("tenantry diff old.yaml broken.yaml").exits(2, "broken.yaml:59: error");
+    workdir.run("tenantry diff old.yaml broken.yaml").exits(2, "broken.yaml:60: error");
     workdir.run("tenantry diff absent new.yaml").exits(2, "absent: error");
     workdir.run("tenantry diff broken.yaml old.yaml").exits(1, "+ devices");
 }

@@ -54,6 +54,15 @@ fn the_api_server_refuses_what_can_never_work() {
             "{tenant: t, redirectURIs: ['oc://a'], jwks: {keys: [{kty: OKP, d: x}]}}".into(),
             "unknown field",
         ),
+        ("APIKey/default/all", "{tenant: t, allTenants: true}".into(), "only for the tenant platform"),
+        ("TenantRole/default/all", "{tenant: t, rank: 5, allTenants: true}".into(), "only for the tenant platform"),
+        (
+            "OIDCClient/default/all",
+            "{tenant: t, redirectURIs: ['oc://a'], allTenants: true}".into(),
+            "only for the tenant platform",
+        ),
+        ("APIKey/default/owned", "{tenant: platform, allTenants: true, owner: a@b.c}".into(), "has no owner"),
+        ("Tenant/defaults", tenant("tenantDefaults: {}"), "only the tenant platform has tenantDefaults"),
         ("APIKey/default/zero", "{tenant: t, rotation: {interval: 0s}}".into(), "longer than 0s"),
         ("APIKey/default/weeks", "{tenant: t, rotation: {interval: 2w}}".into(), "spec.rotation.interval"),
         ("APIKey/default/typo", "{tenant: t, scope: [a]}".into(), "unknown field \"spec.scope\""),
@@ -69,6 +78,12 @@ fn the_api_server_refuses_what_can_never_work() {
     let moved =
         cluster.try_kubectl(&["apply", "-f", "-"], &manifest("TenantGroup/default/moved", "{tenant: elsewhere}"));
     assert!(moved.unwrap_err().contains("tenant cannot be changed"));
+    cluster.apply(&manifest("APIKey/default/widened", "{tenant: platform}"));
+    let widened = cluster.try_kubectl(
+        &["apply", "-f", "-"],
+        &manifest("APIKey/default/widened", "{tenant: platform, allTenants: true}"),
+    );
+    assert!(widened.unwrap_err().contains("allTenants cannot be changed"));
 }
 
 #[test]

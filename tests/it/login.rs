@@ -41,6 +41,7 @@ async fn the_token_says_who_and_what(database: Database) {
     assert_eq!(discovery["issuer"], token["iss"]);
     env.try_login(ADA, PASSWORD, &*tenant_id).await.is(200);
     env.try_login(ADA, PASSWORD, None).header("x-org-id", "acme").await.is(200);
+    env.replace("  domains: [acme.example]\n", "").await;
     env.try_login(ADA, PASSWORD, None).await.is(401);
     env.try_login(ADA, PASSWORD, "nowhere").await.refused(404, "NOT_FOUND");
 }

@@ -6,6 +6,7 @@ mod support;
 #[macro_use]
 mod harness;
 
+mod all_tenants;
 mod audit;
 mod credentials;
 mod examples;

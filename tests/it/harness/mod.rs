@@ -6,6 +6,7 @@
 mod http;
 mod mailpit;
 mod people;
+mod platform;
 pub mod program;
 
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use std::sync::Mutex;
 pub use http::{Call, Reply, Server};
 pub use mailpit::{Mail, Mailpit};
 pub use people::*;
+pub use platform::*;
 use serde_json::Value;
 use tempfile::TempDir;
 use tenantry::testing::Installation;

@@ -16,6 +16,7 @@ pub fn rows() -> Vec<Row> {
                 "GET /healthz",
                 "GET /readyz",
                 "GET /.well-known/jwks.json",
+                "GET /.well-known/openid-configuration",
                 "GET /.well-known/oauth-authorization-server/t/{tenant}",
                 "GET /t/{tenant}/.well-known/openid-configuration",
                 "GET /v1/photos/{photo}",
@@ -70,13 +71,16 @@ pub fn rows() -> Vec<Row> {
                 "DELETE /v1/auth/credentials/ssh-keys/{name}",
                 "GET /v1/auth/credentials/ssh-keys/{name}/value",
                 "POST /v1/auth/credentials/ssh-keys/{name}/test",
-                "GET /v1/tenants",
             ],
         ),
-        row_with_body(ANY_SESSION, "POST /v1/auth/api-keys", key()),
-        of(IN_THE_TENANT, &["GET ~", "GET ~/quotas", "POST ~/quotas/consume", "GET ~/explain"]),
         of(
-            &[Viewer, Operator, Admin, Owner, PlatformAdmin, AdminKey],
+            &[Member, Viewer, Operator, Admin, Owner, PlatformAdmin, Stranger, AdminKeyForAll, KeyForAllInPlatform],
+            &["GET /v1/tenants"],
+        ),
+        row_with_body(ANY_SESSION, "POST /v1/auth/api-keys", key()),
+        of(IN_THE_TENANT, &["GET ~", "GET ~/quotas", "POST ~/quotas/consume", "POST ~/quotas/record", "GET ~/explain"]),
+        of(
+            &[Viewer, Operator, Admin, Owner, PlatformAdmin, AdminKey, AdminKeyForAll, SharedToken],
             &["GET ~/members", "GET ~/invitations", "GET ~/api-keys"],
         ),
         of(
@@ -84,6 +88,7 @@ pub fn rows() -> Vec<Row> {
             &[
                 "PATCH ~",
                 "GET ~/policy",
+                "GET ~/domains",
                 "POST ~/members",
                 "PATCH ~/members/{user_id}",
                 "POST ~/members/{user_id}/logout",
@@ -130,9 +135,17 @@ pub fn rows() -> Vec<Row> {
             ],
         ),
         row_with_body(ADMINS, "POST ~/api-keys", key()),
-        of(OWNERS, &["DELETE ~", "POST ~/logout"]),
+        of(OWNERS, &["POST ~/logout"]),
+        of(
+            &[Owner, PlatformAdmin, AdminKeyForAll],
+            &["DELETE ~", "POST ~/domains", "POST ~/domains/{domain}/verify", "DELETE ~/domains/{domain}"],
+        ),
         row_with_body(OWNERS, "POST ~/transfer", json!({ "user_id": "0b9c2a52-8a0e-4c0e-9d5c-0a6f0f3f6a11" })),
-        row_with_body(&[PlatformAdmin], "POST /v1/tenants", json!({ "name": "new" })),
+        row_with_body(
+            &[PlatformAdmin, AdminKeyForAll, KeyForAllInPlatform],
+            "POST /v1/tenants",
+            json!({ "name": "new" }),
+        ),
         of(
             &[PlatformAdmin],
             &[

@@ -26,6 +26,16 @@ pub enum Who {
     NarrowKey,
     /// The tenant's first key, which has every permission.
     AdminKey,
+    /// A key for all tenants with one scope of the app's.
+    NarrowKeyForAll,
+    /// A key for all tenants with every permission.
+    AdminKeyForAll,
+    /// The same key, naming the tenant `platform`.
+    KeyForAllInPlatform,
+    /// An access token from the shared issuer with every permission, for this tenant.
+    SharedToken,
+    /// Such a token for another tenant.
+    ForeignSharedToken,
     PasswordStep,
     MfaSetupStep,
 }
@@ -41,12 +51,29 @@ pub const EVERYONE: &[Who] = &[
     Stranger,
     NarrowKey,
     AdminKey,
+    NarrowKeyForAll,
+    AdminKeyForAll,
+    KeyForAllInPlatform,
+    SharedToken,
+    ForeignSharedToken,
     PasswordStep,
     MfaSetupStep,
 ];
 pub const ANY_SESSION: &[Who] = &[Member, Viewer, Operator, Admin, Owner, PlatformAdmin, Stranger];
-pub const IN_THE_TENANT: &[Who] = &[Member, Viewer, Operator, Admin, Owner, PlatformAdmin, NarrowKey, AdminKey];
-pub const ADMINS_AND_THEIR_KEY: &[Who] = &[Admin, Owner, PlatformAdmin, AdminKey];
+pub const IN_THE_TENANT: &[Who] = &[
+    Member,
+    Viewer,
+    Operator,
+    Admin,
+    Owner,
+    PlatformAdmin,
+    NarrowKey,
+    AdminKey,
+    NarrowKeyForAll,
+    AdminKeyForAll,
+    SharedToken,
+];
+pub const ADMINS_AND_THEIR_KEY: &[Who] = &[Admin, Owner, PlatformAdmin, AdminKey, AdminKeyForAll, SharedToken];
 pub const ADMINS: &[Who] = &[Admin, Owner, PlatformAdmin];
 pub const OWNERS: &[Who] = &[Owner, PlatformAdmin];
 
@@ -112,6 +139,18 @@ async fn credential(env: &TestEnv, who: Who) -> Option<String> {
         Stranger => env.owner("globex").await.token,
         NarrowKey => env.secret("acme", "ingest-key", "API_KEY").await,
         AdminKey => env.secret("acme", "acme-admin", "API_KEY").await,
+        NarrowKeyForAll => env.secret("platform", "narrow", "API_KEY").await,
+        AdminKeyForAll | KeyForAllInPlatform => env.secret("platform", "all", "API_KEY").await,
+        SharedToken | ForeignSharedToken => {
+            let form = [
+                ("grant_type", "client_credentials"),
+                ("organization", if who == SharedToken { "acme" } else { "globex" }),
+            ];
+            let request = env.post("/oauth/token", Value::Null).0.form(&form);
+            Call(request.basic_auth("job", Some(env.secret("platform", "job", "CLIENT_SECRET").await)))
+                .await
+                .text("access_token")
+        }
         PasswordStep => step("grace@acme.example", ("acme", "grace-login")).await,
         MfaSetupStep => step("root@strict.example", ("strict", "strict-admin")).await,
     })
@@ -130,8 +169,17 @@ async fn each_route_admits_only_whom_it_should(database: Database) {
         r#""namespace":"strict","policy":{"mfa":{"enforced":true,"gracePeriod":"0s"}}"#,
     )
     .await;
+    env.key_for_all("narrow", &["devices"]).await;
+    env.key_for_all("all", &["*", "iam.*"]).await;
+    env.declare_for_all(
+        "OIDCClient",
+        "job",
+        json!({ "clientID": "job", "grantTypes": ["client_credentials"], "scopes": ["*", "iam.*"] }),
+    )
+    .await;
     let target = env.create_user(&env.owner("acme").await, "target", "member").await.user_id;
-    let fill = |segment| match segment {
+    let fill = |who: Who, segment| match segment {
+        "{tenant}" if who == KeyForAllInPlatform => "platform",
         "{tenant}" => "acme",
         "{user_id}" => &target,
         _ if segment.starts_with('{') => "0b9c2a52-8a0e-4c0e-9d5c-0a6f0f3f6a11",
@@ -143,7 +191,7 @@ async fn each_route_admits_only_whom_it_should(database: Database) {
         let mut token = credential(&env, who).await;
         for Row { route, allowed, body } in &rows {
             let (method, template) = route.split_once(' ').unwrap();
-            let path = template.split('/').map(fill).collect::<Vec<_>>().join("/");
+            let path = template.split('/').map(|segment| fill(who, segment)).collect::<Vec<_>>().join("/");
             let refusal = if [Anonymous, PasswordStep, MfaSetupStep].contains(&who) { 401 } else { 403 };
             for path in BTreeSet::from([path.replace("/v1/tenants/", "/v1/projects/"), path]) {
                 let call =

@@ -165,7 +165,7 @@ async fn only_the_tenants_own_people_get_in(database: Database) {
     env.add_tenant("globex").await;
     let (theirs, mut browser) = (App::declare(&env, "globex", "app", json!({})).await, ada_in_a_browser(&env).await);
     assert_eq!(theirs.authorize(&mut browser, &[("prompt", "none")]).await["error"], "login_required");
-    let here = App { tenant: "acme", ..theirs };
+    let here = App { issuer: "/t/acme".into(), ..theirs };
     browser.get(&here.authorize_path(&[])).await.is(400);
     assert_eq!(error_of(here.redeem("x").await, 401), "invalid_client");
 

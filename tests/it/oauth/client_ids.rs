@@ -18,8 +18,12 @@ async fn a_chosen_id_and_an_imported_secret_log_in(database: Database) {
     let tokens = app.tokens(&mut ada_in_a_browser(&env).await, "openid").await;
     let (id_token, access) = (claims(&tokens.text("id_token")), claims(&tokens.text("access_token")));
     assert_eq!([&id_token["aud"], &access["aud"], &access["client_id"]], ["My-Wiki"; 3]);
-    let as_client =
-        |id: &str, secret: &str| App { env: &env, tenant: "acme", id: id.into(), secret: Some(secret.into()) };
+    let as_client = |id: &str, secret: &str| App {
+        env: &env,
+        issuer: "/t/acme".into(),
+        id: id.into(),
+        secret: Some(secret.into()),
+    };
     assert!(as_client("My-Wiki", "old%2Bsecret%252Fof%2Fthe%3Dwiki").is_active(&tokens.text("access_token")).await);
     let key_id = env.sql("SELECT id FROM oauth_clients").await.remove(0);
     for other_id in ["my-wiki", &key_id] {
@@ -36,7 +40,7 @@ async fn a_client_id_has_one_holder_in_its_tenant(database: Database) {
     env.add_tenant("beta").await;
     let ours = App::declare(&env, "acme", "wiki", json!({ "clientID": "wiki" })).await;
     let theirs = App::declare(&env, "beta", "wiki", json!({ "clientID": "wiki" })).await;
-    App { tenant: "acme", ..theirs }.call("introspect", &[("token", "x")]).await.is(401);
+    App { issuer: "/t/acme".into(), ..theirs }.call("introspect", &[("token", "x")]).await.is(401);
 
     env.advance(SECOND);
     let client = |id: &str| json!({ "clientID": id, "redirectURIs": ["https://other.example/"] });

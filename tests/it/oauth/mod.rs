@@ -13,6 +13,7 @@ mod hints;
 mod isolation;
 mod offline;
 mod responses;
+mod shared;
 mod step_up;
 mod tokens;
 mod user_claims;
@@ -29,7 +30,8 @@ const CALLBACK: &str = "https://app.example/callback";
 
 struct App<'a> {
     env: &'a TestEnv,
-    tenant: &'static str,
+    /// The issuer's path.
+    issuer: String,
     id: String,
     secret: Option<String>,
 }
@@ -39,10 +41,11 @@ impl<'a> App<'a> {
         if spec["redirectURIs"].is_null() {
             spec["redirectURIs"] = json!([CALLBACK]);
         }
+        let issuer = if spec["allTenants"] == true { String::new() } else { format!("/t/{tenant}") };
         env.declare(&resource("OIDCClient", tenant, name, spec)).await;
         let (id, secret) =
             (env.secret(tenant, name, "CLIENT_ID").await, env.installation.secret(tenant, name, "CLIENT_SECRET").await);
-        Self { env, tenant, id, secret }
+        Self { env, issuer, id, secret }
     }
 
     /// A good request, except for `changes`. An empty value leaves a parameter out.
@@ -57,7 +60,7 @@ impl<'a> App<'a> {
         let mut parameters = HashMap::from(usual);
         parameters.extend([("code_challenge", CHALLENGE), ("code_challenge_method", "S256")]);
         parameters.extend(changes.iter().copied());
-        format!("/t/{}/oauth/authorize?{}", self.tenant, serde_urlencoded::to_string(parameters).unwrap())
+        format!("{}/oauth/authorize?{}", self.issuer, serde_urlencoded::to_string(parameters).unwrap())
     }
 
     /// What the app's callback is told.
@@ -68,7 +71,7 @@ impl<'a> App<'a> {
     }
 
     fn call(&self, endpoint: &str, form: &[(&str, &str)]) -> Call {
-        let request = self.env.post(&format!("/t/{}/oauth/{endpoint}", self.tenant), Value::Null).0;
+        let request = self.env.post(&format!("{}/oauth/{endpoint}", self.issuer), Value::Null).0;
         Call(match &self.secret {
             Some(secret) => request.basic_auth(&self.id, Some(secret)).form(form),
             None => request.form(&[form, &[("client_id", &self.id)]].concat()),
@@ -96,7 +99,7 @@ impl<'a> App<'a> {
     }
 
     async fn userinfo(&self, tokens: &Reply) -> Value {
-        self.env.get(&format!("/t/{}/oauth/userinfo", self.tenant)).by(&tokens.text("access_token")).await.is(200).json
+        self.env.get(&format!("{}/oauth/userinfo", self.issuer)).by(&tokens.text("access_token")).await.is(200).json
     }
 
     async fn is_active(&self, token: &str) -> bool {

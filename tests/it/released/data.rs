@@ -189,6 +189,12 @@ impl Stored {
             json!({ "email": "invited@mail.example", "password": PASSWORD, "invitation": held("invitation") });
         env.post("/v1/auth/register", invited).await.is(201);
 
+        // Release 32cb1f4 had none.
+        if let Some(key) = self.held.credentials.get("all_tenants_key") {
+            assert_eq!(env.get("/v1/tenants/globex/policy").by(key).await["defaultRole"], "writer");
+            assert_eq!(env.get("/v1/tenants/globex/domains").by(key).await.each("state"), ["pending"]);
+        }
+
         let owner = env.owner("acme").await;
         assert_eq!(env.get(&format!("{ACME}/quotas")).by(&owner).await.each("used"), [3]);
         assert!(env.get("/t/acme/login").await.body.contains("Acmé ID"));

@@ -58,7 +58,12 @@ async fn save(database: Database, folder: &Path) {
     let (tokens, device_code) = oauth::after_grants(&env, &mut browser).await;
     let granted = [("client_refresh_token", tokens.text("refresh_token")), ("device_code", device_code)];
     let owner = env.owner("acme").await;
-    let others = [of_ada(&env).await, of_others(&env, &owner).await, of_the_tenant(&env, &owner).await];
+    let others = [
+        of_ada(&env).await,
+        of_others(&env, &owner).await,
+        of_the_tenant(&env, &owner).await,
+        of_the_platform(&env).await,
+    ];
     credentials.extend(others.into_iter().flatten().chain(granted).map(|(name, value)| (name.to_owned(), value)));
 
     let statuses = env.installation.reconcile().await.unwrap();
@@ -152,6 +157,15 @@ async fn of_the_tenant(env: &TestEnv, owner: &Session) -> Credentials {
     let deleted = env.secret("acme", "gone", "API_KEY").await;
     env.replace(&gone, "").await;
     vec![("overlapping_key", overlapping), ("deleted_key", deleted)]
+}
+
+async fn of_the_platform(env: &TestEnv) -> Credentials {
+    env.set_defaults(json!({ "policy": { "defaultRole": "writer" } })).await;
+    env.declare_for_all("TenantRole", "writer", json!({ "rank": 5 })).await;
+    let key = env.key_for_all("backend", &["iam.tenants:write", "iam.policy:read"]).await;
+    env.post("/v1/tenants", json!({ "name": "globex", "owner_email": "boss@globex.example" })).by(&key).await.is(201);
+    env.post("/v1/tenants/globex/domains", json!({ "domain": "globex.example" })).by(&key).await.is(201);
+    vec![("all_tenants_key", key)]
 }
 
 /// Every file below `root`, by its path from there.

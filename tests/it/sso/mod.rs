@@ -2,6 +2,7 @@
 
 mod accounts;
 mod admin;
+mod all_tenants;
 mod browser;
 mod following;
 mod freshness;

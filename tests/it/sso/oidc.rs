@@ -213,7 +213,8 @@ async fn only_an_allowed_return_url_gets_a_code() {
     let callback = browser.get(browser.get(start("/r?a=1&b=2")).await.next()).await.next();
     assert_eq!(browser.get(callback).await.next().as_str(), format!("{}/r?a=1&b=2", fixture.url));
     assert!(browser.cookie_names().iter().all(|name| !name.contains("_sso_")));
-    assert_eq!(browser.cookie_names().len(), 2);
+    // The session, the known browser, and the tenants that it has used.
+    assert_eq!(browser.cookie_names().len(), 3);
     assert_eq!(fixture.sql("SELECT amr FROM sessions").await, [r#"["sso"]"#]);
 }
 

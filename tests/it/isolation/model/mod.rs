@@ -1,4 +1,5 @@
-//! Random calls, applies, deletions, restores and logins in three tenants. After each, nobody holds more than
+//! Random calls, applies, deletions, restores and logins in three tenants, which share a key, a client, a role and a
+//! default role. After each, nobody holds more than
 //! `reference` allows, and no request has got a 5xx. `TENANTRY_MODEL_SEED` tries another sequence.
 
 mod reference;
@@ -9,7 +10,7 @@ use proptest::sample::{select, subsequence};
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use self::reference::{Binding, Declared, PERMISSIONS};
+use self::reference::{Binding, Declared, PERMISSIONS, Shared};
 use self::run::Run;
 use crate::harness::*;
 
@@ -23,11 +24,14 @@ enum Action {
     Join(&'static str, &'static str),
     PutRole(Vec<&'static str>),
     SetRole(&'static str, &'static str),
-    CreateUser(&'static str, &'static str),
+    /// With no role, the tenant's default one.
+    CreateUser(&'static str, Option<&'static str>),
     ResetPassword(&'static str),
     CreateKey,
     LogIn,
     Apply(Declared),
+    /// Changes what the platform declares for all tenants.
+    Share(Shared),
     /// Revokes the declared key, deletes its resource and applies that again.
     ReplaceKey,
     BackUp,
@@ -48,7 +52,7 @@ fn any_action() -> impl Strategy<Value = Action> {
     let group = || select(&["sre", "sre", "ops"][..]);
     let person = || select(&["helper", "plain", "x", "y"][..]);
     let newcomer = || select(&["x", "y"][..]);
-    let role = || select(&["member", "lead", "lead", "operator", "admin"][..]);
+    let role = || select(&["member", "lead", "lead", "app", "operator", "admin"][..]);
     let permissions = || subsequence(&PERMISSIONS[..], 0..3);
     let binding = || select(&[Binding::Absent, Binding::Absent, Binding::InForce, Binding::Expired][..]);
     let declared = (prop::bool::weighted(0.4), prop::bool::weighted(0.2), binding(), binding())
@@ -60,7 +64,9 @@ fn any_action() -> impl Strategy<Value = Action> {
         20 => (group(), person()).prop_map(|(group, who)| Action::Join(group, who)),
         8 => permissions().prop_map(Action::PutRole),
         8 => (newcomer(), role()).prop_map(|(who, role)| Action::SetRole(who, role)),
-        8 => (newcomer(), role()).prop_map(|(who, role)| Action::CreateUser(who, role)),
+        8 => (newcomer(), prop::option::weighted(0.7, role())).prop_map(|(who, role)| Action::CreateUser(who, role)),
+        3 => (prop::option::weighted(0.7, permissions()), select(&["member", "app", "operator"][..]))
+            .prop_map(|(app_role, default_role)| Action::Share(Shared { app_role, default_role })),
         8 => person().prop_map(Action::ResetPassword),
         1 => Just(Action::CreateKey),
         3 => Just(Action::LogIn),

@@ -34,6 +34,7 @@ pub fn rank_of(role: &str) -> i64 {
         "admin" => 300,
         "operator" => 200,
         "helper" => 100,
+        "app" => 60,
         "lead" => 50,
         "member" => 0,
         other => panic!("nobody may have the role {other}"),
@@ -61,6 +62,20 @@ pub struct Declared {
     pub user_binding: Binding,
 }
 
+/// What the platform declares for all tenants.
+#[derive(Clone, Debug)]
+pub struct Shared {
+    /// The permissions of the role `app`, if it is there.
+    pub app_role: Option<Vec<&'static str>>,
+    pub default_role: &'static str,
+}
+
+impl Default for Shared {
+    fn default() -> Self {
+        Self { app_role: None, default_role: "member" }
+    }
+}
+
 /// What was made through the API, and so what a restore takes back.
 #[derive(Clone, Debug, Default)]
 pub struct Runtime {
@@ -75,13 +90,14 @@ pub struct Runtime {
 #[derive(Clone, Debug, Default)]
 pub struct Tenant {
     pub declared: Declared,
+    pub shared: Shared,
     pub runtime: Runtime,
 }
 
 impl Tenant {
     /// A name stays contested for as long as its binding and what has taken it do.
     pub fn note_contests(&mut self) {
-        let Self { declared, runtime } = self;
+        let Self { declared, runtime, .. } = self;
         runtime.group_is_contested = (runtime.group_is_contested || declared.group)
             && declared.group_binding != Binding::Absent
             && runtime.groups.contains_key("sre");
@@ -90,17 +106,33 @@ impl Tenant {
             && runtime.roles.contains_key("x");
     }
 
+    /// The holders of a role that has gone are plain members, also if it comes back.
+    pub fn note_lost_role(&mut self) {
+        if self.shared.app_role.is_none() {
+            self.runtime.roles.values_mut().filter(|role| **role == "app").for_each(|role| *role = "member");
+        }
+    }
+
+    pub fn default_role(&self) -> &'static str {
+        if self.shared.default_role == "app" && self.shared.app_role.is_none() {
+            "member"
+        } else {
+            self.shared.default_role
+        }
+    }
+
     pub fn role(&self, name: &str) -> Rights {
         match name {
             "owner" | "admin" => Rights::new(rank_of(name), &PERMISSIONS),
             "operator" => Rights::new(200, &PERMISSIONS[..2]),
             "helper" => Rights::new(100, &HELPER),
+            "app" => self.shared.app_role.as_ref().map(|given| Rights::new(60, given)).unwrap_or_default(),
             "lead" => self.runtime.lead.clone().unwrap_or_default(),
             _ => Rights::default(),
         }
     }
 
-    /// What a person, or the key `robot`, may hold now.
+    /// What a person, the key `robot`, the key `backend` for all tenants, or the shared client `job` may hold now.
     pub fn holds(&self, who: &str) -> Rights {
         self.power(who, |binding| binding == Binding::InForce)
     }
@@ -111,10 +143,10 @@ impl Tenant {
     }
 
     fn power(&self, who: &str, counts: fn(Binding) -> bool) -> Rights {
-        let Self { declared, runtime } = self;
+        let Self { declared, runtime, .. } = self;
         let own = match who {
             "root" => "owner",
-            "admin" | "robot" => "admin",
+            "admin" | "robot" | "backend" | "job" => "admin",
             "helper" => "helper",
             _ => runtime.roles.get(who).unwrap_or(&"member"),
         };

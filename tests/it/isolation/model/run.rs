@@ -78,6 +78,27 @@ fn manifests(name: &str, declared: &reference::Declared, with_key: bool) -> Stri
     documents.join("\n---\n")
 }
 
+fn platform_manifests(shared: &reference::Shared) -> String {
+    let for_all = |kind: &str, name: &str, mut spec: Value| {
+        spec["allTenants"] = true.into();
+        resource(kind, "platform", name, spec)
+    };
+    let defaults = json!({ "tenantDefaults": { "policy": { "defaultRole": shared.default_role } } });
+    let mut documents = vec![
+        tenant_resource("platform", "root@platform.example", defaults),
+        for_all("APIKey", "backend", json!({ "scopes": ["*", "iam.*"] })),
+        for_all(
+            "OIDCClient",
+            "job",
+            json!({ "clientID": "job", "grantTypes": ["client_credentials"], "scopes": ["*", "iam.*"] }),
+        ),
+    ];
+    documents.extend(
+        shared.app_role.iter().map(|given| for_all("TenantRole", "app", json!({ "rank": 60, "permissions": given }))),
+    );
+    documents.join("\n---\n")
+}
+
 async fn send(call: Call) -> Reply {
     let reply = call.await;
     assert!(reply.status < 500, "{reply:?}");
@@ -104,7 +125,8 @@ impl Run {
         let of = |(index, tenant): (usize, &Tenant)| {
             manifests(TENANTS[index], &tenant.model.declared, without_key != Some(index))
         };
-        self.env.edit(|_| self.tenants.iter().enumerate().map(of).collect::<Vec<_>>().join("\n---\n")).await;
+        let all = self.tenants.iter().enumerate().map(of).chain([platform_manifests(&self.tenants[0].model.shared)]);
+        self.env.edit(|_| all.collect::<Vec<_>>().join("\n---\n")).await;
     }
 
     async fn read_key(&mut self, index: usize) {
@@ -116,6 +138,18 @@ impl Run {
         for who in PEOPLE {
             self.log_in(index, who).await;
         }
+        let form = [("grant_type", "client_credentials"), ("organization", TENANTS[index])];
+        let (secret, request) =
+            (self.env.secret("platform", "job", "CLIENT_SECRET").await, self.env.post("/oauth/token", Value::Null).0);
+        let token = send(Call(request.basic_auth("job", Some(secret)).form(&form))).await.text("access_token");
+        let (key, credentials) =
+            (self.env.secret("platform", "backend", "API_KEY").await, &mut self.tenants[index].credentials);
+        credentials.retain(|held| !["job", "backend"].contains(&held.who));
+        credentials.extend([("job", token), ("backend", key)].map(|(who, value)| Credential {
+            who,
+            value,
+            is_key: true,
+        }));
     }
 
     async fn log_in(&mut self, index: usize, who: &'static str) {
@@ -151,10 +185,18 @@ impl Run {
                 self.tenants[index].model.note_contests();
                 self.apply(None).await;
             }
+            Action::Share(shared) => {
+                for tenant in &mut self.tenants {
+                    tenant.model.shared = shared.clone();
+                    tenant.model.note_lost_role();
+                }
+                self.apply(None).await;
+            }
             Action::ReplaceKey => self.replace_key(index).await,
             Action::BackUp => self.back_up(),
             Action::Restore => return self.restore().await,
-            action => self.call(index, &actor, is_foreign, action).await,
+            // No tenant is foreign to the key for all of them.
+            action => self.call(index, &actor, is_foreign && actor.who != "backend", action).await,
         }
         // The operator looks at a name that is taken every 30 seconds.
         self.env.advance(if frees_a_name { MINUTE } else { 1 });
@@ -182,6 +224,7 @@ impl Run {
             let tenant = &mut self.tenants[index];
             (tenant.model.runtime, tenant.accounts) = tenant.backup.clone();
             tenant.model.note_contests();
+            tenant.model.note_lost_role();
             self.log_everyone_in(index).await;
             self.compare(index).await;
         }
@@ -221,6 +264,7 @@ impl Run {
 
     async fn follow(&mut self, index: usize, actor: &Credential, action: Action, reply: &Reply) {
         let tenant = &mut self.tenants[index];
+        let default_role = tenant.model.default_role();
         tenant.model.follow(actor.who, actor.is_key, &PEOPLE, |runtime| match &action {
             Action::CreateGroup(group, given) | Action::EditGroup(group, given) => {
                 runtime.groups.entry(group).or_default().0 = Rights::new(0, given);
@@ -228,7 +272,8 @@ impl Run {
             Action::DeleteGroup(group) => drop(runtime.groups.remove(group)),
             Action::Join(group, who) => drop(runtime.groups.entry(group).or_default().1.insert(who)),
             Action::PutRole(given) => runtime.lead = Some(Rights::new(50, given)),
-            Action::SetRole(who, role) | Action::CreateUser(who, role) => drop(runtime.roles.insert(who, role)),
+            Action::SetRole(who, role) => drop(runtime.roles.insert(who, role)),
+            Action::CreateUser(who, role) => drop(runtime.roles.insert(who, role.unwrap_or(default_role))),
             _ => {}
         });
         match action {
@@ -253,7 +298,8 @@ impl Run {
     async fn compare(&self, index: usize) {
         let tenant = &self.tenants[index];
         for Credential { who, value, .. } in &tenant.credentials {
-            let reply = send(self.env.check(value, &format!("tenant={}", TENANTS[index]))).await;
+            let audience = if *who == "job" { "&audience=job" } else { "" };
+            let reply = send(self.env.check(value, &format!("tenant={}{audience}", TENANTS[index]))).await;
             let lists =
                 |permission: &str| reply["permissions"].as_array().is_some_and(|all| all.contains(&permission.into()));
             let has = |permission: &&str| {
@@ -265,6 +311,13 @@ impl Run {
             };
             let allowed = tenant.model.holds(who);
             assert!(allowed.covers(&held), "{who} holds {held:?}, and may hold {allowed:?}");
+        }
+        for Credential { who, value, .. } in &tenant.credentials {
+            assert_ne!(
+                send(self.env.check(value, "tenant=platform&permission=devices")).await.status,
+                200,
+                "{who} acts in platform"
+            );
         }
         for value in &tenant.revoked {
             assert_eq!(send(self.env.check(value, "")).await.status, 401, "a revoked key works");
