@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 
 import { journey } from "./fixtures/journey.mjs";
-import { PASSWORD, addTenant, mail, totp } from "./fixtures/site.mjs";
+import { PASSWORD, addTenant, mail, totp, url } from "./fixtures/site.mjs";
 
 await Promise.all([
   addTenant("strict", { displayName: "Strict Ltd", policy: { mfa: { enforced: true, gracePeriod: "0s" } } }, { ann: "viewer", bob: "viewer" }),
-  addTenant("easy", { displayName: "Easy Ltd" }, { cat: "viewer", dan: "viewer", eve: "viewer" }),
+  addTenant("easy", { displayName: "Easy Ltd" }, { cat: "viewer", dan: "viewer", eve: "viewer", fay: "viewer" }),
 ]);
 
 journey("forced set-up with a QR code and backup codes, then the MFA step", async (visitor) => {
@@ -87,6 +87,29 @@ journey("a passkey is added, named, used as second factor and alone, and removed
   await visitor.press("Log out");
   await visitor.touch(() => visitor.press("Log in with a passkey"));
   await visitor.sees("This passkey is not one for an account here.");
+});
+
+journey("the front page logs in with a passkey, by its button and by autofill, with no address typed", async (visitor, another) => {
+  await visitor.plugInAuthenticator({ transport: "usb" });
+  await visitor.logIn("eve@easy.example", "easy");
+  await visitor.press("Security");
+  await visitor.touch(() => visitor.press("Add a passkey"));
+  await visitor.context.clearCookies();
+  await visitor.open("/login");
+  await visitor.touch(() => visitor.press("Log in with a passkey"));
+  assert.equal(visitor.at, "/account?tenant=easy");
+
+  const other = await another();
+  await other.plugInAuthenticator();
+  await other.logIn("fay@easy.example", "easy");
+  await other.press("Security");
+  await other.touch(() => other.press("Add a passkey"));
+  await other.context.clearCookies();
+  await other.touch(async () => {
+    await other.page.goto(`${url}/login`, { waitUntil: "commit" });
+    await other.page.getByRole("heading", { name: "Your access" }).waitFor();
+  });
+  assert.match(await other.text(".me"), /fay@easy.example/);
 });
 
 journey("a passkey satisfies forced set-up, and the browser's autofill logs in with it", async (visitor) => {

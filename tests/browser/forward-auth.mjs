@@ -5,7 +5,7 @@ import { journey } from "./fixtures/journey.mjs";
 import { FORGED, send, startProxies } from "./fixtures/proxies.mjs";
 import { PASSWORD, addTenant, api, apiLogin, resource, secret, totp } from "./fixtures/site.mjs";
 
-const origins = await startProxies(["nginx", "caddy", "envoy", "ingress"], "dashboard,meter=calls");
+const origins = await startProxies(["nginx", "caddy", "envoy", "ingress"], "portal/dashboard,meter=calls");
 const origin = (proxy) => origins[proxy];
 const get = (proxy, headers) => send(origin(proxy), headers);
 

@@ -9,7 +9,7 @@ import { addTenant, resource, secret } from "./fixtures/site.mjs";
 const PROXIES = ["nginx", "caddy", "envoy"];
 const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "PROPFIND", "QUERY"];
 const PREFLIGHT = { Origin: "https://spa.example", "Access-Control-Request-Method": "POST" };
-const [strict, lenient] = [await startProxies(PROXIES, "dashboard"), await startProxies(PROXIES, "dashboard,preflight")];
+const [strict, lenient] = [await startProxies(PROXIES, "portal/dashboard"), await startProxies(PROXIES, "portal/dashboard,preflight")];
 const key = (name, allowedCIDRs) => resource("APIKey", "portal", name, { scopes: ["dashboard"], allowedCIDRs });
 await addTenant("portal", { permissions: ["dashboard"] }, {}, [key("robot"), key("office", ["192.0.2.0/24"]), key("nearby", ["127.0.0.2"])]);
 const by = async (name) => ({ "X-API-Key": await secret("portal", name, "API_KEY") });

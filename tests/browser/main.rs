@@ -35,8 +35,12 @@ fn admin() {
 }
 
 #[test]
-fn single_sign_on_through_keycloak() {
-    let (keycloak, site) = (Keycloak::start(), Site::start(&["--sso-allowed-networks=127.0.0.1"]));
+fn finding_and_joining_a_tenant() {
+    Site::start(&[]).run("front-page.mjs", &[]);
+}
+
+/// Makes the realm `corp`, in which the site is a client, and returns its issuer.
+fn corp_realm(keycloak: &Keycloak, site: &Site) -> String {
     let user = |name: &str| {
         json!({
             "username": name, "firstName": name, "lastName": "Sample", "enabled": true,
@@ -50,7 +54,13 @@ fn single_sign_on_through_keycloak() {
         "",
         &json!({ "realm": "corp", "enabled": true, "clients": [client], "users": [user("kay"), user("amy")] }),
     );
-    site.run("sso.mjs", &[("ISSUER", &format!("{}/realms/corp", keycloak.url))]);
+    format!("{}/realms/corp", keycloak.url)
+}
+
+#[test]
+fn single_sign_on_through_keycloak() {
+    let (keycloak, site) = (Keycloak::start(), Site::start(&["--sso-allowed-networks=127.0.0.1"]));
+    site.run("sso.mjs", &[("ISSUER", &corp_realm(&keycloak, &site))]);
 }
 
 /// For the proxies and the app that a file of journeys starts.
@@ -76,6 +86,24 @@ fn nothing_gets_past_the_gate_whatever_the_cors_flags() {
 #[test]
 fn openid_provider() {
     Site::start(&[]).run("provider.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn one_client_for_all_tenants() {
+    let (keycloak, dns_port) = (Keycloak::start(), support::process::free_port().to_string());
+    let site = Site::start(&["--sso-allowed-networks=127.0.0.1", &format!("--dns-resolver=127.0.0.1:{dns_port}")]);
+    let issuer = corp_realm(&keycloak, &site);
+    site.run("shared-issuer.mjs", &[("FREE_PORTS", &free_ports()), ("DNS_PORT", &dns_port), ("ISSUER", &issuer)]);
+}
+
+#[test]
+fn one_gate_for_all_tenants() {
+    Site::start(&["--trusted-proxies=127.0.0.1"]).run("shared-gate.mjs", &[("FREE_PORTS", &free_ports())]);
+}
+
+#[test]
+fn saas_guide() {
+    site::follow_guide("saas.mjs", &[("FREE_PORTS", &free_ports())]);
 }
 
 #[test]

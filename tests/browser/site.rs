@@ -48,8 +48,11 @@ impl Site {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tenantry"));
         command.arg("dev").arg(manifests).arg("--data-dir").arg(dir.path().join("data"));
         command.args([&format!("--listen=127.0.0.1:{port}"), "--public-url", &url, "--argon2=m=64,t=1,p=1"]);
-        // The default is a real host, which no test may reach.
+        // The defaults of these two are real hosts, which no test may reach.
         command.arg("--ssh-test-hosts=127.0.0.1:1").args(flags);
+        if !flags.iter().any(|flag| flag.starts_with("--dns-resolver")) {
+            command.arg("--dns-resolver=127.0.0.1:1");
+        }
         let mut server = Process::start(&command, &dir.path().join("dev.log"));
         server.wait_until(|_| dir.path().join("data/secrets/acme/acme-admin/API_KEY").exists());
         Self { url, server, dir }
@@ -57,12 +60,22 @@ impl Site {
 
     /// Runs a file of journeys, with these variables besides. `JOURNEY=words` runs only those so named.
     pub fn run(&self, script: &str, variables: &[(&str, &str)]) {
-        let mut command = node(script);
-        command.env("SITE_URL", &self.url).env("SITE_DIR", self.dir.path()).env("BROWSER_ENDPOINT", browser());
         // Shown only if the test fails.
         let _log = PrintLog(&self.server);
-        println!("{}", output(command.envs(variables.iter().copied())));
+        run(script, &self.url, self.dir.path(), variables);
     }
+}
+
+/// Runs a file of journeys that starts `tenantry dev` itself, as a guide prints it.
+pub fn follow_guide(script: &str, variables: &[(&str, &str)]) {
+    let (dir, url) = (tempfile::tempdir().unwrap(), format!("http://127.0.0.1:{}", free_port()));
+    run(script, &url, dir.path(), &[variables, &[("TENANTRY", env!("CARGO_BIN_EXE_tenantry"))]].concat());
+}
+
+fn run(script: &str, url: &str, dir: &Path, variables: &[(&str, &str)]) {
+    let mut command = node(script);
+    command.env("SITE_URL", url).env("SITE_DIR", dir).env("BROWSER_ENDPOINT", browser());
+    println!("{}", output(command.envs(variables.iter().copied())));
 }
 
 struct PrintLog<'a>(&'a Process);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 
 import { journey } from "./fixtures/journey.mjs";
+import { atKeycloak } from "./fixtures/keycloak.mjs";
 import { PASSWORD, addTenant, api, plainSecret, resource, until, url } from "./fixtures/site.mjs";
 
 const issuer = process.env.ISSUER;
@@ -20,12 +21,6 @@ await Promise.all([
 ]);
 for (const [tenant, count] of [["orbit", 2], ["strict", 1]]) {
   await until(`the providers of ${tenant}`, async () => (await api("GET", `/v1/auth/sso?tenant=${tenant}`)).items.length === count);
-}
-
-async function atKeycloak(visitor, name) {
-  await visitor.page.locator("#username").fill(name);
-  await visitor.page.locator("#password").fill(PASSWORD);
-  await visitor.follow(() => visitor.page.locator("#kc-login").click());
 }
 
 journey("the provider is found by address, and the login goes on to the app", async (visitor) => {
