@@ -1,4 +1,5 @@
--- For wrk, with one thread. Arguments: a file with one request a line, and the text that a right answer holds.
+-- For wrk, with one thread. Arguments: a file with one request a line, and the text that a right answer holds, which
+-- for a redirect is in its Location.
 -- A line is method, path, Authorization, content type and body, with tabs between.
 -- With a third argument the requests are a chain: each is sent once, and the refresh token in an answer is put in
 -- place of %s in that argument to make another. What is left of the chain goes back into the file.
@@ -41,7 +42,10 @@ function request()
   return format(body)
 end
 
-function response(status, _, body)
+function response(status, headers, body)
+  if status == 303 then
+    status, body = 200, headers.location
+  end
   if status ~= 200 or not body:find(expected, 1, true) then
     wrong = wrong + 1
     return
