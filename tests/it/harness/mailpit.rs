@@ -84,9 +84,10 @@ impl Mailpit {
         let get = async |path: String| {
             client.get(format!("{api}/{path}")).send().await.unwrap().json::<Value>().await.unwrap()
         };
-        let mut emails = Vec::new();
+        let (mut emails, mut ids) = (Vec::new(), Vec::new());
         for summary in get("messages?limit=1000".into()).await["messages"].as_array().unwrap().iter().rev() {
             let message = get(format!("message/{}", summary["ID"].as_str().unwrap())).await;
+            ids.push(summary["ID"].clone());
             let text = |value: &Value| value.as_str().unwrap().to_owned();
             let recipients = ["To", "Cc", "Bcc"].into_iter().filter_map(|header| message[header].as_array()).flatten();
             emails.push(Mail {
@@ -95,7 +96,11 @@ impl Mailpit {
                 text: text(&message["Text"]),
             });
         }
-        client.delete(format!("{api}/messages")).send().await.unwrap().error_for_status().unwrap();
+        // Only those that were read: another may have arrived since. An empty list would delete all.
+        if !ids.is_empty() {
+            let delete = client.delete(format!("{api}/messages")).json(&serde_json::json!({ "IDs": ids }));
+            delete.send().await.unwrap().error_for_status().unwrap();
+        }
         emails
     }
 }
