@@ -21,6 +21,7 @@ mod mail;
 mod manifests;
 mod pages;
 mod reconcile;
+mod scim;
 mod upstream;
 
 pub use cli::run;

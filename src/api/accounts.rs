@@ -6,17 +6,24 @@ use serde::Deserialize;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
-use crate::auth::admin::account_admin::{AccountAdmin, AccountDetails, LockStatus, PasswordReset, UserEdit};
+use crate::auth::account::sessions::SessionInfo;
+use crate::auth::admin::account_admin::{AccountAdmin, PasswordReset, UserEdit};
+use crate::auth::admin::account_details::{AccountDetails, LockStatus};
+use crate::auth::admin::locks::{self, AccountLock, LockQuery};
 use crate::auth::admin::users::{self, CreatedUser, NewUser, User, UserFilter};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Result};
 use crate::http::Routes;
-use crate::http::input::{Body, Params};
-use crate::model::Label;
+use crate::http::input::{Body, Id, Params};
+use crate::model::{AccountId, Label};
 
 pub fn managed_routes() -> Routes {
-    Routes::new().routes(routes!(list, create)).nest("/users/{user_id}", of_an_account())
+    Routes::new()
+        .routes(routes!(list, create))
+        .routes(routes!(list_locks))
+        .routes(routes!(delete))
+        .nest("/users/{user_id}", of_an_account())
 }
 
 pub fn personal_routes() -> Routes {
@@ -31,6 +38,7 @@ fn of_an_account() -> Routes {
         .routes(routes!(unarchive))
         .routes(routes!(lock_status, lock))
         .routes(routes!(unlock))
+        .routes(routes!(list_sessions))
         .routes(routes!(log_out))
         .routes(routes!(reset_password))
         .routes(routes!(reset_mfa))
@@ -65,8 +73,27 @@ async fn create(actor: Allowed<WriteUsers>, Body(new): Body<NewUser>) -> Created
 
 /// The account.
 #[utoipa::path(get, path = "/", responses((status = 200, body = User)))]
-async fn read(details: AccountDetails) -> Json<User> {
-    Json(details.describe())
+async fn read(details: AccountDetails) -> Answer<User> {
+    details.describe().await.map(Json)
+}
+
+/// Delete a runtime managed account and its personal data, for good. Its audit events stay, under its id.
+#[utoipa::path(delete, path = "/users/{user_id}", responses((status = 204)))]
+async fn delete(actor: Allowed<WriteUsers>, Id(id): Id<AccountId>) -> Result<StatusCode> {
+    actor.require_session()?;
+    AccountAdmin::in_tenant(&actor, &id).await?.delete().await.map(|()| DONE)
+}
+
+/// The account's sessions, newest first.
+#[utoipa::path(get, path = "/sessions", responses((status = 200, body = Page<SessionInfo>)))]
+async fn list_sessions(details: AccountDetails) -> Answer<Page<SessionInfo>> {
+    details.sessions().await.map(Page::whole).map(Json)
+}
+
+/// The latest 100 locks after wrong passwords, newest first.
+#[utoipa::path(get, path = "/locks", params(LockQuery), responses((status = 200, body = Page<AccountLock>)))]
+async fn list_locks(actor: Allowed<ReadUsers>, Params(query): Params<LockQuery>) -> Answer<Page<AccountLock>> {
+    locks::list(&actor, &query).await.map(Json)
 }
 
 /// Change the email address, name, metadata or quotas.
@@ -112,10 +139,16 @@ async fn lock(account_admin: AccountAdmin, Body(body): Body<LockReason>) -> Answ
     account_admin.lock(&body.reason).await.map(Json)
 }
 
+#[derive(Deserialize, utoipa::ToSchema)]
+struct UnlockReason {
+    /// For the audit log.
+    reason: Option<Label>,
+}
+
 /// Lift every lock.
-#[utoipa::path(post, path = "/unlock", request_body = LockReason, responses((status = 200, body = User)))]
-async fn unlock(account_admin: AccountAdmin, Body(body): Body<LockReason>) -> Answer<User> {
-    account_admin.unlock(&body.reason).await.map(Json)
+#[utoipa::path(post, path = "/unlock", request_body = UnlockReason, responses((status = 200, body = User)))]
+async fn unlock(account_admin: AccountAdmin, Body(body): Body<UnlockReason>) -> Answer<User> {
+    account_admin.unlock(body.reason.as_ref()).await.map(Json)
 }
 
 /// End all the account's sessions.

@@ -6,8 +6,8 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
-use crate::auth::admin::invitations::{self, NewMember, SentInvitation};
-use crate::auth::admin::members::{self, Added, Member, Search};
+use crate::auth::admin::invitations::{self, NewInvitation, SentInvitation};
+use crate::auth::admin::members::{self, Added, Member, NewMember, Notifications, Search};
 use crate::auth::identify::needs::{ReadMembers, WriteMembers, WriteUsers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Result};
@@ -26,6 +26,7 @@ pub fn routes() -> Routes {
         .routes(routes!(hand_over))
         .routes(routes!(list_invitations, invite))
         .routes(routes!(withdraw))
+        .routes(routes!(notifications, set_notifications))
 }
 
 /// The members, by email address.
@@ -101,8 +102,8 @@ async fn list_invitations(actor: Allowed<ReadMembers>, Params(page): Params<Page
 }
 
 /// Invite an email address. It replaces any earlier invitation of it.
-#[utoipa::path(post, path = "/invitations", request_body = NewMember, responses((status = 201, body = SentInvitation)))]
-async fn invite(actor: Allowed<WriteMembers>, Body(new): Body<NewMember>) -> Created<SentInvitation> {
+#[utoipa::path(post, path = "/invitations", request_body = NewInvitation, responses((status = 201, body = SentInvitation)))]
+async fn invite(actor: Allowed<WriteMembers>, Body(new): Body<NewInvitation>) -> Created<SentInvitation> {
     invitations::invite(&actor, &new).await.map(created)
 }
 
@@ -110,4 +111,16 @@ async fn invite(actor: Allowed<WriteMembers>, Body(new): Body<NewMember>) -> Cre
 #[utoipa::path(delete, path = "/invitations/{invitation}", responses((status = 204)))]
 async fn withdraw(actor: Allowed<WriteMembers>, Id(id): Id<String>) -> Result<StatusCode> {
     invitations::withdraw(&actor, &id).await.map(|()| DONE)
+}
+
+/// Which emails about the tenant the caller gets.
+#[utoipa::path(get, path = "/notifications", responses((status = 200, body = Notifications)))]
+async fn notifications(actor: Allowed<ReadMembers>) -> Answer<Notifications> {
+    members::notifications(&actor).await.map(Json)
+}
+
+/// Choose which emails about the tenant the caller gets.
+#[utoipa::path(put, path = "/notifications", request_body = Notifications, responses((status = 200, body = Notifications)))]
+async fn set_notifications(actor: Allowed<ReadMembers>, Body(wanted): Body<Notifications>) -> Answer<Notifications> {
+    members::set_notifications(&actor, wanted).await.map(Json)
 }

@@ -7,12 +7,13 @@ use utoipa_axum::routes;
 use super::{Answer, DONE};
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaSetup, MfaStatus};
+use crate::auth::account::remove_factor;
 use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::signin::second_factor;
 use crate::auth::signin::tokens::LoginAnswer;
 use crate::http::Routes;
 use crate::http::callers::MfaSetupCaller;
-use crate::http::input::Body;
+use crate::http::input::{Body, Id};
 use crate::model::{MfaMethod, SecretString};
 
 pub fn routes() -> Routes {
@@ -24,6 +25,7 @@ pub fn routes() -> Routes {
         .routes(routes!(send_code))
         .routes(routes!(renew_backup_codes))
         .routes(routes!(disable))
+        .routes(routes!(remove))
 }
 
 /// Which methods are set up, and how many backup codes are left.
@@ -36,12 +38,15 @@ async fn status(person: Person) -> Answer<MfaStatus> {
 struct SetupRequest {
     /// `totp` unless given.
     method: Option<MfaMethod>,
+    /// Sets up another authenticator app in place of the current one, which works until the new one is confirmed.
+    #[serde(default)]
+    replace: bool,
 }
 
 /// Begin setting up a method. Takes a step token too.
 #[utoipa::path(post, path = "/mfa/setup", request_body = SetupRequest, responses((status = 200, body = MfaSetup)))]
 async fn setup(MfaSetupCaller(subject): MfaSetupCaller, Body(body): Body<SetupRequest>) -> Answer<MfaSetup> {
-    mfa::begin_setup(&subject, body.method.unwrap_or(MfaMethod::Totp)).await.map(Json)
+    mfa::begin_setup(&subject, body.method.unwrap_or(MfaMethod::Totp), body.replace).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -134,4 +139,10 @@ struct Disable {
 #[utoipa::path(post, path = "/mfa/disable", request_body = Disable, responses((status = 204)))]
 async fn disable(person: Person, Body(body): Body<Disable>) -> Result<StatusCode> {
     mfa::disable(&person, body.password.as_ref(), &body.code).await.map(|()| DONE)
+}
+
+/// Remove the method `totp` or `email`, and keep the others. It needs a recent login with a second factor.
+#[utoipa::path(delete, path = "/mfa/methods/{method}", responses((status = 204)))]
+async fn remove(person: Person, Id(method): Id<MfaMethod>) -> Result<StatusCode> {
+    remove_factor::remove(&person, method).await.map(|()| DONE)
 }

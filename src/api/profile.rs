@@ -1,17 +1,26 @@
 use axum::Json;
 use axum::extract::Request;
+use axum::http::StatusCode;
+use serde::Deserialize;
+use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::Answer;
+use super::{Answer, DONE};
+use crate::auth::Result;
 use crate::auth::account::profile::{self, Me, ProfileEdit};
+use crate::auth::account::{address, deletion};
 use crate::auth::identify::Person;
 use crate::http::Routes;
 use crate::http::callers::Named;
 use crate::http::input::{Body, read_body};
-use crate::model::MAX_PHOTO_BYTES;
+use crate::model::{Email, MAX_PHOTO_BYTES, SecretString};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(me, edit)).routes(routes!(upload_photo))
+    Routes::new()
+        .routes(routes!(me, edit, delete))
+        .routes(routes!(upload_photo))
+        .routes(routes!(change_email))
+        .routes(routes!(verify_new_email))
 }
 
 /// Profile, memberships and permissions.
@@ -32,4 +41,33 @@ async fn edit(person: Person, Named(names): Named, Body(edit): Body<ProfileEdit>
 async fn upload_photo(person: Person, Named(names): Named, request: Request) -> Answer<Me> {
     profile::upload_photo(&person, read_body(request, MAX_PHOTO_BYTES).await?.into()).await?;
     profile::me(&person, &names).await.map(Json)
+}
+
+/// Delete one's personal account and its personal data, for good. It needs a recent login.
+#[utoipa::path(delete, path = "/me", responses((status = 204)))]
+async fn delete(person: Person) -> Result<StatusCode> {
+    deletion::delete(&person).await.map(|()| DONE)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewEmail {
+    email: Email,
+}
+
+/// Begin to change a personal account's email address. The new one gets a link. It needs a recent login.
+#[utoipa::path(post, path = "/me/email", request_body = NewEmail, responses((status = 202)))]
+async fn change_email(person: Person, Body(new): Body<NewEmail>) -> Result<StatusCode> {
+    address::begin_change(&person, &new.email).await.map(|()| StatusCode::ACCEPTED)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewEmailToken {
+    /// From the link that the new email address got.
+    token: SecretString,
+}
+
+/// Finish the change, in a session of the same account.
+#[utoipa::path(post, path = "/me/email/verify", request_body = NewEmailToken, responses((status = 204)))]
+async fn verify_new_email(person: Person, Body(body): Body<NewEmailToken>) -> Result<StatusCode> {
+    address::finish_change(&person, &body.token).await.map(|()| DONE)
 }

@@ -5,10 +5,11 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
-use crate::auth::identify::needs::{ReadSso, ReadUsers, WriteSso, WriteUsers};
+use crate::auth::identify::needs::{ReadSso, ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, Person, RequestInfo, Snapshot};
 use crate::auth::signin::tokens::LoginAnswer;
-use crate::auth::sso::admin::{self, ProviderInfo, TestResult};
+use crate::auth::sso::admin::{self, ProviderInfo, SavedProvider, TestResult};
+use crate::auth::sso::configure::ProviderAdmin;
 use crate::auth::sso::links::{self, NewLink};
 use crate::auth::sso::login;
 use crate::auth::sso::login_options::{self, LoginOption};
@@ -34,6 +35,8 @@ pub fn tenant_routes() -> Routes {
         .routes(routes!(list))
         .routes(routes!(read, put, delete))
         .routes(routes!(test))
+        .routes(routes!(locked_out))
+        .routes(routes!(rotate_scim_token))
         .routes(routes!(identities_of))
         .routes(routes!(unlink_of))
 }
@@ -131,20 +134,38 @@ async fn read(actor: Allowed<ReadSso>, Id(name): Id<Name>) -> Answer<ProviderInf
     admin::get(&actor, &name).await.map(Json)
 }
 
-/// Make or replace a runtime provider. For owners.
-#[utoipa::path(put, path = "/sso/{name}", request_body = ProviderSettings, responses((status = 200, body = ProviderInfo)))]
+/// Make or replace a runtime provider. For owners, and for admins if `policy.sso.adminsMayConfigure` is set.
+#[utoipa::path(put, path = "/sso/{name}", request_body = ProviderSettings, responses((status = 200, body = SavedProvider)))]
 async fn put(
-    actor: Allowed<WriteSso>,
+    admin: ProviderAdmin,
     Id(name): Id<String>,
     Body(config): Body<ProviderSettings>,
-) -> Answer<ProviderInfo> {
-    admin::put(&actor, &name.parse().map_err(Problem::of_field("name"))?, &config).await.map(Json)
+) -> Answer<SavedProvider> {
+    admin.put(&name.parse().map_err(Problem::of_field("name"))?, &config).await.map(Json)
 }
 
-/// Delete a runtime provider, and end the sessions that came through it. For owners.
+/// Delete a runtime provider, and end the sessions that came through it.
 #[utoipa::path(delete, path = "/sso/{name}", responses((status = 204)))]
-async fn delete(actor: Allowed<WriteSso>, Id(name): Id<Name>) -> Result<StatusCode> {
-    admin::delete(&actor, &name).await.map(|()| DONE)
+async fn delete(admin: ProviderAdmin, Id(name): Id<Name>) -> Result<StatusCode> {
+    admin.delete(&name).await.map(|()| DONE)
+}
+
+/// Replace a runtime provider's SCIM token. The former one stops working at once.
+#[utoipa::path(post, path = "/sso/{name}/scim-token", responses((status = 200, body = SavedProvider)))]
+async fn rotate_scim_token(admin: ProviderAdmin, Id(name): Id<Name>) -> Answer<SavedProvider> {
+    admin.rotate_scim_token(&name).await.map(Json)
+}
+
+#[derive(Serialize, ToSchema)]
+struct LockedOut {
+    /// Up to 100.
+    emails: Vec<Email>,
+}
+
+/// The members who could not log in if this provider were turned on and required.
+#[utoipa::path(get, path = "/sso/{name}/locked-out", responses((status = 200, body = LockedOut)))]
+async fn locked_out(actor: Allowed<ReadSso>, Id(name): Id<Name>) -> Answer<LockedOut> {
+    admin::locked_out(&actor, &name).await.map(|emails| Json(LockedOut { emails }))
 }
 
 /// Check that the provider's discovery document or metadata can be reached and is valid.

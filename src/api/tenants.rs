@@ -3,22 +3,26 @@ use axum::http::StatusCode;
 use utoipa_axum::routes;
 
 use super::{Answer, Created, DONE, created};
+use crate::auth::admin::branding;
 use crate::auth::admin::tenant_settings::{self, TenantEdit, TenantEditor};
 use crate::auth::admin::tenants::{self, CreatedTenant, NewTenant, TenantCreatedByKey, TenantInfo, TenantsCaller};
-use crate::auth::identify::needs::{ReadPolicy, WritePolicy};
+use crate::auth::identify::needs::{ReadPolicy, WritePolicy, WriteTenant};
 use crate::auth::identify::{Actor, Allowed, Caller};
 use crate::auth::{Page, PageQuery, Result};
 use crate::http::Routes;
 use crate::http::callers::Named;
 use crate::http::input::{Body, BodyAndJson, Params};
-use crate::model::{Overrides, Policy};
+use crate::model::{Branding, Overrides, Policy};
 
 pub fn collection_routes() -> Routes {
     Routes::new().routes(routes!(list, create))
 }
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(read, edit, delete)).routes(routes!(policy, set_policy))
+    Routes::new()
+        .routes(routes!(read, edit, delete))
+        .routes(routes!(policy, set_policy))
+        .routes(routes!(read_branding, set_branding))
 }
 
 /// One's own tenants. A platform admin sees all, and a key for all tenants with `iam.tenants:read` all but `platform`.
@@ -74,4 +78,16 @@ async fn policy(actor: Allowed<ReadPolicy>) -> Json<Policy> {
 #[utoipa::path(put, path = "/policy", request_body = Policy, responses((status = 200, body = Policy)))]
 async fn set_policy(actor: Allowed<WritePolicy>, body: BodyAndJson<Policy>) -> Answer<Policy> {
     tenant_settings::set_policy(&actor, &Overrides::of(&body.1)).await.map(Json)
+}
+
+/// The tenant's own name, colour and logo, without those that it inherits.
+#[utoipa::path(get, path = "/branding", responses((status = 200, body = Branding)))]
+async fn read_branding(actor: Actor) -> Answer<Branding> {
+    branding::own(&actor).await.map(Json)
+}
+
+/// Replace a runtime tenant's branding. What is left out is inherited.
+#[utoipa::path(put, path = "/branding", request_body = Branding, responses((status = 200, body = Branding)))]
+async fn set_branding(actor: Allowed<WriteTenant>, Body(new): Body<Branding>) -> Answer<Branding> {
+    branding::change(&actor, |_| new).await.map(Json)
 }

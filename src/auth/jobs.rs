@@ -129,7 +129,7 @@ impl BackgroundJobs {
 
     pub async fn send_mail(&self) -> Result<()> {
         let Some(mailer) = &self.mailer else { return Ok(()) };
-        mailer.deliver_due(&self.service.db, &self.service.keyring).await
+        mailer.deliver_due(&self.service.db, &self.service.keyring, &self.service.settings.public_url).await
     }
 
     pub async fn send_logouts(&self) -> Result<()> {

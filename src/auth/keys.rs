@@ -1,98 +1,23 @@
 //! API keys made through the API: a person's own, and a tenant's.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::account::mfa;
-use super::create::key::{add_value, issue};
+use super::create::key::{add_value, ensure_default, issue};
 use super::identify::needs::{ReadKeys, WriteKeys};
 use super::identify::{Actor, Allowed, Person};
+use super::key_info::{IssuedKey, KeyInfo};
 use super::{Page, PageQuery, Problem, Result, notices};
-use crate::crypto::KeyValue;
 use crate::mail::notices::Notice;
 use crate::model::{
-    Access, AccountId, AuditAction, Cidr, KeyId, Label, Metadata, Permissions, Quota, Reason, Role, SecretString,
-    Source, Span, Time, check_metadata, check_quotas,
+    Access, AccountId, AuditAction, Cidr, KeyId, Label, Metadata, Permissions, Quota, Reason, Role, Source, Span, Time,
+    check_metadata, check_quotas,
 };
-use crate::store::keys::{self, Key};
-use crate::store::{Tx, accounts, grants, wakeups};
+use crate::store::keys::{self, Key, Which};
+use crate::store::{Tx, accounts, grants, roles, wakeups};
 
 const MOST_PER_USER: usize = 50;
-
-#[derive(Serialize, ToSchema)]
-pub struct KeyInfo {
-    pub id: KeyId,
-    pub name: String,
-    /// The start of the key.
-    pub masked: Option<String>,
-    /// The owner, whose current permissions the key never exceeds.
-    pub user_id: Option<AccountId>,
-    pub scopes: Permissions,
-    pub allowed_cidrs: Vec<Cidr>,
-    #[schema(value_type = std::collections::BTreeMap<String, String>)]
-    pub metadata: Metadata,
-    pub quotas: Vec<Quota>,
-    pub is_default: bool,
-    /// Whether it is a key or client for every tenant but `platform`.
-    pub all_tenants: bool,
-    pub declared_by: Option<Source>,
-    pub created_at: Time,
-    pub expires_at: Option<Time>,
-    pub revoked_at: Option<Time>,
-    pub last_used_at: Option<Time>,
-}
-
-impl KeyInfo {
-    fn of((key, masked): (Key, Option<String>)) -> Self {
-        let Key {
-            id,
-            name,
-            scopes,
-            allowed_cidrs,
-            metadata,
-            quotas,
-            is_default,
-            all_tenants,
-            created_at,
-            expires_at,
-            revoked_at,
-            last_used_at,
-            ..
-        } = key;
-        let (user_id, declared_by) = (key.account_id, key.source);
-        Self {
-            id,
-            name,
-            masked,
-            user_id,
-            scopes,
-            allowed_cidrs,
-            metadata,
-            quotas,
-            is_default,
-            all_tenants,
-            declared_by,
-            created_at,
-            expires_at,
-            revoked_at,
-            last_used_at,
-        }
-    }
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct IssuedKey {
-    /// Shown this once.
-    pub key: SecretString,
-    #[serde(flatten)]
-    pub info: KeyInfo,
-}
-
-impl IssuedKey {
-    fn new(key: Key, value: SecretString) -> Self {
-        Self { info: KeyInfo::of((key, Some(KeyValue::of(&value).masked))), key: value }
-    }
-}
 
 #[derive(Deserialize, ToSchema)]
 pub struct NewKey {
@@ -149,6 +74,7 @@ impl<'a> KeyScope<'a> {
             Problem::unless_at_most(0, "metadata", new.metadata.len())?;
             Problem::unless_at_most(0, "quotas", new.quotas.len())?;
             self.require_membership().await?;
+            check_may_create_own(actor).await?;
         }
         let key = Key {
             account_id: self.owner.clone(),
@@ -168,7 +94,7 @@ impl<'a> KeyScope<'a> {
         let value = issue(&mut tx, &actor.tenant, &key).await?;
         self.notify(&mut tx).await?;
         tx.commit().await?;
-        Ok(IssuedKey::new(key, value))
+        IssuedKey::new(actor, key, value).await
     }
 
     /// A key outlasts the session, so a browser that was left open is not enough to get one.
@@ -226,7 +152,7 @@ impl<'a> KeyScope<'a> {
         let value = add_value(&mut tx, &actor.tenant, id).await?;
         tx.audit(actor.event(AuditAction::KeyRotated, id).with("overlap", overlap)).await?;
         tx.commit().await?;
-        Ok(Some(IssuedKey::new(key, value)))
+        IssuedKey::new(actor, key, value).await.map(Some)
     }
 
     /// Works on a declared key too, for emergencies.
@@ -267,30 +193,45 @@ impl<'a> KeyScope<'a> {
     }
 }
 
+pub async fn check_may_create_own(actor: &Actor) -> Result<()> {
+    let name = &actor.tenant.policy.api_keys.minimum_role;
+    let role = roles::by_name(&mut actor.service().db.read(), &actor.tenant.id, name).await?;
+    if role.is_some_and(|role| actor.access.rank >= role.rank) {
+        return Ok(());
+    }
+    Err(Problem::denied(format!("Creating a key of your own needs the role {name}, or a higher one.")))
+}
+
 pub async fn list_own(actor: &Actor, query: &PageQuery) -> Result<Page<KeyInfo>> {
     let ring = KeyScope::own(actor)?;
-    // Made when first looked for. The operator makes a declared user's, since it goes into their Secret.
+    // For a member from before the policy had default keys. The operator makes a declared user's, since it goes into their Secret.
     let declared = |source: &Source| source.kind == "TenantUser";
     if let Some(account) = actor.caller.account().filter(|account| !account.source.as_ref().is_some_and(declared))
         && actor.tenant.policy.api_keys.default_user_key
         && ring.require_membership().await.is_ok()
     {
         let mut tx = actor.write().await?;
-        if !keys::owned_by(&mut tx, &actor.tenant.id, &account.id).await?.iter().any(|key| key.is_default) {
-            let key = Key::default_for(actor.tenant.id.clone(), account.id.clone(), tx.now);
-            issue(&mut tx, &actor.tenant, &key).await?;
-        }
+        ensure_default(&mut tx, &actor.tenant, &account.id).await?;
         tx.commit().await?;
     }
-    list(actor, ring.owner.as_ref(), query).await
+    list(actor, ring.owner.as_ref().map_or(Which::All, Which::OwnedBy), query).await
 }
 
 pub async fn list_all(actor: &Allowed<ReadKeys>, query: &PageQuery) -> Result<Page<KeyInfo>> {
-    list(actor, None, query).await
+    list(actor, Which::All, query).await
 }
 
-async fn list(actor: &Actor, owner: Option<&AccountId>, query: &PageQuery) -> Result<Page<KeyInfo>> {
+pub async fn list_some(actor: &Allowed<ReadKeys>, which: Which<'_>, query: &PageQuery) -> Result<Page<KeyInfo>> {
+    list(actor, which, query).await
+}
+
+async fn list(actor: &Actor, which: Which<'_>, query: &PageQuery) -> Result<Page<KeyInfo>> {
     let (after, count) = query.bounds()?;
-    let rows = keys::page(&mut actor.service().db.read(), &actor.tenant.id, owner, &after, count).await?;
-    Ok(Page::of(rows, count, |(key, _)| key.id.to_string()).map(KeyInfo::of))
+    let rows = keys::page(&mut actor.service().db.read(), &actor.tenant.id, which, &after, count).await?;
+    let Page { items: rows, next_cursor } = Page::of(rows, count, |(key, _)| key.id.to_string());
+    let mut items = Vec::new();
+    for (key, masked) in rows {
+        items.push(KeyInfo::of(actor, key, masked).await?);
+    }
+    Ok(Page { items, next_cursor })
 }

@@ -14,8 +14,8 @@ use crate::auth::create;
 use crate::crypto::{PasswordHash, Verdict};
 use crate::mail::messages;
 use crate::model::{
-    AccountId, AccountState, AuditAction, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, Reason, SecretString,
-    TenantId,
+    AccountId, AccountKind, AccountState, AuditAction, DEFAULT_TENANT, Email, Label, Name, PasswordOrigin, Reason,
+    SecretString, TenantId,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -69,7 +69,9 @@ pub async fn register(snapshot: Snapshot, request_info: RequestInfo, new: &NewAc
     }
     let rate_limit = RateLimit::of_address("register", request_info.address, 50);
     rate_limit.check(&mut service.db.read(), snapshot.now).await?;
-    let account = Account::new(None, new.email.clone(), new.display_name.as_ref(), snapshot.now);
+    let managed = invitation.as_ref().filter(|valid| valid.invitation.account == AccountKind::Managed);
+    let home = managed.map(|valid| valid.invitation.tenant_id.clone());
+    let account = Account::new(home, new.email.clone(), new.display_name.as_ref(), snapshot.now);
     let hash = passwords::validate_and_hash(&snapshot, &account, &new.password).await?;
     let admins = admins_to_notify(&snapshot, &account).await?;
     let contested =
@@ -86,7 +88,7 @@ pub async fn register(snapshot: Snapshot, request_info: RequestInfo, new: &NewAc
         return Err(closed());
     } else {
         if let Some((id, unknown)) = contested {
-            void_password(service, &mut tx, &id, unknown).await?;
+            void_password(&mut tx, &id, unknown).await?;
         }
         register_pending(service, &mut tx, account, &hash, new.tenant_name.as_ref(), &admins).await?
     };
@@ -111,10 +113,10 @@ fn is_unclaimed(account: &Account) -> bool {
 }
 
 /// Neither registrant gets in, until one follows the link or an admin resets the password.
-async fn void_password(service: &Service, tx: &mut Tx, id: &AccountId, unknown: TemporaryPassword) -> Result<()> {
+async fn void_password(tx: &mut Tx, id: &AccountId, unknown: TemporaryPassword) -> Result<()> {
     tx.lock(id).await?;
     if accounts::by_id(tx, id).await?.is_some_and(|account| is_unclaimed(&account)) {
-        unknown.set(service, tx, id).await?;
+        unknown.set(tx, id).await?;
         tx.audit(Event::new(AuditAction::AccountContested, None, id)).await?;
     }
     Ok(())
@@ -161,6 +163,11 @@ async fn by_invitation(
 ) -> Result<Registered> {
     let invitation = &valid.invitation;
     tx.lock(&invitation.tenant_id).await?;
+    if invitation.account == AccountKind::Managed {
+        return Ok(Registered::Active {
+            user_id: invitations::redeem_as_managed(service, tx, valid, new, Some(hash)).await?,
+        });
+    }
     let account = match accounts::personal(tx, &new.email).await? {
         None => {
             create(tx, &new, hash).await?;
@@ -179,7 +186,7 @@ async fn by_invitation(
         }
         // Neither has verified the email address, so neither gives way.
         Some(held) if valid.may_create_user && unverified::is_replaceable(&held) => {
-            let user_id = invitations::redeem_as_managed(tx, valid, new, hash).await?;
+            let user_id = invitations::redeem_as_managed(service, tx, valid, new, Some(hash)).await?;
             return Ok(Registered::Active { user_id });
         }
         Some(_) => {
@@ -189,7 +196,7 @@ async fn by_invitation(
             ));
         }
     };
-    invitations::redeem(tx, invitation, &account).await?;
+    invitations::redeem(service, tx, invitation, &account).await?;
     Ok(Registered::Active { user_id: account.id })
 }
 

@@ -7,6 +7,7 @@ use super::create::account::{default_role, is_taken};
 use super::identify::{RequestInfo, Snapshot, check_network};
 use super::limits::RateLimit;
 use super::{Problem, Result, Service};
+use crate::auth::create::account::after_joining;
 use crate::mail::messages;
 use crate::model::{AuditAction, Email, Label, PasswordOrigin, Reason, SecretString, SignUp, TenantId};
 use crate::store::accounts::{self, Account};
@@ -117,6 +118,7 @@ pub async fn finish(
     grants::claim_waiting(&mut tx, &account).await?;
     let event = Event::new(AuditAction::UserCreated, &tenant.id, &account.id).with("email", &account.email);
     tx.audit(event.with("role", &role).with("by", "sign-up")).await?;
+    after_joining(service, &mut tx, &tenant, &account).await?;
     tx.commit().await?;
     Ok(pending)
 }

@@ -1,4 +1,4 @@
-//! Joins the routes of the API, the pages and the gate.
+//! Joins the routes of the API, the pages, SCIM and the gate.
 
 use std::sync::LazyLock;
 
@@ -8,10 +8,10 @@ use axum::routing::get;
 
 use crate::auth::{Problem, ProblemKind};
 use crate::http::{self, CorsOrigin, Routes, State};
-use crate::{api, gate, pages};
+use crate::{api, gate, pages, scim};
 
 fn own_routes() -> Routes {
-    api::routes().merge(pages::routes())
+    api::routes().merge(pages::routes()).merge(scim::routes())
 }
 
 fn gate_routes() -> Routes {
@@ -27,7 +27,7 @@ fn openapi_document() -> &'static str {
 pub fn router(service: State, cors_origins: &[CorsOrigin]) -> Router {
     let own = Router::from(own_routes())
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], openapi_document())))
-        .fallback(async || Problem::not_found("route"))
+        .fallback(pages::not_found)
         .method_not_allowed_fallback(async || {
             Problem::new(ProblemKind::WrongMethod, "This route does not take that method.")
         });

@@ -5,7 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{SecretKeyRef, Spec, Status};
-use crate::model::provider::{Accounts, Domain, GitHub, Google, Oidc, ProviderSettings, Provisioning, SamlSettings};
+use crate::model::provider::{
+    Accounts, Domain, GitHub, Google, Oidc, ProviderSettings, Provisioning, SamlSettings, Scim,
+};
 use crate::model::{Invalid, Label, Name};
 
 /// The provider as it should be.
@@ -37,6 +39,10 @@ use crate::model::{Invalid, Label, Name};
                  (has(self.provisioning.trustEmail) && self.provisioning.trustEmail))",
         "message": "provisioning.linkByEmail and provisioning.trustEmail need domains",
     },
+    {
+        "rule": "!has(self.allowGuests) || !self.allowGuests || (has(self.domains) && size(self.domains) > 0)",
+        "message": "allowGuests needs domains",
+    },
 ]))]
 pub struct SSOConfigSpec {
     /// The name of the Tenant. It cannot be changed.
@@ -50,6 +56,9 @@ pub struct SSOConfigSpec {
     /// and API keys keep working.
     #[serde(default)]
     pub required: bool,
+    /// With `required`, lets members whose email address is outside `domains` keep their own login.
+    #[serde(default)]
+    pub allow_guests: bool,
     /// Counts a second factor at the provider as one here, if the ID token's `amr` or the SAML authentication context
     /// says that there was one. It is for `oidc` and `saml`.
     #[serde(default, rename = "trustMFA")]
@@ -65,6 +74,9 @@ pub struct SSOConfigSpec {
     pub domains: Vec<Domain>,
     /// How logins get accounts, groups and roles. Left out, only those who have linked the provider can log in.
     pub provisioning: Option<Provisioning>,
+    /// SCIM 2.0. The Secret `<name>-scim` gets `SCIM_URL` and `SCIM_TOKEN`, and the annotation `tenantry.dev/rotate`
+    /// replaces the token.
+    pub scim: Option<Scim>,
     /// An OpenID Connect provider. Give exactly one of `oidc`, `saml`, `google` and `github`.
     pub oidc: Option<OidcSpec>,
     /// A SAML 2.0 identity provider. Give exactly one of `metadataURL`, `metadata` and `metadataSecretRef`.
@@ -145,6 +157,8 @@ impl SSOConfigSpec {
             display_name: self.display_name.clone(),
             enabled: self.enabled,
             required: self.required,
+            allow_guests: self.allow_guests,
+            scim: self.scim.clone(),
             trust_mfa: self.trust_mfa,
             accounts: self.accounts,
             domains: self.domains.clone(),
@@ -154,6 +168,10 @@ impl SSOConfigSpec {
             google: self.google.as_ref().map(|google| google.settings.clone()),
             github: self.github.as_ref().map(|github| github.settings.clone()),
         }
+    }
+
+    pub fn scim_secret_name(name: &str) -> String {
+        format!("{name}-scim")
     }
 
     /// Each reference to a Secret, with its field.
@@ -178,10 +196,13 @@ impl Spec for SSOConfigSpec {
     type Resource = SSOConfig;
 
     const DELEGABLE: bool = false;
-    const STATUS: &[&str] = &["id", "pending", "provider", "urls"];
+    const STATUS: &[&str] = &["id", "lockedOut", "pending", "provider", "secretName", "urls"];
 
-    fn check(&self, _: &str) -> Result<(), Invalid> {
+    fn check(&self, name: &str) -> Result<(), Invalid> {
         let mut config = self.config();
+        if config.has_scim() && Self::scim_secret_name(name).len() > 253 {
+            return Err(Invalid("scim: the resource's name is too long for the Secret <name>-scim".into()));
+        }
         if let Some((spec, settings)) = self.saml.as_ref().zip(config.saml.as_mut()) {
             let sources =
                 [settings.metadata_url.is_some(), settings.metadata.is_some(), spec.metadata_secret_ref.is_some()];

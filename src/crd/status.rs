@@ -38,6 +38,9 @@ pub struct Status {
     /// The first 100 of those who are named but do not exist yet. Each takes effect when it appears.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pending: Vec<String>,
+    /// While the provider is `required`: up to 100 members who have no way to log in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub locked_out: Vec<String>,
     /// What the last successful connection test found.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub provider: Option<Box<Findings>>,

@@ -10,13 +10,15 @@ use super::State;
 use super::cookies::{CookieSession, Csrf, Jar};
 use super::input::{Id, path_params};
 use crate::auth::account::Subject;
-use crate::auth::admin::account_admin::{AccountAdmin, AccountDetails};
+use crate::auth::admin::account_admin::AccountAdmin;
+use crate::auth::admin::account_details::AccountDetails;
 use crate::auth::admin::domains::DomainAdmin;
 use crate::auth::admin::tenant_settings::TenantEditor;
 use crate::auth::admin::tenants::TenantsCaller;
 use crate::auth::identify::needs::Need;
 use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin, Presented, RequestInfo, Snapshot};
 use crate::auth::signin::steps::Login;
+use crate::auth::sso::configure::ProviderAdmin;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::model::{AccountId, SecretString, client_address};
 use crate::store::tickets::Purpose;
@@ -167,6 +169,7 @@ extractor!(TenantsCaller, |parts, service| TenantsCaller::of(
 .await);
 extractor!(TenantEditor, |parts, service| TenantEditor::of(extract(parts, service).await?).await);
 extractor!(DomainAdmin, |parts, service| DomainAdmin::of(extract(parts, service).await?).await);
+extractor!(ProviderAdmin, |parts, service| ProviderAdmin::of(extract(parts, service).await?));
 extractor!(PlatformAdmin, |parts, service| PlatformAdmin::of(extract(parts, service).await?).await);
 
 impl<N: Need> FromRequestParts<State> for Allowed<N> {

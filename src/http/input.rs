@@ -11,10 +11,13 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
 use crate::auth::{Problem, ProblemKind, Result};
-use crate::model::plain_error;
+use crate::model::{MAX_PHOTO_BYTES, plain_error};
 
 const MAX_JSON_BYTES: usize = 64 * 1024;
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(Clone)]
+struct BodyLimit(usize);
 
 pub async fn read_body(request: Request, limit: usize) -> Result<Bytes> {
     let (parts, body) = request.into_parts();
@@ -39,17 +42,22 @@ async fn read(headers: &HeaderMap, body: axum::body::Body, limit: usize) -> Resu
 /// act on access that has been revoked meanwhile.
 pub async fn with_whole_body(service: &super::State, request: Request) -> Result<Request> {
     let path = request.uri().path();
-    // Single sign-on has bodies of its own kind, and checks nobody before reading them.
+    // Single sign-on and SCIM have bodies of their own kind, and act on no check from before reading them.
     if request.method().is_safe() || !path.starts_with("/v1/") || path.starts_with("/v1/auth/sso/") {
         return Ok(request);
     }
-    let is_photo = path == "/v1/auth/me/photo" && request.method() == axum::http::Method::PUT;
+    let limit = match (request.method().as_str(), path) {
+        ("PUT", "/v1/auth/me/photo") => MAX_PHOTO_BYTES,
+        // The photo may be in it, as a `data:` URL.
+        ("PATCH", "/v1/auth/me") => MAX_PHOTO_BYTES * 4 / 3 + MAX_JSON_BYTES,
+        _ => MAX_JSON_BYTES,
+    };
     let (mut parts, body) = request.into_parts();
     // Strangers get no room for a large body. The handler checks the caller again.
-    if is_photo {
+    if limit > MAX_JSON_BYTES {
         Box::pin(crate::auth::identify::Caller::from_request_parts(&mut parts, service)).await?;
     }
-    let limit = if is_photo { crate::model::MAX_PHOTO_BYTES } else { MAX_JSON_BYTES };
+    parts.extensions.insert(BodyLimit(limit));
     let bytes = read(&parts.headers, body, limit).await?;
     Ok(Request::from_parts(parts, bytes.into()))
 }
@@ -72,7 +80,8 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for BodyAndJson<T> {
     type Rejection = Problem;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let json = parse_object(&read_body(request, MAX_JSON_BYTES).await?)?;
+        let limit = request.extensions().get::<BodyLimit>().map_or(MAX_JSON_BYTES, |limit| limit.0);
+        let json = serde_json::Value::from(parse_object(&read_body(request, limit).await?)?);
         let mut unknown = None;
         let mut note = |path: serde_ignored::Path| unknown = unknown.take().or_else(|| Some(path.to_string()));
         let value = serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&json, &mut note));
@@ -87,12 +96,13 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for BodyAndJson<T> {
     }
 }
 
-fn parse_object(bytes: &[u8]) -> Result<serde_json::Value> {
+/// With any byte order mark. No text counts as `{}`.
+pub fn parse_object(bytes: &[u8]) -> Result<serde_json::Map<String, serde_json::Value>> {
     let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or((encoding_rs::UTF_8, 0));
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
     let text = text.ok_or_else(|| Problem::new(ProblemKind::Invalid, "The body is not UTF-8."))?;
     match serde_json::from_str(if text.trim().is_empty() { "{}" } else { &text }) {
-        Ok(object @ serde_json::Value::Object(_)) => Ok(object),
+        Ok(serde_json::Value::Object(object)) => Ok(object),
         Ok(_) => Err(Problem::new(ProblemKind::Invalid, "The body must be a JSON object.")),
         Err(error) => Err(Problem::new(ProblemKind::Invalid, format!("The body is not JSON: {error}."))),
     }

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use lettre::Address;
 use lettre::message::header::{ContentTransferEncoding, ContentType};
-use lettre::message::{Body, Mailbox};
+use lettre::message::{Body, Mailbox, MultiPart, SinglePart};
 
+use super::html;
 use super::smtp::{Failure, Session, SmtpServer};
 use crate::model::{Email, PublicUrl, Span, Time};
 use crate::store::outbox::{self, Message, QueuedMessage};
@@ -39,7 +40,7 @@ impl Mailer {
         Ok(Self { from, route: Route::Folder(folder) })
     }
 
-    pub async fn deliver_due(&self, db: &Db, keyring: &Keyring) -> Result<()> {
+    pub async fn deliver_due(&self, db: &Db, keyring: &Keyring, public_url: &PublicUrl) -> Result<()> {
         let mut session = Session::default();
         loop {
             let due = outbox::due(&mut db.read(), db.now()).await?;
@@ -49,15 +50,24 @@ impl Mailer {
             }
             for waiting in &due {
                 if outbox::claim(&mut db.autocommit(), waiting, db.now() + CLAIM_FOR).await? {
-                    self.deliver(db, &mut session, waiting, &waiting.open(keyring)?).await?;
+                    let message = waiting.open(keyring)?;
+                    let html = html::render(&mut db.read(), public_url, &waiting.sender, &message).await?;
+                    self.deliver(db, &mut session, waiting, &message, html).await?;
                 }
             }
         }
     }
 
-    async fn deliver(&self, db: &Db, session: &mut Session, waiting: &QueuedMessage, message: &Message) -> Result<()> {
+    async fn deliver(
+        &self,
+        db: &Db,
+        session: &mut Session,
+        waiting: &QueuedMessage,
+        message: &Message,
+        html: String,
+    ) -> Result<()> {
         let backoff = Span::seconds(1 << waiting.tries.clamp(0, 9));
-        match self.send(session, &waiting.id, message, db.now()).await {
+        match self.send(session, &waiting.id, message, html, db.now()).await {
             Ok(()) => {}
             Err(Failure::UnknownRecipient(error)) => {
                 tracing::warn!("dropping an email to the unknown recipient {}: {error}", message.to)
@@ -74,9 +84,16 @@ impl Mailer {
         Ok(outbox::remove(&mut db.autocommit(), waiting).await?)
     }
 
-    async fn send(&self, session: &mut Session, id: &str, message: &Message, now: Time) -> Result<(), Failure> {
+    async fn send(
+        &self,
+        session: &mut Session,
+        id: &str,
+        message: &Message,
+        html: String,
+        now: Time,
+    ) -> Result<(), Failure> {
         let to = recipient(&message.to);
-        let message = self.compose(id, &to, message, now).map_err(Failure::Deferred)?;
+        let message = self.compose(id, &to, message, html, now).map_err(Failure::Deferred)?;
         match &self.route {
             Route::Smtp(server) => server.send(session, &self.from.email, &to, &message.formatted()).await,
             Route::Folder(folder) => {
@@ -92,15 +109,19 @@ impl Mailer {
         }
     }
 
-    fn compose(&self, id: &str, to: &Address, message: &Message, now: Time) -> Result<lettre::Message> {
-        let text = message.body.expose().to_owned();
+    fn compose(&self, id: &str, to: &Address, message: &Message, html: String, now: Time) -> Result<lettre::Message> {
         // In a file, a link has to stay on one line to be of use.
-        let body = match self.route {
+        let body = |text: String| match self.route {
             Route::Folder(_) => {
                 Body::dangerous_pre_encoded(text.replace('\n', "\r\n").into(), ContentTransferEncoding::EightBit)
             }
             Route::Smtp(_) => Body::new(text),
         };
+        let parts = MultiPart::alternative()
+            .singlepart(
+                SinglePart::builder().header(ContentType::TEXT_PLAIN).body(body(message.body.expose().to_owned())),
+            )
+            .singlepart(SinglePart::builder().header(ContentType::TEXT_HTML).body(body(html)));
         Ok(lettre::Message::builder()
             .from(self.from.clone())
             .to(Mailbox::new(None, to.clone()))
@@ -108,8 +129,7 @@ impl Mailer {
             .subject(&message.subject)
             .date(now.timestamp().into())
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
-            .header(ContentType::TEXT_PLAIN)
-            .body(body)?)
+            .multipart(parts)?)
     }
 }
 

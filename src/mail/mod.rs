@@ -3,6 +3,7 @@
 pub mod messages;
 pub mod notices;
 
+mod html;
 mod mailer;
 mod smtp;
 

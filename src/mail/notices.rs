@@ -18,6 +18,7 @@ pub enum Notice {
     Key,
     AllRevoked,
     CredentialsErased,
+    Deleted,
 }
 
 impl Notice {
@@ -33,6 +34,7 @@ impl Notice {
             Self::Key => "Your account got a new API key",
             Self::AllRevoked => "All access to your account was revoked",
             Self::CredentialsErased => "Your stored credentials were erased",
+            Self::Deleted => "Your account was deleted",
         }
     }
 
@@ -47,7 +49,7 @@ impl Notice {
         let from = from.map(|address| format!(", by a request from {address}")).unwrap_or_default();
         let when = tx.now.timestamp().strftime("%Y-%m-%d %H:%M UTC");
         let advice = match self {
-            Self::Address => "If you did not expect this, tell your administrator.".into(),
+            Self::Address | Self::Deleted => "If you did not expect this, tell your administrator.".into(),
             Self::AllRevoked => "Its sessions, API keys, second factors and linked providers have ended. If you did not expect this, tell your administrator.".into(),
             Self::CredentialsErased => "An administrator changed your password or your email address, and could otherwise have read them. Store them again if you need them.".into(),
             _ => format!(

@@ -34,6 +34,14 @@ word_enum! {
     }
 }
 
+word_enum! {
+    AccountKind {
+        /// One that can be in many tenants, and that none of them manages.
+        Personal = "personal",
+        Managed = "managed",
+    }
+}
+
 pub fn check_metadata(metadata: &Metadata) -> Result<(), super::Invalid> {
     let fits = |(name, value): (&String, &String)| (1..=128).contains(&name.len()) && value.len() <= 1024;
     if metadata.len() <= 64 && metadata.iter().all(fits) {

@@ -37,6 +37,8 @@ vocabulary! {
             MfaEnabled = "mfa.enabled",
             /// A person turned off all their second factors.
             MfaDisabled = "mfa.disabled",
+            /// A person removed their authenticator app or their email codes.
+            MfaRemoved = "mfa.removed",
             /// A second factor was accepted in a login.
             MfaUsed = "mfa.used",
             /// A second factor was refused in a login.
@@ -87,7 +89,11 @@ vocabulary! {
             UserArchived = "user.archived",
             /// An archived account was made active again.
             UserUnarchived = "user.unarchived",
-            /// A managed account lost its email address to a resource with a stronger claim.
+            /// An account was deleted, with its personal data.
+            UserDeleted = "user.deleted",
+            /// A person changed the email address of their personal account.
+            AccountEmailChanged = "account.email_changed",
+            /// A managed account lost its email address to a resource with a stronger claim, or to a new SCIM user.
             UserDisplaced = "user.displaced",
             /// A resource sent a person the welcome email.
             UserWelcomed = "user.welcomed",
@@ -187,8 +193,16 @@ vocabulary! {
             SsoLinked = "sso.linked",
             /// An identity was unlinked from an account.
             SsoUnlinked = "sso.unlinked",
-            /// A login changed the groups or roles that an account has from a provider's mappings.
+            /// A login or SCIM changed the groups or roles that an account has from a provider's mappings.
             SsoMapped = "sso.mapped",
+            /// A provider got its first SCIM token, or another in place of the last.
+            ScimTokenIssued = "scim.token_issued",
+            /// SCIM began to manage an account that existed already.
+            ScimLinked = "scim.linked",
+            /// SCIM created or changed one of the provider's groups, or its members.
+            ScimGroupSaved = "scim.group_saved",
+            /// SCIM deleted one of the provider's groups.
+            ScimGroupDeleted = "scim.group_deleted",
         }
         "Tenants and the installation" {
             /// A tenant was created.

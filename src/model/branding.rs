@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Invalid, Label, photo_media_type};
 
 /// How the tenant's login, account and admin pages look.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema, utoipa::ToSchema)]
 pub struct Branding {
     /// The name on the pages. Default: `displayName`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -32,6 +32,10 @@ impl Logo {
     /// Keeps the login page under 50 KB.
     const MAX_BYTES: usize = 20 * 1024;
     const SVG: &str = "image/svg+xml";
+
+    pub fn uploaded(content: Vec<u8>) -> Result<Self, Invalid> {
+        Self::of(Self::SVG, content)
+    }
 }
 
 impl FromStr for Logo {
@@ -45,6 +49,14 @@ impl FromStr for Logo {
         // `base64` breaks its lines, and YAML keeps the breaks.
         let encoded: String = encoded.split_ascii_whitespace().collect();
         let content = BASE64_STANDARD.decode(encoded).map_err(|_| refused("is not valid base64"))?;
+        Self::of(claimed, content)
+    }
+}
+
+impl Logo {
+    /// Of the media type that is `claimed`, only SVG is believed, since the others show in the content.
+    fn of(claimed: &str, content: Vec<u8>) -> Result<Self, Invalid> {
+        let refused = |why: &str| Invalid(format!("the logo {why}"));
         if content.len() > Self::MAX_BYTES {
             return Err(refused("may be at most 20 KiB"));
         }

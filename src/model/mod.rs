@@ -31,6 +31,7 @@ mod return_url;
 mod role;
 #[cfg(test)]
 mod round_trips;
+pub mod scim;
 mod secret;
 mod server_url;
 mod source;
@@ -39,7 +40,7 @@ mod time;
 mod wording;
 
 pub use access::{Access, Grant, Via};
-pub use account::{AccountState, Metadata, MfaMethod, PasswordOrigin, check_metadata};
+pub use account::{AccountKind, AccountState, Metadata, MfaMethod, PasswordOrigin, check_metadata};
 pub use audit_action::AuditAction;
 pub use branding::{Branding, Color, Logo};
 pub use domain::{DomainName, DomainState};

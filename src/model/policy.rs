@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::provider::WebUrl;
 use super::{
     AccessTokenType, Cidr, Invalid, MfaMethod, Name, PasswordPolicy, RedirectUri, ReturnUrl, Role, SigningAlgorithm,
     Span,
@@ -58,6 +59,20 @@ settings! {
         /// Who may sign up at `/t/<tenant>/register`: nobody (`closed`), those with an email address in one of the
         /// tenant's verified domains (`domains`), or anyone (`open`). It needs a mail server.
         registration: SignUp = SignUp::Closed,
+        /// Single sign-on.
+        sso: SsoPolicy = SsoPolicy::default(),
+        /// Whether people can store tokens and SSH keys in their account. Turning it off hides them, and erases nothing.
+        stored_credentials: bool = true,
+        /// The app that people are sent to when they have accepted an invitation. Default: their account page.
+        #[serde(rename = "appURL", skip_serializing_if = "Option::is_none")]
+        app_url: Option<WebUrl> = None,
+    }
+}
+
+settings! {
+    SsoPolicy {
+        /// Whether admins may set up providers, as owners can. Such a provider opens no account of an admin or an owner.
+        admins_may_configure: bool = false,
     }
 }
 
@@ -144,6 +159,8 @@ settings! {
         prefix: String = "sk_live_".to_owned(),
         /// Whether each user gets a key with all their permissions.
         default_user_key: bool = false,
+        /// The lowest role that may create keys of its own. If no such role exists, nobody may.
+        minimum_role: Name = Name::fixed(Role::MEMBER),
     }
 }
 
@@ -165,6 +182,9 @@ impl Policy {
             sso_redirect_uris,
             default_role,
             registration: _,
+            sso: _,
+            stored_credentials: _,
+            app_url: _,
         } = self;
         let (second, day, year) = (Span::seconds(1), Span::hours(24), Span::days(365));
         within("password.minLength", password.min_length.unwrap_or(8), 6, 128)?;
@@ -209,6 +229,7 @@ impl Policy {
             |term: &super::Label| term.as_str().chars().count() < 3 && !self.password.blocked_terms.contains(term);
         let changes = [
             ("ssoRedirectURIs", self.sso_redirect_uris != new.sso_redirect_uris),
+            ("sso", self.sso != new.sso),
             ("lockout", self.lockout != new.lockout),
             ("registration", self.registration != new.registration),
             ("allowedCIDRs", self.allowed_cidrs != new.allowed_cidrs),

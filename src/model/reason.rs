@@ -51,6 +51,8 @@ vocabulary! {
             ReturnUrl = "return_url",
             /// There were too many requests or attempts. Wait for `Retry-After`.
             RateLimited = "rate_limited",
+            /// The tenant's policy has turned this feature off.
+            TurnedOff = "turned_off",
             /// A quota is used up.
             QuotaExhausted = "quota_exhausted",
         }
@@ -105,6 +107,8 @@ vocabulary! {
             NotLinked = "not_linked",
             /// The identity is linked to another account, or the account to another identity.
             LinkedToAnother = "linked_to_another",
+            /// An admin set the provider up, so it opens no account of an admin or an owner.
+            RankTooHigh = "rank_too_high",
         }
         "Ended sessions" {
             /// The person logged out.
@@ -143,6 +147,22 @@ vocabulary! {
             Ended = "ended",
             /// There is no such session.
             Unknown = "unknown",
+        }
+        "SCIM errors" {
+            /// The filter cannot be read, or is too long or too deeply nested.
+            InvalidFilter = "invalidFilter",
+            /// The path of an operation, or an attribute's name, cannot be read.
+            InvalidPath = "invalidPath",
+            /// The body is not the JSON that the request needs.
+            InvalidSyntax = "invalidSyntax",
+            /// A value is missing, has the wrong type, or names no user of this provider.
+            InvalidValue = "invalidValue",
+            /// The attribute is read-only, or is required and cannot be removed.
+            Mutability = "mutability",
+            /// The operation has no path, or its filter matches nothing.
+            NoTarget = "noTarget",
+            /// The name is taken, or the email address belongs to an account that SCIM may not take over.
+            Uniqueness = "uniqueness",
         }
         "OAuth errors" {
             /// A parameter is missing, repeated or malformed.

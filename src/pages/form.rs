@@ -43,7 +43,7 @@ impl Form {
         match tokio::time::timeout(UPLOAD_TIMEOUT, Self::read_parts(request, boundary)).await {
             Ok(Ok(form)) => Ok(form),
             Ok(Err(multer::Error::StreamSizeExceeded { .. })) => {
-                Err(Problem::new(ProblemKind::TooLarge, "A photo may be at most 512 KiB."))
+                Err(Problem::new(ProblemKind::TooLarge, "A photo may be at most 512 KiB, and a logo 20 KiB."))
             }
             Ok(Err(_)) => {
                 Err(Problem::new(ProblemKind::Invalid, "The upload broke off, or is not from one of our forms."))
@@ -53,14 +53,17 @@ impl Form {
     }
 
     async fn read_parts(request: Request, boundary: String) -> multer::Result<Self> {
-        let sizes =
-            multer::SizeLimit::new().whole_stream(MAX_UPLOAD_BYTES).per_field(256).for_field("photo", MAX_UPLOAD_BYTES);
-        let limits = multer::Constraints::new().allowed_fields(vec!["csrf", "do", "photo"]).size_limit(sizes);
+        let sizes = multer::SizeLimit::new()
+            .whole_stream(MAX_UPLOAD_BYTES)
+            .per_field(256)
+            .for_field("photo", MAX_UPLOAD_BYTES)
+            .for_field("logo", MAX_UPLOAD_BYTES);
+        let limits = multer::Constraints::new().allowed_fields(vec!["csrf", "do", "photo", "logo"]).size_limit(sizes);
         let mut parts = multer::Multipart::with_constraints(request.into_body().into_data_stream(), boundary, limits);
         let mut form = Self::default();
         while let Some(mut part) = parts.next_field().await? {
             let name = part.name().unwrap_or_default().to_owned();
-            if name != "photo" {
+            if name != "photo" && name != "logo" {
                 form.set(&name, part.text().await?);
                 continue;
             }

@@ -6,13 +6,13 @@ use askama::Template;
 use axum::response::Response;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
-use super::layout::{Brand, Failure, Frame, PRODUCT, error_page, headline, sentence};
+use super::layout::{Failure, Frame, error_page, headline, sentence};
 use super::request::PageRequest;
 use crate::auth::{Problem, Result, Service};
 use crate::http::cookies::{Cookie, with_cookies};
 use crate::http::{path_prefix, with_query};
 use crate::model::{Color, Span};
-use crate::store::brandings::{self, BrandingSummary};
+use crate::store::brand::Brand;
 use crate::store::tenants::Tenant;
 
 /// Links are shaded against the darkest light ground and the lightest dark one in base.css.
@@ -86,15 +86,6 @@ impl PageRequest {
 
     async fn brand(&self, tenant: Option<&Tenant>) -> Result<Brand> {
         let platform = if tenant.is_none() { self.snapshot.platform().await? } else { None };
-        let Some(owner) = tenant.or(platform.as_deref()) else {
-            return Ok(Brand { name: PRODUCT.into(), ..Brand::default() });
-        };
-        let BrandingSummary { name, color, logo_digest } =
-            brandings::summary(&mut self.service().db.read(), &owner.id).await?;
-        Ok(Brand {
-            name: name.unwrap_or_else(|| tenant.map_or(PRODUCT, |tenant| &tenant.display_name).to_owned()),
-            logo: logo_digest.map(|digest| self.link(&format!("/t/{}/logo?v={digest:.12}", owner.name))),
-            color: color.and_then(|color| color.parse().ok()),
-        })
+        Ok(Brand::of(&mut self.service().db.read(), tenant.or(platform.as_deref()), tenant.is_some()).await?)
     }
 }

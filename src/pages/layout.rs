@@ -2,8 +2,9 @@
 
 use askama::Template;
 use aws_lc_rs::digest;
-use axum::http::StatusCode;
-use axum::http::header::{CONTENT_SECURITY_POLICY, RETRY_AFTER};
+use axum::extract::State as Shared;
+use axum::http::header::{ACCEPT, CONTENT_SECURITY_POLICY, RETRY_AFTER};
+use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{Html, IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
@@ -11,16 +12,9 @@ use super::assets;
 use super::one_time_secret::OneTimeSecret;
 use crate::auth::{Problem, ProblemKind};
 use crate::http::problem::status_and_code;
-use crate::model::{Color, Reason};
-
-pub const PRODUCT: &str = "Tenantry";
-
-#[derive(Default)]
-pub struct Brand {
-    pub name: String,
-    pub logo: Option<String>,
-    pub color: Option<Color>,
-}
+use crate::http::{State, path_prefix};
+use crate::model::Reason;
+use crate::store::brand::Brand;
 
 #[derive(Default, Template)]
 #[template(path = "frame.html")]
@@ -81,14 +75,35 @@ pub fn headline(problem: &Problem) -> &'static str {
 
 /// A page that stands on its own, with the problem's status. Where there is a `PageRequest`, its `error` has the brand too.
 pub fn error_page(problem: Problem) -> Response {
-    let content = Failure { detail: problem.detail.clone(), ways_on: Vec::new() }.to_string();
-    let (brand, style) = (Brand { name: PRODUCT.into(), ..Brand::default() }, assets::BASE_STYLE.to_owned());
+    standalone_page(problem, Vec::new())
+}
+
+/// The answer for a path that has no route: a page for a browser, and a problem document for a program.
+pub async fn not_found(Shared(service): Shared<State>, uri: Uri, headers: HeaderMap) -> Response {
+    let wants_html =
+        headers.get(ACCEPT).and_then(|accept| accept.to_str().ok()).is_some_and(|accept| accept.contains("text/html"));
+    if !wants_html || uri.path().starts_with("/v1/") {
+        return Problem::not_found("route").into_response();
+    }
+    let problem = Problem::new(
+        ProblemKind::NotFound,
+        "There is no page at this address. The link may be mistyped, or out of date.",
+    );
+    standalone_page(problem, vec![("Go to your account", format!("{}/account", path_prefix(&service)))])
+}
+
+fn standalone_page(problem: Problem, ways_on: Vec<(&'static str, String)>) -> Response {
+    let content = Failure { detail: problem.detail.clone(), ways_on }.to_string();
+    let (brand, style) = (Brand::default(), assets::BASE_STYLE.to_owned());
     Frame { title: headline(&problem), brand, style, content, ..Frame::default() }.respond(Some(&problem))
 }
 
 /// A message as a sentence: the flows write some for the middle of one.
 pub fn sentence(text: &str) -> String {
-    let mut messages = text.chars();
-    let start: String = messages.next().into_iter().flat_map(char::to_uppercase).collect();
-    format!("{start}{}{}", messages.as_str(), if text.ends_with('.') { "" } else { "." })
+    format!("{}{}", capitalized(text), if text.ends_with('.') { "" } else { "." })
+}
+
+pub fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

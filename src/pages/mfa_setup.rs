@@ -59,8 +59,8 @@ pub enum SetupProgress {
 
 pub async fn act(subject: Subject, sent: &Form) -> Result<SetupProgress> {
     match sent.action() {
-        "enrol" => {
-            let setup = mfa::begin_setup(&subject, sent.get("id")?).await?;
+        action @ ("enrol" | "replace") => {
+            let setup = mfa::begin_setup(&subject, sent.get("id")?, action == "replace").await?;
             let text = |value: Option<SecretString>| value.map(|value| value.expose().to_owned()).unwrap_or_default();
             let (uri, secret) = (text(setup.otpauth_uri), text(setup.secret));
             let fields = vec![("do", "confirm".into()), ("id", String::new()), ("uri", uri), ("secret", secret)];

@@ -21,7 +21,7 @@ mod screen;
 mod sso;
 mod widgets;
 
-pub use layout::error_page;
+pub use layout::{error_page, not_found};
 
 use crate::http::Routes;
 

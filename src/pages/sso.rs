@@ -14,14 +14,17 @@ use utoipa_axum::routes;
 
 use super::error_page;
 use super::login::{after_login, destination};
+use super::paths::path_in;
 use super::request::PageRequest;
+use super::screen::FormOutcome;
 use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::sso::ProviderRedirect;
 use crate::auth::sso::login::{self, Callback, CallbackResult, ProviderPath, Start};
 use crate::auth::sso::saml::{self, SamlPost};
 use crate::auth::{Problem, Result};
 use crate::http::cookies::Jar;
 use crate::http::input::{Id, Params, path_params, read_body};
-use crate::http::{Routes, State};
+use crate::http::{Routes, State, with_query};
 use crate::model::{Name, SecretString};
 
 /// An assertion with a thousand groups fits.
@@ -61,6 +64,13 @@ fn with_cookie(mut response: Response, cookie: Option<String>) -> Result<Respons
         response.headers_mut().append(SET_COOKIE, header(&cookie)?);
     }
     Ok(response)
+}
+
+/// For a form of ours that begins a link or a test.
+pub(super) fn to_provider(ProviderRedirect { url, set_cookie }: ProviderRedirect) -> FormOutcome {
+    FormOutcome::Answer(
+        redirect(&url).and_then(|response| with_cookie(response, set_cookie)).unwrap_or_else(error_page),
+    )
 }
 
 /// The answers of a route that a browser is at.
@@ -130,16 +140,25 @@ async fn callback(
     query: Result<Params<Callback>>,
 ) -> Response {
     or_error_page(async {
-        let (snapshot, request_info) = (snapshot?, request_info?);
+        let (snapshot, request_info, place) = (snapshot?, request_info?, place?);
         let cookies = headers.get_all(COOKIE).iter().map(|header| String::from_utf8_lossy(header.as_bytes()));
         let cookies = cookies.collect::<Vec<_>>().join(";");
         let (arrival, cookie) =
-            login::handle_callback(snapshot.clone(), request_info.clone(), &place?, &query?.0, &cookies).await?;
+            login::handle_callback(snapshot.clone(), request_info.clone(), &place, &query?.0, &cookies).await?;
         let response = match arrival {
             CallbackResult::App { url } => redirect(&url)?,
-            CallbackResult::Linked { return_to } => {
-                redirect(&destination(&snapshot, None, return_to.as_deref()).await?)?
+            CallbackResult::MustLink { tenant, email, return_to } => {
+                let query = [
+                    ("provider", Some(place.name.as_str())),
+                    ("login_hint", Some(email.as_str())),
+                    ("return_to", return_to.as_deref()),
+                ];
+                redirect(
+                    &destination(&snapshot, None, Some(&with_query(&path_in(Some(&tenant), "/login/link"), &query)))
+                        .await?,
+                )?
             }
+            CallbackResult::Done { return_to } => redirect(&destination(&snapshot, None, return_to.as_deref()).await?)?,
             CallbackResult::Pages { tenant, step, return_to } => {
                 after_login(
                     Jar { snapshot: &snapshot, request_info: &request_info, headers: &headers },

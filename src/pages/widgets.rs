@@ -44,6 +44,14 @@ pub struct Field<'a> {
     readonly: bool,
 }
 
+#[derive(Template)]
+#[template(path = "widgets/checkbox.html")]
+pub struct Checkbox {
+    name: &'static str,
+    label: &'static str,
+    is_ticked: bool,
+}
+
 /// A form that is only a button.
 #[derive(Template)]
 #[template(path = "widgets/button.html")]
@@ -78,6 +86,7 @@ impl HtmlSafe for TenantLink {}
 impl HtmlSafe for FormTag<'_> {}
 impl HtmlSafe for Field<'_> {}
 impl HtmlSafe for Button<'_> {}
+impl HtmlSafe for Checkbox {}
 impl HtmlSafe for Timestamp {}
 
 impl PageRequest {
@@ -165,6 +174,10 @@ impl<'a> FormTag<'a> {
 
     pub fn code(&self, label: &str) -> Field<'a> {
         self.field("code", label).autocomplete("one-time-code")
+    }
+
+    pub fn checkbox(&self, name: &'static str, label: &'static str, stored: impl Borrow<bool>) -> Checkbox {
+        Checkbox { name, label, is_ticked: self.ticked(name, "yes", stored) }
     }
 
     /// Whether a checkbox is ticked: as it was sent, else as it is stored.

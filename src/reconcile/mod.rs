@@ -34,6 +34,7 @@ mod notices;
 mod oidc_client;
 mod role;
 mod saved_state;
+mod scim_token;
 mod sso_config;
 mod sso_config_probe;
 mod tenant;

@@ -27,6 +27,9 @@ pub struct SavedState {
     /// `spec.allTenants`, as it was when the resource first took effect.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub all_tenants: bool,
+    /// The value of the rotate annotation that a provider's SCIM token answers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scim_rotation: Option<String>,
 }
 
 impl SavedState {

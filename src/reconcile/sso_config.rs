@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::derived_id;
-use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims, subjects};
+use super::{Context, Reconcile, ReconcileError, Result, Scope, StatusMessage, claims, scim_token, subjects};
 use crate::crd::SSOConfigSpec;
-use crate::model::provider::{ProviderSettings, Urls};
+use crate::model::provider::{Mapping, ProviderSettings, Urls};
 use crate::model::{AuditAction, Name, SecretString, StatusReason};
 use crate::store::audit::Event;
 use crate::store::declared::{Declaration, groups};
 use crate::store::sso::providers::{self, Provider};
-use crate::store::{self, Tx, roles};
+use crate::store::{self, Tx, locked_out, roles, scim};
 use crate::upstream::{Connection, Failure, Fault, KeyPair, Outbound};
 
 impl Reconcile for SSOConfigSpec {
@@ -50,14 +50,19 @@ impl Reconcile for SSOConfigSpec {
         } else {
             let mut tx = ctx.begin(&tenant.id).await?;
             providers::save(&mut tx, &provider).await?;
+            scim::grants::after_save(&mut tx, &provider, stored.as_ref()).await?;
             let event = ctx
                 .event(if stored.is_some() { AuditAction::SsoUpdated } else { AuditAction::SsoCreated }, name.as_str());
             tx.audit(provider.described_in(event, &config)).await?;
             ctx.commit(tx).await?;
         }
 
-        ctx.status.id = Some(derived_id(&tenant.id, ctx.source));
+        let id = derived_id(&tenant.id, ctx.source);
+        ctx.status.id = Some(id.clone());
+        scim_token::deliver(ctx, &provider, &id, Urls::of(&config, &base_url).scim).await?;
         let status_message = report_on_mappings(ctx, scope, &config).await?;
+        give_what_has_appeared(ctx, &provider, &config).await?;
+        let status_message = status_message.and(report_locked_out(ctx, scope, &provider).await?);
         match &engine.probes {
             _ if !config.enabled => Ok(turned_off(ctx)),
             Some(probes) => {
@@ -72,6 +77,7 @@ impl Reconcile for SSOConfigSpec {
     async fn remove(tx: &mut Tx, Declaration { tenant_id, source, .. }: &Declaration) -> store::Result<()> {
         if let Some(provider) = providers::of_source(tx, source).await? {
             providers::remove(tx, &provider).await?;
+            scim::tokens::remove(tx, &provider).await?;
             tx.audit(Event::new(AuditAction::SsoDeleted, tenant_id, &source.name).with("source", source)).await?;
         }
         Ok(())
@@ -164,6 +170,32 @@ async fn report_on_mappings(ctx: &mut Context<'_>, scope: &Scope, config: &Provi
     }
     let start = ctx.status.urls.as_ref().map(|urls| urls.start.clone()).unwrap_or_default();
     Ok(subjects::report(ctx, missing, StatusReason::MappingsPending, format!("Logins start at {start}.")))
+}
+
+/// SCIM users get a mapping's group as soon as that exists, with no login.
+async fn give_what_has_appeared(ctx: &mut Context<'_>, provider: &Provider, config: &ProviderSettings) -> Result<()> {
+    let has_appeared =
+        |claim: String| ctx.object.status.pending.contains(&claim) && !ctx.status.pending.contains(&claim);
+    let mappings = config
+        .mappings()
+        .iter()
+        .filter(|mapping| mapping.group.as_ref().map(claims::of_group).is_some_and(has_appeared));
+    let mappings: Vec<&Mapping> = mappings.collect();
+    if mappings.is_empty() || !config.has_scim() || !config.enabled {
+        return Ok(());
+    }
+    let mut tx = ctx.begin(&provider.tenant_id).await?;
+    scim::grants::settle_all(&mut tx, provider, config, &mappings).await?;
+    ctx.commit(tx).await
+}
+
+async fn report_locked_out(ctx: &mut Context<'_>, scope: &Scope, provider: &Provider) -> Result<Option<&'static str>> {
+    ctx.status.locked_out.clear();
+    if provider.required && provider.enabled {
+        let members = locked_out::members(&mut ctx.read(), &scope.tenant, provider, ctx.now).await?;
+        ctx.status.locked_out = members.iter().map(ToString::to_string).collect();
+    }
+    Ok((!ctx.status.locked_out.is_empty()).then_some("The members in status.lockedOut have no way to log in."))
 }
 
 /// The settings are in force whatever the test finds: the sidecar may reach what the operator cannot.

@@ -32,7 +32,9 @@ record! {
         pub cap: Option<Permissions>,
         pub disabled: bool,
         pub created_at: Time,
-        pub password_hash: Option<PasswordHash>,
+        /// `None` until it is first changed.
+        pub updated_at: Option<Time>,
+ pub password_hash: Option<PasswordHash>,
         pub password_origin: Option<PasswordOrigin>,
         pub password_set_at: Option<Time>,
         pub email_verified as "email_proven": bool,
@@ -65,6 +67,7 @@ impl Account {
             cap: None,
             disabled: false,
             created_at: now,
+            updated_at: None,
             password_hash: None,
             password_origin: None,
             password_set_at: None,
@@ -100,6 +103,11 @@ impl Account {
     /// Whether a namespace other than the tenant's home has declared it, and so chooses its email address and its password.
     pub fn is_delegated(&self) -> bool {
         self.cap.is_some()
+    }
+
+    /// At its own issuer a tenant vouches for its accounts, but not for a delegate's.
+    pub fn is_email_verified_at_home(&self) -> bool {
+        if self.is_personal() { self.email_verified } else { !self.is_delegated() }
     }
 
     /// The name that the person chose, else the one that they were given.
@@ -164,7 +172,10 @@ pub async fn with_username_like(conn: &mut Conn, tenant: &TenantId, email: &Emai
 
 pub async fn set_username(tx: &mut Tx, id: &AccountId, username: Option<&Username>) -> Result<()> {
     tx.changed(id);
-    sql!("UPDATE accounts SET username = $2 WHERE id = $1", id, username).run(tx).await.map(drop)
+    sql!("UPDATE accounts SET username = $2, updated_at = $3 WHERE id = $1", id, username, tx.now)
+        .run(tx)
+        .await
+        .map(drop)
 }
 
 /// The given spelling comes first, since older data may have an account under each.
@@ -225,12 +236,11 @@ pub async fn save(tx: &mut Tx, account: &Account) -> Result<()> {
              username, given_name, family_name)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
          ON CONFLICT (id) DO UPDATE SET email = $3, display_name = $4, state = $5, metadata = $6, quotas = $7,
-             source = $8, cap = $9, disabled = $10, username = $12, given_name = $13, family_name = $14,
+             source = $8, cap = $9, disabled = $10, username = $12, given_name = $13, family_name = $14, updated_at = $15,
              email_proven = CASE WHEN accounts.email = $3 THEN accounts.email_proven ELSE 0 END,
              readdressed = CASE WHEN accounts.email = $3 THEN accounts.readdressed ELSE 1 END",
         id, tenant_id, email, display_name, state, metadata, quotas, source, cap, disabled, created_at,
-        account.username, account.given_name, account.family_name,
-    )
+        account.username, account.given_name, account.family_name, tx.now,)
     .run(tx)
     .await?;
     tx.changed(id);
@@ -313,10 +323,16 @@ pub async fn set_profile(
     photo_url: Option<&str>,
 ) -> Result<()> {
     tx.changed(id);
-    sql!("UPDATE accounts SET chosen_name = $2, photo_url = $3 WHERE id = $1", id, chosen_name, photo_url)
-        .run(tx)
-        .await
-        .map(drop)
+    sql!(
+        "UPDATE accounts SET chosen_name = $2, photo_url = $3, updated_at = $4 WHERE id = $1",
+        id,
+        chosen_name,
+        photo_url,
+        tx.now
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }
 
 pub async fn set_platform_quotas(tx: &mut Tx, id: &AccountId, quotas: Vec<Quota>) -> Result<()> {
@@ -326,7 +342,10 @@ pub async fn set_platform_quotas(tx: &mut Tx, id: &AccountId, quotas: Vec<Quota>
 
 pub async fn set_locked(tx: &mut Tx, id: &AccountId, locked: bool) -> Result<()> {
     tx.changed(id);
-    sql!("UPDATE accounts SET locked_at = $2 WHERE id = $1", id, locked.then_some(tx.now)).run(tx).await.map(drop)
+    sql!("UPDATE accounts SET locked_at = $2, updated_at = $3 WHERE id = $1", id, locked.then_some(tx.now), tx.now)
+        .run(tx)
+        .await
+        .map(drop)
 }
 
 pub async fn note_login(tx: &mut Tx, id: &AccountId, tenant: Option<&TenantId>) -> Result<()> {

@@ -95,10 +95,19 @@ pub async fn end_disabled(tx: &mut Tx, source: &Source) -> Result<()> {
 /// Those of the accounts that are linked to the provider, however they logged in: their sessions here may be gone.
 pub async fn end_linked(tx: &mut Tx, tenant: &TenantId, provider: &Name) -> Result<()> {
     sql!(
-        "UPDATE app_sessions SET due_at = $3
-         WHERE account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2) AND due_at IS NULL",
-tenant, provider, tx.now,
-).run(tx).await.map(drop)
+        concat!(
+            "UPDATE app_sessions SET due_at = $3
+         WHERE account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)
+             AND due_at IS NULL AND ",
+            within_reach!()
+        ),
+        tenant,
+        provider,
+        tx.now,
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }
 
 /// The oldest few of each client, so that one app's backlog holds up no other.

@@ -132,6 +132,8 @@ pub struct Filter {
     pub action: Option<String>,
     pub actor: Option<String>,
     pub target: Option<String>,
+    /// Events by this account, and about it.
+    pub user: Option<String>,
     pub outcome: Option<String>,
     pub since: Option<Time>,
     pub until: Option<Time>,
@@ -151,6 +153,7 @@ pub async fn page(
     let start_of = |time: Time| format!("{:012x}", time.millis().max(0));
     let from = filter.since.map(start_of).unwrap_or_default();
     let to = [before.map(str::to_owned), filter.until.map(start_of)].into_iter().flatten().min().unwrap_or("g".into());
+    let prefix = filter.action.as_ref().and_then(|action| action.strip_suffix('*'));
     macro_rules! events_where {
         ($scope:literal) => {
             sql!(
@@ -158,9 +161,10 @@ pub async fn page(
                     "SELECT * FROM audit_events WHERE ",
                     $scope,
                     " AND id >= $2 AND id < $3
-                       AND action = COALESCE($4, action) AND actor = COALESCE($5, actor)
+                       AND (action = COALESCE($4, action) OR SUBSTR(action, 1, LENGTH($9)) = $9) AND actor = COALESCE($5, actor)
                        AND target = COALESCE($6, target) AND outcome = COALESCE($7, outcome)
-                     ORDER BY id DESC LIMIT $8"
+                     AND ($10 IS NULL OR target = $10 OR actor = 'user:' || $10)
+                      ORDER BY id DESC LIMIT $8"
                 ),
                 tenant,
                 from,
@@ -168,9 +172,7 @@ pub async fn page(
                 filter.action,
                 filter.actor,
                 filter.target,
-                filter.outcome,
-                limit,
-            )
+                filter.outcome, limit, prefix, filter.user,)
         };
     }
     let statement = if tenant.is_some() { events_where!("tenant_id = $1") } else { events_where!("tenant_id IS NULL") };

@@ -4,7 +4,9 @@ use super::Result;
 use super::row::Cell;
 use super::sql::{FromColumn, Row, ToValue, Value};
 use crate::crypto::{Digest, PasswordHash, Sealed};
-use crate::model::{DomainName, DomainState, GrantDetails, MfaPolicy, Overrides, Username, *};
+use crate::model::provider::Domain;
+use crate::model::scim::Document;
+use crate::model::{AccountKind, DomainName, DomainState, GrantDetails, MfaPolicy, Overrides, Username, *};
 
 macro_rules! column {
     ($type:ty, $variant:ident, $write:expr, $read:expr) => {
@@ -49,9 +51,9 @@ column!(bool, Integer, |flag: &bool| i64::from(*flag), |number: i64| Some(number
 column!(Time, Integer, |time: &Time| time.millis(), |millis| Some(Time::from_millis(millis)));
 column!(Span, Integer, |span: &Span| span.millis(), |millis| Some(Span::from_millis(millis)));
 text_columns!(TenantId, AccountId, GroupId, KeyId, SessionId, Email, Name, Label, Source);
-text_columns!(AccountState, PasswordOrigin, MfaMethod);
+text_columns!(AccountKind, AccountState, PasswordOrigin, MfaMethod);
 text_columns!(GrantId, Scopes, SigningAlgorithm, Username);
-json_columns!(ClientSettings, GrantDetails, MfaPolicy);
+json_columns!(Document, Vec<Domain>, ClientSettings, GrantDetails, MfaPolicy);
 text_columns!(DomainName, DomainState);
 secret_columns!(Digest, PasswordHash, Sealed);
 column!(Overrides, Text, |fields| serde_json::json!(fields).to_string(), |text: String| {

@@ -3,7 +3,7 @@
 use super::accounts::{self, Account};
 use super::limits::{Growth, People};
 use super::{Conn, Result, Tx, wakeups};
-use crate::model::{AccountId, Email, Grant, Name, Permissions, Quota, Role, Source, TenantId, Time, Via};
+use crate::model::{Access, AccountId, Email, Grant, Name, Permissions, Quota, Role, Source, TenantId, Time, Via};
 
 record! {
     struct GrantRow {
@@ -151,6 +151,17 @@ pub async fn potential(conn: &mut Conn, tenant: &TenantId, account: &Account) ->
         .filter_map(|row| row.with_highest_role().into_grant())
         .map(|grant| as_held_by(account, grant))
         .collect())
+}
+
+/// The account's rank now.
+pub async fn rank(tx: &mut Tx, tenant: &TenantId, account: &Account) -> Result<i64> {
+    let now = tx.now;
+    Ok(Access::from_grants(&of(tx, tenant, account, now).await?.unwrap_or_default()).rank)
+}
+
+/// The highest rank among the account's `potential` grants.
+pub async fn potential_rank(conn: &mut Conn, tenant: &TenantId, account: &Account) -> Result<i64> {
+    Ok(Access::from_grants(&potential(conn, tenant, account).await?).rank)
 }
 
 /// The roles that bindings give to whoever is in the group of this name.

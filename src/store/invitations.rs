@@ -2,7 +2,7 @@
 
 use super::{Conn, Result, Tx};
 use crate::crypto::Digest;
-use crate::model::{Email, Name, TenantId, Time};
+use crate::model::{AccountKind, Email, Name, TenantId, Time};
 
 record! {
     #[derive(Clone, serde::Serialize, utoipa::ToSchema)]
@@ -11,7 +11,9 @@ record! {
         pub tenant_id: TenantId,
         pub email: Email,
         pub role: Name,
-        /// Only an invitation that went by mail verifies the email address.
+        /// The kind of account that accepts it.
+        pub account: AccountKind,
+ /// Only an invitation that went by mail verifies the email address.
         pub mailed: bool,
         pub invited_by: String,
 /// Whether an OIDC client sent it, with the person's token.
@@ -24,12 +26,13 @@ pub by_client: bool,
 
 /// Replaces any earlier invitation of the same email address.
 pub async fn save(tx: &mut Tx, invitation: &Invitation, digest: &Digest) -> Result<()> {
-    let Invitation { id, tenant_id, email, role, mailed, invited_by, created_at, expires_at, by_client } = invitation;
+    let Invitation { id, tenant_id, email, role, mailed, invited_by, created_at, expires_at, by_client, account } =
+        invitation;
     sql!(
-        "INSERT INTO invitations (id, tenant_id, email, role, digest, mailed, invited_by, created_at, expires_at, by_client)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+        "INSERT INTO invitations (id, tenant_id, email, role, digest, mailed, invited_by, created_at, expires_at, by_client, account)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
          ON CONFLICT (tenant_id, email) DO UPDATE SET id = $1, role = $4, digest = $5, mailed = $6, invited_by = $7,
-             created_at = $8, expires_at = $9, by_client = $10",
+             created_at = $8, expires_at = $9, by_client = $10, account = $11",
         id,
         tenant_id,
         email,
@@ -38,7 +41,7 @@ pub async fn save(tx: &mut Tx, invitation: &Invitation, digest: &Digest) -> Resu
         mailed,
         invited_by,
         created_at,
-        expires_at, by_client,).run(tx)
+        expires_at, by_client, account,).run(tx)
     .await
     .map(drop)
 }

@@ -92,14 +92,24 @@ pub async fn by_value(conn: &mut Conn, digest: &Digest) -> Result<Option<(Key, O
     Ok(found.all_with("valid_until", conn).await?.pop())
 }
 
-/// Each key with the masked form of its newest value. With an `owner`, only that account's keys.
+#[derive(Clone, Copy)]
+pub enum Which<'a> {
+    All,
+    OwnedBy(&'a AccountId),
+    /// The secrets of OIDC clients.
+    Clients,
+    AllButClients,
+}
+
+/// Each key with the masked form of its newest value.
 pub async fn page(
     conn: &mut Conn,
     tenant: &TenantId,
-    owner: Option<&AccountId>,
+    which: Which<'_>,
     after: &str,
     limit: i64,
 ) -> Result<Vec<(Key, Option<String>)>> {
+    let owner = if let Which::OwnedBy(owner) = which { Some(owner) } else { None };
     macro_rules! keys_where {
         ($owned:literal, $limit:ident) => {
             sql!(
@@ -114,8 +124,11 @@ pub async fn page(
             )
         };
     }
-    let statement = |limit: i64| {
-        if owner.is_some() { keys_where!("k.account_id = $3", limit) } else { keys_where!("1 = 1", limit) }
+    let statement = |limit: i64| match which {
+        Which::All => keys_where!("1 = 1", limit),
+        Which::OwnedBy(_) => keys_where!("k.account_id = $3", limit),
+        Which::Clients => keys_where!("k.id IN (SELECT id FROM oauth_clients)", limit),
+        Which::AllButClients => keys_where!("NOT EXISTS (SELECT 1 FROM oauth_clients c WHERE c.id = k.id)", limit),
     };
     let rows: Vec<Masked> =
         super::conn::page(conn, limit, |limit| statement(limit).selecting(&[Key::COLUMNS, &["masked"]].concat()))

@@ -7,8 +7,10 @@ use super::{Conn, Result, StoreError, Tx};
 use crate::model::{ALL_USERS_GROUP, AccountId, Email, GroupId, Limits, Name, Overrides, TenantId};
 
 word_enum! {
-    /// Each by its name in `limits`.
     Counted {
+        /// Held to `limits.users`, but counted apart, since many have no account.
+        ScimUsers = "SCIM users",
+        ScimGroups = "SCIM groups",
         Users = "users",
         Groups = "groups",
         Roles = "roles",
@@ -44,6 +46,14 @@ pub async fn add_one(tx: &mut Tx, tenant: &TenantId, what: Counted) -> Result<()
             limits.groups,
             sql!("SELECT COUNT(*) FROM tenant_groups WHERE tenant_id = $1 AND name <> $2", tenant, ALL_USERS_GROUP),
         ),
+        Counted::ScimUsers => (
+            limits.users,
+            sql!(
+                "SELECT COUNT(*) FROM scim_users WHERE tenant_id = $1 AND name IS NOT NULL AND suspended_at IS NULL",
+                tenant
+            ),
+        ),
+        Counted::ScimGroups => (limits.groups, sql!("SELECT COUNT(*) FROM scim_groups WHERE tenant_id = $1", tenant)),
         Counted::Roles => (limits.roles, sql!("SELECT COUNT(*) FROM roles WHERE tenant_id = $1", tenant)),
         Counted::Keys => (
             limits.keys,
@@ -64,7 +74,8 @@ pub async fn add_one(tx: &mut Tx, tenant: &TenantId, what: Counted) -> Result<()
     }
     let current: i64 = count.one(tx).await?;
     if current >= limit {
-        return Err(StoreError::Limit(format!("The tenant has {current} {what}, and its limits.{what} is {limit}.")));
+        let field = what.as_str().trim_start_matches("SCIM ");
+        return Err(StoreError::Limit(format!("The tenant has {current} {what}, and its limits.{field} is {limit}.")));
     }
     sql!(
         "INSERT INTO tenant_sizes (tenant_id, what, at_most) VALUES ($1, $2, $3)

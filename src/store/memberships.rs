@@ -12,6 +12,7 @@ record! {
         pub last_login_at: Option<Time>,
         /// The owner with whom the tenant was made.
 pub founder: bool,
+        pub hears_of_new_users: bool,
         pub source: Option<Source>,
         pub created_at: Time,
     }
@@ -184,4 +185,29 @@ pub async fn has_other_owner(conn: &mut Conn, tenant: &TenantId, account: &Accou
         account,
     );
     Ok(!others.rows(conn).await?.is_empty())
+}
+
+pub async fn set_hears_of_new_users(
+    conn: &mut Conn,
+    tenant: &TenantId,
+    account: &AccountId,
+    hears: bool,
+) -> Result<bool> {
+    sql!(
+        "UPDATE memberships SET hears_of_new_users = $3 WHERE tenant_id = $1 AND account_id = $2",
+        tenant,
+        account,
+        hears
+    )
+    .hit(conn)
+    .await
+}
+
+pub async fn hearing_of_new_users(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<super::accounts::Account>> {
+    sql!(
+        "SELECT * FROM accounts WHERE id IN (SELECT account_id FROM memberships WHERE tenant_id = $1 AND hears_of_new_users = 1)",
+        tenant
+    )
+    .readable(conn)
+    .await
 }

@@ -9,6 +9,8 @@ record! {
         pub method: MfaMethod,
         pub confirmed: bool,
         pub sealed_secret: Option<Sealed>,
+        /// The secret of an app that is being set up in place of the current one.
+        pub sealed_replacement: Option<Sealed>,
     }
 }
 
@@ -27,11 +29,13 @@ pub async fn methods(conn: &mut Conn, account: &AccountId) -> Result<Vec<MfaMeth
     .await
 }
 
-/// Starts a set-up, in place of any that was left unfinished.
+/// Starts a set-up, in place of any that was left unfinished. A factor of the same method works until it is finished.
 pub async fn begin(tx: &mut Tx, account: &AccountId, method: MfaMethod, secret: Option<&Sealed>) -> Result<()> {
     sql!("DELETE FROM mfa_factors WHERE account_id = $1 AND confirmed = 0", account).run(tx).await?;
+    sql!("UPDATE mfa_factors SET sealed_replacement = NULL WHERE account_id = $1", account).run(tx).await?;
     sql!(
-        "INSERT INTO mfa_factors (account_id, method, confirmed, sealed_secret) VALUES ($1, $2, 0, $3)",
+        "INSERT INTO mfa_factors (account_id, method, confirmed, sealed_secret) VALUES ($1, $2, 0, $3)
+         ON CONFLICT (account_id, method) DO UPDATE SET sealed_replacement = $3",
         account,
         method,
         secret
@@ -39,6 +43,25 @@ pub async fn begin(tx: &mut Tx, account: &AccountId, method: MfaMethod, secret: 
     .run(tx)
     .await
     .map(drop)
+}
+
+/// The replacement takes the place of the authenticator app. Its code for `step` has been used.
+pub async fn replace_totp(tx: &mut Tx, account: &AccountId, step: i64) -> Result<()> {
+    sql!(
+        "UPDATE mfa_factors SET sealed_secret = sealed_replacement, sealed_replacement = NULL, last_step = $2
+         WHERE account_id = $1 AND method = 'totp'",
+        account,
+        step
+    )
+    .run(tx)
+    .await
+    .map(drop)
+}
+
+pub async fn remove(tx: &mut Tx, account: &AccountId, method: MfaMethod) -> Result<bool> {
+    sql!("DELETE FROM mfa_factors WHERE account_id = $1 AND method = $2 AND confirmed = 1", account, method)
+        .hit(tx)
+        .await
 }
 
 pub async fn confirm(tx: &mut Tx, account: &AccountId, method: MfaMethod) -> Result<()> {

@@ -12,6 +12,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("migrations/0007_isolation.sql"),
     include_str!("migrations/0008_clients.sql"),
     include_str!("migrations/0009_all_tenants.sql"),
+    include_str!("migrations/0010_people.sql"),
     // Append only: a migration's place in this list is its version.
 ];
 

@@ -10,7 +10,19 @@ use crate::model::{Email, SecretString, TenantId, Time, ordered_id};
 pub struct Message {
     pub to: Email,
     pub subject: String,
+    /// Paragraphs of plain text, with an empty line between them.
     pub body: SecretString,
+    /// What the HTML part makes a button of.
+    #[serde(default)]
+    pub buttons: Vec<Button>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Button {
+    /// The paragraph that it stands for.
+    pub paragraph: SecretString,
+    pub label: String,
+    pub url: SecretString,
 }
 
 /// What goes first.
@@ -28,6 +40,8 @@ record! {
         pub id: String,
         sealed_message as "sealed_letter": Sealed,
         pub tries: i64,
+        /// The id of the tenant that it is from, or nothing.
+        pub sender: String,
     }
 }
 

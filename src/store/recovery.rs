@@ -45,6 +45,16 @@ pub async fn revoke_all(tx: &mut Tx, account: &Account, reason: Reason) -> Resul
     Ok(())
 }
 
+/// An admin may have made the account under a superior's email address, to wait for the rank that the mappings bring.
+pub async fn void_credentials(tx: &mut Tx, provider: &providers::Provider, account: &Account) -> Result<()> {
+    accounts::set_password(tx, &account.id, None).await?;
+    mfa::remove_all(tx, &account.id).await?;
+    accounts::end_sessions(tx, &account.id, Reason::PasswordChanged, None).await?;
+    end_keys(tx, &account.id, Some(&provider.tenant_id)).await?;
+    tx.audit(Event::new(AuditAction::PasswordRemoved, &account.tenant_id, &account.id).with("provider", &provider.name))
+        .await
+}
+
 /// For when someone other than the person could now log in. Says whether there were any.
 pub async fn erase_stored_credentials(tx: &mut Tx, account: &Account) -> Result<bool> {
     let count = sql!("DELETE FROM stored_credentials WHERE account_id = $1", account.id).run(tx).await?;
@@ -57,10 +67,12 @@ pub async fn erase_stored_credentials(tx: &mut Tx, account: &Account) -> Result<
     Ok(count > 0)
 }
 
+pub const DISPLACED_DOMAIN: &str = "displaced.invalid";
+
 /// Archives the account under an email address that is nobody's, so that another can have its own.
 pub async fn displace(tx: &mut Tx, account: &Account) -> Result<()> {
     let email =
-        format!("{}@displaced.invalid", account.id).parse().map_err(|_| super::StoreError::Corrupt("an id".into()))?;
+        format!("{}@{DISPLACED_DOMAIN}", account.id).parse().map_err(|_| super::StoreError::Corrupt("an id".into()))?;
     accounts::save(tx, &Account { email, username: None, state: AccountState::Archived, ..account.clone() }).await?;
     accounts::end_sessions(tx, &account.id, Reason::Archived, None).await?;
     tickets::revoke_all(tx, &account.id).await

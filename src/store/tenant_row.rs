@@ -4,6 +4,7 @@ use super::accounts::Account;
 use super::defaults::DefaultsRow;
 use super::sql::{FromRow, Row};
 use super::{Result, StoreError};
+use crate::model::provider::Domain;
 use crate::model::{
     DomainName, Email, Label, Limits, MfaPolicy, Name, Overrides, Permissions, PlatformTerms, Policy, Quota, ReturnUrl,
     Source, TenantId, TenantSettings, Time, quotas_over, quotas_within,
@@ -31,6 +32,8 @@ pub struct Tenant {
     /// From when a login needs MFA, if the tenant enforces it.
     pub mfa_deadline: Option<Time>,
     pub sso_required: bool,
+    /// Set if guests are allowed: single sign-on is then required only within these domains.
+    pub sso_domains: Option<Vec<Domain>>,
     /// Those that are verified.
     pub domains: Vec<DomainName>,
     /// Nothing for a declared tenant.
@@ -69,6 +72,7 @@ impl Tenant {
             limits: Limits::default(),
             mfa_deadline: None,
             sso_required: false,
+            sso_domains: None,
             domains: Vec::new(),
             imposed: Imposed::default(),
         }
@@ -77,6 +81,11 @@ impl Tenant {
     /// Whether the email address is in one of the tenant's verified domains.
     pub fn has_domain_of(&self, email: &Email) -> bool {
         !self.domains.is_empty() && DomainName::of(email).is_some_and(|domain| self.domains.contains(&domain))
+    }
+
+    /// Whether a member with this email address, unless an owner, has to log in through a provider.
+    pub fn requires_sso_of(&self, email: &Email) -> bool {
+        self.sso_required && self.sso_domains.as_ref().is_none_or(|domains| Domain::any_has(domains, email))
     }
 
     /// Whether an app that serves all tenants may believe the account's email address. A tenant can give its accounts
@@ -151,6 +160,7 @@ record! {
         platform_user_quotas: Vec<Quota>,
         mfa_enforced_at: Option<Time>,
         sso_required: bool,
+        sso_domains: Option<Vec<Domain>>,
         domains: Option<String>,
     }
 }
@@ -209,6 +219,7 @@ impl FromRow for Tenant {
             },
             mfa_enforced_at: row.mfa_enforced_at,
             sso_required: row.sso_required,
+            sso_domains: row.sso_domains,
             domains,
             ..Self::new(row.id, row.name, None, row.created_at)
         };

@@ -1,9 +1,11 @@
 //! Counted attempts, and the locks that they lead to.
 
+use std::net::IpAddr;
+
 use serde::Serialize;
 
 use super::{Conn, Result, Tx};
-use crate::model::{Time, ordered_id};
+use crate::model::{AccountId, TenantId, Time, ordered_id};
 
 record! {
     #[derive(Clone, Serialize, utoipa::ToSchema)]
@@ -57,6 +59,32 @@ pub async fn locks(conn: &mut Conn, subject: &str, limit: i64) -> Result<Vec<Loc
     sql!("SELECT * FROM locks WHERE subject = $1 ORDER BY locked_at DESC, id DESC LIMIT $2", subject, limit)
         .all(conn)
         .await
+}
+
+/// When the lock after wrong passwords ends, if one holds.
+pub async fn locked_until(conn: &mut Conn, account: &AccountId, now: Time) -> Result<Option<Time>> {
+    Ok(locks(conn, account.as_str(), 1).await?.pop().filter(|lock| lock.holds(now)).map(|lock| lock.locked_until))
+}
+
+/// The latest locks of the tenant's managed accounts, each with its account. With `from`, those that this IP address had a part in.
+pub async fn locks_in(
+    conn: &mut Conn,
+    tenant: &TenantId,
+    account: Option<&AccountId>,
+    from: Option<IpAddr>,
+    limit: i64,
+) -> Result<Vec<(Lock, AccountId)>> {
+    sql!(
+        "SELECT * FROM locks WHERE subject = COALESCE($2, subject) AND addresses LIKE $3
+             AND EXISTS (SELECT 1 FROM accounts a WHERE a.id = locks.subject AND a.tenant_id = $1)
+         ORDER BY locked_at DESC, id DESC LIMIT $4",
+        tenant,
+        account,
+        from.map_or("%".to_owned(), |address| format!("%\"{address}\"%")),
+        limit,
+    )
+    .all_with("subject", conn)
+    .await
 }
 
 pub async fn lock(tx: &mut Tx, subject: &str, addresses: Vec<String>, until: Time) -> Result<()> {

@@ -14,7 +14,8 @@ word_enum! {
         PasswordChange = "password_change",
         PasswordReset = "password_reset",
         VerifyEmail = "verify_email",
-        Gate = "gate",
+        ChangeEmail = "change_email",
+Gate = "gate",
     }
 }
 

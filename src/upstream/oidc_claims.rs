@@ -1,5 +1,7 @@
 //! What an OpenID provider's claims say of the person.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
 use super::{Failure, Result};
@@ -12,6 +14,22 @@ pub const VERIFIED_CLAIMS: [&str; 2] = ["email_verified", "xms_edov"];
 /// By its whole name, which may hold dots, or else by a path.
 pub fn claim<'a>(claims: &'a Value, name: &str) -> &'a Value {
     claims.get(name).unwrap_or_else(|| name.split('.').fold(claims, |within, part| &within[part]))
+}
+
+/// A claim within another is named by its path.
+fn flatten(claims: &Value) -> BTreeMap<String, Vec<String>> {
+    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let mut flat = BTreeMap::new();
+    for (name, value) in claims.as_object().into_iter().flatten() {
+        match value {
+            Value::Object(_) => {
+                flat.extend(flatten(value).into_iter().map(|(inner, texts)| (format!("{name}.{inner}"), texts)))
+            }
+            Value::Array(items) => drop(flat.insert(name.clone(), items.iter().map(text).collect())),
+            _ => drop(flat.insert(name.clone(), vec![text(value)])),
+        }
+    }
+    flat
 }
 
 fn named<'a>(name: &'a Option<Label>, default: &'a str) -> &'a str {
@@ -81,6 +99,7 @@ impl Oidc {
             picture: text("picture").filter(|url| !url.starts_with("https://graph.microsoft.")),
             used_mfa: claims["amr"].as_array().is_some_and(|amr| amr.iter().any(|word| word == "mfa")),
             ends_by: None,
+            claims: flatten(claims),
             groups: groups.iter().filter_map(Value::as_str).map(str::to_owned).collect(),
         }
     }

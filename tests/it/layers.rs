@@ -8,7 +8,7 @@ use regex::Regex;
 /// A module may import only from the rows below its own.
 const LAYERS: &[&[&str]] = &[
     &["cli"],
-    &["controller", "manifests", "api", "pages", "gate"],
+    &["controller", "manifests", "api", "pages", "gate", "scim"],
     &["reconcile", "http"],
     &["crd", "auth"],
     &["mail", "archive", "upstream"],
@@ -18,7 +18,7 @@ const LAYERS: &[&[&str]] = &[
 ];
 /// The operator and the sidecar meet only in the database.
 const OPERATOR: [&str; 4] = ["controller", "manifests", "reconcile", "crd"];
-const SIDECAR: [&str; 5] = ["api", "pages", "gate", "http", "auth"];
+const SIDECAR: [&str; 6] = ["api", "pages", "gate", "scim", "http", "auth"];
 
 type ModulePath = Vec<String>;
 type Sources = BTreeMap<ModulePath, String>;

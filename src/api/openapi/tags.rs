@@ -66,13 +66,17 @@ const TAGS: &[Tag] = &[
         name: "Users",
         description: "The accounts that a tenant manages. These routes need `iam.users:read` or `iam.users:write`, \
                       and a change needs a higher rank than the account has.",
-        prefixes: &["/v1/tenants/{tenant}/users"],
+        prefixes: &["/v1/tenants/{tenant}/users", "/v1/tenants/{tenant}/locks"],
     },
     Tag {
         name: "Members",
         description: "Who is in a tenant, and with which role. These routes need `iam.members:read` or \
                       `iam.members:write`.",
-        prefixes: &["/v1/tenants/{tenant}/members", "/v1/tenants/{tenant}/invitations"],
+        prefixes: &[
+            "/v1/tenants/{tenant}/members",
+            "/v1/tenants/{tenant}/invitations",
+            "/v1/tenants/{tenant}/notifications",
+        ],
     },
     Tag {
         name: "Groups and roles",

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::auth::identify::Person;
 use crate::auth::{Page, Problem, Result};
-use crate::model::{AuditAction, Label, Name, SecretString};
+use crate::model::{AuditAction, Label, Name, Reason, SecretString};
 use crate::store::credentials::{self, StoredCredential};
 
 pub const TOKEN: &str = "token";
@@ -19,7 +19,7 @@ pub struct CredentialValue {
 }
 
 pub async fn list(person: &Person) -> Result<Page<StoredCredential>> {
-    person.require_full_session().await?;
+    check_reachable(person).await?;
     Ok(Page::whole(credentials::all(&mut person.service().db.read(), &person.account.id).await?))
 }
 
@@ -83,7 +83,7 @@ pub async fn read(person: &Person, kind: &str, name: &Name) -> Result<Credential
 }
 
 pub async fn relabel(person: &Person, kind: &str, name: &Name, label: &Label) -> Result<StoredCredential> {
-    person.require_full_session().await?;
+    check_reachable(person).await?;
     credentials::relabel(&mut person.service().db.autocommit(), &person.account.id, kind, name, label.as_str())
         .await?
         .ok_or_else(missing)
@@ -99,8 +99,16 @@ pub async fn delete(person: &Person, kind: &str, name: &Name) -> Result<()> {
 }
 
 async fn open(person: &Person) -> Result<crate::store::Tx> {
-    person.require_full_session().await?;
+    check_reachable(person).await?;
     person.write().await
+}
+
+async fn check_reachable(person: &Person) -> Result<()> {
+    person.require_full_session().await?;
+    if person.caller.snapshot.policy_for(&person.account).await?.stored_credentials {
+        return Ok(());
+    }
+    Err(Problem::denied("Stored credentials are turned off here.").because(Reason::TurnedOff))
 }
 
 fn context(person: &Person, kind: &str, name: &Name) -> String {

@@ -50,7 +50,8 @@ pub struct MfaSetup {
     pub qr_code: Option<SecretString>,
 }
 
-pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetup> {
+/// With `replace`, an authenticator app that is set up already works until the new one has been confirmed.
+pub async fn begin_setup(subject: &Subject, method: MfaMethod, replace: bool) -> Result<MfaSetup> {
     let (service, account, policy_tenants) =
         (&subject.snapshot().service, subject.account(), subject.policy_tenants().await?);
     if method == MfaMethod::Passkey {
@@ -59,7 +60,7 @@ pub async fn begin_setup(subject: &Subject, method: MfaMethod) -> Result<MfaSetu
     check_may_begin(subject, &policy_tenants, method).await?;
     let mut tx = subject.write().await?;
     let enrolled = check_may_add(subject, &mut tx).await?;
-    if enrolled.contains(&method) {
+    if enrolled.contains(&method) && !(replace && method == MfaMethod::Totp) {
         return Err(Problem::precondition(format!("The method {method} is set up already.")));
     }
     let setup = if method == MfaMethod::Email {
@@ -162,10 +163,20 @@ pub async fn finish_setup(subject: Subject, code: &SecretString) -> Result<(Vec<
     let mut tx = subject.write().await?;
     check_may_add(&subject, &mut tx).await?;
     let attempt = Attempt::begin(&mut tx, "mfa-setup", &id).await?;
-    let begun = mfa::factors(&mut tx, &id).await?.into_iter().find(|factor| !factor.confirmed);
+    let begun = mfa::factors(&mut tx, &id)
+        .await?
+        .into_iter()
+        .find(|factor| !factor.confirmed || factor.sealed_replacement.is_some());
     let factor = begun.ok_or_else(|| Problem::precondition("No set-up has been begun."))?;
     let event = subject.event(AuditAction::MfaEnabled).with("method", factor.method);
-    if !second_factor::spend(&service, &mut tx, &id, &factor, code).await? {
+    let is_good = match &factor.sealed_replacement {
+        None => second_factor::spend(&service, &mut tx, &id, &factor, code).await?,
+        Some(sealed) => match second_factor::totp_step(&service, &id, sealed, code, tx.now)? {
+            Some(step) => mfa::replace_totp(&mut tx, &id, step).await.map(|()| true)?,
+            None => false,
+        },
+    };
+    if !is_good {
         return attempt.refuse(tx, event, Problem { kind: ProblemKind::Invalid, ..wrong_code() }).await;
     }
     attempt.succeed(&mut tx).await?;

@@ -9,6 +9,9 @@ pub mod sessions;
 pub mod ssh;
 pub mod unverified;
 
+pub mod address;
+pub mod deletion;
+pub mod remove_factor;
 pub mod revoke_all;
 mod subject;
 

@@ -113,6 +113,9 @@ pub(super) async fn confirm_and_hash(
 ) -> Result<PasswordHash> {
     const OPERATION: &str = "password";
     let (snapshot, account) = (subject.snapshot(), subject.account());
+    if let Subject::Session(person) = subject {
+        person.require_own_login()?;
+    }
     check_replaceable(account)?;
     let knows_it = match current {
         Some(current) => is_current(snapshot, OPERATION, account, current).await?,

@@ -1,5 +1,6 @@
 //! Who one is: name, photo, memberships and permissions.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -95,15 +96,17 @@ pub fn photo_url(service: &Service, account: &Account) -> Option<String> {
 #[derive(Default, Deserialize, ToSchema)]
 pub struct ProfileEdit {
     pub display_name: Option<Label>,
-    /// An `https` URL, or the empty string for no photo.
+    /// An `https` URL, a `data:` URL in base64, or the empty string for no photo.
     pub photo_url: Option<String>,
     /// The tenant, by name or id, in which a personal account's logins land when they name none.
     pub home_tenant: Option<String>,
 }
 
 pub async fn edit(person: &Person, edit: &ProfileEdit) -> Result<()> {
+    person.require_own_login()?;
+    let upload = edit.photo_url.as_deref().and_then(|url| url.strip_prefix("data:")).map(decode_photo).transpose()?;
     let is_https = |url: &url::Url| url.scheme() == "https" && url.as_str().len() <= 2048;
-    let photo = match edit.photo_url.as_deref() {
+    let mut photo = match edit.photo_url.as_deref().filter(|_| upload.is_none()) {
         None => None,
         Some("") => Some(None),
         Some(text) => {
@@ -127,16 +130,31 @@ pub async fn edit(person: &Person, edit: &ProfileEdit) -> Result<()> {
     if photo.is_some() {
         photos::remove(&mut tx, &person.account.id).await?;
     }
+    if let Some(content) = upload {
+        photo = Some(Some(keep_photo(person, &mut tx, "photo_url", content).await?));
+    }
     save(person, tx, edit.display_name.as_ref(), photo).await
 }
 
+fn decode_photo(data: &str) -> Result<Vec<u8>> {
+    let content = data.split_once(";base64,").and_then(|(_, encoded)| BASE64_STANDARD.decode(encoded).ok());
+    content.ok_or_else(|| Problem::invalid("photo_url", "must be in base64 if it is a data: URL"))
+}
+
 pub async fn upload_photo(person: &Person, content: Vec<u8>) -> Result<()> {
-    let media_type = photo_media_type(&content).map_err(Problem::of_field("photo"))?;
+    person.require_own_login()?;
+    let mut tx = person.write().await?;
+    let path = keep_photo(person, &mut tx, "photo", content).await?;
+    save(person, tx, None, Some(Some(path))).await
+}
+
+/// Returns its path.
+async fn keep_photo(person: &Person, tx: &mut Tx, field: &'static str, content: Vec<u8>) -> Result<String> {
+    let media_type = photo_media_type(&content).map_err(Problem::of_field(field))?;
     // Anyone with the URL can see the photo, so the URL must not be guessable.
     let id = hex::encode(crate::crypto::random_bytes::<16>());
-    let mut tx = person.write().await?;
-    photos::save(&mut tx, &person.account.id, &id, media_type, content).await?;
-    save(person, tx, None, Some(Some(format!("/v1/photos/{id}")))).await
+    photos::save(tx, &person.account.id, &id, media_type, content).await?;
+    Ok(format!("/v1/photos/{id}"))
 }
 
 /// The media type and the content.

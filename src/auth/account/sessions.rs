@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::auth::identify::Person;
+use crate::auth::identify::{Caller, Person};
 use crate::auth::{Page, Problem, Result};
 use crate::model::{Reason, SessionId, TenantId, Time};
 use crate::store::app_sessions::{self, Filter};
@@ -20,20 +20,23 @@ pub struct SessionInfo {
     pub os: Option<String>,
     pub created_at: Time,
     pub last_active_at: Time,
+    /// When it ends at the latest. It ends sooner if it is not used.
+    pub expires_at: Time,
 }
 
 pub async fn list(person: &Person) -> Result<Page<SessionInfo>> {
-    Ok(Page::whole(describe(person, within_reach(person).await?)))
+    Ok(Page::whole(describe(&person.caller, within_reach(person).await?)))
 }
 
-pub fn describe(person: &Person, open: Vec<Session>) -> Vec<SessionInfo> {
-    let service = person.service();
+pub fn describe(caller: &Caller, open: Vec<Session>) -> Vec<SessionInfo> {
+    let service = &caller.snapshot.service;
     let describe = |session: Session| {
         let last_active_at = service.activity.last_use(&session);
         let agent = woothee::parser::Parser::new().parse(&session.user_agent);
         let known = |name: &str| (name != woothee::woothee::VALUE_UNKNOWN).then(|| name.to_owned());
-        session.lapse(last_active_at, person.caller.snapshot.now).is_none().then(|| SessionInfo {
-            current: session.id == person.session().id,
+        session.lapse(last_active_at, caller.snapshot.now).is_none().then(|| SessionInfo {
+            current: caller.session().is_some_and(|own| own.id == session.id),
+            expires_at: session.expires_at,
             browser: agent.as_ref().and_then(|agent| known(agent.name)),
             os: agent.as_ref().and_then(|agent| known(agent.os)),
             id: session.id.clone(),

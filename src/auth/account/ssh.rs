@@ -4,10 +4,10 @@ use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use russh::keys::ssh_key::private::Ed25519Keypair;
+use russh::keys::ssh_key::{HashAlg, LineEnding, PrivateKey};
 use russh::keys::{PrivateKeyWithHashAlg, PublicKeyOrCertificate};
 use serde::{Deserialize, Serialize};
-use ssh_key::private::Ed25519Keypair;
-use ssh_key::{HashAlg, LineEnding, PrivateKey};
 use utoipa::ToSchema;
 
 use super::credentials::{self, SSH_KEY};
@@ -43,7 +43,7 @@ impl FromStr for SshHost {
 pub struct NewSshKey {
     pub name: Name,
     pub label: Option<Label>,
-    /// A key to import, in OpenSSH's format and with no passphrase. Without it, an Ed25519 key is generated.
+    /// A key to import, in OpenSSH's format or in PEM, with no passphrase. Without it, an Ed25519 key is generated.
     pub private_key: Option<SecretString>,
 }
 
@@ -70,13 +70,15 @@ pub async fn add(person: &Person, new: NewSshKey) -> Result<StoredCredential> {
 fn parse(text: &SecretString) -> Result<PrivateKey> {
     let refused = |why| Problem::invalid("private_key", why);
     let tidy = SecretString::new(text.expose().trim_start_matches('\u{feff}').trim().replace("\r\n", "\n"));
-    match PrivateKey::from_openssh(tidy.expose()) {
-        _ if tidy.expose().len() > 16 * 1024 => Err(refused("is over 16 KiB")),
-        Ok(key) if key.is_encrypted() => {
-            Err(refused("has a passphrase; remove it from a copy with: ssh-keygen -p -N '' -f FILE"))
-        }
+    if tidy.expose().len() > 16 * 1024 {
+        return Err(refused("is over 16 KiB"));
+    }
+    let has_passphrase = || refused("has a passphrase; remove it from a copy with: ssh-keygen -p -N '' -f FILE");
+    match russh::keys::decode_secret_key(tidy.expose(), None) {
         Ok(key) => Ok(key),
-        Err(_) => Err(refused("is not a private key that starts with -----BEGIN OPENSSH PRIVATE KEY-----")),
+        Err(russh::keys::Error::KeyIsEncrypted) => Err(has_passphrase()),
+        Err(_) if tidy.expose().lines().take(2).any(|line| line.contains("ENCRYPTED")) => Err(has_passphrase()),
+        Err(_) => Err(refused("is not an Ed25519, ECDSA or RSA private key, in OpenSSH's format or in PEM")),
     }
 }
 
@@ -105,19 +107,25 @@ pub async fn test(person: &Person, name: &Name, test: &SshTest) -> Result<SshTes
     let host =
         host.ok_or_else(|| Problem::invalid("host", "is not one of the hosts that keys may be tested against"))?;
     let key = parse(&credentials::read(person, SSH_KEY, name).await?.value)?;
-    if key.algorithm().is_rsa() {
-        return Err(Problem::precondition("RSA keys can be kept here, but only Ed25519 and ECDSA keys can be tested."));
-    }
+
     let mut tx = person.write().await?;
     RateLimit::new("ssh-test", &person.account.id, 20).take(&mut tx).await?;
     tx.commit().await?;
 
     let (shown, user) = (Arc::new(OnceLock::new()), test.user.as_ref().map_or("git", Label::as_str));
     let log_in = async {
-        let mut session =
-            russh::client::connect(Arc::default(), (host.name.as_str(), host.port), NoteHostKey(shown.clone())).await?;
+        let mut session = russh::client::connect(
+            Arc::new(client_settings()),
+            (host.name.as_str(), host.port),
+            NoteHostKey(shown.clone()),
+        )
+        .await?;
+        let hash = match key.algorithm().is_rsa() {
+            true => session.best_supported_rsa_hash().await?.unwrap_or(Some(HashAlg::Sha256)),
+            false => None,
+        };
         Ok::<_, russh::Error>(
-            session.authenticate_publickey(user, PrivateKeyWithHashAlg::new(Arc::new(key), None)).await?.success(),
+            session.authenticate_publickey(user, PrivateKeyWithHashAlg::new(Arc::new(key), hash)).await?.success(),
         )
     };
     let (accepted, outcome) = match tokio::time::timeout(TEST_TIMEOUT, log_in).await {
@@ -127,6 +135,13 @@ pub async fn test(person: &Person, name: &Name, test: &SshTest) -> Result<SshTes
         Err(_) => (false, "did not answer within 10 seconds".into()),
     };
     Ok(SshTestResult { accepted, detail: format!("{} {outcome}.", host.name), host_fingerprint: shown.get().cloned() })
+}
+
+/// Some hosts have only the NIST curves, which russh does not offer by default.
+fn client_settings() -> russh::client::Config {
+    let mut settings = russh::client::Config::default();
+    settings.preferred.kex.to_mut().extend([russh::kex::ECDH_SHA2_NISTP256, russh::kex::ECDH_SHA2_NISTP384]);
+    settings
 }
 
 struct NoteHostKey(Arc<OnceLock<String>>);

@@ -6,89 +6,26 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::account_details::AccountDetails;
 use super::members::{self, MemberDetails};
 use super::user_quotas::QuotaSetter;
 use super::users::{self, User};
 use crate::auth::account::passwords;
 use crate::auth::create::account::TemporaryPassword;
-use crate::auth::identify::needs::{ReadUsers, WriteUsers};
+use crate::auth::identify::needs::WriteUsers;
 use crate::auth::identify::{Actor, Allowed, Caller, Person, PlatformAdmin};
 use crate::auth::limits::Lockout;
 use crate::auth::{Problem, Result, create, notices};
 use crate::mail::notices::Notice;
 use crate::model::{
     Access, AccountId, AccountState, AuditAction, Email, Invalid, Label, Metadata, PLATFORM_TENANT, Quota, Reason,
-    SecretString, Time, Username, check_metadata, check_quotas,
+    SecretString, Username, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::limits::{self, Counted};
-use crate::store::throttle::{self, Lock};
-use crate::store::{Tx, grants, memberships, mfa, recovery, tickets, wakeups};
-
-/// An account that the caller may look at.
-pub struct AccountDetails {
-    caller: Caller,
-    account: Account,
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct LockStatus {
-    pub locked: bool,
-    /// Set while an admin's lock holds, which does not clear by itself.
-    pub locked_by_admin_at: Option<Time>,
-    /// Set while a lock after wrong passwords holds.
-    pub locked_until: Option<Time>,
-    /// The last 10 locks after wrong passwords, newest first.
-    pub history: Vec<Lock>,
-}
-
-impl AccountDetails {
-    pub async fn in_tenant(actor: &Allowed<ReadUsers>, id: &AccountId) -> Result<Self> {
-        Self::find(actor, id).await
-    }
-
-    pub async fn personal(admin: &PlatformAdmin, id: &AccountId) -> Result<Self> {
-        let account = accounts::by_id(&mut admin.person.service().db.read(), id).await?.filter(Account::is_personal);
-        Ok(Self { caller: admin.person.caller.clone(), account: account.ok_or_else(|| Problem::not_found("account"))? })
-    }
-
-    async fn find(actor: &Actor, id: &AccountId) -> Result<Self> {
-        let conn = &mut actor.service().db.read();
-        let account = accounts::by_id(conn, id)
-            .await?
-            .filter(|account| !account.disabled)
-            .ok_or_else(|| Problem::not_found("user"))?;
-        match &account.tenant_id {
-            Some(tenant) if *tenant == actor.tenant.id => {}
-            None if memberships::get(conn, &actor.tenant.id, id).await?.is_some() => {
-                if actor.caller.platform_rank().await?.is_none() {
-                    return Err(Problem::denied("This is a personal account, which no tenant manages.")
-                        .because(Reason::PersonalAccount));
-                }
-            }
-            _ => return Err(Problem::not_found("user")),
-        }
-        Ok(Self { caller: actor.caller.clone(), account })
-    }
-
-    pub fn describe(&self) -> User {
-        self.account.clone().into()
-    }
-
-    pub async fn lock_status(&self) -> Result<LockStatus> {
-        let snapshot = &self.caller.snapshot;
-        let history = throttle::locks(&mut snapshot.service.db.read(), self.account.id.as_str(), 10).await?;
-        let locked_until = history.first().filter(|lock| lock.holds(snapshot.now)).map(|lock| lock.locked_until);
-        let locked_by_admin_at = self.account.locked_at;
-        Ok(LockStatus {
-            locked: locked_until.or(locked_by_admin_at).is_some(),
-            locked_by_admin_at,
-            locked_until,
-            history,
-        })
-    }
-}
+use crate::store::sso::providers;
+use crate::store::{Tx, erasure, grants, mfa, recovery, scim, tickets, wakeups};
 
 /// An account that the caller outranks, and whose permissions the caller all has.
 pub struct AccountAdmin {
@@ -176,8 +113,9 @@ impl AccountAdmin {
         let account = accounts::by_id(&mut tx, &self.id).await?.ok_or_else(|| Problem::not_found("user"))?;
         wakeups::wake(&mut tx, account.source.as_ref()).await?;
         tx.audit(event.with("email", &account.email)).await?;
+        let user = User::of(&mut tx, account, self.caller.snapshot.now).await?;
         tx.commit().await?;
-        Ok(account.into())
+        Ok(user)
     }
 
     fn event(&self, action: AuditAction) -> Event {
@@ -219,7 +157,7 @@ impl AccountAdmin {
         if let Some(email) = new_email {
             self.require_session()?;
             let actor = self.actor.as_ref().ok_or_else(|| {
-                Problem::precondition("A personal account's email address cannot be changed.").at("email")
+                Problem::precondition("Only its owner changes a personal account's email address.").at("email")
             })?;
             let is_own_username = former_username.as_ref().is_some_and(|name| name.as_str() == email.as_str());
             if !email.is_same_mailbox(&account.email)
@@ -254,8 +192,10 @@ impl AccountAdmin {
             return Err(Problem::precondition("This account is not waiting for approval."));
         }
         members::approve(&mut tx, &account, platform_rank).await?;
+        let account = accounts::by_id(&mut tx, &self.id).await?.ok_or_else(|| Problem::not_found("user"))?;
+        let user = User::of(&mut tx, account, self.caller.snapshot.now).await?;
         tx.commit().await?;
-        Ok(Account { state: AccountState::Active, email_verified: account.is_personal(), ..account }.into())
+        Ok(user)
     }
 
     /// Sessions end for good. Keys stop, and work again if the account is brought back.
@@ -270,6 +210,33 @@ impl AccountAdmin {
         accounts::save(&mut tx, &Account { state: AccountState::Archived, ..account }).await?;
         self.end_sessions(&mut tx, Reason::Archived).await?;
         self.close(tx, self.event(AuditAction::UserArchived)).await
+    }
+
+    /// It needs a session, since a leaked key must not be able to do what cannot be undone.
+    pub async fn delete(&self) -> Result<()> {
+        self.require_session()?;
+        let actor = self.actor.as_ref().ok_or_else(|| {
+            Problem::precondition("Only its owner deletes a personal account. Archive it instead.")
+                .because(Reason::PersonalAccount)
+        })?;
+        let (mut tx, account) = self.open().await?;
+        Problem::unless_runtime("user", account.source.as_ref())?;
+        self.check_may_impersonate(&mut tx, &account).await?;
+        if let Some(details) = MemberDetails::of(&mut tx, actor, account.clone()).await? {
+            details.check_not_last_owner(&mut tx, actor).await?;
+        }
+        for provider in providers::of_tenant(&mut tx, &actor.tenant.id).await? {
+            let is_active_there =
+                scim::users::of_account(&mut tx, &provider, &self.id).await?.is_some_and(|user| user.active);
+            if is_active_there && provider.enabled && provider.config()?.has_scim() {
+                return Err(Problem::precondition(format!(
+                    "The provider {} keeps this account through SCIM. Remove the person there first.",
+                    provider.name
+                )));
+            }
+        }
+        erasure::erase(&mut tx, &account).await?;
+        Ok(tx.commit().await?)
     }
 
     pub async fn unarchive(&self) -> Result<User> {
@@ -294,10 +261,11 @@ impl AccountAdmin {
     }
 
     /// Lifts an admin's lock, and any after wrong passwords or codes.
-    pub async fn unlock(&self, reason: &Label) -> Result<User> {
+    pub async fn unlock(&self, reason: Option<&Label>) -> Result<User> {
+        let reason = reason.map_or("unlocked by an admin", Label::as_str);
         let (mut tx, _) = self.open().await?;
         accounts::set_locked(&mut tx, &self.id, false).await?;
-        Lockout::lift_all(&mut tx, &self.id, reason.as_str()).await?;
+        Lockout::lift_all(&mut tx, &self.id, reason).await?;
         self.close(tx, self.event(AuditAction::AccountUnlocked).with("reason", reason)).await
     }
 
@@ -354,7 +322,7 @@ impl AccountAdmin {
         password: TemporaryPassword,
     ) -> Result<Option<SecretString>> {
         let service = &self.caller.snapshot.service;
-        if let Some(shown) = password.set(service, tx, &self.id).await? {
+        if let Some(shown) = password.set(tx, &self.id).await? {
             return notices::erase_stored_credentials(service, tx, account).await.map(|()| Some(shown));
         }
         if let Some(actor) = &self.actor {

@@ -14,10 +14,12 @@ use crate::store::audit::{self, AuditEvent, Filter};
 #[derive(Default, Clone, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct AuditFilter {
-    /// Such as `login.failed`.
+    /// Such as `login.failed`, or with a star at its end every action that starts so: `login.*`.
     pub action: Option<String>,
     pub actor: Option<String>,
     pub target: Option<String>,
+    /// An account's id: the events by it, and those about it.
+    pub user: Option<String>,
     /// `success` or `failure`.
     pub outcome: Option<String>,
     /// From this time on.
@@ -44,10 +46,10 @@ impl AuditLog {
 
     /// Newest first.
     pub async fn page(&self, filter: &AuditFilter, query: &PageQuery) -> Result<Page<AuditEvent>> {
-        let ((before, count), AuditFilter { action, actor, target, outcome, since, until }) =
+        let ((before, count), AuditFilter { action, actor, target, user, outcome, since, until }) =
             (query.bounds()?, filter.clone());
         let (filter, before) =
-            (Filter { action, actor, target, outcome, since, until }, Some(&*before).filter(|id| !id.is_empty()));
+            (Filter { action, actor, target, user, outcome, since, until }, Some(&*before).filter(|id| !id.is_empty()));
         let events = audit::page(&mut self.service.db.read(), self.tenant.as_ref(), &filter, before, count).await?;
         Ok(Page::of(events, count, |event| event.id.clone()))
     }

@@ -6,17 +6,19 @@ use utoipa::ToSchema;
 use super::roles;
 use crate::auth::account::profile::MembershipInfo;
 use crate::auth::identify::needs::{Need, ReadMembers, WriteMembers, WriteUsers};
-use crate::auth::identify::{Actor, Allowed, Person, Snapshot};
-use crate::auth::{Page, PageQuery, Problem, Result, create, verification};
+use crate::auth::identify::{Actor, Allowed, Person, RequestInfo, Snapshot};
+use crate::auth::{Page, PageQuery, Problem, Result, Service, create, verification};
 use crate::crypto::PasswordHash;
 use crate::mail::messages;
 use crate::model::{
-    Access, AccountId, AuditAction, Email, Name, PasswordOrigin, Permission, Permissions, SecretString, ordered_id,
+    Access, AccountId, AccountKind, AuditAction, Email, Name, PasswordOrigin, Permission, Permissions, SecretString,
+    ordered_id,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::invitations::{self, Invitation};
-use crate::store::{Tx, grants, keys, memberships, outbox, roles as stored_roles};
+use crate::store::sso::providers;
+use crate::store::{Tx, grants, keys, memberships, outbox, roles as stored_roles, tenants};
 
 #[derive(Serialize, ToSchema)]
 pub struct SentInvitation {
@@ -27,7 +29,11 @@ pub struct SentInvitation {
     pub link: Option<SecretString>,
 }
 
-pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<SentInvitation> {
+pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewInvitation) -> Result<SentInvitation> {
+    let account = new.account.unwrap_or(AccountKind::Personal);
+    if account == AccountKind::Managed {
+        Actor::clone(actor).allowed::<WriteUsers>()?;
+    }
     let (service, tenant, role) =
         (actor.service(), &actor.tenant, roles::given_or_default(actor, new.role.as_ref()).await?);
     let mut tx = actor.write().await?;
@@ -45,6 +51,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
         tenant_id: tenant.id.clone(),
         email: new.email.clone(),
         role,
+        account,
         mailed: service.settings.has_mail,
         invited_by: tx.origin.actor.clone(),
         by_client: actor.caller.granted().is_some(),
@@ -59,7 +66,7 @@ pub async fn invite(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Se
             &service.keyring,
             Some(&tenant.id),
             outbox::Priority::Bulk,
-            &messages::invitation(url, &new.email, tenant, &invitation.role, &token),
+            &messages::invitation(url, &invitation, tenant, actor.caller.account().map(|account| &**account), &token),
         )
         .await?;
     }
@@ -125,8 +132,9 @@ async fn validate(snapshot: &Snapshot, token: &SecretString) -> Result<ValidInvi
     snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
     let mut inviter = inviter(snapshot, &invitation).await?.ok_or_else(gone)?;
     let may_invite = inviter.permissions.allows(&Permission::fixed(WriteMembers::PERMISSION));
-    let may_create_user =
-        !invitation.by_client && inviter.permissions.allows(&Permission::fixed(WriteUsers::PERMISSION));
+    let may_write_users = inviter.permissions.allows(&Permission::fixed(WriteUsers::PERMISSION));
+    let may_create_user = !invitation.by_client && may_write_users;
+    let may_invite = may_invite && (may_write_users || invitation.account == AccountKind::Personal);
     if invitation.by_client || invitation.invited_by.starts_with("key:") {
         inviter.permissions = inviter.permissions.intersect(&Permissions::fixed(&["*", "iam.*:read"]));
     }
@@ -184,10 +192,16 @@ pub async fn accept(person: &Person, token: &SecretString) -> Result<MembershipI
             "An account that a tenant manages cannot join another. Register with the invitation instead.",
         ));
     }
+    person.require_own_login()?;
     let invitation = find(snapshot, token, &person.account.email).await?.invitation;
+    if invitation.account == AccountKind::Managed {
+        return Err(Problem::precondition(
+            "This invitation is for an account that the tenant manages. Register with it instead.",
+        ));
+    }
     let tenant = snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
     let mut tx = person.caller.write_locked(tenant.id.as_str()).await?;
-    redeem(&mut tx, &invitation, &person.account).await?;
+    redeem(person.service(), &mut tx, &invitation, &person.account).await?;
     let role = memberships::get(&mut tx, &tenant.id, &person.account.id)
         .await?
         .map_or(invitation.role, |membership| membership.role);
@@ -201,7 +215,7 @@ pub async fn accept(person: &Person, token: &SecretString) -> Result<MembershipI
 }
 
 /// The transaction holds the tenant.
-pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> Result<()> {
+pub async fn redeem(service: &Service, tx: &mut Tx, invitation: &Invitation, account: &Account) -> Result<()> {
     let tenant = &invitation.tenant_id;
     let holder = accounts::managed(tx, tenant, &account.email).await?;
     if invitations::remove(tx, tenant, &invitation.id).await?.is_none()
@@ -213,21 +227,50 @@ pub async fn redeem(tx: &mut Tx, invitation: &Invitation, account: &Account) -> 
         memberships::save(tx, tenant, &account.id, invitation.role.as_str(), None).await?;
     }
     // A token that the inviter has seen says nothing of who reads the mailbox.
-    if invitation.mailed {
-        verification::mark_verified(tx, account).await?;
+    match (invitation.mailed, account.is_personal()) {
+        (true, true) => verification::mark_verified(tx, account).await?,
+        (true, false) => accounts::mark_email_verified(tx, &account.id).await?,
+        (false, _) => {}
     }
     let event = Event::new(AuditAction::MemberAdded, tenant, &account.id)
         .with("email", &account.email)
         .with("role", &invitation.role);
-    Ok(tx.audit(event.with("invited_by", &invitation.invited_by)).await?)
+    tx.audit(event.with("invited_by", &invitation.invited_by)).await?;
+    let tenant = tenants::by_id(tx, tenant).await?.ok_or_else(gone)?;
+    create::account::after_joining(service, tx, &tenant, account).await
 }
 
-/// For an email address that an unverified personal account has. The tenant gets an account of its own under it.
+/// Whether the invited person has to use single sign-on, and a provider will find their new account by its address.
+pub async fn needs_no_password(snapshot: &Snapshot, invitation: &Invitation) -> Result<bool> {
+    let tenant = snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(gone)?;
+    if invitation.account == AccountKind::Personal || !tenant.requires_sso_of(&invitation.email) {
+        return Ok(false);
+    }
+    let providers = providers::of_tenant(&mut snapshot.service.db.read(), &tenant.id).await?;
+    let mut configs = providers.iter().filter_map(|provider| provider.config().ok());
+    Ok(configs.any(|config| config.enabled && config.links_by_email() && config.admits(&invitation.email)))
+}
+
+/// Makes the managed account of an invitation that `needs_no_password`.
+pub async fn accept_for_sso(snapshot: &Snapshot, request_info: &RequestInfo, token: &SecretString) -> Result<()> {
+    let valid = validate(snapshot, token).await?;
+    if !needs_no_password(snapshot, &valid.invitation).await? {
+        return Err(Problem::invalid("password", "is missing"));
+    }
+    let account = Account::new(None, valid.invitation.email.clone(), None, snapshot.now);
+    let mut tx =
+        snapshot.service.db.write_locked(&request_info.anonymous(), valid.invitation.tenant_id.as_str()).await?;
+    redeem_as_managed(&snapshot.service, &mut tx, &valid, account, None).await?;
+    Ok(tx.commit().await?)
+}
+
+/// The tenant gets an account of its own under the email address.
 pub async fn redeem_as_managed(
+    service: &Service,
     tx: &mut Tx,
     ValidInvitation { invitation, inviter, .. }: &ValidInvitation,
     new: Account,
-    hash: &PasswordHash,
+    hash: Option<&PasswordHash>,
 ) -> Result<AccountId> {
     let tenant = &invitation.tenant_id;
     if create::account::is_taken(tx, tenant, &new.email).await? {
@@ -235,10 +278,13 @@ pub async fn redeem_as_managed(
     }
     let account = Account { tenant_id: Some(tenant.clone()), ..new };
     accounts::save(tx, &account).await?;
-    accounts::set_password(tx, &account.id, Some((hash, PasswordOrigin::Own))).await?;
+    accounts::set_password(tx, &account.id, hash.map(|hash| (hash, PasswordOrigin::Own))).await?;
     grants::claim_waiting(tx, &account).await?;
     tx.audit(Event::new(AuditAction::UserCreated, tenant, &account.id).with("email", &account.email)).await?;
-    redeem(tx, invitation, &account).await?;
+    redeem(service, tx, invitation, &account).await?;
+    if invitation.mailed {
+        return Ok(account.id);
+    }
     // The sender has seen the token, and may be who registers.
     let held = Access::from_grants(&grants::potential(tx, tenant, &account).await?);
     if inviter.rank <= held.rank || !inviter.permissions.lacks(&held.permissions).is_empty() {
@@ -252,7 +298,9 @@ fn gone() -> Problem {
 }
 
 #[derive(Deserialize, ToSchema)]
-pub struct NewMember {
+pub struct NewInvitation {
+    /// `personal`, the default, or `managed`, which needs `iam.users:write` too.
+    pub account: Option<AccountKind>,
     pub email: Email,
     /// Default: the tenant's `policy.defaultRole`.
     pub role: Option<Name>,

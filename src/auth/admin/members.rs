@@ -3,13 +3,16 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::invitations::{self, NewMember, SentInvitation};
+use super::invitations::{self, NewInvitation, SentInvitation};
 use super::roles;
-use crate::auth::identify::needs::{ReadMembers, WriteMembers};
+use crate::auth::account::sessions::{SessionInfo, describe as describe_sessions};
+use crate::auth::create::account::after_joining;
+use crate::auth::identify::needs::{ReadMembers, ReadUsers, WriteMembers};
 use crate::auth::identify::{Actor, Allowed, Caller, Person};
 use crate::auth::{Page, PageQuery, Problem, Registration, Result, verification};
 use crate::model::{
-    Access, AccountId, AccountState, AuditAction, Email, Name, PLATFORM_TENANT, Reason, Role, Source, TenantId, Time,
+    Access, AccountId, AccountState, AuditAction, DEFAULT_TENANT, Email, Name, PLATFORM_TENANT, Reason, Role, Source,
+    TenantId, Time,
 };
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
@@ -28,6 +31,8 @@ pub struct Member {
     pub groups: Vec<Name>,
     /// The resource that declares the membership.
     pub declared_by: Option<Source>,
+    /// Whether an admin has locked the account.
+    pub locked: bool,
     pub joined_at: Time,
     /// The last login to this tenant.
     pub last_login_at: Option<Time>,
@@ -67,6 +72,7 @@ impl MemberDetails {
             role: self.access.role.clone(),
             groups: self.access.groups.clone(),
             declared_by: self.membership.source.clone(),
+            locked: self.account.locked_at.is_some(),
             joined_at: self.membership.created_at,
             last_login_at: self.membership.last_login_at,
         }
@@ -106,6 +112,26 @@ pub async fn list(actor: &Allowed<ReadMembers>, search: &Search, query: &PageQue
     Ok(member_page(actor, search, query).await?.map(|details| details.describe()))
 }
 
+pub async fn get(actor: &Allowed<ReadMembers>, id: &AccountId) -> Result<Member> {
+    Ok(MemberDetails::find(&mut actor.service().db.read(), actor, id).await?.describe())
+}
+
+/// A member's sessions that are for this tenant alone. What else a personal account does is not the tenant's business.
+pub async fn sessions(actor: &Allowed<ReadUsers>, id: &AccountId) -> Result<Vec<SessionInfo>> {
+    let conn = &mut actor.service().db.read();
+    MemberDetails::find(conn, actor, id).await?;
+    let mut open = sessions::open_of(conn, id).await?;
+    open.retain(|session| session.bound && session.tenant_id.as_ref() == Some(&actor.tenant.id));
+    Ok(describe_sessions(&actor.caller, open))
+}
+
+#[derive(Deserialize, ToSchema)]
+pub struct NewMember {
+    pub email: Email,
+    /// Default: the tenant's `policy.defaultRole`.
+    pub role: Option<Name>,
+}
+
 pub enum Added {
     Member(Member),
     Invited(SentInvitation),
@@ -117,9 +143,10 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     let managed = accounts::managed(&mut service.db.read(), tenant, &new.email).await?;
     // Where anyone can register, nobody is put into a stranger's tenant unasked.
     if managed.is_none() && service.settings.registration == Registration::Open {
-        return invitations::invite(actor, new).await.map(Added::Invited);
+        let new = NewInvitation { email: new.email.clone(), role: new.role.clone(), account: None };
+        return invitations::invite(actor, &new).await.map(Added::Invited);
     }
-    let may_approve = actor.caller.platform_rank().await?.is_some();
+    let may_approve = may_approve(actor).await?;
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     let admissible = |account: &Account| match account.state {
@@ -150,8 +177,39 @@ pub async fn add(actor: &Allowed<WriteMembers>, new: &NewMember) -> Result<Added
     let details = MemberDetails::find(&mut tx, actor, &account.id).await?;
     tx.audit(actor.event(AuditAction::MemberAdded, &account.id).with("email", &account.email).with("role", &role))
         .await?;
+    after_joining(service, &mut tx, &actor.tenant, &account).await?;
     tx.commit().await?;
     Ok(Added::Member(details.describe()))
+}
+
+/// Whether the actor can let in an account that waits for approval. With no tenant `platform` there is no platform
+/// admin, so the owner of `default` can.
+async fn may_approve(actor: &Actor) -> Result<bool> {
+    let is_in_charge = actor.service().settings.registration == Registration::Approval
+        && actor.tenant.name == DEFAULT_TENANT
+        && actor.require_owner().is_ok()
+        && tenants::identify(&mut actor.service().db.read(), PLATFORM_TENANT).await?.is_none();
+    Ok(is_in_charge || actor.caller.platform_rank().await?.is_some())
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Notifications {
+    /// Whether the caller gets an email for each new user of the tenant.
+    pub new_users: bool,
+}
+
+pub async fn notifications(actor: &Allowed<ReadMembers>) -> Result<Notifications> {
+    let own = memberships::get(&mut actor.service().db.read(), &actor.tenant.id, &actor.require_session()?.account_id)
+        .await?;
+    Ok(Notifications { new_users: own.is_some_and(|own| own.hears_of_new_users) })
+}
+
+pub async fn set_notifications(actor: &Allowed<ReadMembers>, wanted: Notifications) -> Result<Notifications> {
+    let (conn, account) = (&mut actor.service().db.autocommit(), &actor.require_session()?.account_id);
+    match memberships::set_hears_of_new_users(conn, &actor.tenant.id, account, wanted.new_users).await? {
+        true => Ok(wanted),
+        false => Err(Problem::precondition("Only a member of this tenant can get its emails.")),
+    }
 }
 
 async fn activate(tx: &mut Tx, account: &Account) -> Result<()> {
@@ -236,7 +294,7 @@ pub async fn leave(person: &Person, tenant: &TenantId) -> Result<()> {
     Ok(tx.commit().await?)
 }
 
-fn last_owner() -> Problem {
+pub(in crate::auth) fn last_owner() -> Problem {
     Problem::precondition("This is the last owner. Hand the tenant over first.").because(Reason::LastOwner)
 }
 
@@ -262,7 +320,11 @@ pub async fn remove(actor: Actor, id: &AccountId) -> Result<()> {
     Ok(tx.commit().await?)
 }
 
-async fn remove_membership(tx: &mut Tx, tenant: &TenantId, Account { id, email, .. }: &Account) -> Result<()> {
+pub(in crate::auth) async fn remove_membership(
+    tx: &mut Tx,
+    tenant: &TenantId,
+    Account { id, email, .. }: &Account,
+) -> Result<()> {
     memberships::remove(tx, tenant, id).await?;
     end_bound_sessions(tx, tenant, id, Reason::MembershipRemoved).await?;
     for key in keys::owned_by(tx, tenant, id).await? {

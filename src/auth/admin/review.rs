@@ -81,7 +81,7 @@ pub struct ReviewedMember {
     #[serde(flatten)]
     pub member: Member,
     pub permissions: Permissions,
-    pub locked: bool,
+
     pub mfa_methods: Vec<MfaMethod>,
 }
 
@@ -92,7 +92,7 @@ pub async fn access_review(actor: &Allowed<ReadAudit>, query: &PageQuery) -> Res
         reviewed.push(ReviewedMember {
             member: details.describe(),
             permissions: details.access.permissions.expand(&actor.tenant.catalogue),
-            locked: details.account.locked_at.is_some(),
+
             mfa_methods: mfa::methods(&mut actor.service().db.read(), &details.account.id).await?,
         });
     }

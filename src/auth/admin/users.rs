@@ -5,7 +5,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::user_quotas::QuotaSetter;
 use super::{members, roles};
-use crate::auth::create::account::{TemporaryPassword, enrol};
+use crate::auth::create::account::{TemporaryPassword, after_joining, enrol};
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
 use crate::auth::identify::{Allowed, PlatformAdmin};
 use crate::auth::{Page, PageQuery, Problem, Result, Service};
@@ -14,7 +14,7 @@ use crate::model::{
     Username, check_metadata, check_quotas,
 };
 use crate::store::accounts::{self, Account};
-use crate::store::{Tx, memberships};
+use crate::store::{Conn, Tx, memberships, throttle};
 
 #[derive(Serialize, ToSchema)]
 pub struct User {
@@ -25,8 +25,10 @@ pub struct User {
     pub family_name: Option<Label>,
     pub display_name: String,
     pub state: AccountState,
-    /// Locked by an admin. Locks after wrong passwords show under `/lock`.
+    /// Locked by an admin.
     pub locked: bool,
+    /// Set while the account is locked out after wrong passwords.
+    pub locked_until: Option<Time>,
     /// Whether a personal account's email address has been verified.
     pub email_verified: bool,
     #[schema(value_type = std::collections::BTreeMap<String, String>)]
@@ -34,12 +36,14 @@ pub struct User {
     pub quotas: Vec<Quota>,
     pub declared_by: Option<Source>,
     pub created_at: Time,
+    pub updated_at: Time,
     pub last_login_at: Option<Time>,
 }
 
-impl From<Account> for User {
-    fn from(account: Account) -> Self {
-        let display_name = account.name().to_owned();
+impl User {
+    pub async fn of(conn: &mut Conn, account: Account, now: Time) -> Result<Self> {
+        let locked_until = throttle::locked_until(conn, &account.id, now).await?;
+        let (display_name, updated_at) = (account.name().to_owned(), account.updated_at.unwrap_or(account.created_at));
         let Account {
             id,
             email,
@@ -55,7 +59,7 @@ impl From<Account> for User {
         } = account;
         let (locked, email_verified, declared_by) =
             (account.locked_at.is_some(), account.email_verified, account.source);
-        Self {
+        Ok(Self {
             id,
             email,
             username,
@@ -64,13 +68,15 @@ impl From<Account> for User {
             display_name,
             state,
             locked,
+            locked_until,
             email_verified,
             metadata,
             quotas,
             declared_by,
             created_at,
+            updated_at,
             last_login_at,
-        }
+        })
     }
 }
 
@@ -99,7 +105,12 @@ async fn page(
 ) -> Result<Page<User>> {
     let ((after, count), search) = (query.bounds()?, filter.search.as_deref().unwrap_or_default());
     let rows = accounts::page(&mut service.db.read(), tenant, search, filter.state, &after, count).await?;
-    Ok(Page::of(rows, count, |account| account.email.to_string()).map(User::from))
+    let Page { items: rows, next_cursor } = Page::of(rows, count, |account| account.email.to_string());
+    let mut items = Vec::new();
+    for account in rows {
+        items.push(User::of(&mut service.db.read(), account, service.db.now()).await?);
+    }
+    Ok(Page { items, next_cursor })
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -117,13 +128,15 @@ pub struct NewUser {
     pub metadata: Metadata,
     #[serde(default)]
     pub quotas: Vec<Quota>,
+    /// With `false`, no email is sent, and the answer has a temporary password. Default: `true`.
+    pub send_welcome_email: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct CreatedUser {
     #[serde(flatten)]
     pub user: User,
-    /// With no mail server, shown this once. Otherwise a welcome mail has gone out.
+    /// Shown this once, if no welcome email has gone out.
     pub temporary_password: Option<SecretString>,
 }
 
@@ -138,7 +151,10 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
         new.family_name,
     );
     let account = Account { username: new.username, metadata: new.metadata, quotas: new.quotas, ..account };
-    let password = TemporaryPassword::new(service, Some(&actor.tenant)).await?;
+    let mut password = TemporaryPassword::new(service, Some(&actor.tenant)).await?;
+    if new.send_welcome_email == Some(false) {
+        password = password.shown();
+    }
     let mut tx = actor.write().await?;
     roles::check_grantable(&mut tx, actor, &role).await?;
     check_username(&mut tx, &account).await?;
@@ -151,8 +167,10 @@ pub async fn create(actor: &Allowed<WriteUsers>, new: NewUser) -> Result<Created
     actor.require_all(&members::check_new_member(&mut tx, actor, &account).await?.permissions)?;
     tx.audit(actor.event(AuditAction::MemberAdded, &account.id).with("email", &account.email).with("role", &role))
         .await?;
+    after_joining(service, &mut tx, &actor.tenant, &account).await?;
+    let user = User::of(&mut tx, account, actor.caller.snapshot.now).await?;
     tx.commit().await?;
-    Ok(CreatedUser { user: account.into(), temporary_password })
+    Ok(CreatedUser { user, temporary_password })
 }
 
 /// `tx` holds the tenant.

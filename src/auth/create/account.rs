@@ -3,9 +3,13 @@
 use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, Result, Service};
 use crate::crypto::PasswordHash;
-use crate::model::{AccountId, AuditAction, Email, Name, PasswordOrigin, Role, SecretString, TenantId};
+use crate::mail::messages;
+use crate::model::{
+    Access, AccountId, AuditAction, Email, Name, PasswordOrigin, Permission, Role, SecretString, TenantId,
+};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
+use crate::store::outbox::{self, Priority};
 use crate::store::tenants::Tenant;
 use crate::store::{Conn, Tx, grants, memberships, roles};
 
@@ -13,18 +17,24 @@ use crate::store::{Conn, Tx, grants, memberships, roles};
 pub struct TemporaryPassword {
     plain: SecretString,
     hash: PasswordHash,
+    is_mailed: bool,
 }
 
 impl TemporaryPassword {
     pub async fn new(service: &Service, tenant: Option<&Tenant>) -> Result<Self> {
         let plain = SecretString::password();
-        Ok(Self { hash: service.hasher_for(tenant).hash(&plain).await?, plain })
+        Ok(Self { hash: service.hasher_for(tenant).hash(&plain).await?, plain, is_mailed: service.settings.has_mail })
     }
 
-    /// Returns the password if there is no mail to send a link by.
-    pub async fn set(self, service: &Service, tx: &mut Tx, account: &AccountId) -> Result<Option<SecretString>> {
+    /// For an admin who passes the password on, although there is mail.
+    pub fn shown(self) -> Self {
+        Self { is_mailed: false, ..self }
+    }
+
+    /// Returns the password, unless a link is to be mailed.
+    pub async fn set(self, tx: &mut Tx, account: &AccountId) -> Result<Option<SecretString>> {
         accounts::set_password(tx, account, Some((&self.hash, PasswordOrigin::Temporary))).await?;
-        Ok(Some(self.plain).filter(|_| !service.settings.has_mail))
+        Ok(Some(self.plain).filter(|_| !self.is_mailed))
     }
 }
 
@@ -42,12 +52,31 @@ pub async fn enrol(
     accounts::save(tx, account).await?;
     grants::claim_waiting(tx, account).await?;
     tx.audit(Event::new(AuditAction::UserCreated, &tenant.id, &account.id).with("email", &account.email)).await?;
-    let shown = password.set(service, tx, &account.id).await?;
+    let shown = password.set(tx, &account.id).await?;
     if shown.is_none() {
         count_email(tx, tenant).await?;
         crate::mail::welcome(tx, &service.keyring, &service.settings.public_url, tenant, account).await?;
     }
     Ok(shown)
+}
+
+/// For each account that has become a member at runtime: its default key, and an email to the admins who want one.
+pub async fn after_joining(service: &Service, tx: &mut Tx, tenant: &Tenant, account: &Account) -> Result<()> {
+    super::key::ensure_default(tx, tenant, &account.id).await?;
+    if !service.settings.has_mail {
+        return Ok(());
+    }
+    for admin in memberships::hearing_of_new_users(tx, &tenant.id).await? {
+        let now = tx.now;
+        let access = Access::from_grants(&grants::of(tx, &tenant.id, &admin, now).await?.unwrap_or_default());
+        let may_know = admin.may_sign_in() && access.permissions.allows(&Permission::fixed("iam.members:read"));
+        // A first sync brings thousands.
+        if may_know && RateLimit::new("new-user-mail", &admin.id, 20).take_quietly(tx).await? {
+            let message = messages::new_user(&service.settings.public_url, &admin.email, tenant, account);
+            outbox::enqueue(tx, &service.keyring, Some(&tenant.id), Priority::Bulk, &message).await?;
+        }
+    }
+    Ok(())
 }
 
 /// Whoever can register can have a runtime tenant, and could otherwise use it to send mail in bulk.

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::Authentication;
 use super::cache::{LiveSession, disagreement};
 use super::caller::{Caller, Credential};
 use super::needs::Need;
@@ -195,15 +196,30 @@ impl Person {
         self.caller.snapshot.tenant_by_id(self.caller.home().filter(|_| self.session().bound)).await
     }
 
-    /// Whether this is a personal account's token for one tenant, whose apps therefore hold it. Owners are no
+    /// Whether this is a personal account's token for one tenant, whose apps therefore hold it, or
+    /// a session that the tenant's provider has opened. Owners are no
     /// exception, since a tenant can make anyone its owner.
     pub async fn is_tenant_bound(&self) -> Result<bool> {
         let bound = self.bound_to().await?.filter(|_| self.caller.by_token && self.account.is_personal());
-        Ok(bound.is_some_and(|tenant| tenant.name != crate::model::PLATFORM_TENANT))
+        Ok(self.is_on_a_tenants_word() || bound.is_some_and(|tenant| tenant.name != crate::model::PLATFORM_TENANT))
+    }
+
+    pub fn is_on_a_tenants_word(&self) -> bool {
+        Authentication::is_on_a_tenants_word(&self.account, &self.session().amr)
+    }
+
+    /// For any change to the account itself.
+    pub fn require_own_login(&self) -> Result<()> {
+        if !self.is_on_a_tenants_word() {
+            return Ok(());
+        }
+        let detail = "You came through an organisation's single sign-on, which cannot change your personal account. Log in to the account itself first.";
+        Err(Problem::denied(detail).because(Reason::PersonalAccount))
     }
 
     /// For what no tenant may reach of a personal account.
     pub async fn require_full_session(&self) -> Result<()> {
+        self.require_own_login()?;
         if self.is_tenant_bound().await? {
             return Err(Problem::denied(
                 "This token is for one tenant. Log in without naming one, or use the account pages.",

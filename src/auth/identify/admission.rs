@@ -18,8 +18,11 @@ use crate::store::sessions::Session;
 use crate::store::tenants::Tenant;
 
 /// Owners are excepted, so that a broken provider cannot lock everybody out.
-pub fn check_required_sso(tenant: &Tenant, amr: &[String], rank: i64) -> Result<()> {
-    if !tenant.sso_required || rank >= Role::OWNER_RANK || amr.iter().any(|word| word == Authentication::TENANT_SSO) {
+pub fn check_required_sso(tenant: &Tenant, account: &Account, amr: &[String], rank: i64) -> Result<()> {
+    if !tenant.requires_sso_of(&account.email)
+        || rank >= Role::OWNER_RANK
+        || amr.iter().any(|word| word == Authentication::TENANT_SSO)
+    {
         return Ok(());
     }
     Err(Problem::denied(format!("The tenant {} requires single sign-on.", tenant.name)).because(Reason::SsoRequired))
@@ -70,7 +73,7 @@ impl Caller {
         }
         let platform = snapshot.platform().await?;
         let refuses = |platform: &Tenant, rank: i64| {
-            let sso = check_required_sso(platform, &session.amr, rank);
+            let sso = check_required_sso(platform, account, &session.amr, rank);
             sso.and(check_network(platform, self.request_info.address))
                 .and(check_mfa(platform, session, snapshot.now))
                 .is_err()
@@ -126,7 +129,9 @@ impl Caller {
         if !self.is_the_platforms_program() {
             check_network(tenant, self.request_info.address)?;
         }
-        self.session().map_or(Ok(()), |session| check_required_sso(tenant, &session.amr, access.rank))?;
+        if let Credential::Session(live, account) = &self.credential {
+            check_required_sso(tenant, account, &live.session.amr, access.rank)?;
+        }
         Ok(access)
     }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::{MfaMethod, SessionId, TenantId, Time};
+use crate::store::accounts::Account;
 
 /// What a login has established so far. A session keeps it.
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,6 +30,12 @@ impl Authentication {
 
     /// The word in `amr` for a second factor at a provider with `trustMFA`, which stands in for any method.
     pub const PROVIDER_MFA: &str = "sso_mfa";
+
+    /// Whether a tenant's provider has vouched for a personal account. The tenant could have done that by itself, so
+    /// such a login is for that tenant only, and changes nothing of the account.
+    pub fn is_on_a_tenants_word(account: &Account, amr: &[String]) -> bool {
+        account.is_personal() && amr.iter().any(|word| word == Self::TENANT_SSO)
+    }
 
     pub fn word_for(method: MfaMethod) -> &'static str {
         match method {

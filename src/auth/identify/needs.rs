@@ -6,13 +6,16 @@ pub trait Need: Send + Sync {
 }
 
 macro_rules! needs {
-    ($($name:ident = $permission:literal,)+) => {$(
-        pub struct $name;
+    ($($name:ident = $permission:literal,)+) => {
+        pub const ALL: &[&str] = &[$($permission),+];
+        $(
+            pub struct $name;
 
-        impl Need for $name {
-            const PERMISSION: &'static str = $permission;
-        }
-    )+};
+            impl Need for $name {
+                const PERMISSION: &'static str = $permission;
+            }
+        )+
+    };
 }
 
 needs! {

@@ -30,12 +30,11 @@ fn trusted_metadata(account: &Account) -> &Metadata {
 }
 
 impl ActiveGrant {
-    /// At its own issuer a tenant vouches for its accounts, but not for a delegate's.
     fn is_email_verified(&self, account: &Account) -> bool {
-        if self.app.is_shared() || account.is_personal() {
+        if self.app.is_shared() {
             self.app.tenant.vouches_for_email_of(account)
         } else {
-            !account.is_delegated()
+            account.is_email_verified_at_home()
         }
     }
 

@@ -5,13 +5,13 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::ceremony::{Challenge, Response, descriptors, id_of, relying_party};
+use crate::auth::account::remove_factor::FactorRemoval;
 use crate::auth::account::{Subject, mfa};
 use crate::auth::identify::Person;
-use crate::auth::signin::steps::{Step, allowed_methods};
+use crate::auth::signin::steps::Step;
 use crate::auth::{Page, Problem, Result, notices};
 use crate::mail::notices::Notice;
-use crate::model::{AuditAction, Label, MfaMethod, Reason, SecretString, Time};
-use crate::store;
+use crate::model::{AuditAction, Label, MfaMethod, SecretString, Time};
 use crate::store::passkeys::{self, StoredPasskey};
 
 const MOST_PER_ACCOUNT: usize = 20;
@@ -39,6 +39,7 @@ pub struct Added {
 }
 
 pub async fn list(person: &Person) -> Result<Page<PasskeyInfo>> {
+    person.require_own_login()?;
     Ok(Page::whole(passkeys::of(&mut person.service().db.read(), &person.account.id).await?).map(PasskeyInfo::from))
 }
 
@@ -110,22 +111,10 @@ pub async fn rename(person: &Person, id: &str, name: &Label) -> Result<PasskeyIn
 }
 
 pub async fn remove(person: &Person, id: &str) -> Result<()> {
-    let (subject, account) = (Subject::Session(person.clone()), &person.account.id);
-    person.require_full_session().await?;
-    let (policy_tenants, is_enforced) = (subject.policy_tenants().await?, mfa::is_enforced(person).await?);
+    let removal = FactorRemoval::begin(person).await?;
     let mut tx = person.write().await?;
-    let passkey = passkeys::remove(&mut tx, account, id).await?.ok_or_else(missing)?;
-    mfa::check_recent_login(person)?;
-    mfa::check_has_passed(&person.session().amr)?;
-    let (left, allowed) = (store::mfa::methods(&mut tx, account).await?, allowed_methods(policy_tenants.iter()));
-    if is_enforced && !left.iter().any(|method| allowed.contains(method)) {
-        let detail = "MFA is enforced in this tenant. Add another second factor before you remove this one.";
-        return Err(Problem::denied(detail).because(Reason::MfaEnforced));
-    }
-    if left.is_empty() {
-        store::mfa::remove_all(&mut tx, account).await?;
-    }
-    notices::notify(person.service(), &mut tx, &person.account, Notice::SecondFactorRemoved).await?;
+    let passkey = passkeys::remove(&mut tx, &person.account.id, id).await?.ok_or_else(missing)?;
+    removal.finish(&mut tx).await?;
     tx.audit(person.event(AuditAction::PasskeyRemoved).with("name", &passkey.name)).await?;
     Ok(tx.commit().await?)
 }

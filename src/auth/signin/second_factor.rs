@@ -6,9 +6,9 @@ use super::steps::{Login, Step};
 use crate::auth::identify::{Authentication, RequestInfo, Snapshot};
 use crate::auth::limits::{BY_BACKUP_CODE, BY_CODE, Lockout, RateLimit};
 use crate::auth::{Problem, Result, Service};
-use crate::crypto::Digest;
+use crate::crypto::{Digest, Sealed};
 use crate::mail::messages;
-use crate::model::{AccountId, AuditAction, MfaMethod, SecretString};
+use crate::model::{AccountId, AuditAction, MfaMethod, SecretString, Time};
 use crate::store::accounts::Account;
 use crate::store::audit::Event;
 use crate::store::mfa::{self, Factor};
@@ -133,15 +133,24 @@ pub async fn spend(
 ) -> Result<bool> {
     match (factor.method, &factor.sealed_secret) {
         (MfaMethod::Email, _) => Ok(mfa::spend_email_code(tx, account, &code_digest(service, account, code)).await?),
-        (MfaMethod::Totp, Some(sealed)) => {
-            let secret = service.keyring.master().open(&totp_context(account), sealed)?;
-            match totp(&secret)?.check(normalize(code).expose(), tx.now.seconds().unsigned_abs()) {
-                Some(step) => Ok(mfa::spend_totp_step(tx, account, step.cast_signed()).await?),
-                None => Ok(false),
-            }
-        }
+        (MfaMethod::Totp, Some(sealed)) => match totp_step(service, account, sealed, code, tx.now)? {
+            Some(step) => Ok(mfa::spend_totp_step(tx, account, step).await?),
+            None => Ok(false),
+        },
         _ => Ok(false),
     }
+}
+
+/// The step of 30 seconds that the code is for, if it is good about now.
+pub fn totp_step(
+    service: &Service,
+    account: &AccountId,
+    sealed: &Sealed,
+    code: &SecretString,
+    now: Time,
+) -> Result<Option<i64>> {
+    let secret = service.keyring.master().open(&totp_context(account), sealed)?;
+    Ok(totp(&secret)?.check(normalize(code).expose(), now.seconds().unsigned_abs()).map(u64::cast_signed))
 }
 
 pub fn totp(secret: &[u8]) -> Result<Totp> {

@@ -52,7 +52,7 @@ impl Login {
             let mut candidates = snapshot.tenants_of(&account).await?.into_iter();
             let home = candidates.find(|(home, tenant_access)| {
                 check_network(home, request_info.address)
-                    .and(check_required_sso(home, &[], tenant_access.access.rank))
+                    .and(check_required_sso(home, &account, &[], tenant_access.access.rank))
                     .is_ok()
             });
             tenant = home.map(|(home, _)| home.id.clone());
@@ -115,7 +115,7 @@ impl Login {
             let tenant = tenant.as_ref().ok_or_else(wrong_credentials)?;
             let tenant_access = snapshot.tenant_access(&tenant.id, &account).await?.ok_or_else(wrong_credentials)?;
             check_network(tenant, request_info.address)?;
-            check_required_sso(tenant, &authentication.amr, tenant_access.access.rank)?;
+            check_required_sso(tenant, &account, &authentication.amr, tenant_access.access.rank)?;
             if let Some(session) = &authentication.steps_up {
                 Caller::of_session(snapshot.clone(), request_info.clone(), session)
                     .await?
@@ -186,6 +186,10 @@ impl Login {
         let enforced = self.policy_tenants().any(|tenant| tenant.mfa_deadline.is_some_and(|deadline| now >= deadline));
         let has_method = used(Authentication::PROVIDER_MFA) || enrolled.iter().any(|method| methods.contains(method));
         if (enforced || authentication.steps_up.is_some()) && !has_method {
+            if Authentication::is_on_a_tenants_word(&account, &authentication.amr) {
+                let detail = "This needs a second factor. Log in to your personal account itself, set one up there, and try again.";
+                return Err(Problem::denied(detail).because(Reason::PersonalAccount));
+            }
             let token = tickets::issue(tx, Purpose::MfaSetup, id, authentication, STEP_TOKEN_LIFETIME).await?;
             return Ok(Step::MfaSetup { token, methods });
         }
@@ -194,7 +198,10 @@ impl Login {
 
     async fn open_session(self, tx: &mut Tx, governing: &Policy) -> Result<Step> {
         let (now, keep) = (tx.now, usize::try_from(governing.sessions.max_per_user - 1).unwrap_or(0));
-        let open = sessions::open_of(tx, &self.account.id).await?;
+        let mut open = sessions::open_of(tx, &self.account.id).await?;
+        if Authentication::is_on_a_tenants_word(&self.account, &self.authentication.amr) {
+            open.retain(|session| session.bound && session.tenant_id == self.authentication.tenant);
+        }
         // An expired session must not push out one that is in use.
         let in_use = |session: &&Session| {
             !session.is_offline() && session.lapse(self.snapshot.service.activity.last_use(session), now).is_none()

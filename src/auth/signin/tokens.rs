@@ -18,6 +18,8 @@ struct Claims<'a> {
     iss: &'a str,
     aud: &'a str,
     sub: &'a AccountId,
+    email: &'a Email,
+    email_verified: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     tid: Option<&'a TenantId>,
     sid: &'a SessionId,
@@ -123,6 +125,8 @@ impl TokenSubject {
             iss: &iss,
             aud: tid.map_or(&iss, TenantId::as_str),
             sub: &person.account.id,
+            email: &person.account.email,
+            email_verified: person.account.is_email_verified_at_home(),
             tid,
             sid: &session.id,
             role: &access.role,

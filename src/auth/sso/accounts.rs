@@ -1,21 +1,24 @@
 //! Whose account a provider's word opens: a linked one, one with the same email address, or a new one.
 
-use super::by_email::{check_may_link_by_email, must_link_manually};
-use super::follow;
+use std::collections::BTreeSet;
+
+use super::by_email::{check_may_link_by_email, check_within_rank, must_link_manually};
 use super::pending::stale;
 use super::provider::Upstream;
+use super::{follow, scim_link};
 use crate::auth::account::unverified;
 use crate::auth::create::account;
 use crate::auth::identify::{RequestInfo, Snapshot};
-use crate::auth::{Problem, Registration, Result, notices, verification};
+use crate::auth::{Problem, Registration, Result, Service, notices, verification};
 use crate::mail::notices::Notice;
-use crate::model::provider::{Mapping, Profile};
-use crate::model::{Access, AccountId, AccountState, AuditAction, Email, Name, Reason, Role};
+use crate::model::provider::Profile;
+use crate::model::{AccountId, AccountState, AuditAction, Email, Name, Reason, Role};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
+use crate::store::scim::users::ScimUser;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
-use crate::store::{Tx, grants, memberships, mfa, recovery};
+use crate::store::{Tx, grants, memberships, recovery, scim};
 use crate::upstream::excerpt;
 
 /// Also brings what the mappings give up to date, whether or not the login then succeeds.
@@ -25,7 +28,7 @@ pub async fn provide(
     upstream: &Upstream,
     profile: &Profile,
 ) -> Result<AccountId> {
-    let (service, provider) = (&snapshot.service, &upstream.provider);
+    let service = &snapshot.service;
     let personal_address = profile.address().filter(|_| upstream.config.is_personal());
     let mut admins = Vec::new();
     if let Some(email) = &personal_address
@@ -34,61 +37,99 @@ pub async fn provide(
         admins =
             verification::admins_to_notify(snapshot, &Account::new(None, email.clone(), None, snapshot.now)).await?;
     }
-
     let mut tx = service.db.write(&request_info.anonymous()).await?;
     if let Some(email) = &personal_address {
         tx.lock(&format!("register/{}", email.lookup_key())).await?;
     }
     hold(&mut tx, upstream).await?;
+    let account = resolve(snapshot, &mut tx, upstream, profile, &admins).await?;
+    tx.commit().await?;
+    check_admitted(upstream, profile).map(|()| account.id)
+}
+
+/// All that a login does to its account, in `tx`, which holds the tenant. The caller still has to `check_admitted`.
+pub async fn resolve(
+    snapshot: &Snapshot,
+    tx: &mut Tx,
+    upstream: &Upstream,
+    profile: &Profile,
+    admins: &[Email],
+) -> Result<Account> {
+    let (service, provider, tenant) = (&snapshot.service, &upstream.provider, &upstream.tenant.id);
     let admitted = check_admitted(upstream, profile);
     let mut rank_when_found = None;
-    let (identity, account) = match known(&mut tx, upstream, profile).await? {
+    let (identity, account) = match known(tx, upstream, profile).await? {
         Some(found) => found,
         None => {
             admitted.clone()?;
             let (account, is_new) = match upstream.config.is_personal() {
-                true => personal(snapshot, &mut tx, upstream, profile, &admins).await?,
-                false => managed(&mut tx, upstream, profile).await?,
+                true => personal(snapshot, tx, upstream, profile, admins).await?,
+                false => by_scim_or_address(service, tx, upstream, profile).await?,
             };
-            let rank = rank_of(&mut tx, upstream, &account).await?;
-            check_may_link_by_email(&mut tx, upstream, &account).await?;
+            let rank = grants::rank(tx, tenant, &account).await?;
+            check_may_link_by_email(tx, upstream, &account).await?;
             if account.last_login_at.is_some() {
-                notices::notify(service, &mut tx, &account, Notice::Provider).await?;
+                notices::notify(service, tx, &account, Notice::Provider).await?;
             }
             rank_when_found = Some(rank).filter(|_| account.source.is_none() && account.password_hash.is_some());
-            (
-                attach(&mut tx, upstream, profile, &account, if is_new { Link::NewAccount } else { Link::ByEmail })
-                    .await?,
-                account,
-            )
+            let link = if is_new { Link::NewAccount } else { Link::ByEmail };
+            (attach(tx, upstream, profile, &account, link).await?, account)
         }
     };
-    if identity.made_account && admitted.is_ok() {
-        let email = verified_address(upstream, profile).ok();
-        follow::apply(service, &mut tx, upstream, &identity, profile, email).await?;
+    let scim_user = scim_link::of_account(tx, upstream, &account.id).await?;
+    if identity.made_account && admitted.is_ok() && scim_user.is_none() {
+        follow::apply(service, tx, upstream, &identity, profile, verified_address(upstream, profile).ok()).await?;
     }
-    identities::note_login(&mut tx, &identity.id, provider, profile).await?;
+    identities::note_login(tx, &identity.id, provider, profile).await?;
+
+    let groups = match &scim_user {
+        Some(user) => scim::grants::group_names(tx, user).await?,
+        None => claimed_groups(upstream, profile),
+    };
     // Grants that waited on a removed member would go to whoever resets the account and adds it again.
-    let is_member = memberships::get(&mut tx, &upstream.tenant.id, &account.id).await?.is_some();
-    let applies = |mapping: &&Mapping| is_member && admitted.is_ok() && is_mapped(mapping, profile);
-    let mappings: Vec<&Mapping> = upstream.config.mappings().iter().filter(applies).collect();
-    if mapped::settle(&mut tx, provider, &account.id, &mappings).await? {
-        let list = |names: Vec<&str>| names.join(", ");
-        let groups = list(mappings.iter().filter_map(|mapping| Some(mapping.group.as_ref()?.as_str())).collect());
-        let roles = list(mappings.iter().filter_map(|mapping| Some(mapping.role.as_ref()?.as_str())).collect());
-        tx.audit(event(AuditAction::SsoMapped, upstream, &account).with("groups", groups).with("roles", roles)).await?;
-    }
+    let is_member = memberships::get(tx, tenant, &account.id).await?.is_some_and(|membership| !membership.implied);
+    let mut mappings = upstream.config.mappings_for(&groups);
+    mappings.retain(|_| is_member && admitted.is_ok());
+    mapped::settle_and_record(tx, provider, &account.id, &mappings).await?;
+    check_within_rank(tx, upstream, &account).await?;
     if let Some(before) = rank_when_found
-        && rank_of(&mut tx, upstream, &account).await? > before
+        && grants::rank(tx, tenant, &account).await? > before
     {
-        void_credentials(&mut tx, upstream, &account).await?;
+        recovery::void_credentials(tx, provider, &account).await?;
     }
-    tx.commit().await?;
-    admitted.map(|()| account.id)
+    Ok(account)
 }
 
-fn is_mapped(mapping: &Mapping, profile: &Profile) -> bool {
-    mapping.upstream_group == "*" || profile.groups.contains(&mapping.upstream_group)
+/// With SCIM on, a login's claims give no group.
+fn claimed_groups(upstream: &Upstream, profile: &Profile) -> BTreeSet<String> {
+    if upstream.config.has_scim() { BTreeSet::new() } else { profile.groups.clone() }
+}
+
+/// The managed account, and whether it is new.
+async fn by_scim_or_address(
+    service: &Service,
+    tx: &mut Tx,
+    upstream: &Upstream,
+    profile: &Profile,
+) -> Result<(Account, bool)> {
+    let user = scim_link::find(tx, upstream, profile, verified_address(upstream, profile).ok().as_ref()).await?;
+    user.iter().try_for_each(|user| scim_link::check_is_active(upstream, user))?;
+    if let Some(id) = user.as_ref().and_then(|user| user.account_id.as_ref())
+        && let Some(account) = accounts::by_id(tx, id).await?.filter(|account| !account.is_personal())
+    {
+        return Ok((account, false));
+    }
+    let (account, is_new) = managed(service, tx, upstream, profile).await?;
+    match (scim_link::of_account(tx, upstream, &account.id).await?, user) {
+        (Some(holder), _) => scim_link::check_is_the_same(upstream, profile, &holder)?,
+        // SCIM sent no usable email address, and the login has one.
+        (None, Some(user)) if is_new && user.account_id.is_none() => {
+            let linked = ScimUser { account_id: Some(account.id.clone()), ..user.clone() };
+            scim::users::save(tx, &upstream.provider, &linked, Some(&user)).await?;
+        }
+        (None, _) => {}
+    }
+    Ok((account, is_new))
 }
 
 /// Locks the tenant, and makes sure that the settings by which the provider was believed still stand.
@@ -99,7 +140,7 @@ pub async fn hold(tx: &mut Tx, upstream: &Upstream) -> Result<()> {
     if stands { Ok(()) } else { Err(stale()) }
 }
 
-/// The linked account. A link from when the provider served the other kind of account is dropped.
+/// The linked account. A link is dropped once the provider no longer speaks for the account.
 pub async fn known(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<Option<(Identity, Account)>> {
     let Some(identity) = identities::find(tx, &upstream.provider, profile, upstream.config.saml.is_none()).await?
     else {
@@ -128,7 +169,10 @@ pub async fn attach(
     account: &Account,
     link: Link,
 ) -> Result<Identity> {
-    let is_rival = |other: &Identity| other.provider == upstream.provider.name && other.issuer == profile.issuer;
+    let is_rival = |other: &Identity| {
+        (&other.tenant_id, &other.provider) == (&upstream.tenant.id, &upstream.provider.name)
+            && other.issuer == profile.issuer
+    };
     if identities::of_account(tx, &account.id).await?.iter().any(is_rival) {
         let detail = format!("The account {} is linked to someone else at {}.", account.email, upstream.label());
         return Err(Problem::precondition(detail).because(Reason::LinkedToAnother));
@@ -141,7 +185,8 @@ pub async fn attach(
 }
 
 fn event(action: AuditAction, upstream: &Upstream, account: &Account) -> Event {
-    Event::new(action, &account.tenant_id, &account.id).with("provider", &upstream.provider.name)
+    let tenant = Some(&upstream.tenant.id).filter(|_| !upstream.config.is_personal());
+    Event::new(action, tenant, &account.id).with("provider", &upstream.provider.name)
 }
 
 /// `domains` and the allowed groups hold for every login and link, not only for the first.
@@ -161,7 +206,7 @@ pub fn check_admitted(upstream: &Upstream, profile: &Profile) -> Result<()> {
 }
 
 /// Groups and bindings name people by email address, so even a new account must not have one that is merely claimed.
-fn verified_address(upstream: &Upstream, profile: &Profile) -> Result<Email> {
+pub fn verified_address(upstream: &Upstream, profile: &Profile) -> Result<Email> {
     let (config, label) = (&upstream.config, upstream.label());
     let email = profile.address().ok_or_else(|| {
         let detail = match &profile.email {
@@ -191,7 +236,7 @@ fn new_account(tx: &Tx, upstream: &Upstream, profile: &Profile, email: Email) ->
 }
 
 /// The account, and whether it is new.
-async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<(Account, bool)> {
+async fn managed(service: &Service, tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<(Account, bool)> {
     let tenant = &upstream.tenant;
     let no_account = || must_link_manually(upstream, format!("No account in {} is linked to this login.", tenant.name));
     let provisioning = upstream.config.provisioning.as_ref().ok_or_else(no_account)?;
@@ -216,12 +261,13 @@ async fn managed(tx: &mut Tx, upstream: &Upstream, profile: &Profile) -> Result<
     }
     let account = new_account(tx, upstream, profile, email);
     accounts::save(tx, &account).await?;
-    let is_given_a_role =
-        upstream.config.mappings().iter().any(|mapping| mapping.role.is_some() && is_mapped(mapping, profile));
+    let mappings = upstream.config.mappings_for(&claimed_groups(upstream, profile));
+    let is_given_a_role = mappings.iter().any(|mapping| mapping.role.is_some());
     let role = if is_given_a_role { Name::fixed(Role::MEMBER) } else { account::default_role(tx, tenant).await? };
     memberships::save(tx, &tenant.id, &account.id, role.as_str(), None).await?;
     grants::claim_waiting(tx, &account).await?;
     tx.audit(event(AuditAction::UserCreated, upstream, &account).with("email", &account.email)).await?;
+    account::after_joining(service, tx, tenant, &account).await?;
     Ok((account, true))
 }
 
@@ -267,19 +313,4 @@ async fn personal(
     }
     verification::notify_admins(&snapshot.service, tx, admins, &account).await?;
     Ok((account, true))
-}
-
-async fn rank_of(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<i64> {
-    let now = tx.now;
-    let held = grants::of(tx, &upstream.tenant.id, account, now).await?.unwrap_or_default();
-    Ok(Access::from_grants(&held).rank)
-}
-
-/// An admin may have made the account under a superior's email address, to wait for the rank that the mappings bring.
-async fn void_credentials(tx: &mut Tx, upstream: &Upstream, account: &Account) -> Result<()> {
-    accounts::set_password(tx, &account.id, None).await?;
-    mfa::remove_all(tx, &account.id).await?;
-    accounts::end_sessions(tx, &account.id, Reason::PasswordChanged, None).await?;
-    recovery::end_keys(tx, &account.id, Some(&upstream.tenant.id)).await?;
-    Ok(tx.audit(event(AuditAction::PasswordRemoved, upstream, account)).await?)
 }

@@ -1,21 +1,17 @@
-//! A tenant's providers, as its administrators see, test and change them.
+//! A tenant's providers, as its administrators see and test them.
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::provider::{Upstream, no_such_provider};
-use crate::auth::admin::roles;
-use crate::auth::identify::needs::{ReadSso, WriteSso};
+use super::provider::Upstream;
+use crate::auth::Result;
+use crate::auth::identify::needs::{ReadMembers, ReadSso};
 use crate::auth::identify::{Actor, Allowed};
 use crate::auth::limits::RateLimit;
-use crate::auth::{Problem, ProblemKind, Result};
-use crate::model::provider::{Findings, Mapping, Protocol, ProviderSettings, Urls};
-use crate::model::{Access, AuditAction, Name, SecretString, Source, StatusReason};
+use crate::model::provider::{Findings, Protocol, ProviderSettings, Urls};
+use crate::model::{AuditAction, Email, Name, SecretString, Source, StatusReason, Time};
 use crate::store::sso::providers::{self, Provider};
-use crate::store::{Tx, grants, groups};
-use crate::upstream::{Connection, KeyPair};
-
-const MOST_PROVIDERS: usize = 32;
+use crate::store::{locked_out, scim};
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = SsoProvider)]
@@ -28,15 +24,28 @@ pub struct ProviderInfo {
     pub urls: Urls,
     /// With no secret.
     pub settings: ProviderSettings,
+    /// An admin set it up, so it opens no account of an admin or an owner.
+    pub set_up_by_admin: bool,
 }
 
-fn describe(actor: &Actor, provider: Provider) -> Result<ProviderInfo> {
+#[derive(Serialize, ToSchema)]
+#[schema(as = SavedSsoProvider)]
+pub struct SavedProvider {
+    #[serde(flatten)]
+    pub provider: ProviderInfo,
+    /// Shown this once, when SCIM has been turned on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scim_token: Option<SecretString>,
+}
+
+pub(super) fn describe(actor: &Actor, provider: Provider) -> Result<ProviderInfo> {
     let upstream = Upstream { tenant: actor.tenant.clone(), config: provider.config()?, provider };
     Ok(ProviderInfo {
         display_name: upstream.label(),
         protocol: upstream.config.protocol(),
         urls: Urls::of(&upstream.config, &upstream.base_url(actor.service())),
         name: upstream.provider.name,
+        set_up_by_admin: upstream.provider.by_admin,
         declared_by: upstream.provider.source,
         settings: upstream.config,
     })
@@ -82,64 +91,26 @@ pub async fn test(actor: &Allowed<ReadSso>, name: &Name) -> Result<TestResult> {
     })
 }
 
-/// Makes or replaces a runtime provider.
-pub async fn put(actor: &Allowed<WriteSso>, name: &Name, config: &ProviderSettings) -> Result<ProviderInfo> {
-    actor.require_owner()?;
-    let (service, tenant) = (actor.service(), &actor.tenant);
-    config.check(&tenant.name).map_err(|invalid| Problem::new(ProblemKind::Invalid, invalid.0))?;
-    let former = providers::by_name(&mut service.db.read(), &tenant.id, name).await?;
-    let secret = match (config.protocol(), former.and_then(|former| former.generated_key(&service.keyring))) {
-        (Protocol::Saml, Some(key)) => key,
-        (Protocol::Saml, None) => KeyPair::generate(actor.caller.snapshot.now).await?,
-        // Never kept from before: an edit could then send a secret that the editor does not know to a host of theirs.
-        (protocol, _) => {
-            let given = config.client_secret().map(|secret| secret.expose().trim_end_matches(['\r', '\n']));
-            let missing = || Problem::invalid(&format!("{protocol}.clientSecret"), "is missing");
-            SecretString::new(given.filter(|secret| !secret.is_empty()).ok_or_else(missing)?)
-        }
-    };
-    let base_url = Connection::base_url(&service.settings.public_url, &tenant.name, name);
-    Connection::new(&service.settings.sso.outbound, config, secret.clone(), &base_url)
-        .map_err(|failure| Problem::new(ProblemKind::Invalid, failure.message))?;
-
-    let mut tx = actor.write().await?;
-    let former = providers::by_name(&mut tx, &tenant.id, name).await?;
-    Problem::unless_runtime("provider", former.as_ref().and_then(|former| former.source.as_ref()))?;
-    if former.is_none() && providers::of_tenant(&mut tx, &tenant.id).await?.len() >= MOST_PROVIDERS {
-        return Err(Problem::precondition(format!("A tenant may have at most {MOST_PROVIDERS} providers.")));
-    }
-    for mapping in config.mappings() {
-        check_grantable(&mut tx, actor, mapping).await?;
-    }
-    let provider = Provider {
-        generated: config.saml.is_some(),
-        ..Provider::new(&tenant.id, name, config, &secret, &service.keyring)
-    };
-    providers::save(&mut tx, &provider).await?;
-    let event = actor.event(if former.is_some() { AuditAction::SsoUpdated } else { AuditAction::SsoCreated }, name);
-    tx.audit(provider.described_in(event, config)).await?;
-    tx.commit().await?;
-    describe(actor, provider)
+/// Up to 100 members who could not log in, if the provider were turned on and required.
+pub async fn locked_out(actor: &Allowed<ReadSso>, name: &Name) -> Result<Vec<Email>> {
+    Actor::clone(actor).allowed::<ReadMembers>()?;
+    let (snapshot, tenant) = (&actor.caller.snapshot, &actor.tenant);
+    let provider = Upstream::find(snapshot, tenant.clone(), name).await?.provider;
+    Ok(locked_out::members(&mut actor.service().db.read(), tenant, &provider, snapshot.now).await?)
 }
 
-async fn check_grantable(tx: &mut Tx, actor: &Actor, mapping: &Mapping) -> Result<()> {
-    if let Some(role) = &mapping.role {
-        roles::check_grantable(tx, actor, role).await?;
-    }
-    let Some(name) = &mapping.group else { return Ok(()) };
-    let group = groups::by_name(tx, &actor.tenant.id, name).await?;
-    let group = group.ok_or_else(|| Problem::invalid("group", format!("this tenant has no group {name}")))?;
-    actor.require_all(&group.permissions)?;
-    let bound = grants::potential_of_group(tx, &actor.tenant.id, name).await?;
-    actor.require_over(&Access::from_grants(&bound), &format!("the group {name}"))
+pub struct ScimSummary {
+    pub token_issued_at: Option<Time>,
+    pub users: i64,
+    pub groups: i64,
 }
 
-pub async fn delete(actor: &Allowed<WriteSso>, name: &Name) -> Result<()> {
-    actor.require_owner()?;
-    let mut tx = actor.write().await?;
-    let provider = providers::by_name(&mut tx, &actor.tenant.id, name).await?.ok_or_else(no_such_provider)?;
-    Problem::unless_runtime("provider", provider.source.as_ref())?;
-    providers::remove(&mut tx, &provider).await?;
-    tx.audit(actor.event(AuditAction::SsoDeleted, name)).await?;
-    Ok(tx.commit().await?)
+pub async fn scim_summary(actor: &Allowed<ReadSso>, name: &Name) -> Result<ScimSummary> {
+    let provider = Upstream::find(&actor.caller.snapshot, actor.tenant.clone(), name).await?.provider;
+    let conn = &mut actor.service().db.read();
+    Ok(ScimSummary {
+        token_issued_at: scim::tokens::issued_at(conn, &provider).await?,
+        users: scim::users::count(conn, &provider).await?,
+        groups: scim::groups::count(conn, &provider).await?,
+    })
 }

@@ -3,22 +3,24 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::by_email::check_within_rank;
 use super::pending::{Destination, LoginPurpose, PendingLogin, ProviderRedirect, Stage, stale};
 use super::provider::{Upstream, no_such_provider};
 use super::{SOCIAL, accounts};
 use crate::auth::account::{Subject, mfa};
 use crate::auth::admin::members::MemberDetails;
 use crate::auth::identify::needs::{ReadUsers, WriteUsers};
-use crate::auth::identify::{Actor, Allowed, Authentication, Person};
+use crate::auth::identify::{Actor, Allowed, Authentication, Person, Snapshot};
 use crate::auth::{Problem, Result, notices};
 use crate::mail::notices::Notice;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, SessionId};
+use crate::model::{AccountId, AuditAction, Email, Name, Reason, SecretString, SessionId};
+use crate::store::accounts::Account;
 use crate::store::app_sessions::{self, Filter};
 use crate::store::audit::Event;
 use crate::store::sso::identities::{self, Identity};
 use crate::store::sso::{mapped, providers};
-use crate::store::{Conn, Tx, sessions};
+use crate::store::{Conn, Tx, accounts as stored, sessions};
 use crate::upstream::Request;
 
 pub async fn list(person: &Person) -> Result<Vec<Identity>> {
@@ -26,8 +28,8 @@ pub async fn list(person: &Person) -> Result<Vec<Identity>> {
     Ok(identities::of_account(&mut person.service().db.read(), &person.account.id).await?)
 }
 
-/// The provider `name` among `offers::for_account`.
-async fn own_provider(person: &Person, name: &Name) -> Result<Upstream> {
+/// The provider `name` of `tenant`, or with none of the tenant that governs the account.
+async fn own_provider(person: &Person, tenant: Option<&str>, name: &Name) -> Result<Upstream> {
     let snapshot = &person.caller.snapshot;
     // The email address's true owner may yet take the account over, and the link would be a way back in.
     if person.account.is_personal() && !person.account.email_verified {
@@ -35,9 +37,32 @@ async fn own_provider(person: &Person, name: &Name) -> Result<Upstream> {
     }
     mfa::check_may_change_logins(person).await?;
     mfa::check_may_add(&Subject::Session(person.clone()), &mut person.service().db.read()).await?;
-    let tenant = snapshot.home_tenant(&person.account).await?.ok_or_else(no_such_provider)?;
-    let upstream = Upstream::enabled(snapshot, tenant.id.as_str(), name).await?;
-    if upstream.speaks_for(&person.account) { Ok(upstream) } else { Err(no_such_provider()) }
+    let home = snapshot.home_tenant(&person.account).await?;
+    let tenant = tenant.or(home.as_ref().map(|home| home.id.as_str())).ok_or_else(no_such_provider)?;
+    let upstream = Upstream::enabled(snapshot, tenant, name).await?;
+    if may_link(snapshot, &upstream, &person.account).await? { Ok(upstream) } else { Err(no_such_provider()) }
+}
+
+async fn may_link(snapshot: &Snapshot, upstream: &Upstream, account: &Account) -> Result<bool> {
+    let needs_membership = account.is_personal() && !upstream.config.is_personal();
+    Ok(upstream.speaks_for(account)
+        && (!needs_membership || snapshot.tenant_access(&upstream.tenant.id, account).await?.is_some()))
+}
+
+/// The email address of the personal member who could link this login, and has not.
+pub(super) async fn awaiting_link(
+    snapshot: &Snapshot,
+    upstream: &Upstream,
+    profile: &Profile,
+) -> Result<Option<Email>> {
+    let vouched = accounts::check_admitted(upstream, profile).and(accounts::verified_address(upstream, profile));
+    let (conn, tenant) = (&mut snapshot.service.db.read(), &upstream.tenant.id);
+    let Some(email) = vouched.ok().filter(|_| !upstream.config.is_personal()) else { return Ok(None) };
+    let Some(account) = stored::personal(conn, &email).await? else { return Ok(None) };
+    let mut links = identities::of_account(conn, &account.id).await?.into_iter();
+    let is_linked = links.any(|link| link.tenant_id == *tenant && link.provider == upstream.provider.name);
+    let is_hidden = stored::managed(conn, tenant, &email).await?.is_some();
+    Ok((!is_linked && !is_hidden && may_link(snapshot, upstream, &account).await?).then_some(account.email))
 }
 
 async fn redirect_to_provider(
@@ -58,10 +83,15 @@ async fn redirect_to_provider(
 }
 
 /// For the hosted pages, after their CSRF check. The link is made at the callback, which then goes to `local_path`.
-pub async fn start_in_browser(person: &Person, provider: &Name, local_path: &str) -> Result<ProviderRedirect> {
+pub async fn start_in_browser(
+    person: &Person,
+    tenant: Option<&str>,
+    provider: &Name,
+    local_path: &str,
+) -> Result<ProviderRedirect> {
     redirect_to_provider(
         person,
-        &own_provider(person, provider).await?,
+        &own_provider(person, tenant, provider).await?,
         Destination::Pages(Some(local_path.to_owned())),
     )
     .await
@@ -71,6 +101,8 @@ pub async fn start_in_browser(person: &Person, provider: &Name, local_path: &str
 pub struct NewLink {
     /// The name of a provider of the account's tenant; for a personal account, of `platform`.
     pub provider: Name,
+    /// For a personal account, in place of `platform`: a tenant that it is a member of, and that has verified its domain.
+    pub tenant: Option<String>,
     /// One of that tenant's `policy.ssoRedirectURIs`, which gets a `code`.
     pub return_to: String,
     /// The app's own value, which comes back with the code.
@@ -79,17 +111,18 @@ pub struct NewLink {
 
 /// For an app, which sends the browser to the URL, and brings the code to `finish` in the same session.
 pub async fn start(person: &Person, new: NewLink) -> Result<String> {
-    let upstream = own_provider(person, &new.provider).await?;
+    let upstream = own_provider(person, new.tenant.as_deref(), &new.provider).await?;
     let destination = Destination::app(&upstream.tenant, &new.return_to, new.state, None)?;
     Ok(redirect_to_provider(person, &upstream, destination).await?.url)
 }
 
 pub async fn finish(person: &Person, code: &SecretString) -> Result<Identity> {
     match PendingLogin::resume(&person.caller.snapshot, code).await {
-        Ok((PendingLogin { purpose: LoginPurpose::Link { session }, provider, .. }, Stage::LinkCode(profile)))
-            if session == person.session().id =>
-        {
-            link(person, &own_provider(person, &provider).await?, &profile).await
+        Ok((
+            PendingLogin { purpose: LoginPurpose::Link { session }, tenant, provider, .. },
+            Stage::LinkCode(profile),
+        )) if session == person.session().id => {
+            link(person, &own_provider(person, Some(tenant.as_str()), &provider).await?, &profile).await
         }
         Err(problem) if problem.kind != stale().kind => Err(problem),
         // Not 401, which would tell the app that the session is over.
@@ -98,12 +131,13 @@ pub async fn finish(person: &Person, code: &SecretString) -> Result<Identity> {
 }
 
 pub(super) async fn link(person: &Person, upstream: &Upstream, profile: &Profile) -> Result<Identity> {
-    if !upstream.speaks_for(&person.account) {
+    if !may_link(&person.caller.snapshot, upstream, &person.account).await? {
         return Err(no_such_provider());
     }
     accounts::check_admitted(upstream, profile)?;
     let mut tx = person.caller.write().await?;
     accounts::hold(&mut tx, upstream).await?;
+    check_within_rank(&mut tx, upstream, &person.account).await?;
     let identity = match accounts::known(&mut tx, upstream, profile).await? {
         Some((identity, account)) if account.id == person.account.id => identity,
         Some(_) => {
@@ -128,7 +162,9 @@ pub async fn unlink(person: &Person, id: &str) -> Result<()> {
             linked = Some(identity);
         } else {
             let provider = providers::by_name(&mut tx, &identity.tenant_id, &identity.provider).await?;
-            has_another_way |= provider.is_some_and(|provider| provider.is_in_force());
+            let config = provider.filter(|provider| provider.is_in_force()).and_then(|provider| provider.config().ok());
+            // A tenant's provider opens only that tenant for a personal account.
+            has_another_way |= config.is_some_and(|config| config.is_personal() == person.account.is_personal());
         }
     }
     let identity = linked.ok_or_else(|| Problem::not_found("identity"))?;

@@ -7,13 +7,13 @@ use utoipa::IntoParams;
 
 use super::pending::{Destination, LoginPurpose, PendingLogin, Proof, ProviderRedirect, Stage, stale, with_code};
 use super::provider::Upstream;
-use super::{accounts, links};
+use super::{accounts, links, test_login};
 use crate::auth::identify::{Authentication, Caller, Person, RequestInfo, Snapshot, check_network};
 use crate::auth::signin::steps::{Login, Step};
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::crypto::same;
 use crate::model::provider::Profile;
-use crate::model::{AccountId, AuditAction, Name, Reason, SecretString, Span, TenantId};
+use crate::model::{AccountId, AuditAction, Email, Name, Reason, SecretString, Span, TenantId};
 use crate::store::audit::Event;
 use crate::store::tenants::Tenant;
 use crate::upstream::{Request, excerpt};
@@ -116,8 +116,14 @@ pub enum CallbackResult {
         step: Step,
         return_to: Option<String>,
     },
-    /// A link that the hosted pages began is made.
-    Linked {
+    /// A link or a test that the hosted pages began is done.
+    Done {
+        return_to: Option<String>,
+    },
+    /// The person is a member with a personal account, and has to log in to that once to link the provider.
+    MustLink {
+        tenant: Name,
+        email: Email,
         return_to: Option<String>,
     },
     App {
@@ -133,9 +139,14 @@ pub async fn handle_callback(
     callback: &Callback,
     cookies: &str,
 ) -> Result<(CallbackResult, Option<String>)> {
-    let upstream = Upstream::enabled(&snapshot, &place.tenant, &place.name).await?;
+    let upstream = Upstream::named(&snapshot, &place.tenant, &place.name).await?;
     let (pending, stage) = PendingLogin::resume(&snapshot, callback.state.as_ref().ok_or_else(stale)?).await?;
     let vouched = verified_profile(&snapshot, &upstream, &pending, stage, callback, cookies).await;
+    if let LoginPurpose::Test { session } = &pending.purpose {
+        pending.check_is_through(&upstream)?;
+        let path = test_login::finish(&snapshot, &request_info, &upstream, &pending, session, vouched).await?;
+        return Ok((CallbackResult::Done { return_to: Some(path) }, pending.binding.map(|binding| binding.removal())));
+    }
     let profile = recorded(&snapshot, &request_info, &upstream, None, vouched).await?;
     let arrival = finish_login(&snapshot, &request_info, &upstream, &pending, &profile).await;
     let arrival = recorded(&snapshot, &request_info, &upstream, Some(&profile), arrival).await?;
@@ -150,9 +161,7 @@ async fn verified_profile(
     callback: &Callback,
     cookies: &str,
 ) -> Result<Profile> {
-    if !pending.is_through(upstream) {
-        return Err(stale());
-    }
+    pending.check_is_through(upstream)?;
     if pending.binding.as_ref().is_some_and(|binding| !binding.holds(cookies)) {
         let detail = "This login was begun in another browser, or this one keeps no cookies. Start again.";
         return Err(Problem::denied(detail).because(Reason::OtherBrowser));
@@ -201,10 +210,21 @@ async fn finish_login(
                 &[],
             )
             .await?;
-            links::link(&person, upstream, profile).await.map(|_| CallbackResult::Linked { return_to: path.clone() })
+            links::link(&person, upstream, profile).await.map(|_| CallbackResult::Done { return_to: path.clone() })
         }
+        (LoginPurpose::Test { .. }, _) => Err(stale()),
         (LoginPurpose::LogIn { entering }, destination) => {
-            let account = accounts::provide(snapshot, request_info, upstream, profile).await?;
+            let provided = accounts::provide(snapshot, request_info, upstream, profile).await;
+            if let (Err(_), Destination::Pages(return_to)) = (&provided, destination)
+                && let Some(email) = links::awaiting_link(snapshot, upstream, profile).await?
+            {
+                return Ok(CallbackResult::MustLink {
+                    tenant: upstream.tenant.name.clone(),
+                    email,
+                    return_to: return_to.clone(),
+                });
+            }
+            let account = provided?;
             // Begun for an app too, so that a refusal is shown here, where the person is.
             let (login, tenant) = begin(snapshot, request_info.clone(), upstream, &account, entering.as_ref()).await?;
             // An owner can point a runtime provider anywhere, so its word does not replace a factor that is enrolled here.

@@ -13,14 +13,18 @@ pub mod links;
 pub mod login;
 
 mod accounts;
-mod by_email;
-mod follow;
+pub(super) mod by_email;
+pub mod configure;
+pub(super) mod follow;
 pub mod login_options;
 mod pending;
 mod provider;
 pub mod saml;
+mod scim_link;
+pub mod test_login;
 
 pub use provider::Connections;
+pub(super) use provider::Upstream;
 
 use super::{Problem, ProblemKind};
 use crate::model::Reason;
@@ -39,3 +43,4 @@ impl From<Failure> for Problem {
         }
     }
 }
+pub use pending::ProviderRedirect;

@@ -102,6 +102,10 @@ pub enum LoginPurpose {
     Link {
         session: SessionId,
     },
+    /// An admin wants to see what the provider says. It opens no session.
+    Test {
+        session: SessionId,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -209,8 +213,12 @@ impl PendingLogin {
         steps::take(&mut service.db.autocommit(), &service.keyring, token, snapshot.now).await?.ok_or_else(stale)
     }
 
-    pub fn is_through(&self, upstream: &Upstream) -> bool {
-        (&self.tenant, &self.provider) == (&upstream.tenant.id, &upstream.provider.name)
+    /// Only a test goes through a provider that is turned off.
+    pub fn check_is_through(&self, upstream: &Upstream) -> Result<()> {
+        if (&self.tenant, &self.provider) != (&upstream.tenant.id, &upstream.provider.name) {
+            return Err(stale());
+        }
+        if matches!(self.purpose, LoginPurpose::Test { .. }) { Ok(()) } else { upstream.check_enabled() }
     }
 }
 

@@ -52,10 +52,14 @@ impl Upstream {
 
     pub async fn enabled(snapshot: &Snapshot, tenant: &str, name: &Name) -> Result<Self> {
         let upstream = Self::named(snapshot, tenant, name).await?;
-        if upstream.provider.enabled {
-            return Ok(upstream);
+        upstream.check_enabled().map(|()| upstream)
+    }
+
+    pub fn check_enabled(&self) -> Result<()> {
+        if self.provider.enabled {
+            return Ok(());
         }
-        Err(Problem::denied(format!("Logging in through {} is turned off.", upstream.label()))
+        Err(Problem::denied(format!("Logging in through {} is turned off.", self.label()))
             .because(Reason::ProviderDisabled))
     }
 
@@ -79,9 +83,13 @@ impl Upstream {
         known.get_or_insert_with(&key, || Ok(Arc::new(connection)))
     }
 
-    /// The rule that keeps tenants apart: a provider speaks for its own tenant's accounts, or for personal ones.
+    /// The rule that keeps tenants apart. A tenant's provider speaks for the tenant's own accounts, and for personal
+    /// ones whose mailbox the tenant controls anyway. A platform-wide provider speaks for all personal accounts.
     pub fn speaks_for(&self, account: &Account) -> bool {
-        account.tenant_id.as_ref() == Some(&self.tenant.id).filter(|_| !self.config.is_personal())
+        match &account.tenant_id {
+            Some(home) => *home == self.tenant.id && !self.config.is_personal(),
+            None => self.config.is_personal() || (account.email_verified && self.tenant.has_domain_of(&account.email)),
+        }
     }
 
     /// The word for `amr`.

@@ -4,8 +4,9 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::login::{ProviderPath, recorded};
-use super::pending::{PendingLogin, Stage, stale};
+use super::pending::{LoginPurpose, PendingLogin, Stage, stale};
 use super::provider::{Upstream, no_such_provider};
+use super::test_login;
 use crate::auth::identify::{RequestInfo, Snapshot};
 use crate::auth::{Problem, Result};
 use crate::model::{Reason, SecretString};
@@ -18,11 +19,9 @@ pub async fn request_form(
     place: &ProviderPath,
     token: &SecretString,
 ) -> Result<(String, [(&'static str, String); 2])> {
-    let upstream = Upstream::enabled(snapshot, &place.tenant, &place.name).await?;
+    let upstream = Upstream::named(snapshot, &place.tenant, &place.name).await?;
     let (pending, Stage::Unsent(request)) = PendingLogin::resume(snapshot, token).await? else { return Err(stale()) };
-    if !pending.is_through(&upstream) {
-        return Err(stale());
-    }
+    pending.check_is_through(&upstream)?;
     let state = SecretString::token("");
     let form = upstream.connection(&snapshot.service)?.authorization_form(&request, &state, snapshot.now).await?;
     pending.keep(snapshot, request_info, &state, Stage::Sent(request)).await.map(|()| form)
@@ -49,16 +48,14 @@ pub async fn consume(
     place: &ProviderPath,
     posted: &SamlPost,
 ) -> Result<String> {
-    let (service, upstream) = (&snapshot.service, Upstream::enabled(&snapshot, &place.tenant, &place.name).await?);
+    let (service, upstream) = (&snapshot.service, Upstream::named(&snapshot, &place.tenant, &place.name).await?);
     let Some(state) = posted.relay_state.as_ref().filter(|state| !state.expose().is_empty()) else {
         let start = upstream.base_url(service) + "/start";
         return Err(Problem::denied(format!("A login cannot begin at the provider. Start at {start}."))
             .because(Reason::Unsolicited));
     };
     let (pending, Stage::Sent(request)) = PendingLogin::resume(&snapshot, state).await? else { return Err(stale()) };
-    if !pending.is_through(&upstream) {
-        return Err(stale());
-    }
+    pending.check_is_through(&upstream)?;
     let checked = async {
         let assertion = upstream.connection(service)?.consume(&request, &posted.response, snapshot.now).await?;
         let mut tx = service.db.write(&request_info.anonymous()).await?;
@@ -70,7 +67,13 @@ pub async fn consume(
         tx.commit().await?;
         Ok(assertion.profile)
     };
-    let profile = recorded(&snapshot, &request_info, &upstream, None, checked.await).await?;
+    let checked = checked.await;
+    if let (LoginPurpose::Test { session }, Err(problem)) = (&pending.purpose, &checked) {
+        let path =
+            test_login::finish(&snapshot, &request_info, &upstream, &pending, session, Err(problem.clone())).await?;
+        return Ok(format!("{}{path}", service.settings.public_url));
+    }
+    let profile = recorded(&snapshot, &request_info, &upstream, None, checked).await?;
     let token = pending.advance(&snapshot, &request_info, Stage::Asserted(profile)).await?;
     Ok(format!("{}/callback?state={}", upstream.base_url(service), token.expose()))
 }

@@ -99,7 +99,9 @@ pub async fn in_tenant(db: &Db, name: &str, bound_groups: &BTreeSet<Name>) -> Re
         owners.insert(account.id.clone(), (account.email.to_string(), holding.clone()));
         holdings.insert(Holder::new(name, "user", &account.email), holding);
     }
-    for (key, _) in keys::page(conn, &tenant.id, None, "", ALL).await?.iter().filter(|(key, _)| key.is_live(now)) {
+    for (key, _) in
+        keys::page(conn, &tenant.id, keys::Which::All, "", ALL).await?.iter().filter(|(key, _)| key.is_live(now))
+    {
         let owner = key.account_id.as_ref().map(|id| owners.get(id));
         let Some(source) = key.source.as_ref().filter(|_| !matches!(owner, Some(None))) else { continue };
         let shown = source.to_string();

@@ -48,7 +48,8 @@ fn risk_of(kind: &str, field: &str) -> Option<Risk> {
             Risk::TurnedOff
         }
         "saml.requireEncryption" | "requireMFA" => Risk::TurnedOff,
-        "trustMFA" => Risk::TurnedOn,
+        "trustMFA" | "allowGuests" | "scim.enabled" | "sso.adminsMayConfigure" => Risk::TurnedOn,
+        "scim.linkClaim" | "apiKeys.minimumRole" | "appURL" => Risk::Changed,
         "audiences" | "defaultScopes" | "jwks.keys" => Risk::Gains,
         "clientID" | "defaultAudience" | "jwksURL" | "importFrom.name" | "importFrom.key" => Risk::Changed,
         _ if field.starts_with("claims.") => Risk::Changed,

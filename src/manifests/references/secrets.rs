@@ -45,6 +45,9 @@ fn written(manifest: &Manifest) -> Option<(&str, String)> {
     if kind.name() == Kind::TENANT {
         return Some((spec["namespace"].as_str()?, format!("{name}-admin")));
     }
+    if spec["scim"]["enabled"] == true {
+        return Some((manifest.namespace(), crate::crd::SSOConfigSpec::scim_secret_name(name)));
+    }
     // A user whose password comes from elsewhere gets no Secret unless it asks for one.
     let has_one =
         kind.schema()["properties"]["spec"]["properties"].get("secretName").is_some() && spec["password"].is_null();

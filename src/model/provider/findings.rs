@@ -70,6 +70,9 @@ pub struct Urls {
     /// For SAML: Tenantry's metadata, and unless `saml.entityID` is set, its entity id.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub metadata: Option<String>,
+    /// The base URL for SCIM, while that is on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scim: Option<String>,
 }
 
 impl Urls {
@@ -78,6 +81,11 @@ impl Urls {
             start: format!("{base_url}/start"),
             callback: format!("{base_url}/{}", if config.saml.is_some() { "acs" } else { "callback" }),
             metadata: config.saml.as_ref().map(|_| format!("{base_url}/metadata")),
+            scim: config.has_scim().then(|| Self::of_scim(base_url)),
         }
+    }
+
+    pub fn of_scim(base_url: &str) -> String {
+        format!("{base_url}/scim/v2")
     }
 }

@@ -8,4 +8,6 @@ pub mod settings;
 pub use fields::{Domain, WebUrl};
 pub use findings::{Findings, Urls};
 pub use profile::Profile;
-pub use settings::{Accounts, GitHub, Google, Mapping, Oidc, Protocol, ProviderSettings, Provisioning, SamlSettings};
+pub use settings::{
+    Accounts, GitHub, Google, Mapping, Oidc, Protocol, ProviderSettings, Provisioning, SamlSettings, Scim,
+};

@@ -1,6 +1,6 @@
 //! What a provider says of a user.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::fields::parse_web_url;
 use crate::model::{Email, Label, Time};
@@ -28,6 +28,9 @@ pub struct Profile {
     pub used_mfa: bool,
     /// When the provider wants the session to end.
     pub ends_by: Option<Time>,
+    /// Every claim or attribute as text, for `scim.linkClaim` and for a test login to show.
+    #[serde(default)]
+    pub claims: BTreeMap<String, Vec<String>>,
 }
 
 impl Profile {

@@ -19,6 +19,7 @@ pub fn routes() -> Routes {
     Routes::new()
         .route("/", page(|page| async move { Ok(page.go("/account", "")) }))
         .route("/account", screen(profile::show, profile::act))
+        .route("/account/email", screen(profile::show_new_email, profile::confirm_new_email))
         .route("/account/security", screen(security::show, security::act))
         .route("/account/sessions", screen(sessions::show, sessions::act))
         .route("/account/credentials", screen(credentials::show, credentials::act))

@@ -3,12 +3,13 @@
 use askama::Template;
 use axum::response::Response;
 
-use crate::auth::account::mfa;
+use super::sessions::logged_out_page;
 use crate::auth::account::profile::{self, MembershipInfo, ProfileEdit};
+use crate::auth::account::{address, deletion, mfa};
 use crate::auth::admin::members;
 use crate::auth::identify::Person;
-use crate::auth::{Result, overview};
-use crate::model::{Email, TenantId, Time};
+use crate::auth::{Problem, Result, overview};
+use crate::model::{Email, SecretString, TenantId, Time};
 use crate::pages::console::ConsoleRequest;
 use crate::pages::form::unknown_action;
 use crate::pages::request::PageRequest;
@@ -24,6 +25,7 @@ struct ProfilePage<'a> {
     mfa_due: Option<Time>,
     /// A personal account's, its home first. Empty in a session for one tenant.
     tenants: Vec<MembershipInfo>,
+    log_in_again: Option<String>,
 }
 
 pub async fn show(page: PageRequest) -> Result<Response> {
@@ -36,15 +38,38 @@ pub async fn show(page: PageRequest) -> Result<Response> {
     let mfa_due = status.required_from.filter(|_| status.methods.is_empty());
     let tenants =
         if console.person.session().bound { Vec::new() } else { profile::memberships_of(&console.person).await? };
-    console.show("Profile", ProfilePage { console: &console, admin_contacts, mfa_due, tenants }).await
+    console
+        .show(
+            "Profile",
+            ProfilePage {
+                console: &console,
+                admin_contacts,
+                mfa_due,
+                tenants,
+                log_in_again: console.log_in_again().await?,
+            },
+        )
+        .await
 }
 
 pub async fn act(page: PageRequest) -> Result<FormOutcome> {
-    let ConsoleRequest { page: PageRequest { sent, .. }, person, .. } = ConsoleRequest::of(page).await?;
+    let ConsoleRequest { page, person, .. } = ConsoleRequest::of(page).await?;
+    let sent = &page.sent;
     match sent.action() {
         "home" => {
             profile::edit(&person, &ProfileEdit { home_tenant: Some(sent.text("id").into()), ..ProfileEdit::default() })
                 .await?
+        }
+        "email" => {
+            address::begin_change(&person, &sent.get("new_email")?).await?;
+            return Ok(FormOutcome::Done("We have emailed the new address a link. Follow it within 15 minutes."));
+        }
+        "delete" => {
+            if !sent.get::<Email>("confirm")?.is_same_mailbox(&person.account.email) {
+                return Err(Problem::invalid("confirm", "is not your email address"));
+            }
+            deletion::delete(&person).await?;
+            return logged_out_page(&page, &person, "Your account is deleted.").await.map(FormOutcome::Answer);
         }
         "leave" => return leave(&person, &sent.get("id")?).await,
         "name" => {
@@ -54,7 +79,7 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
             )
             .await?
         }
-        "photo" => profile::upload_photo(&person, sent.file).await?,
+        "photo" => profile::upload_photo(&person, sent.file.clone()).await?,
         "remove-photo" => {
             profile::edit(&person, &ProfileEdit { photo_url: Some(String::new()), ..ProfileEdit::default() }).await?
         }
@@ -68,4 +93,25 @@ async fn leave(person: &Person, tenant: &TenantId) -> Result<FormOutcome> {
         return Err(unknown_action());
     }
     members::leave(person, tenant).await.map(|()| FormOutcome::Go("/account".into(), "You have left the tenant."))
+}
+
+#[derive(Template)]
+#[template(path = "account/new_email.html")]
+struct NewEmailPage<'a> {
+    page: &'a PageRequest,
+    former: &'a Email,
+    email: Email,
+}
+
+pub async fn show_new_email(page: PageRequest) -> Result<Response> {
+    let ConsoleRequest { page, person, .. } = ConsoleRequest::of(page).await?;
+    let email = address::pending(&person, &SecretString::new(page.query.text("token"))).await?;
+    page.card(None, "Change your email address", NewEmailPage { page: &page, former: &person.account.email, email })
+        .await
+}
+
+pub async fn confirm_new_email(page: PageRequest) -> Result<FormOutcome> {
+    let ConsoleRequest { page, person, .. } = ConsoleRequest::of(page).await?;
+    address::finish_change(&person, &SecretString::new(page.query.text("token"))).await?;
+    Ok(FormOutcome::Go("/account".into(), "Your email address is changed."))
 }

@@ -1,23 +1,23 @@
 //! The password, second factors, passkeys and linked providers.
 
 use askama::Template;
-use axum::response::{IntoResponse, Redirect, Response};
+use axum::response::Response;
 
 use super::sessions::logged_out_page;
 use crate::auth::Result;
 use crate::auth::account::mfa::{self, MfaStatus};
-use crate::auth::account::{Subject, passwords, revoke_all};
+use crate::auth::account::{Subject, passwords, remove_factor, revoke_all};
 use crate::auth::passkeys::manage as passkeys;
 use crate::auth::passkeys::manage::PasskeyInfo;
 use crate::auth::sso::links;
 use crate::auth::sso::login_options::{self, LoginOption};
-use crate::http::cookies::with_cookies;
 use crate::model::{MfaMethod, PasswordPolicy};
 use crate::pages::console::ConsoleRequest;
 use crate::pages::mfa_setup::{self, MfaSetupForm, SetupProgress};
 use crate::pages::one_time_secret::OneTimeSecret;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
+use crate::pages::sso::to_provider;
 use crate::store::sso::identities::Identity;
 
 #[derive(Template)]
@@ -55,8 +55,17 @@ impl SecurityPage<'_> {
     }
 }
 
+#[derive(Template)]
+#[template(path = "account/own_login.html")]
+struct OwnLogin {
+    login: String,
+}
+
 pub async fn show(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
+    if let Some(login) = console.own_login() {
+        return console.show("Security", OwnLogin { login }).await;
+    }
     let (page, person) = (&console.page, &console.person);
     let (status, policy_tenants) =
         (mfa::status(person).await?, Subject::Session(person.clone()).policy_tenants().await?);
@@ -100,10 +109,11 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
             passkeys::rename(&person, sent.text("id"), &sent.get("name")?).await.map(|_| "The passkey is renamed.")?
         }
         "remove" => passkeys::remove(&person, sent.text("id")).await.map(|()| "The passkey is removed.")?,
+        "remove-factor" => {
+            remove_factor::remove(&person, sent.get("id")?).await.map(|()| "The second factor is removed.")?
+        }
         "link" => {
-            let redirect = links::start_in_browser(&person, &sent.get("id")?, &here).await?;
-            let cookie = redirect.set_cookie.and_then(|cookie| cookie.parse().ok());
-            return Ok(FormOutcome::Answer(with_cookies(Redirect::to(&redirect.url).into_response(), cookie)));
+            return links::start_in_browser(&person, None, &sent.get("id")?, &here).await.map(to_provider);
         }
         "unlink" => links::unlink(&person, sent.text("id")).await.map(|()| "The provider is unlinked.")?,
         "mail" => mfa::send_code(&person).await.map(|()| "A code is on its way to you.")?,

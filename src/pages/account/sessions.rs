@@ -28,7 +28,7 @@ pub async fn show(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
     let open = sessions::within_reach(&console.person).await?;
     let apps = apps::list(&console.person, &open).await?;
-    let sessions = sessions::describe(&console.person, open);
+    let sessions = sessions::describe(&console.person.caller, open);
     console.show("Sessions", SessionsPage { page: &console.page, sessions, apps }).await
 }
 

@@ -5,29 +5,23 @@ use std::sync::Arc;
 use askama::Template;
 use axum::response::Response;
 
+use super::audit_names::{self, NamedEvent};
 use crate::auth::admin::audit::{AuditFilter, AuditLog};
 use crate::auth::overview::{self, Day};
 use crate::auth::signin::entrance::Entrance;
 use crate::auth::{Page, Problem, Result};
 use crate::http::with_query;
-use crate::model::{Span, Time};
+use crate::model::{AuditAction, Span, Time};
 use crate::pages::console::ConsoleRequest;
 use crate::pages::request::PageRequest;
-use crate::store::audit::AuditEvent;
 use crate::store::tenants::Tenant;
-
-struct Row {
-    event: AuditEvent,
-    actor: String,
-    target: String,
-}
 
 #[derive(Template)]
 #[template(path = "admin/audit.html")]
 struct AuditPage<'a> {
     console: &'a ConsoleRequest,
     days: Vec<Day>,
-    rows: Page<Row>,
+    rows: Page<NamedEvent>,
     export: Option<String>,
 }
 
@@ -59,14 +53,7 @@ pub async fn show(page: PageRequest) -> Result<Response> {
     match filter(&console.page, tenant.as_ref()).await {
         Ok(filter) => {
             let Page { items, next_cursor } = log.page(&filter, &console.page()).await?;
-            for event in items {
-                let actor = name(&console.page, tenant.as_deref(), &event.actor).await?;
-                rows.items.push(Row {
-                    actor,
-                    target: name(&console.page, tenant.as_deref(), &event.target).await?,
-                    event,
-                });
-            }
+            rows.items = audit_names::name_all(&console.page.snapshot, tenant.as_deref(), items).await?;
             (rows.next_cursor, export) =
                 (next_cursor, tenant.map(|tenant| console.page.link(&export_path(&tenant, filter))));
         }
@@ -82,7 +69,14 @@ async fn filter(page: &PageRequest, tenant: Option<&Arc<Tenant>>) -> Result<Audi
         start.transpose().map_err(|_| Problem::invalid(field, "type a date such as 2030-01-31"))
     };
     Ok(AuditFilter {
-        action: query.given("action").map(str::to_owned),
+        action: query.given("action").map(|start| {
+            if start.parse::<AuditAction>().is_ok() {
+                start.to_owned()
+            } else {
+                format!("{}*", start.trim_end_matches('*'))
+            }
+        }),
+        user: identify(page, tenant, "user", "").await?,
         actor: identify(page, tenant, "actor", "user:").await?,
         target: identify(page, tenant, "target", "").await?,
         outcome: query.given("outcome").filter(|outcome| *outcome != "any").map(str::to_owned),
@@ -105,28 +99,16 @@ async fn identify(
     Ok(Some(account.map_or(email.to_string(), |account| format!("{prefix}{}", account.id))))
 }
 
-/// A member's email address in place of their id. Someone from another tenant stays an id.
-async fn name(page: &PageRequest, tenant: Option<&Tenant>, text: &str) -> Result<String> {
-    if let Ok(id) = text.trim_start_matches("user:").parse()
-        && let Some(account) = page.snapshot.account(&id).await?
-    {
-        let is_known = match tenant {
-            Some(tenant) => page.snapshot.tenant_access(&tenant.id, &account).await?.is_some(),
-            None => true,
-        };
-        if is_known {
-            return Ok(account.email.to_string());
-        }
-    }
-    Ok(tenant.filter(|tenant| tenant.id.as_str() == text).map_or(text, |tenant| tenant.name.as_str()).to_owned())
-}
-
-fn export_path(tenant: &Tenant, AuditFilter { action, actor, target, outcome, since, until }: AuditFilter) -> String {
+fn export_path(
+    tenant: &Tenant,
+    AuditFilter { action, actor, target, user, outcome, since, until }: AuditFilter,
+) -> String {
     let [since, until] = [since, until].map(|time| time.map(|time| time.to_string()));
     let filters = [
         ("action", &action),
         ("actor", &actor),
         ("target", &target),
+        ("user", &user),
         ("outcome", &outcome),
         ("since", &since),
         ("until", &until),

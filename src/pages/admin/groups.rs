@@ -8,6 +8,7 @@ use crate::auth::admin::members::Member;
 use crate::auth::{Page, Problem, Result};
 use crate::model::{ALL_USERS_GROUP, Name};
 use crate::pages::console::ConsoleRequest;
+use crate::pages::console::picker::picked;
 use crate::pages::form::unknown_action;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
@@ -36,7 +37,7 @@ pub async fn create(page: PageRequest) -> Result<FormOutcome> {
     let new = NewGroup {
         name: sent.get("name")?,
         display_name: sent.maybe("display_name")?,
-        permissions: sent.list("permissions")?,
+        permissions: picked(sent, "permissions")?,
     };
     let group = groups::create(&console.allowed()?, new).await?;
     Ok(FormOutcome::Go(console.path(&format!("/admin/groups/{}", group.name)), "The group is created."))
@@ -77,7 +78,7 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
         "edit" => {
             let edit = GroupEdit {
                 display_name: Some(sent.get("display_name")?),
-                permissions: Some(sent.list("permissions")?),
+                permissions: Some(picked(sent, "permissions")?),
             };
             groups::edit(&actor, &name, edit).await.map(|_| "The group is saved.")?
         }

@@ -4,10 +4,10 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::auth::admin::tenant_settings::{self, TenantEdit, TenantEditor};
-use crate::auth::identify::needs::ReadQuotas;
+use crate::auth::identify::needs::{ReadQuotas, WritePolicy};
 use crate::auth::quotas::{self, QuotaSubject};
 use crate::auth::{Problem, Result};
-use crate::model::{MfaMethod, Overrides, Policy};
+use crate::model::{MfaMethod, Policy};
 use crate::pages::console::ConsoleRequest;
 use crate::pages::console::quotas::{Bars, edited};
 use crate::pages::request::PageRequest;
@@ -34,21 +34,19 @@ impl MfaPage<'_> {
 pub async fn show_mfa(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
     let (policy, tenant) = (tenant_settings::policy(&console.allowed()?), &console.actor()?.tenant);
-    let editable = tenant.source.is_none() && console.may("iam.policy:write");
+    let editable = console.may_set_policy();
     console.show("MFA policy", MfaPage { page: &console.page, tenant, policy, editable }).await
 }
 
 pub async fn set_mfa(page: PageRequest) -> Result<FormOutcome> {
     let console = ConsoleRequest::of(page).await?;
-    let (actor, sent) = (console.allowed()?, &console.page.sent);
-    let mut policy = console.actor()?.tenant.policy.clone();
+    let (sent, mut policy) = (&console.page.sent, console.allowed::<WritePolicy>()?.tenant.policy.clone());
     (policy.mfa.enabled, policy.mfa.enforced) = (sent.text("mode") != "off", sent.text("mode") == "required");
     (policy.mfa.grace_period, policy.mfa.methods) = (sent.get("grace_period")?, sent.list("methods")?);
     if policy.mfa.methods.is_empty() {
         return Err(Problem::invalid("methods", "choose at least one"));
     }
-    let given = Overrides::of(&serde_json::json!({ "mfa": policy.mfa })).over(&console.actor()?.tenant.own.policy);
-    tenant_settings::set_policy(&actor, &given).await.map(|_| FormOutcome::Done("The policy is saved."))
+    console.set_in_policy(&serde_json::json!({ "mfa": policy.mfa })).await
 }
 
 #[derive(Template)]

@@ -32,6 +32,16 @@ for (const button of all("button", "[data-copy]")) {
   });
 }
 
+for (const button of all("button", "[data-download]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    const text = document.getElementById(button.dataset.download ?? "")?.innerText ?? "";
+    const href = URL.createObjectURL(new Blob([`${text}\n`], { type: "text/plain" }));
+    const download = `${document.getElementById("reveal")?.textContent}.txt`;
+    Object.assign(document.createElement("a"), { href, download }).click();
+  });
+}
+
 for (const input of all("input", "[type=password]")) {
   const button = Object.assign(document.createElement("button"), { type: "button", className: "peek" });
   /** @param {boolean} shown */
@@ -45,9 +55,6 @@ for (const input of all("input", "[type=password]")) {
   input.form?.addEventListener("submit", () => show(false));
   input.after(button);
 }
-
-// On a narrow screen the menu is a row that scrolls.
-for (const link of all("a", "[aria-current]")) link.parentElement?.scrollTo({ left: link.offsetLeft - 48 });
 
 /** @param {string} text in URL-safe base64 */
 const toBytes = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));

@@ -2,15 +2,20 @@
 
 use askama::Template;
 use axum::response::Response;
+use serde_json::json;
 
 use super::ConsoleRequest;
-use crate::auth::keys::{self, KeyInfo, KeyScope, NewKey};
+use super::picker::picked;
+use crate::auth::admin::roles;
+use crate::auth::key_info::KeyInfo;
+use crate::auth::keys::{self, KeyScope, NewKey};
 use crate::auth::{Page, Result};
-use crate::model::{Permissions, Span};
+use crate::model::{Name, Permissions, Span};
 use crate::pages::form::unknown_action;
 use crate::pages::one_time_secret::OneTimeSecret;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
+use crate::store::keys::Which;
 
 #[derive(Template)]
 #[template(path = "console/keys.html")]
@@ -19,6 +24,10 @@ struct KeysPage<'a> {
     own: bool,
     /// The way to a fresh login, if making a key needs one.
     log_in_again: Option<String>,
+    /// Why the person may not create a key of their own, if so.
+    refusal: Option<String>,
+    /// For choosing the lowest that may have keys. Empty unless the person can change the policy.
+    roles: Vec<Name>,
     /// Each with its owner's email address.
     keys: Page<(KeyInfo, Option<String>)>,
 }
@@ -36,21 +45,45 @@ impl KeysPage<'_> {
 pub async fn show_own(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
     let keys = keys::list_own(console.actor()?, &console.page()).await?.map(|key| (key, None));
+    let refusal = keys::check_may_create_own(console.actor()?).await.err().map(|problem| problem.detail);
     console
-        .show("API keys", KeysPage { console: &console, own: true, keys, log_in_again: console.log_in_again().await? })
+        .show(
+            "API keys",
+            KeysPage {
+                console: &console,
+                own: true,
+                keys,
+                refusal,
+                roles: Vec::new(),
+                log_in_again: console.log_in_again().await?,
+            },
+        )
         .await
 }
 
 pub async fn show_all(page: PageRequest) -> Result<Response> {
     let console = ConsoleRequest::of(page).await?;
-    let mut keys = keys::list_all(&console.allowed()?, &console.page()).await?.map(|key| (key, None));
+    let mut keys =
+        keys::list_some(&console.allowed()?, Which::AllButClients, &console.page()).await?.map(|key| (key, None));
     for (key, owner) in &mut keys.items {
         if let Some(id) = &key.user_id {
             *owner = console.page.snapshot.account(id).await?.map(|account| account.email.to_string());
         }
     }
+    let roles = if console.may_set_policy() { roles::all(console.actor()?).await? } else { Vec::new() };
+    let roles = roles.into_iter().rev().map(|role| role.name).collect();
     console
-        .show("API keys", KeysPage { console: &console, own: false, keys, log_in_again: console.log_in_again().await? })
+        .show(
+            "API keys",
+            KeysPage {
+                console: &console,
+                own: false,
+                keys,
+                refusal: None,
+                roles,
+                log_in_again: console.log_in_again().await?,
+            },
+        )
         .await
 }
 
@@ -61,6 +94,11 @@ pub async fn change_own(page: PageRequest) -> Result<FormOutcome> {
 
 pub async fn change_any(page: PageRequest) -> Result<FormOutcome> {
     let console = ConsoleRequest::of(page).await?;
+    if console.page.sent.action() == "rules" {
+        let sent = &console.page.sent;
+        let rules = json!({ "apiKeys": { "minimumRole": sent.get::<Name>("minimum_role")? }, "storedCredentials": sent.has("stored_credentials") });
+        return console.set_in_policy(&rules).await;
+    }
     change(&console.page, KeyScope::of_tenant(&console.allowed()?)?).await
 }
 
@@ -69,7 +107,7 @@ async fn change(PageRequest { sent, snapshot, .. }: &PageRequest, ring: KeyScope
         "create" => {
             let new = NewKey {
                 name: sent.get("name")?,
-                scopes: Some(sent.list("scopes")?).filter(|scopes: &Permissions| !scopes.is_empty()),
+                scopes: Some(picked(sent, "scopes")?).filter(|scopes: &Permissions| !scopes.is_empty()),
                 expires_at: sent.maybe::<Span>("expires_at")?.map(|lifetime| snapshot.now + lifetime),
                 allowed_cidrs: sent.list("allowed_cidrs")?,
                 metadata: Default::default(),

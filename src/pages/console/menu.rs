@@ -11,7 +11,7 @@ use crate::http::with_query;
 pub struct Entry {
     pub path: &'static str,
     label: &'static str,
-    /// The permission without which it is left out, if any.
+    /// It is left out without one of these permissions, which have spaces between them.
     needs: &'static str,
     /// An SVG path on a grid of 24.
     icon: &'static str,
@@ -33,15 +33,16 @@ const ACCOUNT: &[Entry] = &[
     entry("/account", "Profile", "", PERSON),
     entry("/account/security", "Security", "", SHIELD),
     entry("/account/sessions", "Sessions", "", "M3 5h18v11H3zM8 20h8M12 16v4"),
-    entry("/account/credentials", "Stored credentials", "", "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4"),
 ];
+const CREDENTIALS: &Entry =
+    &entry("/account/credentials", "Stored credentials", "", "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4");
 const ACCOUNT_IN_TENANT: &[Entry] =
     &[entry("/account/keys", "API keys", "", KEY), entry("/account/usage", "Usage", "", BARS)];
 const TENANT: &[Entry] = &[
-    entry("/admin/users", "Users", "iam.users:read", PERSON),
-    entry("/admin/members", "Members", "iam.members:read", PEOPLE),
-    entry("/admin/invitations", "Invitations", "iam.members:read", "M3 5h18v14H3zM3 7l9 6l9-6"),
+    entry("/admin/people", "People", "iam.members:read iam.users:read", PEOPLE),
     entry("/admin/groups", "Groups", "iam.groups:read", "M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z"),
+    entry("/admin/roles", "Roles", "iam.roles:read", "M7 9a5 5 0 1 0 10 0a5 5 0 1 0-10 0M9 13l-1 8l4-2l4 2l-1-8"),
+    entry("/admin/apps", "Apps", "iam.apikeys:read", "M3 5h18v14H3zM3 9h18"),
     entry("/admin/keys", "API keys", "iam.apikeys:read", KEY),
     entry("/admin/sso", "Single sign-on", "iam.sso:read", "M14 4h6v16h-6M3 12h12M11 8l4 4l-4 4"),
     entry(
@@ -51,6 +52,7 @@ const TENANT: &[Entry] = &[
         "M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0M3 12h18M12 3c-5 5-5 13 0 18c5-5 5-13 0-18",
     ),
     entry("/admin/mfa", "MFA policy", "iam.policy:read", SHIELD),
+    entry("/admin/branding", "Branding", "iam.tenant:write", "M12 3c4 5 6 8 6 12a6 6 0 0 1-12 0c0-4 2-7 6-12z"),
     entry("/admin/quotas", "Quotas", "iam.quotas:read", BARS),
     entry("/admin/audit", "Audit log", "iam.audit:read", LOG),
     entry("/admin/review", "Access review", "iam.audit:read", "M4 11a7 7 0 1 0 14 0a7 7 0 1 0-14 0M16 16l5 5"),
@@ -62,7 +64,7 @@ const PLATFORM: &[Entry] = &[
 ];
 
 fn tenant_entries(console: &ConsoleRequest) -> Vec<&'static Entry> {
-    TENANT.iter().filter(|entry| console.may(entry.needs)).collect()
+    TENANT.iter().filter(|entry| entry.needs.split(' ').any(|permission| console.may(permission))).collect()
 }
 
 fn platform_entries(console: &ConsoleRequest) -> Vec<&'static Entry> {
@@ -103,7 +105,13 @@ pub(super) async fn render(console: &ConsoleRequest) -> Result<String> {
             Some(("/account", "Your account")),
         )
     } else {
-        let entries = ACCOUNT.iter().chain(ACCOUNT_IN_TENANT.iter().filter(|_| console.actor.is_some())).collect();
+        let may_store = console.page.snapshot.policy_for(&console.person.account).await?.stored_credentials;
+        let credentials = (may_store && !console.person.is_on_a_tenants_word()).then_some(CREDENTIALS);
+        let entries = ACCOUNT
+            .iter()
+            .chain(credentials)
+            .chain(ACCOUNT_IN_TENANT.iter().filter(|_| console.actor.is_some()))
+            .collect();
         (vec![("Account", entries)], first_admin_page(console).map(|_| ("/admin", "Admin console")))
     };
     sections.retain(|(_, entries)| !entries.is_empty());

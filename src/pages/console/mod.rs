@@ -2,6 +2,8 @@
 
 pub mod keys;
 pub mod menu;
+pub mod picker;
+mod policy;
 pub mod quotas;
 
 use askama::Template;
@@ -17,6 +19,7 @@ use crate::auth::{PageQuery, Problem, Result};
 use crate::http::cookies::bound_tenant;
 use crate::http::with_query;
 use crate::model::{AccountId, Name, Permission};
+use crate::pages::paths::personal_login;
 
 const PAGE_SIZE: u32 = 50;
 
@@ -71,6 +74,10 @@ impl ConsoleRequest {
         self.actor.as_ref().is_some_and(|actor| actor.require(&Permission::fixed(permission)).is_ok())
     }
 
+    pub fn is_owner(&self) -> bool {
+        self.actor.as_ref().is_some_and(|actor| actor.require_owner().is_ok())
+    }
+
     pub async fn platform_admin(&self) -> Result<PlatformAdmin> {
         PlatformAdmin::of(self.person.clone()).await
     }
@@ -94,6 +101,12 @@ impl ConsoleRequest {
         ];
         let login = with_query(&login_path(bound_tenant(&person.caller).await?.as_ref()), &again);
         Ok(mfa::check_recent_login(person).is_err().then(|| page.link(&login)))
+    }
+
+    /// For a session that a tenant's provider has opened: the way to log in to the personal account itself.
+    pub fn own_login(&self) -> Option<String> {
+        let login = personal_login(&self.person.account.email, self.page.uri.path());
+        self.person.is_on_a_tenants_word().then(|| self.page.link(&login))
     }
 
     /// The path of an uploaded photo.

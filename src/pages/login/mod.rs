@@ -3,6 +3,8 @@
 mod confirm;
 mod form;
 mod front;
+mod invitation;
+mod link;
 mod next_page;
 mod providers;
 mod recovery;
@@ -15,7 +17,7 @@ use std::sync::Arc;
 use super::Routes;
 use super::paths::path_in;
 use super::request::PageRequest;
-use super::screen::screen;
+use super::screen::{page, screen};
 use crate::auth::Result;
 use crate::http::with_query;
 use crate::model::Name;
@@ -41,7 +43,9 @@ pub fn routes() -> Routes {
         .route("/reset", screen(recovery::show_reset, recovery::reset))
         .route("/register", screen(registration::show_register, registration::register))
         .route("/verify", screen(registration::show_verify, registration::verify))
-        .route("/invitation", screen(registration::show_invitation, registration::join))
+        .route("/invitation", screen(invitation::show, invitation::join))
+        .route("/t/{tenant}/app", page(invitation::to_app))
+        .route("/t/{tenant}/login/link", screen(link::show, link::act))
 }
 
 /// Where a login is for, and where it leads.

@@ -27,7 +27,7 @@ impl LoginContext {
         };
         let by_address = all.len() > 1;
         // For personal accounts, which any tenant may have as members.
-        if !self.requires_sso() {
+        if !self.requires_sso() || self.allows_guests() {
             all.extend(login_options::platform_wide(snapshot).await?);
         }
         Ok(Providers {
@@ -43,12 +43,16 @@ impl LoginContext {
         self.tenant.as_ref().is_some_and(|tenant| tenant.sso_required)
     }
 
+    pub(super) fn allows_guests(&self) -> bool {
+        self.tenant.as_ref().is_some_and(|tenant| tenant.sso_domains.is_some())
+    }
+
     /// Where a login for an app goes at once, if the tenant has only one way in. The login page itself stays, for owners.
     pub(super) fn only_way<'a>(&self, providers: &'a Providers) -> Option<&'a str> {
         let (return_to, own) = (self.return_to()?, format!("/t/{}/", self.name()?));
         let is_for_an_app = [&own, "/oauth/", "/gate?", "/device"].iter().any(|start| return_to.starts_with(start));
         let [(_, link)] = &providers.buttons[..] else { return None };
-        (self.requires_sso() && is_for_an_app && self.page.method.is_safe()).then_some(link)
+        (self.requires_sso() && !self.allows_guests() && is_for_an_app && self.page.method.is_safe()).then_some(link)
     }
 
     fn start_url(&self, offer: &LoginOption, login_hint: Option<&str>) -> String {
@@ -72,7 +76,7 @@ impl LoginContext {
     /// The tenant's provider that lists the email address's domain, else its only one if single sign-on is required.
     pub(super) async fn provider_for(&self, tenant: &Tenant, email: &Email) -> Result<Option<String>> {
         let mut found = login_options::for_address(&self.page.snapshot, tenant, email).await?;
-        if found.is_empty() && tenant.sso_required {
+        if found.is_empty() && tenant.requires_sso_of(email) {
             found = login_options::of_tenant(&self.page.snapshot, tenant).await?;
         }
         let [only] = &found[..] else { return Ok(None) };

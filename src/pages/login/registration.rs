@@ -1,28 +1,23 @@
-//! Making a personal account, proving its email address, and joining a tenant by invitation.
+//! Making a personal account, and proving its email address.
 
 use askama::Template;
 use axum::response::Response;
 
-use crate::auth::admin::invitations;
-use crate::auth::identify::Person;
 use crate::auth::registration::{self, NewAccount, Registered};
 use crate::auth::signin::password;
 use crate::auth::{Problem, Registration, Result};
-use crate::http::cookies::CookieSession;
-use crate::http::with_query;
 use crate::model::{Email, Name, PasswordPolicy};
 use crate::pages::login::after_login;
 use crate::pages::login::form::may_register;
 use crate::pages::login::recovery::link_token;
 use crate::pages::request::PageRequest;
 use crate::pages::screen::FormOutcome;
-use crate::store::invitations::Invitation;
 use crate::store::tickets::{self, Purpose};
 
 const AWAITS_APPROVAL: &str =
     "Your account is waiting for an administrator's approval. You can log in once it has that.";
 
-async fn personal_policy(page: &PageRequest) -> Result<PasswordPolicy> {
+pub(super) async fn personal_policy(page: &PageRequest) -> Result<PasswordPolicy> {
     Ok(page.snapshot.platform().await?.map(|platform| platform.policy.password.clone()).unwrap_or_default())
 }
 
@@ -53,7 +48,12 @@ pub async fn register(page: PageRequest) -> Result<FormOutcome> {
     sign_up(&page, page.sent.get("email")?, false, None).await
 }
 
-async fn sign_up(page: &PageRequest, email: Email, invited: bool, return_to: Option<&str>) -> Result<FormOutcome> {
+pub(super) async fn sign_up(
+    page: &PageRequest,
+    email: Email,
+    invited: bool,
+    return_to: Option<&str>,
+) -> Result<FormOutcome> {
     let PageRequest { snapshot, request_info, sent, .. } = page;
     let new = NewAccount {
         email,
@@ -119,51 +119,4 @@ pub async fn verify(page: PageRequest) -> Result<FormOutcome> {
             _ => AWAITS_APPROVAL,
         },
     ))
-}
-
-#[derive(Template)]
-#[template(path = "login/invitation.html")]
-struct InvitationPage<'a> {
-    page: &'a PageRequest,
-    invitation: &'a Invitation,
-    tenant: &'a str,
-    policy: PasswordPolicy,
-    logged_in: bool,
-    login: String,
-}
-
-/// The browser's personal account, if the invitation is for it.
-async fn invitee(page: &PageRequest, invitation: &Invitation) -> Result<Option<Person>> {
-    let CookieSession::Session(caller) = page.jar().open(None).await? else { return Ok(None) };
-    Ok(Some(Person::of(caller, &[]).await?).filter(|person| person.account.email.is_same_mailbox(&invitation.email)))
-}
-
-pub async fn show_invitation(page: PageRequest) -> Result<Response> {
-    let invitation = invitations::peek(&page.snapshot, &link_token(&page)).await?;
-    let tenant = page.snapshot.tenant(invitation.tenant_id.as_str()).await?.ok_or_else(Problem::dead_link)?;
-    let login = [
-        ("prompt", Some("login")),
-        ("method", Some("password")),
-        ("login_hint", Some(invitation.email.as_str())),
-        ("return_to", Some(page.here())),
-    ];
-    let content = InvitationPage {
-        page: &page,
-        invitation: &invitation,
-        tenant: &tenant.display_name,
-        policy: personal_policy(&page).await?,
-        logged_in: invitee(&page, &invitation).await?.is_some(),
-        login: page.link(&with_query("/login", &login)),
-    };
-    page.card(Some(&tenant), "You are invited", content).await
-}
-
-pub async fn join(page: PageRequest) -> Result<FormOutcome> {
-    let token = link_token(&page);
-    let invitation = invitations::peek(&page.snapshot, &token).await?;
-    let home = with_query("/account", &[("tenant", Some(invitation.tenant_id.as_str()))]);
-    match invitee(&page, &invitation).await? {
-        Some(person) => invitations::accept(&person, &token).await.map(|_| FormOutcome::Go(home, "You have joined.")),
-        None => sign_up(&page, invitation.email, true, Some(&home)).await,
-    }
 }

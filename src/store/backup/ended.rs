@@ -30,6 +30,7 @@ impl Ended {
                 Some(id) => sql!("DELETE FROM signing_keys WHERE id = $1", id).run(tx).await?,
                 None => sql!("DELETE FROM key_values WHERE digest = $1 OR key_id = $1", value).run(tx).await?,
             };
+            sql!("DELETE FROM scim_tokens WHERE digest = $1", value).run(tx).await?;
             declared::retire(tx, value).await?;
         }
         for id in &self.revoked_keys {

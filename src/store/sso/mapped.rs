@@ -6,13 +6,13 @@ use std::collections::BTreeSet;
 use super::record::Provider;
 use crate::crypto::Digest;
 use crate::model::provider::Mapping;
-use crate::model::{AccountId, AuditAction, Source};
+use crate::model::{AccountId, AuditAction, Name, Source};
 use crate::store::audit::Event;
 use crate::store::limits::{Growth, People};
 use crate::store::{Result, StoreError, Tx};
 
 /// Digests, so that no name can hold a character that is special to `LIKE`.
-fn key(provider: &Provider, mapping: Option<&Mapping>) -> String {
+pub(in crate::store) fn key(provider: &Provider, mapping: Option<&Mapping>) -> String {
     let short = |text: String| Digest::of(text.as_bytes()).stored()[..24].to_owned();
     let of_provider = short(format!("{}/{}", provider.tenant_id, provider.name));
     let of_mapping =
@@ -62,18 +62,8 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
             );
             changed |= join.hit(tx).await?;
         }
-        if let Some(role) = mapping.role.as_ref().filter(|_| !stale_roles.remove(&name)) {
-            let source =
-                Source { kind: "SSOMapping".into(), namespace: Some(provider.name.to_string()), name: id.clone() };
-            sql!(
-                "INSERT INTO bindings (id, tenant_id, role, source) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
-                id,
-                tenant,
-                role,
-                source,
-            )
-            .run(tx)
-            .await?;
+        if mapping.role.is_some() && !stale_roles.remove(&name) {
+            create_binding(tx, provider, mapping).await?;
             let bind = sql!(
                 "INSERT INTO binding_subjects (binding_id, tenant_id, kind, name, account_id) VALUES ($1, $2, 'User', $3, $4)",
                 id,
@@ -102,6 +92,39 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, account: &AccountId, mappi
         }
         checked => checked.map(|()| changed),
     }
+}
+
+/// As `settle`, with an audit event if that was a change.
+pub async fn settle_and_record(
+    tx: &mut Tx,
+    provider: &Provider,
+    account: &AccountId,
+    mappings: &[&Mapping],
+) -> Result<()> {
+    if !settle(tx, provider, account, mappings).await? {
+        return Ok(());
+    }
+    let list = |of: fn(&Mapping) -> &Option<Name>| {
+        mappings.iter().filter_map(|mapping| Some(of(mapping).as_ref()?.as_str())).collect::<Vec<_>>().join(", ")
+    };
+    let event = Event::new(AuditAction::SsoMapped, &provider.tenant_id, account).with("provider", &provider.name);
+    tx.audit(event.with("groups", list(|mapping| &mapping.group)).with("roles", list(|mapping| &mapping.role))).await
+}
+
+/// For a mapping that has a role.
+pub(in crate::store) async fn create_binding(tx: &mut Tx, provider: &Provider, mapping: &Mapping) -> Result<()> {
+    let id = key(provider, Some(mapping));
+    let source = Source { kind: "SSOMapping".into(), namespace: Some(provider.name.to_string()), name: id.clone() };
+    sql!(
+        "INSERT INTO bindings (id, tenant_id, role, source) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+        id,
+        provider.tenant_id,
+        mapping.role,
+        source,
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }
 
 async fn take(tx: &mut Tx, account: &AccountId, name: &str) -> Result<bool> {

@@ -14,6 +14,14 @@ macro_rules! through_provider {
     };
 }
 
+/// The condition that a session is one that the providers of the tenant `$1` may end. Only those of `platform` reach
+/// what a personal account does in other tenants.
+macro_rules! within_reach {
+    () => {
+        "(tenant_id = $1 OR $1 IN (SELECT id FROM tenants WHERE name = 'platform'))"
+    };
+}
+
 pub mod identities;
 pub mod mapped;
 pub mod providers;

@@ -23,17 +23,15 @@ pub async fn of_tenant(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<Provide
 
 /// `tx` holds the tenant, here and below.
 pub async fn save(tx: &mut Tx, provider: &Provider) -> Result<()> {
-    let Provider { tenant_id, name, settings, enabled, required, sealed_secret, generated, source, disabled } =
+    let Provider { tenant_id, name, settings, enabled, required, sealed_secret, generated, source, disabled, by_admin } =
         provider;
     let former = by_name(tx, tenant_id, name).await?;
     sql!(
-        "INSERT INTO sso_providers (tenant_id, name, settings, enabled, required, sealed_secret, generated, source, disabled)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+        "INSERT INTO sso_providers (tenant_id, name, settings, enabled, required, sealed_secret, generated, source, disabled, by_admin)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
          ON CONFLICT (tenant_id, name) DO UPDATE SET settings = $3, enabled = $4, required = $5, sealed_secret = $6,
-             generated = $7, source = $8, disabled = $9",
-        tenant_id, name, settings, enabled, required, sealed_secret, generated, source, disabled,
-    )
-    .run(tx)
+             generated = $7, source = $8, disabled = $9, by_admin = $10",
+        tenant_id, name, settings, enabled, required, sealed_secret, generated, source, disabled, by_admin,).run(tx)
     .await?;
     match former.map(|former| former.config()) {
         Some(Ok(before)) if provider.is_in_force() => {
@@ -79,8 +77,9 @@ async fn end_sessions(tx: &mut Tx, provider: &Provider) -> Result<()> {
         concat!(
             "SELECT * FROM sessions WHERE ended_at IS NULL AND ",
             through_provider!("amr"),
-            "
-             AND account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)"
+            " AND ",
+            within_reach!(),
+            " AND account_id IN (SELECT account_id FROM sso_identities WHERE tenant_id = $1 AND provider = $2)"
         ),
         provider.tenant_id,
         provider.name,
@@ -112,8 +111,7 @@ pub async fn any_mapping(conn: &mut Conn, tenant: &TenantId, fits: impl Fn(&Mapp
 
 /// Leaves the settings, so that it can be turned on again.
 pub async fn turn_off(tx: &mut Tx, provider: Provider) -> Result<()> {
-    let settings = serde_json::json!(ProviderSettings { enabled: false, ..provider.config()? }).to_string();
-    save(tx, &Provider { enabled: false, settings, ..provider }).await
+    save(tx, &provider.with_settings(&ProviderSettings { enabled: false, ..provider.config()? })).await
 }
 
 pub async fn any_required(conn: &mut Conn, tenant: &TenantId) -> Result<bool> {
@@ -127,6 +125,17 @@ pub async fn any_required(conn: &mut Conn, tenant: &TenantId) -> Result<bool> {
 
 async fn settle_required(tx: &mut Tx, tenant: &TenantId) -> Result<()> {
     tx.changed(tenant);
-    let required = any_required(tx, tenant).await?;
-    sql!("UPDATE tenants SET sso_required = $2 WHERE id = $1", tenant, required).run(tx).await.map(drop)
+    let mut required = of_tenant(tx, tenant).await?;
+    required.retain(|provider| provider.required && provider.enabled);
+    let with_guests = |provider: &Provider| Some(provider.config().ok().filter(|config| config.allow_guests)?.domains);
+    let domains = required.iter().map(with_guests).collect::<Option<Vec<_>>>().filter(|lists| !lists.is_empty());
+    sql!(
+        "UPDATE tenants SET sso_required = $2, sso_domains = $3 WHERE id = $1",
+        tenant,
+        !required.is_empty(),
+        domains.map(|lists| lists.concat())
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }

@@ -19,6 +19,8 @@ record! {
         pub generated: bool,
         pub source: Option<Source>,
         pub disabled: bool,
+        /// An admin chose where it points, so it opens no account of that rank or above.
+        pub by_admin: bool,
     }
 }
 
@@ -44,6 +46,16 @@ impl Provider {
             generated: false,
             source: None,
             disabled: false,
+            by_admin: false,
+        }
+    }
+
+    pub fn with_settings(&self, config: &ProviderSettings) -> Self {
+        Self {
+            settings: serde_json::json!(config).to_string(),
+            enabled: config.enabled,
+            required: config.required,
+            ..self.clone()
         }
     }
 
@@ -63,7 +75,10 @@ impl Provider {
     /// Adds what an auditor would ask of a change.
     pub fn described_in(&self, event: Event, config: &ProviderSettings) -> Event {
         let event = event.with("type", config.protocol()).with("enabled", self.enabled).with("required", self.required);
-        event.with("provisioning", serde_json::json!(config.provisioning))
+        event
+            .with("scim", config.has_scim())
+            .with("allow_guests", config.allow_guests)
+            .with("provisioning", serde_json::json!(config.provisioning))
     }
 
     pub fn is_the_same_as(&self, other: &Self) -> bool {

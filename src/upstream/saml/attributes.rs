@@ -1,5 +1,7 @@
 //! What a verified assertion says of the person.
 
+use std::collections::BTreeMap;
+
 use risaml::xml::dom::Node;
 
 use super::below;
@@ -85,6 +87,13 @@ pub fn profile(attributes: &Attributes, issuer: &str, assertion: &Node) -> Resul
                 .to_owned()
         }),
     };
+    let mut claims = BTreeMap::from_iter(name_id.clone().map(|id| ("NameID".to_owned(), vec![id])));
+    for attribute in below(assertion, &["AttributeStatement", "Attribute"]) {
+        for name in ["Name", "FriendlyName"].into_iter().filter_map(|key| attribute.attr(key)) {
+            let texts = below(attribute, &["AttributeValue"]).into_iter().map(|value| value.text.trim().to_owned());
+            claims.entry(name.to_owned()).or_default().extend(texts);
+        }
+    }
     let address = name_id.filter(|id| attributes.email.is_none() && id.contains('@'));
     let times = |name| {
         below(assertion, &["AuthnStatement"]).into_iter().filter_map(move |said| said.attr(name)?.parse::<Time>().ok())
@@ -101,6 +110,7 @@ pub fn profile(attributes: &Attributes, issuer: &str, assertion: &Node) -> Resul
         given_name: first(&attributes.given_name, GIVEN_NAME),
         family_name: first(&attributes.family_name, FAMILY_NAME),
         picture: None,
+        claims,
         issuer: issuer.to_owned(),
         subject: subject.map_err(Failure::refused)?,
         email: first(&attributes.email, EMAIL).or(address),

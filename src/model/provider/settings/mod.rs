@@ -37,6 +37,8 @@ pub struct ProviderSettings {
     pub enabled: bool,
     #[serde(default)]
     pub required: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub allow_guests: bool,
     #[serde(default, rename = "trustMFA")]
     pub trust_mfa: bool,
     #[serde(default = "ProviderSettings::managed")]
@@ -44,6 +46,8 @@ pub struct ProviderSettings {
     #[serde(default)]
     pub domains: Vec<Domain>,
     pub provisioning: Option<Provisioning>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scim: Option<Scim>,
     pub oidc: Option<Oidc>,
     pub saml: Option<SamlSettings>,
     pub google: Option<Google>,
@@ -74,6 +78,31 @@ pub struct Provisioning {
     #[serde(default)]
     #[schemars(length(max = 256))]
     pub mappings: Vec<Mapping>,
+}
+
+impl Default for Provisioning {
+    /// What leaving `provisioning` out means.
+    fn default() -> Self {
+        Self {
+            create_accounts: false,
+            link_by_email: false,
+            trust_email: false,
+            allowed_groups: Vec::new(),
+            mappings: Vec::new(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema, ToSchema)]
+#[serde(rename_all = "camelCase")]
+#[schema(as = ScimSettings)]
+pub struct Scim {
+    /// Whether the provider may create, change and deactivate accounts through SCIM 2.0. The mappings then follow its
+    /// SCIM groups, and not the claims of a login.
+    pub enabled: bool,
+    /// The claim or SAML attribute that equals a SCIM user's `externalId`, such as `oid` for Entra ID. Default: a login
+    /// finds its SCIM user by the verified email address.
+    pub link_claim: Option<Label>,
 }
 
 /// Gives a group, a role or both to those in one of the provider's groups.
@@ -261,7 +290,31 @@ impl ProviderSettings {
 
     /// Whether a login must find out the person's groups.
     pub fn needs_groups(&self) -> bool {
-        !self.allowed_groups().is_empty() || self.mappings().iter().any(|mapping| mapping.upstream_group != "*")
+        let maps_claims = !self.has_scim() && self.mappings().iter().any(|mapping| mapping.upstream_group != "*");
+        maps_claims || !self.allowed_groups().is_empty()
+    }
+
+    pub fn has_scim(&self) -> bool {
+        self.scim.as_ref().is_some_and(|scim| scim.enabled)
+    }
+
+    pub fn link_claim(&self) -> Option<&Label> {
+        self.scim.as_ref()?.link_claim.as_ref()
+    }
+
+    pub fn links_by_email(&self) -> bool {
+        self.provisioning.as_ref().is_some_and(|provisioning| provisioning.link_by_email)
+    }
+
+    /// Whether a login with this email address is within `domains`.
+    pub fn admits(&self, email: &Email) -> bool {
+        self.domains.is_empty() || self.lists_domain_of(email)
+    }
+
+    /// The mappings for someone in `groups`.
+    pub fn mappings_for(&self, groups: &std::collections::BTreeSet<String>) -> Vec<&Mapping> {
+        let applies = |mapping: &&Mapping| mapping.upstream_group == "*" || groups.contains(&mapping.upstream_group);
+        self.mappings().iter().filter(applies).collect()
     }
 
     pub fn lists_domain_of(&self, email: &Email) -> bool {

@@ -28,7 +28,13 @@ impl ProviderSettings {
         check_texts("google.clientID", self.google.iter().map(|google| &google.client_id))?;
         check_texts("github.clientID", self.github.iter().map(|github| &github.client_id))?;
         require(!self.trust_mfa || !self.is_open_to_the_world(), "trustMFA: is only for oidc and saml")?;
+        require(!self.allow_guests || !self.domains.is_empty(), "allowGuests: needs domains")?;
+        require(
+            self.link_claim().is_none() || !self.is_open_to_the_world(),
+            "scim.linkClaim: is only for oidc and saml",
+        )?;
         if self.is_personal() {
+            require(!self.has_scim(), "accounts: Personal goes with no scim")?;
             require(*tenant == PLATFORM_TENANT, "accounts: Personal is only for the tenant platform")?;
             require(self.is_open_to_the_world(), "accounts: Personal is only for google and github")?;
             let plain = self.provisioning.is_none() && !self.required && self.domains.is_empty();
