@@ -13,7 +13,7 @@ spec:
     email: root@notes.example
   tenantDefaults:
     permissions: [notes]
-    policy: {defaultRole: writer}
+    policy: {defaultRole: writer, appURL: "http://127.0.0.1:3000/"}
     # Each person gets 3 summaries a day, and each company 1 dollar a month, in millionths.
     userQuotas: [{name: summaries, limit: 3, period: daily}]
     quotas: [{name: cost, limit: 1000000, period: monthly}]

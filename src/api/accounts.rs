@@ -22,8 +22,9 @@ pub fn managed_routes() -> Routes {
     Routes::new()
         .routes(routes!(list, create))
         .routes(routes!(list_locks))
-        .routes(routes!(delete))
         .nest("/users/{user_id}", of_an_account())
+        // After the nested routes, which would replace it in the OpenAPI document.
+        .routes(routes!(delete))
 }
 
 pub fn personal_routes() -> Routes {

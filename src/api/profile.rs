@@ -43,21 +43,29 @@ async fn upload_photo(person: Person, Named(names): Named, request: Request) -> 
     profile::me(&person, &names).await.map(Json)
 }
 
+#[derive(Deserialize, ToSchema)]
+struct AccountDeletion {
+    /// The current one, if the account has one.
+    password: Option<SecretString>,
+}
+
 /// Delete one's personal account and its personal data, for good. It needs a recent login.
-#[utoipa::path(delete, path = "/me", responses((status = 204)))]
-async fn delete(person: Person) -> Result<StatusCode> {
-    deletion::delete(&person).await.map(|()| DONE)
+#[utoipa::path(delete, path = "/me", request_body = AccountDeletion, responses((status = 204)))]
+async fn delete(person: Person, Body(body): Body<AccountDeletion>) -> Result<StatusCode> {
+    deletion::delete(&person, body.password.as_ref()).await.map(|()| DONE)
 }
 
 #[derive(Deserialize, ToSchema)]
 struct NewEmail {
     email: Email,
+    /// The current one, if the account has one.
+    password: Option<SecretString>,
 }
 
 /// Begin to change a personal account's email address. The new one gets a link. It needs a recent login.
 #[utoipa::path(post, path = "/me/email", request_body = NewEmail, responses((status = 202)))]
 async fn change_email(person: Person, Body(new): Body<NewEmail>) -> Result<StatusCode> {
-    address::begin_change(&person, &new.email).await.map(|()| StatusCode::ACCEPTED)
+    address::begin_change(&person, &new.email, new.password.as_ref()).await.map(|()| StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, ToSchema)]

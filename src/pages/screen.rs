@@ -7,6 +7,7 @@ use super::frame;
 use super::one_time_secret::OneTimeSecret;
 use super::paths::login_path;
 use super::request::PageRequest;
+use crate::auth::sso::ProviderRedirect;
 use crate::auth::{Problem, ProblemKind, Result};
 use crate::http::cookies::{CookieSession, bound_tenant, remember_browser, with_cookies};
 use crate::http::{State, with_query};
@@ -23,6 +24,14 @@ pub enum FormOutcome {
     /// Show the page with a secret, this once.
     OneTimeSecret(OneTimeSecret),
     Answer(Response),
+}
+
+/// For a form that begins a link or a test at an identity provider.
+pub fn to_provider(ProviderRedirect { url, set_cookie }: ProviderRedirect) -> FormOutcome {
+    FormOutcome::Answer(with_cookies(
+        Redirect::to(&url).into_response(),
+        set_cookie.and_then(|cookie| cookie.parse().ok()),
+    ))
 }
 
 /// A page that has no form to post.

@@ -16,9 +16,7 @@ use super::error_page;
 use super::login::{after_login, destination};
 use super::paths::path_in;
 use super::request::PageRequest;
-use super::screen::FormOutcome;
 use crate::auth::identify::{RequestInfo, Snapshot};
-use crate::auth::sso::ProviderRedirect;
 use crate::auth::sso::login::{self, Callback, CallbackResult, ProviderPath, Start};
 use crate::auth::sso::saml::{self, SamlPost};
 use crate::auth::{Problem, Result};
@@ -64,13 +62,6 @@ fn with_cookie(mut response: Response, cookie: Option<String>) -> Result<Respons
         response.headers_mut().append(SET_COOKIE, header(&cookie)?);
     }
     Ok(response)
-}
-
-/// For a form of ours that begins a link or a test.
-pub(super) fn to_provider(ProviderRedirect { url, set_cookie }: ProviderRedirect) -> FormOutcome {
-    FormOutcome::Answer(
-        redirect(&url).and_then(|response| with_cookie(response, set_cookie)).unwrap_or_else(error_page),
-    )
 }
 
 /// The answers of a route that a browser is at.

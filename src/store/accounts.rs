@@ -46,10 +46,17 @@ record! {
 pub credentials_erased_at: Option<Time>,
 /// Someone else has changed the email address, and no reset link has been followed since.
 pub readdressed: bool,
+/// Whether a provider that an admin set up has opened it.
+pub opened_by_admin: bool,
     }
 }
 
 impl Account {
+    /// Whether an admin may have a way into this runtime account.
+    pub fn may_be_known_to_an_admin(&self) -> bool {
+        self.source.is_none() && (self.password_hash.is_some() || self.opened_by_admin)
+    }
+
     pub fn new(tenant_id: Option<TenantId>, email: Email, display_name: Option<&Label>, now: Time) -> Self {
         Self {
             id: AccountId::random(),
@@ -78,6 +85,7 @@ impl Account {
             last_login_at: None,
             credentials_erased_at: None,
             readdressed: false,
+            opened_by_admin: false,
         }
     }
 
@@ -309,6 +317,11 @@ pub async fn end_sessions(tx: &mut Tx, id: &AccountId, reason: Reason, keep: Opt
     // Also the apps of sessions that went idle long ago.
     app_sessions::end(tx, id, Filter { except_sid: kept.first().map(|session| session.sid()), ..Filter::default() })
         .await
+}
+
+pub async fn set_opened_by_admin(tx: &mut Tx, id: &AccountId, opened: bool) -> Result<()> {
+    tx.changed(id);
+    sql!("UPDATE accounts SET opened_by_admin = $2 WHERE id = $1", id, opened).run(tx).await.map(drop)
 }
 
 pub async fn mark_email_verified(tx: &mut Tx, id: &AccountId) -> Result<()> {

@@ -3,11 +3,25 @@
 use super::accounts::{self, Account};
 use super::audit::Event;
 use super::keys::Key;
-use super::{Result, Timeout, Tx, declared, wakeups};
-use crate::model::{AuditAction, Reason, Source};
+use super::{Conn, Result, Timeout, Tx, declared, wakeups};
+use crate::model::{AuditAction, Reason, Source, TenantId};
 
-/// `tx` holds the account, and its tenants.
-pub async fn erase(tx: &mut Tx, account: &Account) -> Result<()> {
+/// The tenants whose logs may tell of a personal account. It reads the whole log, so call it with no lock held.
+pub async fn tenants_in_log(conn: &mut Conn, Account { id, email, .. }: &Account) -> Result<Vec<TenantId>> {
+    conn.allow(Timeout::Bulk);
+    sql!(
+        "SELECT DISTINCT tenant_id FROM audit_events WHERE tenant_id IS NOT NULL
+           AND (target IN ($1, $2) OR actor = 'user:' || $1 OR REPLACE(detail, $3, '') <> detail)",
+        id,
+        email,
+        serde_json::json!(email)
+    )
+    .all(conn)
+    .await
+}
+
+/// `tx` holds the account, and its tenants. The logs of `tenants` are scrubbed.
+pub async fn erase(tx: &mut Tx, account: &Account, tenants: &[TenantId]) -> Result<()> {
     let id = &account.id;
     tx.allow(Timeout::Bulk);
     accounts::end_sessions(tx, id, Reason::AccountInactive, None).await?;
@@ -16,7 +30,10 @@ pub async fn erase(tx: &mut Tx, account: &Account) -> Result<()> {
         wakeups::wake(tx, key.source.as_ref()).await?;
     }
     release_grants(tx, account).await?;
-    scrub_audit_log(tx, account).await?;
+    super::scim::users::release_account(tx, id).await?;
+    for tenant in tenants.iter().map(Some).chain(account.is_personal().then_some(None)) {
+        scrub_audit_log(tx, account, tenant).await?;
+    }
     for statement in [
         sql!("DELETE FROM attempts WHERE subject LIKE $1", format!("%{id}")),
         sql!("DELETE FROM locks WHERE subject LIKE $1", format!("%{id}")),
@@ -48,34 +65,37 @@ async fn release_grants(tx: &mut Tx, Account { id, .. }: &Account) -> Result<()>
     sql!("DELETE FROM binding_subjects WHERE account_id = $1", id).run(tx).await.map(drop)
 }
 
-async fn scrub_audit_log(tx: &mut Tx, Account { id, email, tenant_id, .. }: &Account) -> Result<()> {
-    // A managed account's events are all in its tenant, which has an index.
+async fn scrub_audit_log(tx: &mut Tx, account: &Account, tenant: Option<&TenantId>) -> Result<()> {
+    let Account { id, email, .. } = account;
     macro_rules! update {
         ($change:literal $(, $argument:expr)*) => {
-            match tenant_id {
-                Some(_) => sql!(concat!("UPDATE audit_events SET ", $change, " AND tenant_id = $1"), tenant_id, id $(, $argument)*),
-                None => sql!(concat!("UPDATE audit_events SET ", $change), tenant_id, id $(, $argument)*),
+            match tenant {
+                Some(_) => sql!(concat!("UPDATE audit_events SET ", $change, " AND tenant_id = $1"), tenant, id $(, $argument)*),
+                None => sql!(concat!("UPDATE audit_events SET ", $change, " AND tenant_id IS NULL"), tenant, id $(, $argument)*),
             }
+            .run(tx)
+            .await?
         };
     }
-    for statement in [
-        // Only the details of these actions are known to be about roles and groups alone.
-        update!(
-            "detail = '{}' WHERE target = $2
-                 AND action NOT IN ('member.role_changed', 'group.member_added', 'group.member_removed', 'sso.mapped')"
-        ),
-        update!("address = '' WHERE (actor = 'user:' || $2 OR (target = $2 AND actor = 'anonymous'))"),
-        // Invitations and failed logins know only the email address, which in other tenants may be another account's.
+    // Only the details of these actions are known to be about roles and groups alone.
+    update!(
+        "detail = '{}' WHERE target = $2
+           AND action NOT IN ('member.role_changed', 'group.member_added', 'group.member_removed', 'sso.mapped')"
+    );
+    update!("address = '' WHERE (actor = 'user:' || $2 OR (target = $2 AND actor = 'anonymous'))");
+    // Invitations and failed logins know only the email address, which has to be this account's and no other's.
+    let is_its_own = match tenant.filter(|_| account.is_personal()) {
+        Some(tenant) => account.email_verified && accounts::managed(tx, tenant, email).await?.is_none(),
+        None => account.email_verified || !account.is_personal(),
+    };
+    if is_its_own {
         update!(
             "target = CASE WHEN target = $3 THEN $2 ELSE target END, detail = '{}',
-                 address = CASE WHEN actor = 'anonymous' THEN '' ELSE address END
-             WHERE (target = $3 OR REPLACE(detail, $4, '') <> detail)
-                 AND ($1 IS NOT NULL OR tenant_id IS NULL OR tenant_id NOT IN (SELECT tenant_id FROM accounts WHERE email = $3 AND tenant_id IS NOT NULL))",
+             address = CASE WHEN actor = 'anonymous' THEN '' ELSE address END
+             WHERE (target = $3 OR REPLACE(detail, $4, '') <> detail)",
             email,
             serde_json::json!(email)
-        ),
-    ] {
-        statement.run(tx).await?;
+        );
     }
     Ok(())
 }

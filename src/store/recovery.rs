@@ -48,6 +48,7 @@ pub async fn revoke_all(tx: &mut Tx, account: &Account, reason: Reason) -> Resul
 /// An admin may have made the account under a superior's email address, to wait for the rank that the mappings bring.
 pub async fn void_credentials(tx: &mut Tx, provider: &providers::Provider, account: &Account) -> Result<()> {
     accounts::set_password(tx, &account.id, None).await?;
+    accounts::set_opened_by_admin(tx, &account.id, false).await?;
     mfa::remove_all(tx, &account.id).await?;
     accounts::end_sessions(tx, &account.id, Reason::PasswordChanged, None).await?;
     end_keys(tx, &account.id, Some(&provider.tenant_id)).await?;

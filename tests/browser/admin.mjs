@@ -20,7 +20,7 @@ async function asAdmin(visitor, page) {
 
 journey("a user is created, found, unlocked, reset and archived", async (visitor) => {
   const email = "zoe@orbit.example";
-  await asAdmin(visitor, "users");
+  await asAdmin(visitor, "people");
   await visitor.unfold("Create a user");
   await visitor.submit({ "Email address": "lee@orbit.example", Name: "Zoe", Role: { choose: "viewer" } }, "Create user");
   assert.match(await visitor.errorAt("Email address"), /in the tenant already/);
@@ -31,7 +31,7 @@ journey("a user is created, found, unlocked, reset and archived", async (visitor
   assert.equal((await apiLogin(email, "orbit")).user.role, "viewer");
   for (let failure = 0; failure < 5; failure++) await apiLogin(email, "orbit", "wrong");
 
-  await visitor.press("Users");
+  await visitor.press("People");
   await visitor.inspect("admin-users");
   await visitor.submit({ "Name or email address": "ZO" }, "Search");
   await visitor.misses("lee@");
@@ -66,30 +66,29 @@ journey("a user is created, found, unlocked, reset and archived", async (visitor
 journey("members, invitations, groups and keys", async (visitor) => {
   const { id } = await call("POST", "/users", { email: "max@orbit.example", display_name: "Max" });
   const member = async () => (await call("GET", "/members?search=max@")).items[0];
-  await asAdmin(visitor, "members");
-  await visitor.page.getByLabel("Role of max@orbit.example").selectOption("operator");
-  await visitor.press("Set the role of max@orbit.example");
+  await asAdmin(visitor, "people");
+  await visitor.press("Max");
+  await visitor.submit({ Role: { choose: "operator" } }, "Change role");
   assert.equal((await member()).role, "operator");
-  await visitor.inspect("admin-members");
-  await visitor.press("Remove max@orbit.example");
+  await visitor.press("Remove from organisation");
   assert.equal(await member(), undefined);
-  await visitor.unfold("Add a member");
+  await visitor.unfold("Add an account that exists");
   await visitor.submit({ "Email address": "max@orbit.example" }, "Add member");
   assert.equal((await member()).user_id, id);
 
-  await visitor.press("Invitations");
   await visitor.unfold("Invite someone");
   await visitor.submit({ "Email address": "guest@example.com" }, "Send invitation");
   await visitor.inspect("admin-invitations");
   await visitor.press("Withdraw guest@example.com");
-  await visitor.sees("No invitation is open.");
+  await visitor.misses("guest@example.com");
 
   await visitor.press("Groups");
   await visitor.inspect("admin-groups");
   await visitor.unfold("Create a group");
-  await visitor.submit({ "Short name": "analysts", Permissions: "reports:read" }, "Create group");
+  await visitor.page.getByLabel("reports", { exact: true }).check();
+  await visitor.submit({ "Short name": "analysts" }, "Create group");
   await visitor.submit({ "Email address": "max@orbit.example" }, "Add to group");
-  await visitor.submit({ Permissions: "reports\ndevices:read" }, "Save");
+  await visitor.submit({ "Other permissions": "devices:read" }, "Save");
   assert.deepEqual([(await member()).groups, (await call("GET", "/groups/analysts")).permissions], [["analysts"], ["devices:read", "reports"]]);
   await visitor.inspect("admin-group");
   await visitor.press("Remove max@orbit.example");
@@ -98,7 +97,7 @@ journey("members, invitations, groups and keys", async (visitor) => {
 
   await visitor.press("API keys");
   await visitor.unfold("Create a key");
-  await visitor.submit({ Name: "importer", Scopes: "devices:write", "Expires in": "90d" }, "Create key");
+  await visitor.submit({ Name: "importer", "Other scopes": "devices:write", "Expires in": "90d" }, "Create key");
   const [key] = await visitor.secrets();
   assert.equal((await api("GET", "/v1/auth/check?permission=devices:write", undefined, key)).http, 200);
   await visitor.press("Revoke importer");
@@ -107,13 +106,13 @@ journey("members, invitations, groups and keys", async (visitor) => {
 });
 
 journey("what is declared is read-only and names its resource", async (visitor) => {
-  await asAdmin(visitor, "users");
+  await asAdmin(visitor, "people");
   await visitor.press("Lee");
   await visitor.sees("declared by TenantUser/orbit/lee");
   await visitor.misses("Archive");
   for (const [page, source] of [["groups/field", "TenantGroup/orbit/field"], ["quotas", "Tenant/orbit"], ["mfa", "Tenant/orbit"]]) {
     await visitor.open(`/admin/${page}`);
-    await visitor.sees(`declared by ${source}`);
+    await visitor.sees("Managed in Git", `declared by ${source}`);
     assert.equal(await visitor.page.locator("main button").count(), 0, page);
   }
   await visitor.inspect("admin-declared");
@@ -149,7 +148,7 @@ journey("the audit log with its chart and filters, the access review, and why", 
 journey("a viewer sees only the pages that they may read, with no forms", async (visitor) => {
   await visitor.logIn("vic@orbit.example", "orbit");
   await visitor.press("Admin console");
-  assert.deepEqual(await visitor.page.locator("nav.menu a").allInnerTexts(), ["Members", "Invitations", "API keys", "Your account"]);
+  assert.deepEqual(await visitor.page.locator("nav.menu a").allInnerTexts(), ["People", "Apps", "API keys", "Your account"]);
   assert.equal(await visitor.page.locator("main form[method=post]").count(), 0);
 });
 
@@ -191,7 +190,7 @@ journey("a script in any name shows as text", async (visitor) => {
   await visitor.open(`/t/hostile/login?login_hint=${encodeURIComponent(SCRIPT)}`);
   assert.deepEqual([await visitor.text(".brand span:last-child"), await visitor.field("Email address").inputValue()], [SCRIPT, SCRIPT]);
   await visitor.logIn("hal@hostile.example", "hostile");
-  const admin = ["users", `users/${id}`, "members", "groups", "groups/g", "keys", "review", "audit"].map((page) => `/admin/${page}`);
+  const admin = ["people", `people/${id}`, "groups", "groups/g", "keys", "review", "audit"].map((page) => `/admin/${page}`);
   for (const path of ["/account", "/account/keys", "/account/credentials", ...admin]) {
     await visitor.open(path);
     assert.ok((await visitor.page.locator("main").textContent()).includes(SCRIPT), path);

@@ -97,6 +97,19 @@ fn one_client_for_all_tenants() {
 }
 
 #[test]
+fn a_customer_runs_their_tenant() {
+    let (keycloak, dns_port) = (Keycloak::start(), support::process::free_port().to_string());
+    let site = Site::start(&["--sso-allowed-networks=127.0.0.1", &format!("--dns-resolver=127.0.0.1:{dns_port}")]);
+    let variables = [("KEYCLOAK", &*keycloak.url), ("KEYCLOAK_PASSWORD", support::keycloak::ADMIN_PASSWORD)];
+    site.run("customer.mjs", &[&variables[..], &[("FREE_PORTS", &free_ports()), ("DNS_PORT", &dns_port)]].concat());
+}
+
+#[test]
+fn people_and_the_console() {
+    Site::start(&["--registration=open", "--first-user-owns-default=false"]).run("console.mjs", &[]);
+}
+
+#[test]
 fn one_gate_for_all_tenants() {
     Site::start(&["--trusted-proxies=127.0.0.1"]).run("shared-gate.mjs", &[("FREE_PORTS", &free_ports())]);
 }

@@ -47,7 +47,6 @@ journey("the guide: sign up, log in, invite, check a permission, meter and switc
   await mail(SAM);
   await sam.open(newestLink());
   await sam.submit({ "Your name": "Sam", Password: PASSWORD }, "Create account and join");
-  await sam.open(app);
   await sam.press("Log in");
   await sam.submit({ Colleague: "eve@example.com" }, "Invite");
   await reader.sees(sam);

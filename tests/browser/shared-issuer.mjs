@@ -1,6 +1,7 @@
 // One client for the people of every tenant, with openid-client and oauth2-proxy as the apps.
 import assert from "node:assert/strict";
 
+import { serveDns } from "./fixtures/dns.mjs";
 import { journey } from "./fixtures/journey.mjs";
 import { atKeycloak } from "./fixtures/keycloak.mjs";
 import { addPersonalAccount } from "./fixtures/people.mjs";
@@ -37,13 +38,6 @@ async function authorize(visitor, parameters = {}) {
 async function whoIs(finish) {
   const { tenant, email, email_verified } = (await finish()).claims();
   return [tenant, email, email_verified];
-}
-
-/** A real DNS server, which knows the names below `example`, and has only these TXT records. */
-function serveDns(...records) {
-  const alone = ["--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--bind-interfaces", "--local=/example/"];
-  const address = ["--listen-address=127.0.0.1", `--port=${process.env.DNS_PORT}`];
-  return start(Number(process.env.DNS_PORT), "dnsmasq", [...alone, ...address, ...records.map((record) => `--txt-record=${record}`)]);
 }
 
 journey("a declared tenant's user logs in with a password, and every answer names the tenant", async (visitor) => {

@@ -35,8 +35,10 @@ use manifests::Place;
 use manifests::import::columns::{Field, columns, is_email_column};
 use manifests::import::state;
 use manifests::import::table::Table;
+use model::scim::{Document, Filter, Operation, Projection, ResourceType};
 use model::{Cidr, Permission, Permissions, ReturnUrl, Scopes, SecretString, Span};
 use regex::Regex;
+use serde_json::{Value, json};
 
 static TARGET: LazyLock<fn(&str)> = LazyLock::new(|| match std::env::var("FUZZ_TARGET").as_deref() {
     Ok("permissions") => permissions,
@@ -45,6 +47,7 @@ static TARGET: LazyLock<fn(&str)> = LazyLock::new(|| match std::env::var("FUZZ_T
     Ok("forwarded-url") => forwarded_url,
     Ok("password-hashes") => password_hashes,
     Ok("csv") => csv,
+    Ok("scim") => scim,
     other => panic!("FUZZ_TARGET is {other:?}: use tests/fuzz/run"),
 });
 
@@ -184,6 +187,46 @@ fn csv(text: &str) {
         Err(problem) => problems.push(problem),
     }
     assert!(problems.iter().all(|problem| !problem.to_string().contains(char::is_control)));
+}
+
+/// A filter, a path or a list of attributes on the first line, and a JSON value on the second.
+fn scim(text: &str) {
+    let (text, value) = text.split_once('\n').unwrap_or((text, "null"));
+    let value: Value = serde_json::from_str(value).unwrap_or_default();
+    let object = |value: Value| -> Document { serde_json::from_value(value).unwrap() };
+    let ann = object(json!({
+     "userName": "Ann", "active": true, "name": { "givenName": "Ann" }, "members": [{ "value": "1" }],
+     "emails": [{ "type": "work", "value": "ann@corp.example", "primary": true }, { "type": "home", "value": "a@home.example" }],
+    }));
+    for resource in [ResourceType::User, ResourceType::Group] {
+        let holds =
+            |text: &str| Filter::parse(resource, text).map(|filter| filter.matches(resource.attributes(), &ann));
+        if let Ok(filter) = Filter::parse(resource, text) {
+            let matches = filter.matches(resource.attributes(), &ann);
+            // Wrapping it may pass the limit on depth, but must not be read in another way.
+            assert!(holds(&format!("not ({text})")).ok().is_none_or(|negated| negated != matches));
+            assert!(holds(&format!("({text}) or ({text})")).ok().is_none_or(|twice| twice == matches));
+            // A lookup by index must find whatever the filter matches.
+            assert!(!matches || filter.required(&["userName"]).is_none_or(|name| name.to_lowercase() == "ann"));
+        }
+        if let Ok(shown) = Projection::parse(resource, text, "") {
+            assert!(shown.apply(ann.clone()).keys().all(|name| ann.contains_key(name)));
+        }
+        for op in ["add", "replace", "remove"] {
+            let path = Some(text).filter(|text| !text.is_empty());
+            let body = object(json!({ "Operations": [{ "op": op, "path": path, "value": value }] }));
+            let mut changed = ann.clone();
+            let operations = Operation::of_patch(resource, &body).unwrap_or_default();
+            if operations.iter().all(|operation| operation.apply(resource, &mut changed).is_ok())
+                && resource == ResourceType::User
+            {
+                assert!(
+                    changed.keys().all(|name| !["password", "id", "meta", "groups"].contains(&&*name.to_lowercase()))
+                );
+                assert!(changed.get("active").is_none_or(Value::is_boolean), "a deactivation would be missed");
+            }
+        }
+    }
 }
 
 fn covers(held: &Permission, wanted: &Permission) -> bool {

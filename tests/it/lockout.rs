@@ -136,7 +136,6 @@ async fn an_admin_sees_and_lifts_a_lock(database: Database) {
                 .is(401);
         }
         assert_eq!(env.get(&format!("{user}/lock")).by(&owner).await["locked"], true);
-        env.post(&format!("{user}/unlock"), json!({})).by(&owner).await.refused(400, "reason");
         env.post(&format!("{user}/unlock"), json!({ "reason": "called the desk" })).by(&owner).await.is(200);
     }
     let status = env.get(&format!("{user}/lock")).by(&owner).await;

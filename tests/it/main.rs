@@ -25,6 +25,7 @@ mod openapi;
 mod pages;
 mod passkeys;
 mod passwords;
+mod people;
 mod quotas;
 mod refresh;
 mod registration;

@@ -43,6 +43,8 @@ async fn finds_nothing(database: Database) {
     command.args(["--header", &format!("Authorization: Bearer {}", platform.token)]);
     // These two would end the session that the rest of the run needs. Other tests cover them.
     command.args(["--exclude-name=POST /v1/auth/logout", "--exclude-name=DELETE /v1/auth/sessions"]);
+    // And this one the user whom the paths name.
+    command.arg("--exclude-name=DELETE /v1/tenants/{tenant}/users/{user_id}");
     // A generated provider would have the sidecar call a generated host.
     command.arg("--exclude-name=PUT /v1/tenants/{tenant}/sso/{name}");
     let report = tokio::task::spawn_blocking(move || output(&mut command)).await.unwrap();

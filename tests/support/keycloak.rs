@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use super::process::{Process, free_port, output, tool};
 
-const ADMIN_PASSWORD: &str = "test-only-admin";
+pub const ADMIN_PASSWORD: &str = "test-only-admin";
 
 pub struct Keycloak {
     pub url: String,

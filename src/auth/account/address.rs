@@ -1,20 +1,22 @@
 //! A personal account's owner changes its email address, by verifying the new one.
 
-use super::{Subject, mfa, unverified};
+use super::{Subject, mfa, passwords, unverified};
 use crate::auth::identify::Person;
 use crate::auth::limits::RateLimit;
 use crate::auth::{Problem, Result, notices};
 use crate::mail::messages;
 use crate::mail::notices::Notice;
-use crate::model::{AuditAction, Email, Reason, Role, SecretString};
+use crate::model::{Access, AuditAction, Email, Reason, Role, SecretString, Time};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::outbox::{self, Priority};
+use crate::store::sso::identities;
+use crate::store::tenants::{self, Tenant};
 use crate::store::tickets::{self, Purpose};
-use crate::store::{grants, mfa as factors, recovery};
+use crate::store::{Conn, grants, memberships, mfa as factors, recovery, scim};
 
 /// Emails a link to the new address. The answer is the same if another account has it.
-pub async fn begin_change(person: &Person, email: &Email) -> Result<()> {
+pub async fn begin_change(person: &Person, email: &Email, password: Option<&SecretString>) -> Result<()> {
     let (service, account) = (person.service(), &person.account);
     check_may_change(person).await?;
     mfa::check_may_change_logins(person).await?;
@@ -25,6 +27,7 @@ pub async fn begin_change(person: &Person, email: &Email) -> Result<()> {
     if email.is_same_mailbox(&account.email) {
         return Err(Problem::invalid("email", "is your email address already"));
     }
+    passwords::confirm(person, AuditAction::AccountEmailChanged, password).await?;
     let mut tx = person.write().await?;
     RateLimit::new("change-email", &account.id, 5).take(&mut tx).await?;
     let url = &service.settings.public_url;
@@ -47,18 +50,32 @@ async fn check_may_change(person: &Person) -> Result<()> {
             "Your organisation manages this account. Ask an administrator to change its email address.",
         ));
     }
-    // With another address the person would count as a guest, whom the tenant's provider cannot offboard.
-    for (tenant, held) in person.caller.snapshot.tenants_of(&person.account).await? {
-        let is_bound_by_domain = tenant.sso_domains.is_some() && tenant.requires_sso_of(&person.account.email);
-        if is_bound_by_domain && held.access.rank < Role::OWNER_RANK {
-            let detail = format!(
-                "{} requires single sign-on for your email address. Leave it before you change the address.",
-                tenant.display_name
-            );
-            return Err(Problem::precondition(detail).because(Reason::SsoRequired));
+    let Some(tenant) = held_by(&mut person.service().db.read(), &person.account, person.caller.snapshot.now).await?
+    else {
+        return Ok(());
+    };
+    let detail = format!(
+        "{} knows you by this email address at its provider. Leave it before you change the address.",
+        tenant.display_name
+    );
+    Err(Problem::precondition(detail).because(Reason::SsoRequired))
+}
+
+/// A tenant whose provider could no longer offboard the personal account if it had another email address.
+pub async fn held_by(conn: &mut Conn, account: &Account, now: Time) -> Result<Option<Tenant>> {
+    for id in memberships::tenants_of(conn, &account.id).await? {
+        let (Some(tenant), Some(held)) = (tenants::by_id(conn, &id).await?, grants::of(conn, &id, account, now).await?)
+        else {
+            continue;
+        };
+        let would_be_a_guest = tenant.sso_domains.is_some() && tenant.requires_sso_of(&account.email);
+        if Access::from_grants(&held).rank < Role::OWNER_RANK
+            && (would_be_a_guest || scim::users::any_has(conn, &id, &account.id, true).await?)
+        {
+            return Ok(Some(tenant));
         }
     }
-    Ok(())
+    Ok(None)
 }
 
 /// The address that the link is for. It works only in a session of the account that asked for it: whoever follows a
@@ -92,6 +109,8 @@ pub async fn finish_change(person: &Person, token: &SecretString) -> Result<()> 
     // Links that went to the old email address must not open the account.
     tickets::revoke_all(&mut tx, &account.id).await?;
     grants::claim_waiting(&mut tx, &account).await?;
+    identities::stop_following(&mut tx, &account.id).await?;
+    scim::users::release_account(&mut tx, &account.id).await?;
     notices::notify(person.service(), &mut tx, &former, Notice::Address).await?;
     tx.audit(
         person

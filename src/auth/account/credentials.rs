@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::auth::identify::Person;
+use crate::auth::identify::{Authentication, Person};
 use crate::auth::{Page, Problem, Result};
 use crate::model::{AuditAction, Label, Name, Reason, SecretString};
 use crate::store::credentials::{self, StoredCredential};
@@ -105,6 +105,11 @@ async fn open(person: &Person) -> Result<crate::store::Tx> {
 
 async fn check_reachable(person: &Person) -> Result<()> {
     person.require_full_session().await?;
+    if Authentication::is_on_an_admins_word(&person.session().amr) {
+        return Err(Problem::denied(
+            "An admin set up the provider that you came through, so it does not open stored credentials.",
+        ));
+    }
     if person.caller.snapshot.policy_for(&person.account).await?.stored_credentials {
         return Ok(());
     }

@@ -1,14 +1,14 @@
 //! A personal account's owner deletes it.
 
-use super::{Subject, mfa};
+use super::{Subject, mfa, passwords};
 use crate::auth::identify::Person;
 use crate::auth::{Problem, Result, notices};
 use crate::mail::notices::Notice;
-use crate::model::{AuditAction, Reason};
+use crate::model::{AuditAction, Reason, SecretString};
 use crate::store::audit::Event;
 use crate::store::{erasure, memberships, tenants};
 
-pub async fn delete(person: &Person) -> Result<()> {
+pub async fn delete(person: &Person, password: Option<&SecretString>) -> Result<()> {
     let (service, account) = (person.service(), &person.account);
     if !account.is_personal() {
         return Err(Problem::precondition(
@@ -17,6 +17,8 @@ pub async fn delete(person: &Person) -> Result<()> {
     }
     mfa::check_may_change_logins(person).await?;
     mfa::check_may_add(&Subject::Session(person.clone()), &mut service.db.read()).await?;
+    passwords::confirm(person, AuditAction::UserDeleted, password).await?;
+    let in_logs_of = erasure::tenants_in_log(&mut service.db.read(), account).await?;
     let mut joined = memberships::tenants_of(&mut service.db.read(), &account.id).await?;
     // In one order for everybody, so that two who leave at once cannot deadlock.
     joined.sort();
@@ -38,7 +40,7 @@ pub async fn delete(person: &Person) -> Result<()> {
         }
     }
     notices::notify(service, &mut tx, account, Notice::Deleted).await?;
-    erasure::erase(&mut tx, account).await?;
+    erasure::erase(&mut tx, account, &in_logs_of).await?;
     for tenant in &joined {
         tx.audit(Event::new(AuditAction::MemberRemoved, tenant, &account.id)).await?;
     }

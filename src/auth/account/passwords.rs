@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Subject, unverified};
-use crate::auth::identify::{RequestInfo, Snapshot};
+use crate::auth::identify::{Person, RequestInfo, Snapshot};
 use crate::auth::limits::{Lockout, RateLimit};
 use crate::auth::signin::entrance::Entrance;
 use crate::auth::signin::password::check_length;
@@ -98,6 +98,22 @@ pub async fn is_current(
     check_length("password", password)?;
     let hasher = service.hasher_for(snapshot.tenant_by_id(account.tenant_id.as_ref()).await?.as_deref());
     Ok(matches!(hasher.verify(password, account.password_hash.as_ref()).await?, Verdict::Right { .. }))
+}
+
+/// For what cannot be undone. An account with no password needs none.
+pub async fn confirm(person: &Person, action: AuditAction, password: Option<&SecretString>) -> Result<()> {
+    if person.account.password_hash.is_none() {
+        return Ok(());
+    }
+    let password = password.ok_or_else(|| Problem::invalid("password", "is missing"))?;
+    let is_right = is_current(&person.caller.snapshot, action.as_str(), &person.account, password).await?;
+    let mut tx = person.write().await?;
+    let attempt = Attempt::begin(&mut tx, action.as_str(), &person.account.id).await?;
+    if !is_right {
+        return attempt.refuse(tx, person.event(action), wrong_password("password")).await;
+    }
+    attempt.succeed(&mut tx).await?;
+    Ok(tx.commit().await?)
 }
 
 pub fn wrong_password(field: &str) -> Problem {

@@ -24,7 +24,6 @@ use crate::model::{
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::limits::{self, Counted};
-use crate::store::sso::providers;
 use crate::store::{Tx, erasure, grants, mfa, recovery, scim, tickets, wakeups};
 
 /// An account that the caller outranks, and whose permissions the caller all has.
@@ -225,17 +224,12 @@ impl AccountAdmin {
         if let Some(details) = MemberDetails::of(&mut tx, actor, account.clone()).await? {
             details.check_not_last_owner(&mut tx, actor).await?;
         }
-        for provider in providers::of_tenant(&mut tx, &actor.tenant.id).await? {
-            let is_active_there =
-                scim::users::of_account(&mut tx, &provider, &self.id).await?.is_some_and(|user| user.active);
-            if is_active_there && provider.enabled && provider.config()?.has_scim() {
-                return Err(Problem::precondition(format!(
-                    "The provider {} keeps this account through SCIM. Remove the person there first.",
-                    provider.name
-                )));
-            }
+        if scim::users::any_has(&mut tx, &actor.tenant.id, &self.id, true).await? {
+            return Err(Problem::precondition(
+                "A provider keeps this account through SCIM. Remove the person there first.",
+            ));
         }
-        erasure::erase(&mut tx, &account).await?;
+        erasure::erase(&mut tx, &account, std::slice::from_ref(&actor.tenant.id)).await?;
         Ok(tx.commit().await?)
     }
 
@@ -263,7 +257,15 @@ impl AccountAdmin {
     /// Lifts an admin's lock, and any after wrong passwords or codes.
     pub async fn unlock(&self, reason: Option<&Label>) -> Result<User> {
         let reason = reason.map_or("unlocked by an admin", Label::as_str);
-        let (mut tx, _) = self.open().await?;
+        let (mut tx, account) = self.open().await?;
+        // For a declared account, the lock is all that a deactivation has.
+        if let Some(tenant) = account.tenant_id.as_ref().filter(|_| account.source.is_some())
+            && scim::users::any_has(&mut tx, tenant, &self.id, false).await?
+        {
+            return Err(Problem::precondition(
+                "A provider has deactivated this person through SCIM. Activate them there first.",
+            ));
+        }
         accounts::set_locked(&mut tx, &self.id, false).await?;
         Lockout::lift_all(&mut tx, &self.id, reason).await?;
         self.close(tx, self.event(AuditAction::AccountUnlocked).with("reason", reason)).await

@@ -71,6 +71,11 @@ impl Caller {
         {
             return Ok(None);
         }
+        if Authentication::is_on_a_tenants_word(account, &session.amr)
+            || Authentication::is_on_an_admins_word(&session.amr)
+        {
+            return Ok(None);
+        }
         let platform = snapshot.platform().await?;
         let refuses = |platform: &Tenant, rank: i64| {
             let sso = check_required_sso(platform, account, &session.amr, rank);
@@ -131,6 +136,10 @@ impl Caller {
         }
         if let Credential::Session(live, account) = &self.credential {
             check_required_sso(tenant, account, &live.session.amr, access.rank)?;
+            if access.rank >= Role::ADMIN_RANK && Authentication::is_on_an_admins_word(&live.session.amr) {
+                let detail = "You came through a provider that an admin set up, which opens no admin's account. Log in another way.";
+                return Err(Problem::unauthenticated(detail).because(Reason::RankTooHigh));
+            }
         }
         Ok(access)
     }

@@ -28,6 +28,8 @@ impl Authentication {
     /// The word in `amr` for a login through one of the tenant's own providers.
     pub const TENANT_SSO: &str = "sso";
 
+    /// The further word in `amr` if an admin set that provider up, and so could have logged in as anyone.
+    pub const ADMINS_SSO: &str = "sso_by_admin";
     /// The word in `amr` for a second factor at a provider with `trustMFA`, which stands in for any method.
     pub const PROVIDER_MFA: &str = "sso_mfa";
 
@@ -35,6 +37,10 @@ impl Authentication {
     /// such a login is for that tenant only, and changes nothing of the account.
     pub fn is_on_a_tenants_word(account: &Account, amr: &[String]) -> bool {
         account.is_personal() && amr.iter().any(|word| word == Self::TENANT_SSO)
+    }
+
+    pub fn is_on_an_admins_word(amr: &[String]) -> bool {
+        amr.iter().any(|word| word == Self::ADMINS_SSO)
     }
 
     pub fn word_for(method: MfaMethod) -> &'static str {

@@ -45,6 +45,12 @@ pub async fn bring_in_line(service: &Service, tx: &mut Tx, upstream: &Upstream, 
     }
     let email = email.filter(|email| !email.is_same_mailbox(&account.email));
     if let Some(email) = &email {
+        // Owners may use their password, and a link to the new address would reset it.
+        if account.password_hash.is_some()
+            && grants::potential_rank(tx, &upstream.tenant.id, &account).await? >= Role::OWNER_RANK
+        {
+            return Err(taken(format!("SCIM cannot change the email address of {}: it is an owner's.", account.email)));
+        }
         make_room(tx, upstream, email).await?;
     }
     follow::update(service, tx, upstream, &account, &Person(&user.document).profile(), email, true).await

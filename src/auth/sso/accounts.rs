@@ -71,12 +71,12 @@ pub async fn resolve(
             if account.last_login_at.is_some() {
                 notices::notify(service, tx, &account, Notice::Provider).await?;
             }
-            rank_when_found = Some(rank).filter(|_| account.source.is_none() && account.password_hash.is_some());
+            rank_when_found = Some(rank).filter(|_| account.may_be_known_to_an_admin());
             let link = if is_new { Link::NewAccount } else { Link::ByEmail };
             (attach(tx, upstream, profile, &account, link).await?, account)
         }
     };
-    let scim_user = scim_link::of_account(tx, upstream, &account.id).await?;
+    let scim_user = scim_link::of_login(tx, upstream, profile, &account.id).await?;
     if identity.made_account && admitted.is_ok() && scim_user.is_none() {
         follow::apply(service, tx, upstream, &identity, profile, verified_address(upstream, profile).ok()).await?;
     }
@@ -96,6 +96,9 @@ pub async fn resolve(
         && grants::rank(tx, tenant, &account).await? > before
     {
         recovery::void_credentials(tx, provider, &account).await?;
+    }
+    if provider.by_admin && !account.is_personal() && (!account.opened_by_admin || rank_when_found.is_some()) {
+        accounts::set_opened_by_admin(tx, &account.id, true).await?;
     }
     Ok(account)
 }

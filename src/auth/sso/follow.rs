@@ -2,6 +2,7 @@
 
 use super::by_email::check_may_link_by_email;
 use super::provider::Upstream;
+use crate::auth::account::address;
 use crate::auth::create::account::is_taken;
 use crate::auth::{Result, Service, notices};
 use crate::mail::notices::Notice;
@@ -10,7 +11,7 @@ use crate::model::{AuditAction, Email, Username};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::sso::identities::Identity;
-use crate::store::{Tx, grants, recovery, tickets};
+use crate::store::{Tx, grants, recovery, scim, tickets};
 
 /// `email` is the profile's, if it counts as verified. `tx` holds the provider's tenant.
 pub async fn apply(
@@ -94,6 +95,7 @@ pub async fn update(
     tickets::revoke_all(tx, &account.id).await?;
     if account.is_personal() {
         accounts::mark_email_verified(tx, &account.id).await?;
+        scim::users::release_account(tx, &account.id).await?;
     } else if grants::is_awaited(tx, account.tenant_id.as_ref(), &account.email).await? {
         // Else whoever can change their email address at the provider could collect the grants of several.
         grants::release_all(tx, &account.id).await?;
@@ -109,7 +111,9 @@ async fn is_free(tx: &mut Tx, account: &Account, email: &Email) -> Result<bool> 
         // With a password, the email address is how the person logs in, and not the provider's to change. And no
         // tenant that awaits the new one could be asked.
         None => {
+            let now = tx.now;
             account.password_hash.is_none()
+                && address::held_by(tx, account, now).await?.is_none()
                 && accounts::personal(tx, email).await?.is_none()
                 && !grants::is_awaited(tx, None, email).await?
         }

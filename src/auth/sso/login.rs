@@ -268,7 +268,11 @@ async fn begin(
             Err(Problem::denied("This account is archived, or is no member here. Ask an administrator.")
                 .because(Reason::Inactive))
         }
-        login => Ok((login?, tenant)),
+        login => {
+            let mut login = login?;
+            login.authentication.amr.extend(upstream.provider.by_admin.then(|| Authentication::ADMINS_SSO.to_owned()));
+            Ok((login, tenant))
+        }
     }
 }
 

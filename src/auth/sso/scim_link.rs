@@ -62,6 +62,26 @@ pub async fn of_account(tx: &mut Tx, upstream: &Upstream, account: &AccountId) -
     Ok(user)
 }
 
+/// As `of_account`. An account that the login opened before SCIM began must not stay beside the one that SCIM manages.
+pub async fn of_login(
+    tx: &mut Tx,
+    upstream: &Upstream,
+    profile: &Profile,
+    account: &AccountId,
+) -> Result<Option<ScimUser>> {
+    if let Some(user) = of_account(tx, upstream, account).await? {
+        return Ok(Some(user));
+    }
+    let Some(user) = find(tx, upstream, profile, None).await? else { return Ok(None) };
+    check_is_active(upstream, &user)?;
+    if user.account_id.is_some() {
+        return Err(mismatch(upstream));
+    }
+    let linked = ScimUser { account_id: Some(account.clone()), ..user.clone() };
+    users::save(tx, &upstream.provider, &linked, Some(&user)).await?;
+    Ok(Some(linked))
+}
+
 /// With `linkClaim`, an email address opens no SCIM user's account for someone else.
 pub fn check_is_the_same(upstream: &Upstream, profile: &Profile, user: &ScimUser) -> Result<()> {
     let differs = user.external_id.as_deref().is_some_and(|id| Some(id) != external_id(upstream, profile));

@@ -61,14 +61,14 @@ pub async fn act(page: PageRequest) -> Result<FormOutcome> {
                 .await?
         }
         "email" => {
-            address::begin_change(&person, &sent.get("new_email")?).await?;
+            address::begin_change(&person, &sent.get("new_email")?, sent.secret("password").ok().as_ref()).await?;
             return Ok(FormOutcome::Done("We have emailed the new address a link. Follow it within 15 minutes."));
         }
         "delete" => {
             if !sent.get::<Email>("confirm")?.is_same_mailbox(&person.account.email) {
                 return Err(Problem::invalid("confirm", "is not your email address"));
             }
-            deletion::delete(&person).await?;
+            deletion::delete(&person, sent.secret("password").ok().as_ref()).await?;
             return logged_out_page(&page, &person, "Your account is deleted.").await.map(FormOutcome::Answer);
         }
         "leave" => return leave(&person, &sent.get("id")?).await,

@@ -16,8 +16,7 @@ use crate::pages::console::ConsoleRequest;
 use crate::pages::mfa_setup::{self, MfaSetupForm, SetupProgress};
 use crate::pages::one_time_secret::OneTimeSecret;
 use crate::pages::request::PageRequest;
-use crate::pages::screen::FormOutcome;
-use crate::pages::sso::to_provider;
+use crate::pages::screen::{FormOutcome, to_provider};
 use crate::store::sso::identities::Identity;
 
 #[derive(Template)]

@@ -14,8 +14,7 @@ use crate::http::with_query;
 use crate::model::Email;
 use crate::pages::paths::personal_login;
 use crate::pages::request::PageRequest;
-use crate::pages::screen::FormOutcome;
-use crate::pages::sso::to_provider;
+use crate::pages::screen::{FormOutcome, to_provider};
 use crate::store::tenants::Tenant;
 
 #[derive(Template)]

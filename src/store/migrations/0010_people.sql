@@ -59,6 +59,8 @@ CREATE INDEX scim_members_by_user ON scim_members (user_id);
 
 -- An admin chose where the provider points, so it opens no account of that rank or above.
 ALTER TABLE sso_providers ADD COLUMN by_admin BIGINT NOT NULL DEFAULT 0;
+-- Such a provider has opened the account, so that admin may have left a way in.
+ALTER TABLE accounts ADD COLUMN opened_by_admin BIGINT NOT NULL DEFAULT 0;
 -- While every required provider allows guests: their domains, outside which members keep their own login.
 ALTER TABLE tenants ADD COLUMN sso_domains TEXT;
 

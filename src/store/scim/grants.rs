@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::groups;
 use super::users::ScimUser;
-use crate::model::AuditAction;
 use crate::model::provider::{Mapping, ProviderSettings};
+use crate::model::{Access, AuditAction, Role};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Event;
 use crate::store::limits::{Growth, People};
@@ -17,7 +17,7 @@ use crate::store::{Conn, Result, Timeout, Tx, grants, memberships, recovery};
 macro_rules! unclaimed {
     () => {
         "EXISTS (SELECT 1 FROM accounts a WHERE a.id = u.account_id AND a.tenant_id IS NOT NULL AND a.source IS NULL
-             AND a.password_hash IS NOT NULL
+             AND (a.password_hash IS NOT NULL OR a.opened_by_admin = 1)
              AND NOT EXISTS (SELECT 1 FROM sso_identities i WHERE i.account_id = a.id AND i.provider = u.provider))"
     };
 }
@@ -43,8 +43,12 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, config: &ProviderSettings,
     let Some(id) = user.account_id.as_ref().filter(|_| !config.mappings().is_empty()) else { return Ok(()) };
     let Some(account) = accounts::by_id(tx, id).await? else { return Ok(()) };
     let is_member = memberships::get(tx, &provider.tenant_id, id).await?.is_some_and(|membership| !membership.implied);
-    let mut mappings = config.mappings_for(&group_names(tx, user).await?);
-    mappings.retain(|_| is_member && user.active);
+    let mut mappings = Vec::new();
+    for mapping in config.mappings_for(&group_names(tx, user).await?).into_iter().filter(|_| is_member && user.active) {
+        if is_within_rank(tx, provider, mapping).await? {
+            mappings.push(mapping);
+        }
+    }
     let mut rank_before = None;
     if is_unclaimed(tx, provider, &account).await? {
         rank_before = Some(grants::rank(tx, &provider.tenant_id, &account).await?);
@@ -58,12 +62,24 @@ pub async fn settle(tx: &mut Tx, provider: &Provider, config: &ProviderSettings,
     Ok(())
 }
 
-/// Whoever made the account may know its password, and its person has not yet come through the provider.
+/// An admin may have a way into the account, and its person has not yet come through the provider.
 async fn is_unclaimed(conn: &mut Conn, provider: &Provider, account: &Account) -> Result<bool> {
     Ok(!account.is_personal()
-        && account.source.is_none()
-        && account.password_hash.is_some()
+        && account.may_be_known_to_an_admin()
         && identities::of_account(conn, &account.id).await?.iter().all(|identity| identity.provider != provider.name))
+}
+
+/// The token of a provider that an admin set up makes nobody an admin, whatever is bound to a mapping's group by now.
+async fn is_within_rank(conn: &mut Conn, provider: &Provider, Mapping { group, role, .. }: &Mapping) -> Result<bool> {
+    if !provider.by_admin {
+        return Ok(true);
+    }
+    let bound = match group {
+        Some(group) => grants::potential_of_group(conn, &provider.tenant_id, group).await?,
+        None => Vec::new(),
+    };
+    let built_in = role.as_ref().and_then(|role| Role::built_in(role.as_str()));
+    Ok(Access::from_grants(&bound).rank.max(built_in.map_or(0, |role| role.rank)) < Role::ADMIN_RANK)
 }
 
 /// After the provider's settings have been saved: gives what the mappings did not give before.
@@ -93,17 +109,15 @@ pub async fn settle_all(
     tx.allow(Timeout::Bulk);
     for mapping in mappings {
         give_to_claimed(tx, provider, mapping).await?;
-    }
-    let unclaimed = sql!(
-        concat!(
-            "SELECT * FROM scim_users u WHERE u.tenant_id = $1 AND u.provider = $2 AND u.name IS NOT NULL AND ",
-            unclaimed!()
-        ),
-        provider.tenant_id,
-        provider.name
-    );
-    for user in unclaimed.all::<ScimUser>(tx).await? {
-        settle(tx, provider, config, &user).await?;
+        let unclaimed = sql!(
+            concat!("SELECT * FROM scim_users u WHERE ", entitled!(), " AND ", unclaimed!()),
+            provider.tenant_id,
+            provider.name,
+            mapping.upstream_group
+        );
+        for user in unclaimed.all::<ScimUser>(tx).await? {
+            settle(tx, provider, config, &user).await?;
+        }
     }
     Ok(())
 }
@@ -166,13 +180,14 @@ async fn give_to_claimed(tx: &mut Tx, provider: &Provider, mapping: &Mapping) ->
             .await?
         };
     }
-    if let Some(group) = &group {
+    let may_give = is_within_rank(tx, provider, mapping).await?;
+    if let Some(group) = group.as_ref().filter(|_| may_give) {
         changed += give!(
             "INSERT INTO group_members (group_id, tenant_id, name, account_id) SELECT $4, $1, $5 || u.account_id, u.account_id",
             group
         );
     }
-    if mapping.role.is_some() {
+    if may_give && mapping.role.is_some() {
         mapped::create_binding(tx, provider, mapping).await?;
         changed += give!(
             "INSERT INTO binding_subjects (binding_id, tenant_id, kind, name, account_id)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Key, Window};
 use crate::model::scim::{Document, Person};
-use crate::model::{AccountId, Time};
+use crate::model::{AccountId, TenantId, Time};
 use crate::store::sso::providers::Provider;
 use crate::store::{Conn, Result, Tx};
 
@@ -135,4 +135,23 @@ pub async fn save(tx: &mut Tx, provider: &Provider, user: &ScimUser, former: Opt
 
 pub async fn remove(tx: &mut Tx, user: &ScimUser) -> Result<()> {
     sql!("DELETE FROM scim_users WHERE id = $1", user.id).run(tx).await.map(drop)
+}
+
+/// Whether any provider of the tenant has a user with this account that is `active`, or that is not and is not deleted.
+pub async fn any_has(conn: &mut Conn, tenant: &TenantId, account: &AccountId, active: bool) -> Result<bool> {
+    let providers: Vec<Provider> = sql!(
+        "SELECT * FROM sso_providers WHERE tenant_id = $1 AND name IN
+           (SELECT provider FROM scim_users WHERE account_id = $2 AND tenant_id = $1 AND name IS NOT NULL AND active = $3)",
+ tenant, account, active).all(conn).await?;
+    Ok(providers
+        .iter()
+        .any(|provider| provider.is_in_force() && provider.config().is_ok_and(|config| config.has_scim())))
+}
+
+/// The users stay, so that a later login by the same person still finds theirs, and can still be offboarded.
+pub async fn release_account(tx: &mut Tx, account: &AccountId) -> Result<()> {
+    sql!("UPDATE scim_users SET account_id = NULL, suspended_at = NULL WHERE account_id = $1", account)
+        .run(tx)
+        .await
+        .map(drop)
 }

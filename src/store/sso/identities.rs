@@ -97,3 +97,8 @@ pub async fn delete_pending_logins(tx: &mut Tx, account: &AccountId) -> Result<(
         .await
         .map(drop)
 }
+
+/// The person has chosen another email address, which the next login must not undo.
+pub async fn stop_following(tx: &mut Tx, account: &AccountId) -> Result<()> {
+    sql!("UPDATE sso_identities SET made_account = 0 WHERE account_id = $1", account).run(tx).await.map(drop)
+}

@@ -22,6 +22,7 @@ pub struct Mail {
     pub to: Vec<String>,
     pub subject: String,
     pub text: String,
+    pub html: String,
 }
 
 impl Mail {
@@ -94,6 +95,7 @@ impl Mailpit {
                 to: recipients.map(|to| text(&to["Address"])).collect(),
                 subject: text(&message["Subject"]),
                 text: text(&message["Text"]),
+                html: text(&message["HTML"]),
             });
         }
         // Only those that were read: another may have arrived since. An empty list would delete all.

@@ -178,7 +178,10 @@ async fn each_route_admits_only_whom_it_should(database: Database) {
     )
     .await;
     let target = env.create_user(&env.owner("acme").await, "target", "member").await.user_id;
-    let fill = |who: Who, segment| match segment {
+    // Declared, so that those who may delete an account leave this one for the next.
+    let declared = env.ada().await.user_id;
+    let fill = |who: Who, route: &str, segment| match segment {
+        "{user_id}" if route == "DELETE /v1/tenants/{tenant}/users/{user_id}" => &declared,
         "{tenant}" if who == KeyForAllInPlatform => "platform",
         "{tenant}" => "acme",
         "{user_id}" => &target,
@@ -191,7 +194,7 @@ async fn each_route_admits_only_whom_it_should(database: Database) {
         let mut token = credential(&env, who).await;
         for Row { route, allowed, body } in &rows {
             let (method, template) = route.split_once(' ').unwrap();
-            let path = template.split('/').map(|segment| fill(who, segment)).collect::<Vec<_>>().join("/");
+            let path = template.split('/').map(|segment| fill(who, route, segment)).collect::<Vec<_>>().join("/");
             let refusal = if [Anonymous, PasswordStep, MfaSetupStep].contains(&who) { 401 } else { 403 };
             for path in BTreeSet::from([path.replace("/v1/tenants/", "/v1/projects/"), path]) {
                 let call =

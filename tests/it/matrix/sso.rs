@@ -33,11 +33,12 @@ pub fn rows() -> Vec<Row> {
                 "GET ~/sso",
                 "GET ~/sso/{name}",
                 "POST ~/sso/{name}/test",
+                "GET ~/sso/{name}/locked-out",
                 "GET ~/users/{user_id}/identities",
                 "DELETE ~/users/{user_id}/identities/{identity}",
             ],
         ),
-        of(OWNERS, &["DELETE ~/sso/{name}"]),
+        of(OWNERS, &["DELETE ~/sso/{name}", "POST ~/sso/{name}/scim-token"]),
         row_with_body(OWNERS, "PUT ~/sso/{name}", json!({ "enabled": false })),
     ];
     lists.into_iter().flatten().collect()

@@ -31,10 +31,15 @@ async fn every_page_of_an_owner_shows(database: Database) {
     browser.log_in(LOGIN, "amy@acme.example").await;
     env.try_login(ADA, "wrong", "acme").await.is(401);
     let admin = [
-        "users",
-        &format!("users/{user}"),
-        "members",
-        "invitations",
+        "people",
+        "people?state=accounts",
+        "people?state=invited",
+        "roles",
+        "apps",
+        "branding",
+        "sso",
+        "sso?vendor=okta&protocol=saml",
+        &format!("people/{user}"),
         "groups",
         "groups/engineering",
         "keys",
@@ -100,7 +105,7 @@ async fn each_tenant_has_its_own_session() {
     let mut browser = Browser::new(&env);
     browser.log_in(LOGIN, ADA).await;
     browser.get("/v1/tenants/globex").await.refused(403, "not for the tenant globex");
-    assert!(browser.get("/admin/users?tenant=globex").await.header("location").starts_with("/t/globex/login?"));
+    assert!(browser.get("/admin/people?tenant=globex").await.header("location").starts_with("/t/globex/login?"));
     browser.get("/t/globex/login").await.is(200);
 
     let invitation = env.invite(&root, "globex", "pat@example.com", "viewer").await;

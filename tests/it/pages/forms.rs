@@ -32,7 +32,8 @@ async fn every_form_needs_this_browsers_csrf_token() {
     let pages = format!(
         "/login {LOGIN} /login/mfa /login/mfa-setup /login/password /forgot /reset /register /verify /invitation /logout \
          /account /account/security /account/sessions /account/credentials /account/keys /admin/users /admin/users/{user} \
-         /admin/members /admin/invitations /admin/groups /admin/groups/g /admin/keys /admin/sso /admin/mfa /admin/quotas /admin/tenants"
+         /admin/members /admin/invitations /admin/groups /admin/groups/g /admin/keys /admin/sso /admin/mfa /admin/quotas /admin/tenants \
+         /admin/people /admin/people/{user} /admin/roles /admin/apps /admin/branding /admin/sso/p /account/email /t/acme/login/link"
     );
     for path in pages.split(' ') {
         let neighbour = browser.form(path, &[("csrf", &own)]).header("sec-fetch-site", "same-site");
@@ -56,9 +57,9 @@ async fn a_form_can_do_no_more_than_the_api() {
     let (mut member, mut admin) = (Browser::new(&env), Browser::new(&env));
     member.log_in(LOGIN, ADA).await;
     admin.log_in(LOGIN, "amy@acme.example").await;
-    member.submit("/admin/users", &[("do", "create"), ("email", "x@acme.example")]).await.is(403);
-    admin.submit("/admin/users", &[("do", "create"), ("email", "x@acme.example"), ("role", "owner")]).await.is(403);
-    admin.submit(&format!("/admin/users/{}", owner.user_id), &[("do", "reset-password")]).await.is(403);
+    member.submit("/admin/people", &[("do", "create"), ("email", "x@acme.example")]).await.is(403);
+    admin.submit("/admin/people", &[("do", "create"), ("email", "x@acme.example"), ("role", "owner")]).await.is(403);
+    admin.submit(&format!("/admin/people/{}", owner.user_id), &[("do", "reset-password")]).await.is(403);
     assert!(
         admin
             .submit("/admin/groups/engineering", &[("do", "delete")])
@@ -69,7 +70,7 @@ async fn a_form_can_do_no_more_than_the_api() {
     );
     assert!(env.get(&format!("{ACME}/users?search=x@")).by(&owner).await.each("id").is_empty());
 
-    let created = admin.submit("/admin/users", &[("do", "create"), ("email", "x@acme.example")]).await.is(200).body;
+    let created = admin.submit("/admin/people", &[("do", "create"), ("email", "x@acme.example")]).await.is(200).body;
     let password = created.split_once("<li><code>").unwrap().1.split_once('<').unwrap().0;
     assert_eq!(env.try_login("x@acme.example", password, "acme").await.text("status"), "password_change_required");
     admin.submit("/account", &[("do", "name"), ("display_name", &"x".repeat(70_000))]).await.is(413);
@@ -134,9 +135,53 @@ async fn a_long_list_is_paged_with_its_search() {
     env.post(&format!("{ACME}/users"), json!({ "email": "zed@acme.example" })).by(&admin).await.is(201);
     let mut browser = Browser::new(&env);
     browser.log_in(LOGIN, "amy@acme.example").await;
-    let first = browser.get("/admin/users?search=u1").await.body;
+    let first = browser.get("/admin/people?search=u1").await.body;
     let next = first.split_once("\" rel=\"next\"").unwrap().0.rsplit_once('"').unwrap().1.replace("&#38;", "&");
     let second = browser.get(&next).await.body;
     assert!(first.contains("u149@") && !first.contains("u150@"));
     assert!(second.contains("u150@") && !second.contains("u149@") && !second.contains("zed@"));
+}
+
+#[tokio::test]
+async fn the_former_lists_redirect_and_still_take_their_forms() {
+    let env = TestEnv::start(Database::Sqlite).await;
+    let (amy, mut browser) = (env.add_user("amy", "admin").await, Browser::new(&env));
+    browser.log_in(LOGIN, "amy@acme.example").await;
+    for (old, new) in [
+        ("users?search=a&tenant=acme", "people?search=a&tenant=acme&state=accounts"),
+        ("members", "people"),
+        ("invitations", "people?state=invited"),
+        (&format!("users/{}", amy.user_id), &format!("people/{}", amy.user_id)),
+    ] {
+        assert_eq!(browser.get(&format!("/admin/{old}")).await.header("location"), format!("/admin/{new}"));
+        browser.get(&format!("/admin/{new}")).await.is(200);
+    }
+    browser.submit("/admin/invitations", &[("do", "invite"), ("email", "x@home.example")]).await.is(200);
+    assert_eq!(env.get(&format!("{ACME}/invitations")).by(&amy).await.each("account"), ["personal"]);
+}
+
+#[tokio::test]
+async fn a_persons_page_shows_only_what_the_reader_may_read() {
+    let env = TestEnv::start(Database::Sqlite).await;
+    let (ada, pat) = (env.ada().await, env.add_personal(&env.owner("acme").await, PAT, "viewer").await);
+    let stranger = env.add_tenant("globex").await;
+    for (role, of_ada, of_pat) in [("viewer", [false, false], [false, false]), ("admin", [true, true], [false, true])] {
+        let mut browser = Browser::new(&env);
+        env.add_user(role, role).await;
+        browser.log_in(LOGIN, &format!("{role}@acme.example")).await;
+        for (person, wanted) in [(&ada, of_ada), (&pat, of_pat)] {
+            let page = browser.get(&format!("/admin/people/{}", person.user_id)).await.is(200).body;
+            assert_eq!(["Last active", "<h2>History"].map(|part| page.contains(part)), wanted, "{role}");
+        }
+        assert!(!browser.get(&format!("/admin/people/{}", stranger.user_id)).await.body.contains("globex"));
+    }
+}
+
+#[tokio::test]
+async fn an_unknown_path_is_a_page_for_a_browser_only() {
+    let env = TestEnv::start(Database::Sqlite).await;
+    let in_browser = |path: &str| env.get(path).header("accept", "text/html,*/*");
+    assert!(in_browser("/admin/nowhere").await.is(404).body.contains("<h1>Not found</h1>"));
+    in_browser("/v1/nowhere").await.refused(404, "no such route");
+    env.get("/admin/nowhere").await.refused(404, "no such route");
 }

@@ -2,19 +2,12 @@
 
 use super::*;
 
-const RUNTIME: &str = "/v1/tenants/acme/sso/corp";
-
-fn settings(fixture: &Fixture, changes: Value) -> Value {
-    let oidc = json!({ "issuer": fixture.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
-    overlaid(json!({ "oidc": oidc, "provisioning": mappings() }), &changes)
-}
-
 on_both_databases!(an_owner_manages_a_runtime_provider);
 
 async fn an_owner_manages_a_runtime_provider(database: Database) {
     let fixture = Fixture::bare(database).await;
     let owner = fixture.owner("acme").await;
-    let made = fixture.put(RUNTIME, settings(&fixture, json!({ "required": true }))).by(&owner).await.is(200);
+    let made = fixture.put(RUNTIME, fixture.settings(json!({ "required": true }))).by(&owner).await.is(200);
     assert_eq!(made.text("urls/callback"), format!("{}/v1/auth/sso/acme/corp/callback", fixture.url));
     let accounts = fixture.sql("SELECT id FROM accounts ORDER BY id").await;
     let tested = fixture.post(&format!("{RUNTIME}/test"), Value::Null).by(&owner).await.is(200);
@@ -38,7 +31,7 @@ async fn an_owner_manages_a_runtime_provider(database: Database) {
     fixture.ada().await;
     fixture.advance(31 * SECOND);
     fixture.assert_status("Succeeded", "").await;
-    fixture.put(RUNTIME, settings(&fixture, json!({}))).by(&owner).await.refused(409, CORP);
+    fixture.put(RUNTIME, fixture.settings(json!({}))).by(&owner).await.refused(409, CORP);
     fixture.delete(RUNTIME).by(&owner).await.refused(409, CORP);
 }
 
@@ -69,7 +62,7 @@ async fn settings_that_are_unsafe_or_cannot_work_are_refused() {
         (json!({ "oidc": null, "saml": { "metadata": "<a/>" } }), 400, "no SAML 2.0 identity provider"),
         (json!({ "requried": true }), 400, "requried"),
     ] {
-        fixture.put(RUNTIME, settings(&fixture, changes)).by(&owner).await.refused(status, words);
+        fixture.put(RUNTIME, fixture.settings(changes)).by(&owner).await.refused(status, words);
     }
     assert_eq!(fixture.get("/v1/tenants/acme/sso").by(&owner).await.each("name"), [""; 0]);
 }
@@ -101,7 +94,7 @@ async fn an_address_alone_opens_no_owner_through_a_runtime_provider() {
     let fixture = Fixture::bare(Database::Sqlite).await;
     let owner = fixture.owner("acme").await;
     let linking = json!({ "domains": ["acme.example"], "provisioning": { "linkByEmail": true } });
-    fixture.put(RUNTIME, settings(&fixture, linking)).by(&owner).await.is(200);
+    fixture.put(RUNTIME, fixture.settings(linking)).by(&owner).await.is(200);
     fixture.says(json!({ "email": "root@acme.example" }));
     fixture.attempt().await.fails(403, "owns the tenant");
     fixture.link(&owner).await.is(201);

@@ -4,15 +4,19 @@ mod accounts;
 mod admin;
 mod all_tenants;
 mod browser;
+mod by_admins;
+mod console;
 mod following;
 mod freshness;
 mod github;
+mod invited;
 mod isolation;
 mod links;
 mod oidc;
 mod personal;
 mod reach;
 mod saml;
+mod scim;
 mod stand_in;
 mod through_an_app;
 mod vendors;
@@ -22,11 +26,13 @@ use serde_json::{Value, json};
 use self::browser::{APP, Browser, ShownPage};
 use self::stand_in::{CLIENT_ID, CLIENT_SECRET, StandIn, overlaid};
 use crate::harness::*;
+use crate::pages::browser::Browser as PageBrowser;
 use crate::support::pkce::{CHALLENGE, VERIFIER};
 
 pub use self::saml::after_logins;
 
 const CORP: &str = "SSOConfig/acme/corp";
+const RUNTIME: &str = "/v1/tenants/acme/sso/corp";
 const ANN: &str = "ann@corp.example";
 const DISCOVERY: &str = "/.well-known/openid-configuration";
 
@@ -153,6 +159,30 @@ impl Fixture {
     async fn assert_status(&self, reason: &str, words: &str) {
         let status = self.status(CORP).await;
         assert!(status["reason"] == reason && status["message"].as_str().unwrap().contains(words), "{status}");
+    }
+
+    /// Follows redirects in a browser that can post our forms, through the provider and back.
+    async fn follow(&self, browser: &mut PageBrowser<'_>, mut reply: Reply) -> Reply {
+        while reply.status == 303 {
+            let location = reply.header("location").to_owned();
+            reply = match location.strip_prefix(&self.url).unwrap_or(&location) {
+                path if path.starts_with('/') => browser.get(path).await,
+                url if url.starts_with(&self.provider.url) => Call(self.client.get(url)).await,
+                _ => break,
+            };
+        }
+        reply
+    }
+
+    async fn sso_in(&self, browser: &mut PageBrowser<'_>) -> Reply {
+        let started = browser.get("/v1/auth/sso/acme/corp/start").await;
+        self.follow(browser, started).await
+    }
+
+    /// What the API takes for a provider at the stand-in.
+    fn settings(&self, changes: Value) -> Value {
+        let oidc = json!({ "issuer": self.provider.url, "clientID": CLIENT_ID, "clientSecret": CLIENT_SECRET });
+        overlaid(json!({ "oidc": oidc, "provisioning": mappings() }), &changes)
     }
 
     /// Links the person whom the provider speaks of to the account of `session`.

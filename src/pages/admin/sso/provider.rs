@@ -17,8 +17,7 @@ use crate::pages::form::{Form, unknown_action};
 use crate::pages::layout::capitalized;
 use crate::pages::one_time_secret::OneTimeSecret;
 use crate::pages::request::PageRequest;
-use crate::pages::screen::FormOutcome;
-use crate::pages::sso::to_provider;
+use crate::pages::screen::{FormOutcome, to_provider};
 
 /// In a list of names, stands for none. No name has brackets.
 const NONE: &str = "(none)";

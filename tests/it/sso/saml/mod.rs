@@ -7,6 +7,7 @@ mod vendors;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::browser::parameter;
+use super::scim::Scim;
 use super::stand_in::KEYS;
 use super::stand_in::saml::*;
 use super::*;
@@ -65,7 +66,11 @@ impl Fixture {
 /// An installation with both kinds of provider, a finished login and one under way; and the finished one's session.
 pub async fn after_logins(setup: Setup) -> (TestEnv, Session) {
     let fixture = Fixture::of(setup).await;
-    fixture.put_line(resource("SSOConfig", "acme", "partner", fixture.spec(json!({})))).await;
+    fixture
+        .put_line(resource("SSOConfig", "acme", "partner", fixture.spec(json!({ "scim": { "enabled": true } }))))
+        .await;
+    let scim = Scim::declared(&fixture, "acme", "partner").await;
+    scim.group("staff", &[&scim.user("synced@partner.example").await]).await;
     fixture.publish(&[0]);
     fixture.configure_saml(json!({})).await;
     let session = fixture.saml_login().await;
