@@ -103,7 +103,11 @@ pub fn sentence(text: &str) -> String {
     format!("{}{}", capitalized(text), if text.ends_with('.') { "" } else { "." })
 }
 
+/// A URL stays as it is.
 pub fn capitalized(text: &str) -> String {
+    if text.starts_with("http") {
+        return text.to_owned();
+    }
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

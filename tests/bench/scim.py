@@ -57,7 +57,10 @@ class Directory:
         return json.loads(text or "null")
 
     def find(self, endpoint: str, attribute: str, value: str, expected: int) -> None:
-        if self.call("GET", f"{endpoint}?filter={quote(f'{attribute} eq {json.dumps(value)}')}")["totalResults"] != expected:
+        if (
+            self.call("GET", f"{endpoint}?filter={quote(f'{attribute} eq {json.dumps(value)}')}")["totalResults"]
+            != expected
+        ):
             raise RuntimeError(f"wrong answer for {value}")
 
     def create_user(self, number: int, on: http.client.HTTPConnection | None = None) -> str:

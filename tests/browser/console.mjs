@@ -55,6 +55,7 @@ journey("an owner brands the tenant, makes a role, and follows one person from i
   await owner.inspect("people-invite");
   await owner.press("Send invitation");
   await bo.read("invitation", await mailAsHtml(email, "Olga Marsh"));
+  assert.ok(await bo.page.locator("img").evaluate((logo) => logo.naturalWidth > 0));
   await bo.follow(() => bo.page.getByRole("link").click());
   await bo.inspect("invitation-managed");
   await bo.submit({ "Your name": "Bo Lind", Password: PASSWORD }, "Create account and join");
@@ -106,7 +107,7 @@ journey("apps have their own page, vendors their own words, and an unknown page 
     await visitor.sees(words);
   }
   await visitor.submit({ "Directory (tenant) ID": "contoso", "Client ID": "a", "Client secret": "b", "Email domains": "orbit.example" }, "Check and save");
-  assert.match(await visitor.errorAt("Directory (tenant) ID"), /not an id/);
+  assert.match(await visitor.errorAt("Directory (tenant) ID"), /Copy the id/);
   await visitor.inspect("sso-entra");
 
   await visitor.page.setViewportSize({ width: 360, height: 740 });

@@ -6,7 +6,7 @@ use crate::workdir::{QUICKSTART, Workdir, edited};
 
 const PLATFORM: &str = include_str!("../../examples/saas/platform.yaml");
 const APP: &str = include_str!("../../examples/saas/app.yaml");
-const DEFAULT_POLICY: &str = "policy: {defaultRole: writer}";
+const DEFAULT_POLICY: &str = "defaultRole: writer";
 
 fn everything() -> String {
     [QUICKSTART, PLATFORM, APP].join("---\n")
@@ -86,7 +86,7 @@ fn diff_says_that_a_new_resource_reaches_every_tenant() {
 
 #[test]
 fn diff_marks_a_looser_default_in_the_platform_and_in_each_tenant_that_inherits_it() {
-    let strict = edited(&everything(), DEFAULT_POLICY, "policy: {defaultRole: writer, mfa: {enforced: true}}");
+    let strict = edited(&everything(), DEFAULT_POLICY, "defaultRole: writer, mfa: {enforced: true}");
     let both = |weakens: bool| {
         json!([["acme", "policy.mfa.enforced", weakens], ["platform", "tenantDefaults.policy.mfa.enforced", weakens]])
     };

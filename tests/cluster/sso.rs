@@ -10,7 +10,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use self::browser::{APP, Browser};
-use crate::harness::{Database, Installation, PASSWORD, Plane, Sidecar, eventually, manifest};
+use crate::harness::{Database, Installation, PASSWORD, Plane, Sidecar, becomes, eventually, manifest};
 use crate::support::keycloak::Keycloak;
 use crate::support::pkce::{CHALLENGE, VERIFIER};
 use crate::support::process::output;
@@ -291,4 +291,53 @@ fn providers_that_hang_hold_up_no_other_resource() {
             .try_kubectl(&["apply", "-f", "-"], &manifest("SSOConfig/slow/bad", &format!("{{tenant: slow, {spec}}}")));
         assert!(said.as_ref().is_err_and(|said| said.contains(words)), "{said:?}");
     }
+}
+
+#[test]
+fn the_scim_secret_and_the_locked_out_follow_the_resource() {
+    let (plane, installation) = (Plane::start(), Installation::new(Database::Sqlite));
+    let (_operator, sidecar) =
+        (installation.operator(&plane, &["--leader-elect=false", NETWORKS]), installation.sidecar());
+    plane.tenant("sync", "");
+    plane.declare(
+        "sync",
+        &[("Secret/sync/client", "{secret: unused}"), ("TenantUser/sync/gus", "{email: gus@guest.example}")],
+    );
+    plane.wait_for("TenantUser/sync/gus", "Ready Succeeded");
+    let declare = |more: &str| {
+        let oidc = "oidc: {issuer: 'http://127.0.0.1:1', clientID: a, clientSecretRef: {name: client, key: secret}}";
+        plane.declare(
+            "sync",
+            &[("SSOConfig/sync/corp", &format!("{{required: true, domains: [corp.example], {oidc}, {more}}}"))],
+        );
+    };
+    let status = |field: &str| plane.get("SSOConfig/sync/corp")["status"][field].take();
+    let token = || {
+        eventually(|| {
+            plane
+                .try_kubectl(&["get", "-n", "sync", "secret", "corp-scim", "-o", "json"], "")
+                .map(|secret| Plane::data_of(&secret.parse().unwrap())["SCIM_TOKEN"].clone())
+        })
+    };
+    let answer_to = |token: &str| sidecar.call("/v1/auth/sso/sync/corp/scim/v2/Users", Some(token), None).0;
+
+    declare("scim: {enabled: true}");
+    becomes(json!(["gus@guest.example"]), || status("lockedOut"));
+    let first = token();
+    assert_eq!(
+        (answer_to(&first), status("urls")["scim"].as_str()),
+        (200, Some(&*plane.secret("sync/corp-scim")["SCIM_URL"]))
+    );
+    plane.kubectl("delete -n sync secret corp-scim");
+    assert_eq!(token(), first);
+
+    plane.kubectl("annotate -n sync ssoconfig corp tenantry.dev/rotate=1");
+    becomes(true, || token() != first);
+    let second = token();
+    assert_eq!([answer_to(&first), answer_to(&second)], [401, 200]);
+
+    declare("allowGuests: true");
+    becomes(Value::Null, || status("lockedOut"));
+    becomes(false, || plane.kubectl("get -n sync secrets").contains("corp-scim"));
+    assert_eq!(answer_to(&second), 401);
 }

@@ -139,7 +139,7 @@ async fn guests_keep_their_login_and_the_locked_out_are_named(database: Database
         )
         .await
         .is(201);
-    let locked_out = async || fixture.get(&format!("{RUNTIME}/locked-out")).by(&owner).await.is(200)["items"].clone();
+    let locked_out = async || fixture.get(&format!("{RUNTIME}/locked-out")).by(&owner).await.is(200)["emails"].clone();
     fixture.try_login("guest@home.example", PASSWORD, "acme").await.is(403);
     assert_eq!(locked_out().await, json!([ADA, "grace@acme.example", "guest@home.example"]));
 

@@ -132,3 +132,16 @@ async fn an_address_alone_opens_no_personal_platform_admin() {
     fixture.sql("DELETE FROM sso_identities").await;
     fixture.try_at("platform").await.fails(403, "administers the platform");
 }
+
+#[tokio::test]
+async fn a_member_does_not_become_a_guest_by_changing_their_address_at_github() {
+    let fixture = Fixture::bare(Database::Sqlite).await;
+    fixture.platform_wide("github").await;
+    fixture.declare(&binding("acme", "viewer", "User", ANN)).await;
+    fixture.configure(json!({ "required": true, "allowGuests": true, "domains": ["corp.example"] })).await;
+    for address in [ANN, "ann@home.example"] {
+        fixture.github_says(7, address, true);
+        let ann = fixture.enter("platform").await;
+        assert_eq!((claims(&ann)["email"].as_str(), fixture.check(&ann, "tenant=acme").await.status), (Some(ANN), 403));
+    }
+}

@@ -53,6 +53,9 @@ spec:
                 - Managed
                 - Personal
                 type: string
+              allowGuests:
+                description: 'With `required`, lets members whose email address is outside `domains` keep their own login. Default: false.'
+                type: boolean
               displayName:
                 description: 'The name on the login page. Default: Google, GitHub, or the resource''s name.'
                 maxLength: 200
@@ -459,6 +462,20 @@ spec:
                   rule: '[has(self.metadataURL), has(self.metadata), has(self.metadataSecretRef)].exists_one(given, given)'
                 - message: give both privateKeySecretRef and certificateSecretRef, or neither
                   rule: has(self.privateKeySecretRef) == has(self.certificateSecretRef)
+              scim:
+                description: SCIM 2.0. The Secret `<name>-scim` gets `SCIM_URL` and `SCIM_TOKEN`, and the annotation `tenantry.dev/rotate` replaces the token.
+                properties:
+                  enabled:
+                    description: Whether the provider may create, change and deactivate accounts through SCIM 2.0. The mappings then follow its SCIM groups, and not the claims of a login.
+                    type: boolean
+                  linkClaim:
+                    description: 'The claim or SAML attribute that equals a SCIM user''s `externalId`, such as `oid` for Entra ID. Default: a login finds its SCIM user by the verified email address.'
+                    maxLength: 200
+                    minLength: 1
+                    type: string
+                required:
+                - enabled
+                type: object
               suspend:
                 description: 'Pauses reconciling. Deletion still applies. Default: false.'
                 type: boolean
@@ -483,6 +500,8 @@ spec:
               rule: '!has(self.accounts) || self.accounts != ''Personal'' || (self.tenant == ''platform'' && (has(self.google) || has(self.github)))'
             - message: provisioning.linkByEmail and provisioning.trustEmail need domains
               rule: '!has(self.provisioning) || (has(self.domains) && size(self.domains) > 0) || !((has(self.provisioning.linkByEmail) && self.provisioning.linkByEmail) || (has(self.provisioning.trustEmail) && self.provisioning.trustEmail))'
+            - message: allowGuests needs domains
+              rule: '!has(self.allowGuests) || !self.allowGuests || (has(self.domains) && size(self.domains) > 0)'
           status:
             default:
               observedGeneration: -1
@@ -528,6 +547,11 @@ spec:
               id:
                 description: The id in the database, in tokens and in the API.
                 type: string
+              lockedOut:
+                description: 'While the provider is `required`: up to 100 members who have no way to log in.'
+                items:
+                  type: string
+                type: array
               observedGeneration:
                 description: The `metadata.generation` that this status is about; -1 until the operator has seen the resource.
                 format: int64
@@ -580,6 +604,9 @@ spec:
                       type: string
                     type: array
                 type: object
+              secretName:
+                description: The Secret that the operator keeps for this resource.
+                type: string
               urls:
                 description: What to register at the provider.
                 properties:
@@ -588,6 +615,9 @@ spec:
                     type: string
                   metadata:
                     description: 'For SAML: Tenantry''s metadata, and unless `saml.entityID` is set, its entity id.'
+                    type: string
+                  scim:
+                    description: The base URL for SCIM, while that is on.
                     type: string
                   start:
                     description: 'Where a login starts. Default: .'

@@ -279,11 +279,21 @@ spec:
                       defaultUserKey:
                         description: 'Whether each user gets a key with all their permissions. Default: false.'
                         type: boolean
+                      minimumRole:
+                        description: 'The lowest role that may create keys of its own. If no such role exists, nobody may. Default: member.'
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                        type: string
                       prefix:
                         description: 'What new keys start with. Default: sk_live_.'
                         pattern: ^[A-Za-z0-9_-]{1,32}$
                         type: string
                     type: object
+                  appURL:
+                    description: 'The app that people are sent to when they have accepted an invitation. Default: their account page.'
+                    maxLength: 2048
+                    pattern: ^https?://[^#\s]+$
+                    type: string
                   defaultRole:
                     description: 'The role of a person who is created, invited, provisioned or signed up with none. It ranks below `admin`. A TenantUser has only what bindings give it. Default: member.'
                     maxLength: 253
@@ -426,6 +436,13 @@ spec:
                         minimum: 1.0
                         type: integer
                     type: object
+                  sso:
+                    description: Single sign-on.
+                    properties:
+                      adminsMayConfigure:
+                        description: 'Whether admins may set up providers, as owners can. Such a provider opens no account of an admin or an owner. Default: false.'
+                        type: boolean
+                    type: object
                   ssoRedirectURIs:
                     description: The apps that may swap a code of single sign-on for a person's own tokens. Each is compared exactly.
                     items:
@@ -436,6 +453,9 @@ spec:
                       type: string
                     maxItems: 64
                     type: array
+                  storedCredentials:
+                    description: 'Whether people can store tokens and SSH keys in their account. Turning it off hides them, and erases nothing. Default: true.'
+                    type: boolean
                   tokens:
                     description: The form and the lifetimes of tokens.
                     properties:
@@ -625,11 +645,21 @@ spec:
                           defaultUserKey:
                             description: 'Whether each user gets a key with all their permissions. Default: false.'
                             type: boolean
+                          minimumRole:
+                            description: 'The lowest role that may create keys of its own. If no such role exists, nobody may. Default: member.'
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$
+                            type: string
                           prefix:
                             description: 'What new keys start with. Default: sk_live_.'
                             pattern: ^[A-Za-z0-9_-]{1,32}$
                             type: string
                         type: object
+                      appURL:
+                        description: 'The app that people are sent to when they have accepted an invitation. Default: their account page.'
+                        maxLength: 2048
+                        pattern: ^https?://[^#\s]+$
+                        type: string
                       defaultRole:
                         description: 'The role of a person who is created, invited, provisioned or signed up with none. It ranks below `admin`. A TenantUser has only what bindings give it. Default: member.'
                         maxLength: 253
@@ -772,6 +802,13 @@ spec:
                             minimum: 1.0
                             type: integer
                         type: object
+                      sso:
+                        description: Single sign-on.
+                        properties:
+                          adminsMayConfigure:
+                            description: 'Whether admins may set up providers, as owners can. Such a provider opens no account of an admin or an owner. Default: false.'
+                            type: boolean
+                        type: object
                       ssoRedirectURIs:
                         description: The apps that may swap a code of single sign-on for a person's own tokens. Each is compared exactly.
                         items:
@@ -782,6 +819,9 @@ spec:
                           type: string
                         maxItems: 64
                         type: array
+                      storedCredentials:
+                        description: 'Whether people can store tokens and SSH keys in their account. Turning it off hides them, and erases nothing. Default: true.'
+                        type: boolean
                       tokens:
                         description: The form and the lifetimes of tokens.
                         properties:

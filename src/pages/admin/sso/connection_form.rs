@@ -39,7 +39,9 @@ fn issuer(sent: &Form, by_directory: bool) -> Result<WebUrl> {
             .map_err(Problem::of_field("issuer"));
     }
     let id = sent.text("issuer").trim().parse::<uuid::Uuid>();
-    let id = id.map_err(|_| Problem::invalid("issuer", "is not an id such as 0a1b2c3d-0000-1111-2222-333344445555"))?;
+    let id = id.map_err(|_| {
+        Problem::invalid("issuer", "copy the id, which looks like 0a1b2c3d-0000-1111-2222-333344445555")
+    })?;
     format!("https://login.microsoftonline.com/{id}/v2.0").parse().map_err(Problem::of_field("issuer"))
 }
 
