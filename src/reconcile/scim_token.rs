@@ -14,7 +14,11 @@ const TOKEN: &str = "SCIM_TOKEN";
 
 /// `url` is `None` while SCIM is off. The database is written first, and the Secret follows it.
 pub async fn deliver(ctx: &mut Context<'_>, provider: &Provider, id: &str, url: Option<String>) -> Result<()> {
-    let Some(url) = url else { return generated::discard(ctx).await };
+    let Some(url) = url else {
+        generated::discard(ctx).await?;
+        // Now, since the rest of the pass fails for as long as the provider cannot be reached.
+        return generated::delete_former(ctx).await;
+    };
     let place = SecretPlace::new(ctx.own_namespace(), &SSOConfigSpec::scim_secret_name(&ctx.source.name));
     let secret = Generated::open(ctx, &provider.tenant_id, place).await?.only_for(id);
     let stored = tokens::read(&mut ctx.read(), &ctx.engine.keyring, provider).await?;

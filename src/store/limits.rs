@@ -49,7 +49,7 @@ pub async fn add_one(tx: &mut Tx, tenant: &TenantId, what: Counted) -> Result<()
         Counted::ScimUsers => (
             limits.users,
             sql!(
-                "SELECT COUNT(*) FROM scim_users WHERE tenant_id = $1 AND name IS NOT NULL AND suspended_at IS NULL",
+                "SELECT COUNT(*) FROM scim_users WHERE tenant_id = $1 AND length(name) > 0 AND suspended_at IS NULL",
                 tenant
             ),
         ),

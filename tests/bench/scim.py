@@ -5,8 +5,8 @@ import json
 import random
 import statistics
 import time
+import uuid
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 from urllib.parse import quote
@@ -14,9 +14,21 @@ from urllib.parse import quote
 from cluster import Cluster, resource
 from postgres import Postgres
 from rig import Request, Rig, rig, run, timed
+from seed import Rows, insert
 from tenantry import ALONE, Tenantry
 
 USERS, GROUPS, PAIRS = 10_000, 200, 1000
+
+
+def user_document(number: int) -> dict[str, Any]:
+    email = f"user-{number}@corp.example"
+    return {
+        "userName": email,
+        "externalId": f"object-{number}",
+        "active": True,
+        "name": {"givenName": "User", "familyName": str(number)},
+        "emails": [{"value": email, "type": "work", "primary": True}],
+    }
 
 
 class Directory:
@@ -28,6 +40,7 @@ class Directory:
         self.peer.start_operator(cluster, ALONE)
         cluster.apply(resource("Tenant", "bench", {}))
         admin = cluster.secret("bench-admin")
+        self.tenant_id = admin["TENANT_ID"]
         self.peer.stop_operator_and_cluster()
         owner = "Bearer " + self.peer.login(admin["EMAIL"], admin["PASSWORD"]).send(self.peer.url)["access_token"]
         settings = {
@@ -46,10 +59,9 @@ class Directory:
     def connect(self) -> http.client.HTTPConnection:
         return http.client.HTTPConnection("127.0.0.1", self.peer.port)
 
-    def call(self, method: str, path: str, body: Any = None, on: http.client.HTTPConnection | None = None) -> Any:
-        connection = on or self.connection
-        connection.request(method, f"{self.base}/{path}", body and json.dumps(body).encode(), self.headers)
-        answer = connection.getresponse()
+    def call(self, method: str, path: str, body: Any = None) -> Any:
+        self.connection.request(method, f"{self.base}/{path}", body and json.dumps(body).encode(), self.headers)
+        answer = self.connection.getresponse()
         text = answer.read()
         if answer.status >= 300:
             raise RuntimeError(f"{method} {path}: {answer.status} {text!r}")
@@ -63,17 +75,6 @@ class Directory:
         ):
             raise RuntimeError(f"wrong answer for {value}")
 
-    def create_user(self, number: int, on: http.client.HTTPConnection | None = None) -> str:
-        email = f"user-{number}@corp.example"
-        user = {
-            "userName": email,
-            "externalId": f"object-{number}",
-            "active": True,
-            "name": {"givenName": "User", "familyName": str(number)},
-            "emails": [{"value": email, "type": "work", "primary": True}],
-        }
-        return str(self.call("POST", "Users", user, on)["id"])
-
     def change(self, group: str, op: str, users: list[str]) -> None:
         operation = {"op": op, "path": "members", "value": [{"value": user} for user in users]}
         self.call("PATCH", f"Groups/{group}", {"Operations": [operation]})
@@ -83,7 +84,7 @@ class Directory:
         began, groups = time.monotonic(), []
         for number in range(USERS):
             self.find("Users", "userName", f"user-{number}@corp.example", 0)
-            self.users.append(self.create_user(number))
+            self.users.append(self.call("POST", "Users", user_document(number))["id"])
         for number in range(GROUPS):
             self.find("Groups", "displayName", f"group-{number}", 0)
             groups.append(self.call("POST", "Groups", {"displayName": f"group-{number}"})["id"])
@@ -93,14 +94,20 @@ class Directory:
         return f"{self.requests:,} requests in {seconds:.0f} s, {self.requests / seconds:.0f} a second"
 
     def fill(self, count: int) -> None:
-        """With all of them in one group."""
-
-        def create_some(start: int) -> list[str]:
-            connection = self.connect()
-            return [self.create_user(number, connection) for number in range(start, start + 500)]
-
-        with ThreadPoolExecutor(3) as pool:
-            self.users = [user for some in pool.map(create_some, range(0, count, 500)) for user in some]
+        """The users are written by SQL, and are then all put into one group."""
+        self.users, tenant = [str(uuid.UUID(int=number)) for number in range(count)], self.tenant_id
+        people = [(id, user_document(number)) for number, id in enumerate(self.users)]
+        rows: Rows = {
+            "accounts (id, tenant_id, email, display_name, state, created_at)": [
+                (id, tenant, user["userName"], "User", "active", 0) for id, user in people
+            ],
+            "memberships (account_id, tenant_id, role, created_at)": [(id, tenant, "member", 0) for id in self.users],
+            "scim_users (id, account_id, tenant_id, provider, name, external_id, document, active, created_at, updated_at)": [
+                (id, id, tenant, "corp", user["userName"], user["externalId"], json.dumps(user), 1, 0, 0)
+                for id, user in people
+            ],
+        }
+        insert(self.database_url, rows)
         self.connection = self.connect()
         self.everyone = self.call("POST", "Groups", {"displayName": "group-0"})["id"]
         for start in range(0, count, 10_000):

@@ -25,7 +25,8 @@ CREATE TABLE scim_users (
 CREATE UNIQUE INDEX scim_users_by_name ON scim_users (name, tenant_id, provider);
 CREATE UNIQUE INDEX scim_users_by_account ON scim_users (account_id, tenant_id, provider);
 CREATE INDEX scim_users_by_external_id ON scim_users (external_id, tenant_id, provider);
-CREATE INDEX scim_users_in_order ON scim_users (tenant_id, provider, id) WHERE name IS NOT NULL;
+-- Not IS NOT NULL, which a lookup by name implies: until it has statistics, PostgreSQL would walk this index for one.
+CREATE INDEX scim_users_in_order ON scim_users (tenant_id, provider, id) WHERE length(name) > 0;
 
 -- Each of a user's `emails`, in lower case.
 CREATE TABLE scim_addresses (

@@ -25,7 +25,7 @@ macro_rules! unclaimed {
 /// The condition that a mapping from the group `$3` applies to the user `u`, of the provider `$1` and `$2`.
 macro_rules! entitled {
     () => {
-        "u.tenant_id = $1 AND u.provider = $2 AND u.name IS NOT NULL AND u.active = 1
+        "u.tenant_id = $1 AND u.provider = $2 AND length(u.name) > 0 AND u.active = 1
          AND EXISTS (SELECT 1 FROM memberships m WHERE m.tenant_id = $1 AND m.account_id = u.account_id AND m.implied = 0)
          AND ($3 = '*' OR u.id IN (
              SELECT s.user_id FROM scim_groups g JOIN scim_members s ON s.group_id = g.id

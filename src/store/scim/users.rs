@@ -48,7 +48,7 @@ pub async fn find(conn: &mut Conn, provider: &Provider, key: Key<'_>, window: Wi
     }
     let statement = match key {
         Key::All => sql!(
-            "SELECT * FROM scim_users WHERE tenant_id = $1 AND provider = $2 AND name IS NOT NULL AND id > $3
+            "SELECT * FROM scim_users WHERE tenant_id = $1 AND provider = $2 AND length(name) > 0 AND id > $3
              ORDER BY id LIMIT $4 OFFSET $5",
             provider.tenant_id,
             provider.name,
@@ -76,7 +76,7 @@ pub async fn first(conn: &mut Conn, provider: &Provider, key: Key<'_>) -> Result
 }
 
 pub async fn count(conn: &mut Conn, Provider { tenant_id, name, .. }: &Provider) -> Result<i64> {
-    sql!("SELECT COUNT(*) FROM scim_users WHERE tenant_id = $1 AND provider = $2 AND name IS NOT NULL", tenant_id, name)
+    sql!("SELECT COUNT(*) FROM scim_users WHERE tenant_id = $1 AND provider = $2 AND length(name) > 0", tenant_id, name)
         .one(conn)
         .await
 }
