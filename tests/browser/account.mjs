@@ -98,7 +98,7 @@ journey("stored credentials, usage as bars, and a session in each of two tenants
   assert.deepEqual(await visitor.secrets(), ["hf_sample"]);
   await visitor.unfold("Add an SSH key");
   await visitor.submit({ "Key name": "deploy", "Private key to import": "junk" }, "Add key");
-  assert.match(await visitor.errorAt("Private key to import"), /not a private key/);
+  assert.match(await visitor.errorAt("Private key to import"), /not an Ed25519, ECDSA or RSA private key/);
   await visitor.submit({ "Private key to import": "" }, "Add key");
   await visitor.unfold("Relabel");
   await visitor.submit({ "New label": "Deploy key" }, "Save label");

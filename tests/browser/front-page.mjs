@@ -101,7 +101,7 @@ journey("an address's organisations come by email, and the page says the same fo
   assert.equal(answers[0], answers[1]);
   await visitor.sees("a list with links is on its way");
   await visitor.inspect("find-sent");
-  const links = (await mail(email, /can log in to these organisations[^]*/)).match(/http:\S+/g).toSorted();
+  const links = (await mail(email, /can log in to these organisations[^]*?text\/html/)).match(/http:\S+/g).toSorted();
   assert.deepEqual(links.map((link) => link.split("?")[0]), [`${url}/t/lemon/login`, `${url}/t/orbit/login`]);
   await visitor.open(links[1]);
   await visitor.submit({ Password: PASSWORD }, "Log in");

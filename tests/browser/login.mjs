@@ -100,7 +100,7 @@ journey("/login finds an organisation, and a member with no permissions learns w
   await visitor.submit({ "Email address": "kim@northwind.example", Password: PASSWORD }, "Log in");
   await visitor.sees("You have no permissions here yet. Ask root@northwind.example");
   assert.equal((await visitor.open("/admin/people")).status(), 403);
-  await visitor.sees("This needs the permission iam.users:read.");
+  await visitor.sees("This needs the permission iam.members:read.");
   await visitor.inspect("error");
 });
 
